@@ -1,0 +1,93 @@
+#include "base/task.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void wg_task_start(wg_task *task, wg_limits *limits) {
+  memset(task, 0, sizeof *task);
+  task->limits = limits;
+  mpq_init(task->scratch);
+}
+
+void wg_task_finish(wg_task *task) { mpq_clear(task->scratch); }
+
+wg_status wg_try(wg_task *task, void (*body)(void *), void *argument) {
+  jmp_buf handler;
+  jmp_buf *const outer = task->handler;
+  const wg_place *const blame = task->blame;
+  volatile wg_status status = WG_OK;
+  task->handler = &handler;
+  if (setjmp(handler) == 0)
+    body(argument);
+  else
+    status = task->fault.status;
+  task->handler = outer;
+  task->blame = blame;
+  return status;
+}
+
+static bool continues_character(char byte) { return ((unsigned char)byte & 0xC0) == 0x80; }
+
+/* Copies as many whole characters as fit. */
+static void copy_characters(char *to, size_t capacity, const char *from, size_t length) {
+  if (length >= capacity) {
+    length = capacity - 1;
+    while (length > 0 && continues_character(from[length]))
+      length--;
+  }
+  memcpy(to, from, length);
+  to[length] = '\0';
+}
+
+size_t wg_place_line(const wg_place *place) {
+  size_t line = 1;
+  for (size_t i = 0; i < place->offset; i++)
+    line += place->source->text[i] == '\n';
+  return line;
+}
+
+static void locate(wg_fault *fault, const wg_place *place) {
+  const wg_source *source = place->source;
+  assert(place->offset <= source->length);
+  size_t start = place->offset;
+  while (start > 0 && source->text[start - 1] != '\n')
+    start--;
+  fault->line = wg_place_line(place);
+  fault->column = 1;
+  for (size_t i = start; i < place->offset; i++)
+    fault->column += !continues_character(source->text[i]);
+  copy_characters(fault->file, sizeof fault->file, source->name, strlen(source->name));
+  copy_characters(fault->source_line, sizeof fault->source_line, source->text + start,
+                  strcspn(source->text + start, "\n"));
+}
+
+void wg_raise(wg_task *task, wg_status status, const wg_place *place, const char *format, ...) {
+  assert(status != WG_OK);
+  char message[2 * sizeof task->fault.message];
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(message, sizeof message, format, arguments);
+  va_end(arguments);
+
+  wg_fault fault = {.status = status};
+  copy_characters(fault.message, sizeof fault.message, message, strlen(message));
+  if (!place)
+    place = task->blame;
+  if (place && place->source)
+    locate(&fault, place);
+  wg_raise_fault(task, &fault);
+}
+
+void wg_raise_fault(wg_task *task, const wg_fault *fault) {
+  assert(task->handler);
+  if (fault != &task->fault)
+    task->fault = *fault;
+  longjmp(*task->handler, 1);
+}
+
+void wg_raise_stop(wg_task *task) {
+  if (atomic_load(&task->limits->stop) == WG_STOP_CANCELLED)
+    wg_raise(task, WG_CANCELLED, &(wg_place){0}, "interrupted");
+  wg_raise(task, WG_LIMIT, NULL, "no answer within the time limit of %g s", task->limits->seconds_limit);
+}

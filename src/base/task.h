@@ -1,0 +1,92 @@
+/* One thread's share of a library call: its limits, and where its errors go.
+ *
+ * An error unwinds with longjmp to the nearest wg_try.  Nothing leaks, because pools own all memory (pool.h). */
+#ifndef WG_BASE_TASK_H
+#define WG_BASE_TASK_H
+
+#include "weigh.h"
+
+#include <assert.h>
+#include <gmp.h>
+#include <setjmp.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#define WG_PRINTF(format_index) __attribute__((format(printf, format_index, (format_index) + 1)))
+#define WG_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define WG_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define WG_MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* A decoded input: UTF-8 with LF line ends and no NUL, except the one after its end. */
+typedef struct {
+  const char *name, *text;
+  size_t length;
+} wg_source;
+
+/* A byte of a source.  Lines and columns are worked out only when an error needs them. */
+typedef struct {
+  const wg_source *source;
+  size_t offset;
+} wg_place;
+
+/* An error, copied out of the memory that unwinding frees. */
+typedef struct {
+  wg_status status;
+  size_t line, column;
+  char message[1024], file[1024], source_line[1024];
+} wg_fault;
+
+typedef enum { WG_RUNNING, WG_STOP_CANCELLED, WG_STOP_TIMEOUT } wg_stop;
+
+/* What the threads of one context share. */
+typedef struct {
+  atomic_int stop;
+  atomic_size_t bytes, peak_bytes;
+  size_t byte_limit;
+  double seconds_limit;
+  _Atomic(const char *) stage;
+  atomic_int stage_permille;
+} wg_limits;
+
+typedef struct {
+  wg_limits *limits;
+  jmp_buf *handler;
+  const wg_place *blame; /* the place for an error that names none, such as a limit; may be NULL */
+  uintptr_t stack_floor;
+  mpq_t scratch; /* GMP's results land here, so that an error never strands one */
+  wg_fault fault;
+} wg_task;
+
+void wg_task_start(wg_task *task, wg_limits *limits);
+void wg_task_finish(wg_task *task);
+
+/* Runs the body, and returns the status of the error that ended it or WG_OK. */
+wg_status wg_try(wg_task *task, void (*body)(void *), void *argument);
+/* A NULL place means the task's blame. */
+_Noreturn void wg_raise(wg_task *task, wg_status status, const wg_place *place, const char *format, ...) WG_PRINTF(4);
+/* Passes on an error that wg_try caught, in this task or another. */
+_Noreturn void wg_raise_fault(wg_task *task, const wg_fault *fault);
+_Noreturn void wg_raise_stop(wg_task *task);
+
+size_t wg_place_line(const wg_place *place);
+
+/* Every loop whose length the input controls calls this, so that timeouts and cancelling work. */
+static inline void wg_poll(wg_task *task) {
+  if (atomic_load_explicit(&task->limits->stop, memory_order_relaxed) != WG_RUNNING)
+    wg_raise_stop(task);
+}
+
+/* Every recursion whose depth the input controls calls this. */
+static inline void wg_check_stack(wg_task *task) {
+  if ((uintptr_t)__builtin_frame_address(0) < task->stack_floor)
+    wg_raise(task, WG_LIMIT, NULL, "the model is nested too deeply for the stack");
+}
+
+/* Names the work under way for progress reports.  `stage` is a literal; a negative fraction is unknown. */
+static inline void wg_report(wg_task *task, const char *stage, double fraction) {
+  atomic_store_explicit(&task->limits->stage, stage, memory_order_relaxed);
+  atomic_store_explicit(&task->limits->stage_permille, (int)(fraction * 1000), memory_order_relaxed);
+}
+
+#endif

@@ -1,0 +1,42 @@
+/* Building and comparing UTF-8 text. */
+#ifndef WG_BASE_TEXT_H
+#define WG_BASE_TEXT_H
+
+#include "base/pool.h"
+
+#include <stdarg.h>
+
+/* Text that grows.  Start it as {.pool = pool}. */
+typedef struct {
+  wg_pool *pool;
+  char *bytes;
+  size_t length, capacity;
+} wg_text;
+
+/* Returns where `length` more bytes and a NUL can be written.  The caller then adds to the text's length. */
+char *wg_text_reserve(wg_text *text, size_t length);
+void wg_text_append(wg_text *text, const char *bytes, size_t length);
+void wg_text_add(wg_text *text, const char *string);
+void wg_text_add_character(wg_text *text, uint32_t code_point);
+void wg_text_format(wg_text *text, const char *format, ...) WG_PRINTF(2);
+/* The text so far with a NUL after it, valid until the text next grows. */
+const char *wg_text_string(wg_text *text);
+
+char *wg_copy_string(wg_pool *pool, const char *bytes, size_t length);
+char *wg_format(wg_pool *pool, const char *format, ...) WG_PRINTF(2);
+char *wg_format_list(wg_pool *pool, const char *format, va_list arguments);
+
+/* Decodes the character at *bytes, which must be valid UTF-8, and moves past it. */
+uint32_t wg_next_character(const char **bytes);
+
+/* Finds the likeliest intended name.  Start it as {.wanted = name} and offer every candidate. */
+typedef struct {
+  const char *wanted, *best;
+  size_t distance;
+} wg_nearest;
+
+void wg_nearest_offer(wg_nearest *nearest, const char *candidate);
+/* "; did you mean 'x'?", or "" if nothing was close. */
+const char *wg_nearest_hint(wg_pool *pool, const wg_nearest *nearest);
+
+#endif

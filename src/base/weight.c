@@ -1,0 +1,131 @@
+#include "base/weight.h"
+
+struct wg_exact_cell {
+  mpq_t value;
+  size_t charged_bytes;
+  wg_exact_cell *next_spare;
+};
+
+enum { CELLS_IN_SLAB = 128 };
+
+typedef struct {
+  wg_task *task;
+  wg_exact_cell cells[CELLS_IN_SLAB];
+} slab;
+
+wg_arithmetic *wg_arithmetic_new(wg_pool *pool, bool exact) {
+  wg_arithmetic *arithmetic = WG_NEW(pool, wg_arithmetic);
+  arithmetic->pool = pool;
+  arithmetic->exact = exact;
+  return arithmetic;
+}
+
+static void finalize_slab(void *block) {
+  slab *cells = block;
+  for (size_t i = 0; i < CELLS_IN_SLAB; i++) {
+    wg_refund(cells->task, cells->cells[i].charged_bytes);
+    mpq_clear(cells->cells[i].value);
+  }
+}
+
+static void add_slab(wg_arithmetic *arithmetic) {
+  slab *cells = WG_BLOCK(arithmetic->pool, slab, 1);
+  cells->task = arithmetic->pool->task;
+  for (size_t i = 0; i < CELLS_IN_SLAB; i++) {
+    mpq_init(cells->cells[i].value);
+    cells->cells[i].next_spare = arithmetic->spare_cells;
+    arithmetic->spare_cells = &cells->cells[i];
+  }
+  wg_block_finalize(cells, finalize_slab);
+}
+
+static wg_exact_cell *cell_of(wg_arithmetic *arithmetic, wg_weight *weight) {
+  if (!weight->exact) {
+    if (!arithmetic->spare_cells)
+      add_slab(arithmetic);
+    weight->exact = arithmetic->spare_cells;
+    arithmetic->spare_cells = weight->exact->next_spare;
+    mpq_set_ui(weight->exact->value, 0, 1);
+  }
+  return weight->exact;
+}
+
+/* GMP allocates on its own, so a cell's limbs are counted after the fact.  A cell never shrinks. */
+static void charge_cell(wg_task *task, wg_exact_cell *cell) {
+  enum { LIMBS_OF_OVERHEAD = 6 };
+  size_t limbs = mpz_size(mpq_numref(cell->value)) + mpz_size(mpq_denref(cell->value)) + LIMBS_OF_OVERHEAD;
+  size_t before = cell->charged_bytes;
+  if (limbs * sizeof(mp_limb_t) > before) {
+    cell->charged_bytes = limbs * sizeof(mp_limb_t);
+    wg_charge(task, cell->charged_bytes - before);
+  }
+}
+
+mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view) {
+  return a.exact ? a.exact->value : wg_number_as_gmp(wg_small(0), view);
+}
+
+void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
+                    wg_weight b) {
+  wg_task *task = arithmetic->pool->task;
+  wg_poll(task);
+  wg_number_view views[2];
+  mpq_srcptr left = wg_exact_value(a, &views[0]);
+  mpq_srcptr right = wg_exact_value(b, &views[1]);
+  wg_exact_cell *cell = cell_of(arithmetic, result);
+  switch (operation) {
+  case WG_EXACT_ADD: mpq_add(cell->value, left, right); break;
+  case WG_EXACT_SUBTRACT: mpq_sub(cell->value, left, right); break;
+  case WG_EXACT_MULTIPLY: mpq_mul(cell->value, left, right); break;
+  case WG_EXACT_DIVIDE: mpq_div(cell->value, left, right); break;
+  case WG_EXACT_ADD_PRODUCT: mpq_mul(task->scratch, left, right); mpq_add(cell->value, cell->value, task->scratch);
+  }
+  charge_cell(task, cell);
+}
+
+void wg_exact_release(wg_arithmetic *arithmetic, wg_weight *weights, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (weights[i].exact) {
+      weights[i].exact->next_spare = arithmetic->spare_cells;
+      arithmetic->spare_cells = weights[i].exact;
+    }
+}
+
+void wg_weights_free(wg_arithmetic *arithmetic, wg_pool *pool, wg_weight *weights, size_t count) {
+  if (arithmetic->exact && weights)
+    wg_exact_release(arithmetic, weights, count);
+  wg_block_free(pool, weights);
+}
+
+void wg_weight_subtract(wg_arithmetic *arithmetic, wg_weight *difference, wg_weight a) {
+  if (arithmetic->exact)
+    wg_exact_apply(arithmetic, WG_EXACT_SUBTRACT, difference, *difference, a);
+  else
+    difference->wide = wg_wide_settle(wg_wide_add(difference->wide, (wg_wide){-a.wide.mantissa, a.wide.steps}));
+}
+
+void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_number value) {
+  if (!arithmetic->exact) {
+    result->wide = wg_wide_from_number(arithmetic->pool->task, value);
+    return;
+  }
+  wg_number_view view;
+  wg_exact_cell *cell = cell_of(arithmetic, result);
+  mpq_set(cell->value, wg_number_as_gmp(value, &view));
+  charge_cell(arithmetic->pool->task, cell);
+}
+
+wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value) {
+  wg_weight result = {0};
+  wg_weight_set_number(arithmetic, &result, value);
+  return result;
+}
+
+wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a) {
+  wg_number_view view;
+  return arithmetic->exact ? wg_wide_from_gmp(arithmetic->pool->task, wg_exact_value(a, &view)) : a.wide;
+}
+
+double wg_weight_ratio(const wg_arithmetic *arithmetic, wg_weight a, wg_weight b) {
+  return wg_wide_to_double(wg_wide_divide(wg_weight_to_wide(arithmetic, a), wg_weight_to_wide(arithmetic, b)));
+}

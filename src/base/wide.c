@@ -1,0 +1,141 @@
+#include "base/wide.h"
+
+#include <float.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+wg_wide wg_wide_normalize(wg_wide a) {
+  assert(isfinite(a.mantissa));
+  if (a.mantissa == 0)
+    return (wg_wide){0, 0};
+  for (; fabs(a.mantissa) < 1 / WG_WIDE_STEP; a.steps--)
+    a.mantissa *= WG_WIDE_STEP;
+  for (; fabs(a.mantissa) > WG_WIDE_STEP; a.steps++)
+    a.mantissa /= WG_WIDE_STEP;
+  return a;
+}
+
+wg_wide wg_wide_add_unaligned(wg_wide a, wg_wide b) {
+  static const double scales[] = {1, 0x1p-256, 0x1p-512};
+  if (a.mantissa == 0 || b.mantissa == 0)
+    return a.mantissa == 0 ? b : a;
+  wg_wide high = a.steps > b.steps ? a : b;
+  wg_wide low = a.steps > b.steps ? b : a;
+  int64_t gap = high.steps - low.steps;
+  if (gap < (int64_t)WG_COUNT(scales))
+    high.mantissa += low.mantissa * scales[gap];
+  return high;
+}
+
+static wg_wide from_binary(double mantissa, int64_t exponent) {
+  return wg_wide_settle((wg_wide){ldexp(mantissa, (int)(exponent % WG_WIDE_STEP_BITS)), exponent / WG_WIDE_STEP_BITS});
+}
+
+/* GMP's own conversion truncates.  A 63-bit quotient whose last bit records any remainder rounds correctly. */
+wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value) {
+  assert(value != task->scratch);
+  if (mpq_sgn(value) == 0)
+    return (wg_wide){0, 0};
+  int64_t shift = 62 + (int64_t)mpz_sizeinbase(mpq_denref(value), 2) - (int64_t)mpz_sizeinbase(mpq_numref(value), 2);
+  mpz_ptr above = mpq_numref(task->scratch);
+  mpz_ptr below = mpq_denref(task->scratch);
+  mpz_mul_2exp(above, mpq_numref(value), (mp_bitcnt_t)WG_MAX(shift, 0));
+  mpz_mul_2exp(below, mpq_denref(value), (mp_bitcnt_t)WG_MAX(-shift, 0));
+  mpz_tdiv_qr(above, below, above, below);
+  uint64_t bits = mpz_getlimbn(above, 0) | (mpz_sgn(below) != 0);
+  mpz_set_ui(below, 1);
+  return from_binary(mpq_sgn(value) * (double)bits, -shift);
+}
+
+wg_wide wg_wide_from_number(wg_task *task, wg_number value) {
+  if (wg_is_small(value))
+    return (wg_wide){(double)wg_small_value(value), 0};
+  wg_number_view view;
+  return wg_wide_from_gmp(task, wg_number_as_gmp(value, &view));
+}
+
+wg_wide wg_wide_power(wg_wide base, uint64_t exponent) {
+  wg_wide result = {1, 0};
+  for (; exponent != 0; exponent >>= 1, base = wg_wide_multiply(base, base))
+    if (exponent & 1)
+      result = wg_wide_multiply(result, base);
+  return result;
+}
+
+double wg_wide_to_double(wg_wide a) {
+  return a.steps == 0 ? a.mantissa : ldexp(a.mantissa, (int)WG_MAX(-8, WG_MIN(a.steps, 8)) * WG_WIDE_STEP_BITS);
+}
+
+static long double precise_log10(wg_wide a) {
+  return log10l(fabs(a.mantissa)) + (long double)a.steps * WG_WIDE_STEP_BITS * log10l(2);
+}
+
+double wg_wide_log10(wg_wide a) {
+  if (a.mantissa == 0)
+    return -INFINITY;
+  double value = fabs(wg_wide_to_double(a));
+  return isnormal(value) ? log10(value) : (double)precise_log10(a);
+}
+
+/* A number as 0.digits * 10^point.  Taking printf's text apart keeps the locale's decimal mark out of the result. */
+typedef struct {
+  char digits[24];
+  int64_t count, point;
+} decimal;
+
+static decimal split_scientific(const char *printed) {
+  decimal result = {0};
+  for (; *printed != 'e'; printed++)
+    if (*printed >= '0' && *printed <= '9')
+      result.digits[result.count++] = *printed;
+  result.point = strtol(printed + 1, NULL, 10) + 1;
+  while (result.count > 1 && result.digits[result.count - 1] == '0')
+    result.digits[--result.count] = '\0';
+  return result;
+}
+
+static void write_decimal(wg_text *text, bool negative, const decimal *number) {
+  static const char zeros[] = "0000000000000000";
+  wg_text_append(text, "-", negative);
+  if (number->point < -3 || number->point > 16) {
+    wg_text_format(text, "%c%s%se%+03" PRId64, number->digits[0], number->count > 1 ? "." : "", number->digits + 1,
+                   number->point - 1);
+    return;
+  }
+  size_t whole = (size_t)WG_MAX(number->point, 0);
+  size_t count = (size_t)number->count;
+  wg_text_append(text, number->digits, WG_MIN(whole, count));
+  wg_text_append(text, zeros, whole == 0 ? 1 : whole - WG_MIN(whole, count));
+  wg_text_add(text, ".");
+  wg_text_append(text, zeros, (size_t)WG_MAX(-number->point, 0));
+  wg_text_add(text, whole < count ? number->digits + whole : "0");
+}
+
+void wg_double_write(wg_text *text, double value) {
+  assert(isfinite(value));
+  char printed[48];
+  for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
+    snprintf(printed, sizeof printed, "%.*e", digits - 1, value);
+    if (digits == DBL_DECIMAL_DIG || strtod(printed, NULL) == value)
+      break;
+  }
+  decimal number = split_scientific(printed);
+  write_decimal(text, value < 0, &number);
+}
+
+void wg_wide_write(wg_text *text, wg_wide a) {
+  double value = wg_wide_to_double(a);
+  if (a.mantissa == 0 || isnormal(value)) {
+    wg_double_write(text, value);
+    return;
+  }
+  long double logarithm = precise_log10(a);
+  long double exponent = floorl(logarithm);
+  char printed[48];
+  snprintf(printed, sizeof printed, "%.14Le", powl(10, logarithm - exponent));
+  decimal number = split_scientific(printed);
+  number.point += (int64_t)exponent;
+  write_decimal(text, a.mantissa < 0, &number);
+}

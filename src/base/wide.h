@@ -1,0 +1,60 @@
+/* Doubles with a separate exponent, so that no product of probabilities underflows.
+ *
+ * The exponent counts steps of 2^256.  Steps this coarse make most operations one instruction and a branch that is
+ * rarely taken. */
+#ifndef WG_BASE_WIDE_H
+#define WG_BASE_WIDE_H
+
+#include "base/number.h"
+
+#include <math.h>
+
+/* mantissa * 2^(256 * steps).  A product's mantissa is 0 or within a step of 1; a sum's may stray a little further. */
+typedef struct {
+  double mantissa;
+  int64_t steps;
+} wg_wide;
+
+enum { WG_WIDE_STEP_BITS = 256 };
+#define WG_WIDE_STEP 0x1p256
+
+wg_wide wg_wide_normalize(wg_wide a);
+wg_wide wg_wide_add_unaligned(wg_wide a, wg_wide b);
+
+static inline wg_wide wg_wide_settle(wg_wide a) {
+  double magnitude = fabs(a.mantissa);
+  return magnitude >= 1 / WG_WIDE_STEP && magnitude <= WG_WIDE_STEP ? a : wg_wide_normalize(a);
+}
+
+static inline wg_wide wg_wide_from_double(double value) { return wg_wide_settle((wg_wide){value, 0}); }
+
+static inline wg_wide wg_wide_multiply(wg_wide a, wg_wide b) {
+  return wg_wide_settle((wg_wide){a.mantissa * b.mantissa, a.steps + b.steps});
+}
+
+static inline wg_wide wg_wide_divide(wg_wide a, wg_wide b) {
+  assert(b.mantissa != 0);
+  return wg_wide_settle((wg_wide){a.mantissa / b.mantissa, a.steps - b.steps});
+}
+
+static inline wg_wide wg_wide_add(wg_wide a, wg_wide b) {
+  if (a.steps == b.steps)
+    return (wg_wide){a.mantissa + b.mantissa, a.steps};
+  return a.mantissa == 0 ? b : wg_wide_add_unaligned(a, b);
+}
+
+/* Rounded to nearest. */
+wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value);
+wg_wide wg_wide_from_number(wg_task *task, wg_number value);
+wg_wide wg_wide_power(wg_wide base, uint64_t exponent);
+/* 0 or infinite beyond the range of a double. */
+double wg_wide_to_double(wg_wide a);
+/* Of the magnitude. */
+double wg_wide_log10(wg_wide a);
+
+/* Writes the shortest decimal that reads back as the same finite double, as Python does: "0.1", "3.0", "1e-07". */
+void wg_double_write(wg_text *text, double value);
+/* The same within the range of a double; beyond it 15 digits, such as "3.91264081257144e-779". */
+void wg_wide_write(wg_text *text, wg_wide a);
+
+#endif
