@@ -1,0 +1,152 @@
+#include "read/data/columns.h"
+
+#include "read/data/names.h"
+#include "read/data/numeral.h"
+#include "read/data/scalar.h"
+
+#include <string.h>
+
+typedef struct {
+  wg_pool *pool, *scratch;
+  const wg_csv *table;
+  wg_text buffer;
+} reader;
+
+static _Noreturn void raise_about(const reader *csv, const wg_cell *cell, const char *message) {
+  wg_raise(csv->pool->task, WG_BAD_INPUT, &(wg_place){csv->table->source, cell->offset}, "'%.*s' %s",
+           (int)WG_MIN(cell->length, 200), cell->text, message);
+}
+
+/* `words` ends with NULL. */
+static bool is_one_of(const wg_cell *cell, const char *const *words) {
+  for (; *words; words++)
+    if (strlen(*words) == cell->length && memcmp(*words, cell->text, cell->length) == 0)
+      return true;
+  return false;
+}
+
+static bool read_keyword(const wg_cell *cell, wg_datum *result) {
+  static const char *const missing[] = {"", "?", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", NULL};
+  static const char *const truths[] = {"true", "True", "TRUE", NULL};
+  static const char *const falsehoods[] = {"false", "False", "FALSE", NULL};
+  bool truth = is_one_of(cell, truths);
+  bool boolean = truth || is_one_of(cell, falsehoods);
+  *result = (wg_datum){.kind = boolean ? WG_DATUM_BOOL : WG_DATUM_NULL, .number = wg_small(truth)};
+  return boolean || is_one_of(cell, missing);
+}
+
+/* ---- Decimal marks ---- */
+
+/* The marks that cells such as 0,5 and 1,234.5 leave no doubt about. */
+static wg_marks marks_in_column(const reader *csv, size_t column) {
+  wg_marks seen = WG_MARK_NONE;
+  for (size_t row = 0; row < csv->table->row_count; row++) {
+    wg_poll(csv->pool->task);
+    wg_marks marks = wg_numeral_examine(wg_csv_cell(csv->table, row, column)).marks;
+    seen |= marks == WG_MARK_EITHER ? WG_MARK_NONE : marks;
+  }
+  return seen;
+}
+
+/* 1,234 follows the other numbers.  If they do not tell, it is a decimal only with the mark that goes with the
+ * delimiter. */
+static wg_marks settle_mark(const reader *csv, const wg_cell *cell, wg_marks seen) {
+  if (seen == WG_MARK_POINT || seen == WG_MARK_COMMA)
+    return seen;
+  wg_marks written = memchr(cell->text, ',', cell->length) ? WG_MARK_COMMA : WG_MARK_POINT;
+  if (written != (csv->table->delimiter == ';' ? WG_MARK_COMMA : WG_MARK_POINT))
+    raise_about(csv, cell, "may be a decimal or have a thousands separator; remove the separator, or add a final 0");
+  return written;
+}
+
+static wg_datum read_cell(reader *csv, const wg_cell *cell, wg_marks seen) {
+  wg_poll(csv->pool->task);
+  wg_numeral numeral = wg_numeral_examine(cell);
+  if (numeral.marks == WG_MARK_NONE) {
+    wg_datum keyword;
+    return read_keyword(cell, &keyword) ? keyword : wg_datum_string(csv->pool, cell->text, cell->length);
+  }
+  wg_marks mark = numeral.marks == WG_MARK_COMMA ? WG_MARK_COMMA : WG_MARK_POINT;
+  return wg_numeral_read(csv->pool, cell, numeral.ambiguous ? settle_mark(csv, cell, seen) : mark, &csv->buffer);
+}
+
+static wg_datum read_column(reader *csv, size_t column, wg_marks seen) {
+  wg_datum list = {.kind = WG_DATUM_LIST, .count = csv->table->row_count};
+  list.items = WG_ARRAY(csv->pool, wg_datum, list.count);
+  for (size_t row = 0; row < list.count; row++)
+    list.items[row] = read_cell(csv, wg_csv_cell(csv->table, row, column), seen);
+  return list;
+}
+
+/* ---- Rows that are not what their position says ---- */
+
+static bool holds_only_numbers_below_first(const wg_csv *table, size_t column) {
+  for (size_t row = 1; row < table->row_count; row++)
+    if (!wg_cell_looks_numeric(wg_csv_cell(table, row, column)))
+      return false;
+  return true;
+}
+
+/* A row of units, or the true header under a title as wide as the table, is all words above a column of numbers. */
+static void check_first_row(const reader *csv) {
+  const wg_csv *table = csv->table;
+  if (table->column_count < 2 || table->row_count < 3)
+    return;
+  const wg_cell *suspect = NULL;
+  for (size_t column = 0; column < table->column_count; column++) {
+    const wg_cell *cell = wg_csv_cell(table, 0, column);
+    wg_datum keyword;
+    if (wg_numeral_examine(cell).marks != WG_MARK_NONE)
+      return;
+    if (!suspect && !read_keyword(cell, &keyword) && holds_only_numbers_below_first(table, column))
+      suspect = cell;
+  }
+  if (suspect)
+    raise_about(csv, suspect, "heads a column of numbers, so this looks like a second header; keep only one");
+}
+
+static void check_last_row(const reader *csv) {
+  static const char *const labels[] = {"Total", "TOTAL", "Totals", "Total:", "Grand Total", "Sum", NULL};
+  const wg_csv *table = csv->table;
+  if (table->column_count < 2 || table->row_count < 2)
+    return;
+  const wg_cell *label = wg_csv_cell(table, table->row_count - 1, 0);
+  if (is_one_of(label, labels))
+    raise_about(csv, label, "starts what looks like a row of totals, which would count as data; remove it");
+}
+
+static void check_header(const reader *csv) {
+  for (size_t column = 0; column < csv->table->column_count; column++)
+    if (!wg_cell_looks_numeric(&csv->table->header[column]))
+      return;
+  raise_about(csv, csv->table->header, "is a number, but the first row must name the columns");
+}
+
+wg_datum wg_columns_read(wg_pool *pool, const wg_csv *table) {
+  wg_pool *scratch = wg_pool_new(pool);
+  reader csv = {pool, scratch, table, {.pool = scratch}};
+  check_header(&csv);
+  check_first_row(&csv);
+  check_last_row(&csv);
+
+  wg_marks *marks = WG_ARRAY(scratch, wg_marks, table->column_count);
+  wg_marks in_file = WG_MARK_NONE;
+  for (size_t column = 0; column < table->column_count; column++) {
+    marks[column] = marks_in_column(&csv, column);
+    in_file |= marks[column];
+  }
+
+  wg_names names = {0};
+  wg_datum object = {.kind = WG_DATUM_OBJECT, .items = WG_ARRAY(pool, wg_datum, table->column_count)};
+  for (size_t column = 0; column < table->column_count; column++) {
+    const wg_cell *name = &table->header[column];
+    if (name->length == 0)
+      continue;
+    if (!wg_names_add(scratch, &names, wg_copy_string(pool, name->text, name->length)))
+      raise_about(&csv, name, "names two columns");
+    object.items[object.count++] = read_column(&csv, column, marks[column] ? marks[column] : in_file);
+  }
+  object.keys = wg_names_finish(scratch, &names, pool);
+  wg_pool_free(scratch);
+  return object;
+}

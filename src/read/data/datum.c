@@ -1,0 +1,54 @@
+#include "read/data/datum.h"
+
+#include "read/data/columns.h"
+#include "read/data/json.h"
+#include "read/data/scalar.h"
+#include "read/decode.h"
+#include "read/source.h"
+
+#include <string.h>
+
+static const char blanks[] = " \t\n";
+
+/* "0,5" and "1,2,3" were meant as numbers, but we cannot tell which. */
+static bool is_numbers_with_commas(const char *text) {
+  return strchr(text, ',') && strpbrk(text, "0123456789") && text[strspn(text, "0123456789,.+- ")] == '\0';
+}
+
+wg_datum wg_datum_from_setting(wg_pool *pool, const char *text) {
+  const wg_source *source = wg_decode(pool, "<value>", text, strlen(text));
+  const char *start = source->text + strspn(source->text, blanks);
+  if (*start != '\0' && strchr("[{(\"'", *start))
+    return wg_json_read(pool, source, WG_JSON_SETTING);
+  size_t length = strcspn(start, blanks);
+  bool one_word = start[length + strspn(start + length, blanks)] == '\0';
+  wg_datum word;
+  if (one_word && wg_json_read_word(pool, start, length, WG_JSON_SETTING, &word))
+    return word;
+  if (is_numbers_with_commas(start))
+    wg_raise(pool->task, WG_BAD_ARGUMENT, &(wg_place){source, strcspn(source->text, ",")},
+             "this comma is ambiguous: write a list as [1, 2], a number as 1000 or 0.5, and text as a JSON string");
+  return wg_datum_string(pool, source->text, source->length);
+}
+
+/* The extension decides.  Without a known one, as on standard input, the first character does. */
+static bool is_json(const char *extension, char first) {
+  if (strcmp(extension, "csv") == 0 || strcmp(extension, "tsv") == 0)
+    return false;
+  return strcmp(extension, "json") == 0 || first == '{' || first == '[';
+}
+
+wg_datum wg_datum_read_file(wg_pool *pool, const char *path) {
+  wg_pool *scratch = wg_pool_new(pool);
+  const wg_source *source = wg_source_read_file(scratch, path);
+  wg_place start = {source, strspn(source->text, blanks)};
+  if (start.offset == source->length)
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "the data file '%s' is empty", source->name);
+  wg_datum data = is_json(wg_source_extension(scratch, path), source->text[start.offset])
+                      ? wg_json_read(pool, source, WG_JSON_FILE)
+                      : wg_columns_read(pool, wg_csv_split(scratch, source));
+  if (data.kind != WG_DATUM_OBJECT)
+    wg_raise(pool->task, WG_BAD_INPUT, &start, "a data file must name its values, as in {\"rolls\": [3, 5]}");
+  wg_pool_free(scratch);
+  return data;
+}

@@ -1,0 +1,87 @@
+#include "read/source.h"
+
+#include "read/decode.h"
+#include "read/decompress.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { READ_BYTES = 1 << 16, WAIT_MILLISECONDS = 20 };
+
+static _Noreturn void raise_unreadable(wg_task *task, const char *name) {
+  char buffer[128];
+  wg_raise(task, WG_BAD_INPUT, NULL, "cannot read '%s': %s", name, strerror_r(errno, buffer, sizeof buffer));
+}
+
+static void close_descriptor(void *descriptor) { close(*(int *)descriptor); }
+
+/* The file stays open as long as the pool.  Without O_NONBLOCK a named pipe would keep us here past any timeout. */
+static int open_file(wg_pool *pool, const char *path) {
+  int *descriptor = WG_BLOCK(pool, int, 1);
+  *descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (*descriptor < 0)
+    raise_unreadable(pool->task, path);
+  wg_block_finalize(descriptor, close_descriptor);
+  return *descriptor;
+}
+
+/* Waits in short turns, so that a silent pipe or terminal can be timed out and cancelled. */
+static void wait_for_input(wg_task *task, int descriptor) {
+  struct pollfd wanted = {.fd = descriptor, .events = POLLIN};
+  for (bool ready = false; !ready;) {
+    wg_poll(task);
+    int count = poll(&wanted, 1, WAIT_MILLISECONDS);
+    ready = count > 0 || (count < 0 && errno != EINTR);
+  }
+}
+
+static void read_all(wg_text *bytes, int descriptor, const char *name) {
+  for (ssize_t count = -1; count != 0;) {
+    wait_for_input(bytes->pool->task, descriptor);
+    count = read(descriptor, wg_text_reserve(bytes, READ_BYTES), READ_BYTES);
+    if (count < 0 && errno != EINTR && errno != EAGAIN)
+      raise_unreadable(bytes->pool->task, name);
+    bytes->length += (size_t)WG_MAX(count, 0);
+    wg_check_input_size(bytes, name);
+  }
+}
+
+/* Frees the pool of the raw bytes. */
+static const wg_source *finish_source(wg_pool *pool, const char *name, wg_text *bytes) {
+  wg_decompress(bytes, name);
+  const wg_source *source = wg_decode(pool, name, bytes->bytes, bytes->length);
+  wg_pool_free(bytes->pool);
+  return source;
+}
+
+const wg_source *wg_source_read_file(wg_pool *pool, const char *path) {
+  bool standard_input = strcmp(path, "-") == 0;
+  const char *name = standard_input ? "<stdin>" : path;
+  wg_text bytes = {.pool = wg_pool_new(pool)};
+  read_all(&bytes, standard_input ? STDIN_FILENO : open_file(bytes.pool, path), name);
+  return finish_source(pool, name, &bytes);
+}
+
+const wg_source *wg_source_from_bytes(wg_pool *pool, const char *name, const char *bytes, size_t length) {
+  wg_text copy = {.pool = wg_pool_new(pool)};
+  wg_text_append(&copy, bytes, length);
+  return finish_source(pool, name, &copy);
+}
+
+const char *wg_source_extension(wg_pool *pool, const char *path) {
+  const char *slash = strrchr(path, '/');
+  const char *base = slash ? slash + 1 : path;
+  char *name = wg_copy_string(pool, base, strlen(base));
+  for (char *letter = name; *letter; letter++)
+    if (*letter >= 'A' && *letter <= 'Z')
+      *letter += 'a' - 'A';
+  char *dot = strrchr(name, '.');
+  if (dot && (strcmp(dot, ".gz") == 0 || strcmp(dot, ".xz") == 0)) {
+    *dot = '\0';
+    dot = strrchr(name, '.');
+  }
+  return dot ? dot + 1 : "";
+}
