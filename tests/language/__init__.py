@@ -1,0 +1,1 @@
+"""Tests of the .wg language, with CPython as the judge."""

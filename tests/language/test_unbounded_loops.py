@@ -1,0 +1,78 @@
+"""Loops and recursions with no bound, against closed forms."""
+
+import pytest
+
+from .command import ENGINES, weigh
+from .compare import assert_agrees
+from .judge import BAD_INPUT, LIMIT
+
+GEOMETRIC = "n = 0\nwhile flip(0.5):\n  n += 1\n"
+ODDS = 0.6 / 0.4
+
+PROBABILITIES = {
+    "geometric": (GEOMETRIC + "query(n % 2 == 0)", 2 / 3),
+    "later evidence": (GEOMETRIC + "observe(n % 3 != 0)\nquery(n < 4)", 7 / 8),
+    "rare later evidence": (GEOMETRIC + "observe(n >= 50)\nquery(n == 50)", 1 / 2),
+    "evidence inside": ("n = 0\nwhile flip(0.5):\n  observe(flip(0.5))\n  n += 1\nquery(n == 0)", 3 / 4),
+    "small factors inside": ("n = 0\nwhile flip(0.5):\n  factor(0.2)\n  n += 1\nquery(n == 0)", 9 / 10),
+    "a large factor afterwards": (
+        GEOMETRIC + "factor(10**15 if n >= 50 else 1)\nquery(n < 50)",
+        1 / (1 + 1e15 / 2**50),
+    ),
+    "rejection": ("while True:\n  x = uniform(0, 8)\n  if x < 5:\n    break\nquery(x == 0)", 1 / 5),
+    "a fair coin from a bent one": ("x = y = False\nwhile x == y:\n  x, y = flip(0.3), flip(0.3)\nquery(x)", 1 / 2),
+    "ruin": ("x = 2\nwhile 0 < x < 5:\n  x += 1 if flip(0.4) else -1\nquery(x == 5)", (1 - ODDS**2) / (1 - ODDS**5)),
+    "recursion": ("def g():\n  return 1 + g() if flip(0.25) else 0\nquery(g() > 1)", 1 / 16),
+    "return from a loop": (
+        "def g():\n  while True:\n    x = uniform(0, 3)\n    if x:\n      return x\nquery(g() == 1)",
+        1 / 2,
+    ),
+    "one loop after another": (GEOMETRIC + "while flip(0.5):\n  n += 1\nquery(n == 1)", 1 / 4),
+    "one loop inside another": ("x = False\nwhile flip(0.1):\n  while flip(0.1):\n    x = True\nquery(x)", 1 / 91),
+    "under a condition": ("n = 0\nif flip(0.5):\n  while flip(0.5):\n    n += 1\nquery(n == 0)", 3 / 4),
+}
+
+by_engine = pytest.mark.parametrize("engine", ENGINES)
+
+
+@by_engine
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-12])
+@pytest.mark.parametrize("name", PROBABILITIES)
+def test_the_error_bound_holds(name: str, tolerance: float, engine: str) -> None:
+    source, expected = PROBABILITIES[name]
+    answer = weigh(source, ["--engine", engine, "--tolerance", str(tolerance)]).answer()
+    assert 0 < answer["error_bound"] <= tolerance
+    assert abs(answer["queries"][0]["probability"] - expected) <= answer["error_bound"] + 1e-14
+
+
+@by_engine
+def test_moments_state_the_weight_cut(engine: str) -> None:
+    answer = weigh(GEOMETRIC + "mean(n)\nvariance(n)", ["--engine", engine]).answer()
+    assert 0 < answer["error_bound"] <= 1e-12
+    assert [query["value"] for query in answer["queries"]] == pytest.approx([1, 2], abs=1e-8)
+
+
+@by_engine
+def test_a_cut_distribution_agrees_with_the_judge(engine: str) -> None:
+    assert_agrees(GEOMETRIC + "observe(n != 2)\nquery(n)", ["--engine", engine])
+
+
+@by_engine
+def test_a_loop_that_every_run_leaves_is_exact(engine: str) -> None:
+    source = (
+        "n = uniform(1, 20)\nsteps = 0\nwhile n != 1:\n  n = 3 * n + 1 if n % 2 else n // 2\n  steps += 1\nquery(steps)"
+    )
+    options = ["--engine", engine, "--exact", "--tolerance", "0"]
+    assert_agrees(source, options)
+    assert "error_bound" not in weigh(source, options).answer()
+
+
+@by_engine
+def test_tolerance_zero_never_cuts(engine: str) -> None:
+    reply = weigh("while flip(0.5):\n  pass\nquery(1)", ["--engine", engine, "--tolerance", "0"])
+    assert (reply.status, reply.place()[0]) == (LIMIT, 1)
+
+
+@by_engine
+def test_an_error_deep_in_a_loop_is_found(engine: str) -> None:
+    assert_agrees(GEOMETRIC + "  assert n != 20\nquery(n)", ["--engine", engine], BAD_INPUT)
