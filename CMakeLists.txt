@@ -1,15 +1,98 @@
 cmake_minimum_required(VERSION 3.18)
-project(weigh VERSION 0.1.0 LANGUAGES C)
-set(CMAKE_C_STANDARD 11)
-set(CMAKE_C_EXTENSIONS OFF)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes)
-add_compile_definitions(_GNU_SOURCE)
+
+file(STRINGS include/weigh.h version_line REGEX "define WG_VERSION")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(weigh VERSION ${version} DESCRIPTION "Exact probabilistic inference" LANGUAGES C)
+
+option(WEIGH_STATIC "Link the command statically where that is possible, so that it starts sooner" ON)
+option(WEIGH_SANITIZE "Check addresses and undefined behaviour, and keep assertions" OFF)
+option(WEIGH_WERROR "Treat warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, RelWithDebInfo or Debug" FORCE)
+endif()
+
+include(CheckCSourceCompiles)
+include(GNUInstallDirs)
 find_package(Threads REQUIRED)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_definitions(_GNU_SOURCE)
+add_compile_options(-Wall -Wextra -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes)
+# Fusing a multiplication with an addition would make the last digit depend on the processor.
+add_compile_options(-ffp-contract=off)
+if(WEIGH_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(WEIGH_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_compile_options(${sanitizers} -O1 -g -fno-omit-frame-pointer -UNDEBUG)
+  add_link_options(${sanitizers})
+endif()
+
+# ---- The library ----
+
+set(dependencies gmp z lzma m)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
+add_library(weigh_objects OBJECT ${library_sources})
+target_include_directories(weigh_objects PRIVATE include src)
+set_target_properties(weigh_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
+add_library(weigh_static STATIC $<TARGET_OBJECTS:weigh_objects>)
+add_library(weigh_shared SHARED $<TARGET_OBJECTS:weigh_objects>)
+foreach(library weigh_static weigh_shared)
+  target_include_directories(${library} INTERFACE include)
+  target_link_libraries(${library} PRIVATE ${dependencies} Threads::Threads)
+  set_target_properties(${library} PROPERTIES OUTPUT_NAME weigh)
+endforeach()
+set_target_properties(weigh_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+
+# ---- The command ----
+
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.c)
-add_library(weigh_static STATIC ${library_sources})
-target_include_directories(weigh_static PUBLIC include PRIVATE src)
-target_link_libraries(weigh_static PUBLIC gmp z lzma m Threads::Threads)
 add_executable(weigh ${cli_sources})
-target_link_libraries(weigh PRIVATE weigh_static)
+target_link_libraries(weigh PRIVATE weigh_static m)
+
+# Loading shared libraries takes longer than answering a small model.
+if(WEIGH_STATIC AND NOT WEIGH_SANITIZE)
+  set(CMAKE_REQUIRED_LINK_OPTIONS -static-pie)
+  set(CMAKE_REQUIRED_LIBRARIES ${dependencies})
+  check_c_source_compiles("#include <gmp.h>\nint main(void) { mpz_t z; mpz_init(z); }" WEIGH_HAVE_ARCHIVES)
+  if(WEIGH_HAVE_ARCHIVES)
+    set_target_properties(weigh PROPERTIES POSITION_INDEPENDENT_CODE ON)
+    target_link_options(weigh PRIVATE -static-pie)
+  endif()
+endif()
+
+# ---- Installing ----
+
+configure_file(cmake/weigh.pc.in weigh.pc @ONLY)
+install(TARGETS weigh weigh_static weigh_shared)
+install(FILES include/weigh.h TYPE INCLUDE)
+install(FILES ${PROJECT_BINARY_DIR}/weigh.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(FILES LICENSE TYPE DOC)
+install(DIRECTORY docs/ examples TYPE DOC)
+
+# ---- Tests ----  Each tests/ROOM/test_NAME.c is a cmocka program; the target unit_tests builds them all.
+
+enable_testing()
+add_custom_target(unit_tests)
+file(GLOB support_sources CONFIGURE_DEPENDS tests/support/*.c)
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/tests tests/test_*.c)
+add_library(test_support STATIC EXCLUDE_FROM_ALL ${support_sources})
+target_include_directories(test_support PUBLIC src tests)
+target_link_libraries(test_support PUBLIC weigh_static cmocka ${dependencies} Threads::Threads)
+foreach(source ${test_sources})
+  string(REGEX REPLACE "\\.c$" "" name ${source})
+  string(REPLACE "/" "_" name ${name})
+  add_executable(${name} EXCLUDE_FROM_ALL tests/${source})
+  target_link_libraries(${name} PRIVATE test_support)
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY tests)
+  add_dependencies(unit_tests ${name})
+  add_test(NAME ${name} COMMAND ${name})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endforeach()

@@ -6,6 +6,12 @@
 
 #include <stdarg.h>
 
+/* Text that may hold NULs.  One more follows its end. */
+typedef struct {
+  const char *bytes;
+  size_t length;
+} wg_string;
+
 /* Text that grows.  Start it as {.pool = pool}. */
 typedef struct {
   wg_pool *pool;
@@ -25,6 +31,11 @@ const char *wg_text_string(wg_text *text);
 char *wg_copy_string(wg_pool *pool, const char *bytes, size_t length);
 char *wg_format(wg_pool *pool, const char *format, ...) WG_PRINTF(2);
 char *wg_format_list(wg_pool *pool, const char *format, va_list arguments);
+
+/* Whether UTF-8 can spell the code point. */
+static inline bool wg_is_character(int64_t code) {
+  return code >= 0 && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF);
+}
 
 /* Decodes the character at *bytes, which must be valid UTF-8, and moves past it. */
 uint32_t wg_next_character(const char **bytes);

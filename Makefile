@@ -1,0 +1,58 @@
+# Short names for CMake and the test tools.  Settings go on the command line: make BUILD=out OPTIONS=-DWEIGH_STATIC=OFF
+BUILD ?= build
+PREFIX ?= /usr/local
+JOBS ?= $(shell nproc)
+OPTIONS ?=
+
+BUILD_PACKAGES = gcc libc6-dev cmake libgmp-dev zlib1g-dev liblzma-dev
+TEST_PACKAGES = $(BUILD_PACKAGES) libcmocka-dev pkgconf python3 python3-venv
+VENV ?= $(abspath $(BUILD))/venv
+C_FILES = $(shell find cli include src tests -name '*.[ch]')
+MAKEFLAGS += --no-print-directory
+export WEIGH = $(abspath $(BUILD))/weigh
+
+.PHONY: all configure demo test sanitize lint bench install clean test-tools
+
+all: configure
+	@cmake --build $(BUILD) --parallel $(JOBS)
+
+configure:
+	@tools/debian-packages --check $(BUILD_PACKAGES)
+	@cmake -S . -B $(BUILD) --log-level=WARNING -DCMAKE_INSTALL_PREFIX=$(abspath $(PREFIX)) $(OPTIONS)
+
+demo:
+	@tools/debian-packages $(BUILD_PACKAGES)
+	@$(MAKE) all
+	$(BUILD)/weigh run examples/luhn.wg
+
+test-tools:
+	@tools/debian-packages $(TEST_PACKAGES)
+	@tools/python-packages $(VENV) tools/requirements-test.txt
+
+test: test-tools
+	@$(MAKE) all
+	@cmake --build $(BUILD) --parallel $(JOBS) --target unit_tests
+	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS)
+	$(VENV)/bin/python -m pytest -q tests
+
+sanitize:
+	@$(MAKE) test BUILD=$(BUILD)/sanitize VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE=ON'
+
+lint: test-tools
+	@tools/debian-packages clang-format clang-tidy
+	@tools/python-packages $(VENV) tools/requirements-lint.txt
+	@$(MAKE) configure
+	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
+	@echo clang-tidy; find cli src -name '*.c' | xargs -n 4 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy --strict bench
+
+bench: all
+	python3 bench/run.py
+
+install: all
+	cmake --install $(BUILD)
+
+clean:
+	rm -rf $(BUILD)

@@ -1,0 +1,12 @@
+/* Writes errors to standard error. */
+#ifndef WEIGH_CLI_COMPLAIN_H
+#define WEIGH_CLI_COMPLAIN_H
+
+#include "exit.h"
+#include "weigh.h"
+
+/* Both return the status to exit with. */
+exit_status complain(exit_status status, const char *format, ...) __attribute__((format(printf, 2, 3)));
+exit_status complain_about(const wg_error *error);
+
+#endif

@@ -1,0 +1,166 @@
+/* The weigh command: turns a request into calls of the library, and writes the answer. */
+#include "complain.h"
+#include "display.h"
+#include "request.h"
+#include "tables.h"
+#include "watch.h"
+
+#include <errno.h>
+#include <malloc.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+static wg_status configure(wg_context *context, const request *asked) {
+  wg_status status = WG_OK;
+  for (size_t i = 0; i < asked->use_count && status == WG_OK; i++) {
+    const option *used = &options[asked->uses[i].id];
+    if (used->library_option)
+      status =
+          wg_context_set(context, used->library_option, used->argument ? asked->uses[i].value : used->implied_value);
+  }
+  return status;
+}
+
+/* `path` is the file that the call reads, or NULL.  Progress would overwrite what a person is typing. */
+static void prepare_call(const char *path) {
+  watch_pass_time_left();
+  watch_show_progress(!path || strcmp(path, "-") != 0 || !isatty(STDIN_FILENO));
+}
+
+static wg_status apply_use(wg_model *model, const option_use *use) {
+  prepare_call(use->id == OPTION_DATA ? use->value : NULL);
+  switch (use->id) {
+  case OPTION_DATA: return wg_model_read_data(model, use->value);
+  case OPTION_SET: return wg_model_set(model, use->name, use->value);
+  default: return wg_model_select(model, use->value);
+  }
+}
+
+/* A later value replaces an earlier one, so --set goes after --data. */
+static wg_status apply_inputs(wg_model *model, const request *asked) {
+  static const option_id order[] = {OPTION_DATA, OPTION_SET, OPTION_QUERY};
+  wg_status status = WG_OK;
+  for (size_t turn = 0; turn < sizeof order / sizeof *order; turn++)
+    for (size_t i = 0; i < asked->use_count && status == WG_OK; i++)
+      if (asked->uses[i].id == order[turn])
+        status = apply_use(model, &asked->uses[i]);
+  return status;
+}
+
+/* `json` is set only if it was asked for. */
+static wg_status compute(wg_context *context, const request *asked, wg_answer **answer, const char **json) {
+  wg_model *model = NULL;
+  prepare_call(asked->model);
+  wg_status status = wg_model_read_file(context, asked->model, asked->last[OPTION_FORMAT], &model);
+  if (status == WG_OK)
+    status = apply_inputs(model, asked);
+  if (status != WG_OK)
+    return status;
+  prepare_call(NULL);
+  status = asked->command->ask(model, answer);
+  if (status != WG_OK || !asked->last[OPTION_JSON])
+    return status;
+  prepare_call(NULL);
+  return wg_answer_json(*answer, json);
+}
+
+/* The library knows only the time that was left for its last call. */
+static exit_status complain_about_failure(const wg_context *context, const request *asked) {
+  wg_error error = *wg_context_error(context);
+  char message[128];
+  if (error.status == WG_LIMIT && watch_timed_out()) {
+    snprintf(message, sizeof message, "no answer within the time limit of %s s", asked->last[OPTION_TIMEOUT]);
+    error.message = message;
+  }
+  return complain_about(&error);
+}
+
+static void write_json(const char *json) {
+  if (isatty(STDOUT_FILENO))
+    display_lines(stdout, json);
+  else
+    fputs(json, stdout);
+  if (json[strlen(json) - 1] != '\n')
+    putchar('\n');
+}
+
+/* A reader that has gone away, as head does, needs no message. */
+static exit_status finish_output(void) {
+  if (fflush(stdout) == 0 && !ferror(stdout))
+    return EXIT_ANSWERED;
+  return errno == EPIPE ? EXIT_BAD_FILE : complain(EXIT_BAD_FILE, "cannot write the output: %s", strerror(errno));
+}
+
+static exit_status write_answer(const request *asked, const wg_answer *answer, const char *json) {
+  bool statistics_shown = !json && asked->command->shows_statistics;
+  if (json)
+    write_json(json);
+  else if (statistics_shown)
+    write_statistics(stdout, answer);
+  else
+    write_queries(stdout, answer);
+  exit_status status = finish_output();
+  if (asked->last[OPTION_STATS] && !statistics_shown)
+    write_statistics(stderr, answer);
+  return status;
+}
+
+static exit_status serve_in(wg_context *context, const request *asked) {
+  if (configure(context, asked) != WG_OK)
+    return complain_about(wg_context_error(context));
+  const char *timeout = asked->last[OPTION_TIMEOUT];
+  watch_start(context, timeout ? strtod(timeout, NULL) : 0);
+  wg_answer *answer = NULL;
+  const char *json = NULL;
+  wg_status status = compute(context, asked, &answer, &json);
+  if (watch_release())
+    return complain(EXIT_INTERRUPTED, "interrupted");
+  return status == WG_OK ? write_answer(asked, answer, json) : complain_about_failure(context, asked);
+}
+
+static exit_status serve(const request *asked) {
+  if (asked->last[OPTION_HELP]) {
+    write_help();
+    return finish_output();
+  }
+  if (asked->last[OPTION_VERSION]) {
+    printf("weigh %s\n", wg_version());
+    return finish_output();
+  }
+  wg_context *context = wg_context_new();
+  if (!context)
+    return complain(EXIT_LIMIT, "the machine is out of memory");
+  exit_status status = serve_in(context, asked);
+  wg_context_free(context);
+  return status;
+}
+
+/* By default each thread grows a heap of its own a few pages at a time, and gives freed memory straight back.  Those
+ * system calls, and the page faults after them, are a large part of a short run. */
+static void tune_allocator(void) {
+#ifdef __GLIBC__
+  mallopt(M_ARENA_MAX, 1);
+  mallopt(M_TOP_PAD, 4 << 20);
+  mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
+int main(int count, char **arguments) {
+  static char output_buffer[1 << 16];
+  static char error_buffer[1 << 12];
+  setvbuf(stdout, output_buffer, _IOFBF, sizeof output_buffer);
+  setvbuf(stderr, error_buffer, _IOFBF, sizeof error_buffer);
+  signal(SIGPIPE, SIG_IGN);
+  signal(SIGXFSZ, SIG_IGN);
+  tune_allocator();
+
+  request asked;
+  exit_status status = request_parse(&asked, arguments + (count > 0));
+  if (status == EXIT_ANSWERED)
+    status = serve(&asked);
+  request_free(&asked);
+  return (int)status;
+}

@@ -1,0 +1,80 @@
+#include "options.h"
+
+#include <stdio.h>
+
+const command commands[] = {
+    {"run", "answer the model's queries (the default)", wg_model_run, false},
+    {"cost", "estimate what each engine would cost, without running one", wg_model_cost, true},
+};
+
+const option options[] = {
+    [OPTION_SET] = {"--set", "NAME=VALUE", "replace a data() or param() value: JSON, else a string",
+                    .heading = "Input"},
+    [OPTION_DATA] = {"--data", "FILE", "take many such values from a JSON or CSV file", NULL},
+    [OPTION_QUERY] = {"--query", "NAME,...", "answer only these queries", NULL},
+    [OPTION_FORMAT] = {"--format", "FORMAT", "the model's format, if its extension does not say: wg", NULL},
+    [OPTION_JSON] = {"--json", NULL, "write JSON, with every digit, instead of tables", .heading = "Output"},
+    [OPTION_EXACT] = {"--exact", NULL, "compute with fractions, and show them", .library_option = "exact", "true"},
+    [OPTION_STATS] = {"--stats", NULL, "write sizes and times to standard error", NULL},
+    [OPTION_TIMEOUT] = {"--timeout", "SECONDS", "give up after this long (default: never)", .heading = "Limits",
+                        .library_option = "timeout"},
+    [OPTION_MEMORY] = {"--memory", "SIZE", "such as 512M or 2G (default: half of the machine's)",
+                       .library_option = "memory"},
+    [OPTION_THREADS] = {"--threads", "N", "how many to use (default: the processors available)",
+                        .library_option = "threads"},
+    [OPTION_TOLERANCE] = {"--tolerance", "X", "how far cutting a loop may move an answer (1e-12)",
+                          .library_option = "tolerance"},
+    [OPTION_ENGINE] = {"--engine", "NAME", "auto (default), bdd or table", .heading = "Method",
+                       .library_option = "engine"},
+    [OPTION_ENCODING] = {"--encoding", "NAME", "of choices as flips: bitwise (default) or categorical",
+                         .library_option = "encoding"},
+    [OPTION_NO_REWRITE] = {"--no-rewrite", NULL, "count the model as it is written", .library_option = "rewrite",
+                           "false"},
+    [OPTION_VECTOR] = {"--vector", "NAME", "auto (default), scalar, portable, avx2 or avx512",
+                       .library_option = "vector"},
+    [OPTION_HELP] = {"--help", NULL, "show this help (also -h)", .heading = "About"},
+    [OPTION_VERSION] = {"--version", NULL, "show the version", NULL},
+};
+
+static const char introduction[] = "weigh gives exact answers to questions about probabilistic models.\n"
+                                   "\n"
+                                   "Usage: weigh [COMMAND] MODEL [OPTION...]\n"
+                                   "\n"
+                                   "MODEL is a .wg file, plain or compressed, or - for standard input.  For example:\n"
+                                   "\n"
+                                   "  a = uniform(1, 7)\n"
+                                   "  b = uniform(1, 7)\n"
+                                   "  observe(a + b >= data(\"least\", 9))\n"
+                                   "  query(a)\n"
+                                   "  mean(a * b)\n"
+                                   "\n"
+                                   "Commands:\n";
+
+static const char conclusion[] = "\n"
+                                 "Examples:\n"
+                                 "  weigh dice.wg\n"
+                                 "  weigh dice.wg --set least=11 --exact\n"
+                                 "  weigh dice.wg --query 'mean(a * b)' --json\n"
+                                 "  weigh run survey.wg --data answers.csv --timeout 60 --memory 2G\n"
+                                 "  weigh cost survey.wg --data answers.csv\n"
+                                 "\n"
+                                 "Exit status: 0 answered, 1 bad input or failed output, 2 bad command line,\n"
+                                 "3 impossible evidence, 4 a limit was reached, 130 interrupted.\n";
+
+static void write_entry(const char *name, const char *argument, const char *help) {
+  char usage[32];
+  snprintf(usage, sizeof usage, "%s %s", name, argument ? argument : "");
+  printf("  %-20s%s\n", usage, help);
+}
+
+void write_help(void) {
+  fputs(introduction, stdout);
+  for (size_t i = 0; i < COMMAND_COUNT; i++)
+    write_entry(commands[i].name, NULL, commands[i].help);
+  for (size_t i = 0; i < OPTION_COUNT; i++) {
+    if (options[i].heading)
+      printf("\n%s:\n", options[i].heading);
+    write_entry(options[i].name, options[i].argument, options[i].help);
+  }
+  fputs(conclusion, stdout);
+}

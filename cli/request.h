@@ -1,0 +1,27 @@
+/* Reads the command line. */
+#ifndef WEIGH_CLI_REQUEST_H
+#define WEIGH_CLI_REQUEST_H
+
+#include "exit.h"
+#include "options.h"
+
+typedef struct {
+  option_id id;
+  const char *name; /* of what --set replaces */
+  const char *value;
+} option_use;
+
+typedef struct {
+  const command *command;
+  const char *model;
+  const char *last[OPTION_COUNT]; /* each option's last value: NULL if it is not given, "" if it takes none */
+  option_use *uses;               /* in order, with one for each name in a --query */
+  size_t use_count;
+} request;
+
+/* Complains if the command line is wrong.  The request points into the arguments, which are cut up in place.
+ * Free it in either case. */
+exit_status request_parse(request *asked, char **arguments);
+void request_free(request *asked);
+
+#endif

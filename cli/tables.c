@@ -1,0 +1,219 @@
+#include "tables.h"
+
+#include "display.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A cell wider than WIDEST_COLUMN sticks out, rather than push every other row apart. */
+enum { GAP = 2, WIDEST_COLUMN = 64, LONGEST_BAR = 40, SHORTEST_BAR = 8 };
+enum { PROBABILITY_DIGITS = 6, VALUE_DIGITS = 10, MOST_DIGITS = 12 };
+enum { LABEL, NUMBER, FRACTION, COLUMN_COUNT };
+
+/* ---- Numbers ---- */
+
+typedef struct {
+  char text[40];
+} numeral;
+
+static numeral numeral_from_logarithm(const wg_real *real) {
+  double exponent = floor(real->log10);
+  double mantissa = pow(10, real->log10 - exponent);
+  if (mantissa >= 9.999995) {
+    mantissa = 1;
+    exponent++;
+  }
+  numeral result;
+  snprintf(result.text, sizeof result.text, "%.6ge%+.0f", copysign(mantissa, real->value), exponent);
+  return result;
+}
+
+/* What is nearly certain gets more digits, so that it does not read as certain. */
+static numeral numeral_of(const wg_real *real, int digits) {
+  if (!isnormal(real->value) && isfinite(real->log10))
+    return numeral_from_logarithm(real);
+  numeral result;
+  do
+    snprintf(result.text, sizeof result.text, "%.*g", digits, real->value);
+  while (strcmp(result.text, "1") == 0 && digits++ < MOST_DIGITS);
+  return result;
+}
+
+/* ---- Rows ---- */
+
+typedef struct {
+  const char *label;
+  bool of_event; /* whether to show the label as P(label) */
+  numeral number;
+  const char *fraction; /* or NULL */
+  double share;         /* of a full bar */
+} row;
+
+typedef struct {
+  screen output;
+  size_t widths[COLUMN_COUNT];
+  bool labels_right;
+} layout;
+
+static size_t cell_width(const row *line, size_t column) {
+  if (column == LABEL)
+    return display_width(line->label) + (line->of_event ? strlen("P()") : 0);
+  return column == NUMBER ? strlen(line->number.text) : strlen(line->fraction ? line->fraction : "");
+}
+
+static void make_room(layout *table, const row *line) {
+  for (size_t column = 0; column < COLUMN_COUNT; column++) {
+    size_t width = cell_width(line, column);
+    if (width > table->widths[column] && width <= WIDEST_COLUMN)
+      table->widths[column] = width;
+  }
+}
+
+static size_t slack(const layout *table, const row *line, size_t column) {
+  size_t width = cell_width(line, column);
+  return width < table->widths[column] ? table->widths[column] - width : 0;
+}
+
+/* In eighths of a column, or 0 where there is no bar. */
+static size_t bar_length(const layout *table, double share) {
+  size_t taken = 1;
+  for (size_t column = 0; column < COLUMN_COUNT; column++)
+    taken += table->widths[column] > 0 ? table->widths[column] + GAP : 0;
+  if (!table->output.terminal || taken + SHORTEST_BAR > table->output.columns)
+    return 0;
+  double room = fmin((double)(table->output.columns - taken), LONGEST_BAR);
+  return table->output.unicode ? (size_t)lround(share * room * 8) : 8 * (size_t)lround(share * room);
+}
+
+static void write_bar(const screen *output, size_t eighths) {
+  static const char *const blocks[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉", "█"};
+  screen_style(output, STYLE_ACCENT);
+  for (; eighths >= 8; eighths -= 8)
+    fputs(output->unicode ? blocks[8] : "#", output->stream);
+  fputs(blocks[eighths], output->stream);
+  screen_style(output, STYLE_PLAIN);
+}
+
+static void write_label(const layout *table, const row *line) {
+  FILE *stream = table->output.stream;
+  size_t padding = slack(table, line, LABEL);
+  display_spaces(stream, table->labels_right ? padding : 0);
+  fputs(line->of_event ? "P(" : "", stream);
+  display_text(stream, line->label);
+  fputs(line->of_event ? ")" : "", stream);
+  display_spaces(stream, (table->labels_right ? 0 : padding) + GAP);
+}
+
+static void write_cells(const layout *table, const row *line) {
+  FILE *stream = table->output.stream;
+  write_label(table, line);
+  fputs(line->number.text, stream);
+  if (line->fraction) {
+    display_spaces(stream, slack(table, line, NUMBER) + GAP);
+    fputs(line->fraction, stream);
+  }
+}
+
+static void write_row(const layout *table, const row *line) {
+  write_cells(table, line);
+  size_t bar = bar_length(table, line->share);
+  if (bar > 0) {
+    display_spaces(table->output.stream, slack(table, line, line->fraction ? FRACTION : NUMBER) + GAP);
+    write_bar(&table->output, bar);
+  }
+  fputc('\n', table->output.stream);
+}
+
+static void write_styled_row(const layout *table, const row *line, text_style style) {
+  screen_style(&table->output, style);
+  write_cells(table, line);
+  screen_style(&table->output, STYLE_PLAIN);
+  fputc('\n', table->output.stream);
+}
+
+/* ---- Queries ---- */
+
+static row outcome_row(const wg_outcome *outcome, double largest) {
+  const wg_real *probability = &outcome->probability;
+  return (row){outcome->value, false, numeral_of(probability, PROBABILITY_DIGITS), probability->fraction,
+               probability->value / largest};
+}
+
+/* Bars are scaled to the likeliest value, so that a broad distribution still shows its shape. */
+static void write_distribution(screen output, const wg_answer *answer, size_t query) {
+  size_t count = wg_answer_query(answer, query)->outcome_count;
+  bool exact = wg_answer_summary(answer)->weight.fraction != NULL;
+  row header = {wg_answer_query(answer, query)->name, false, {"probability"}, exact ? "fraction" : NULL, 0};
+  layout table = {.output = output, .labels_right = true};
+  make_room(&table, &header);
+  double largest = 0;
+  for (size_t i = 0; i < count; i++) {
+    const wg_outcome *outcome = wg_answer_outcome(answer, query, i);
+    /* Where nothing follows the numbers their width does not matter, and formatting them is most of the work. */
+    row line = exact || output.terminal ? outcome_row(outcome, 1) : (row){.label = outcome->value};
+    make_room(&table, &line);
+    table.labels_right &= strchr("-0123456789", outcome->value[0]) != NULL;
+    largest = fmax(largest, outcome->probability.value);
+  }
+  write_styled_row(&table, &header, STYLE_STRONG);
+  for (size_t i = 0; i < count && !ferror(output.stream); i++) {
+    row line = outcome_row(wg_answer_outcome(answer, query, i), largest);
+    write_row(&table, &line);
+  }
+}
+
+static row number_row(const wg_query *query) {
+  bool event = query->kind == WG_QUERY_PROBABILITY;
+  return (row){query->name, event, numeral_of(&query->number, event ? PROBABILITY_DIGITS : VALUE_DIGITS),
+               query->number.fraction, event ? query->number.value : 0};
+}
+
+/* Neighbouring queries that each have one number share a table.  Returns the index after the last. */
+static size_t write_numbers(screen output, const wg_answer *answer, size_t first) {
+  layout table = {.output = output};
+  size_t end = first;
+  for (const wg_query *query; (query = wg_answer_query(answer, end)) && query->kind != WG_QUERY_DISTRIBUTION; end++) {
+    row line = number_row(query);
+    make_room(&table, &line);
+  }
+  for (size_t i = first; i < end; i++) {
+    row line = number_row(wg_answer_query(answer, i));
+    write_row(&table, &line);
+  }
+  return end;
+}
+
+static void write_summary(screen output, const wg_summary *summary) {
+  layout table = {.output = output};
+  row weight = {"weight of the evidence", false, numeral_of(&summary->weight, PROBABILITY_DIGITS),
+                summary->weight.fraction, 0};
+  write_styled_row(&table, &weight, STYLE_FAINT);
+  if (summary->error_bound > 0)
+    fprintf(output.stream, "error bound  %.3g  (the share of the weight cut from loops; see --tolerance)\n",
+            summary->error_bound);
+}
+
+void write_queries(FILE *stream, const wg_answer *answer) {
+  screen output = screen_of(stream);
+  const wg_summary *summary = wg_answer_summary(answer);
+  for (size_t query = 0; query < summary->query_count; fputc('\n', stream)) {
+    if (wg_answer_query(answer, query)->kind == WG_QUERY_DISTRIBUTION)
+      write_distribution(output, answer, query++);
+    else
+      query = write_numbers(output, answer, query);
+  }
+  write_summary(output, summary);
+}
+
+void write_statistics(FILE *stream, const wg_answer *answer) {
+  size_t count = wg_answer_summary(answer)->statistic_count;
+  layout table = {.output = screen_of(stream)};
+  for (size_t i = 0; i < count; i++)
+    make_room(&table, &(row){.label = wg_answer_statistic(answer, i)->name});
+  for (size_t i = 0; i < count; i++) {
+    const wg_statistic *statistic = wg_answer_statistic(answer, i);
+    write_label(&table, &(row){.label = statistic->name});
+    display_text(stream, statistic->value);
+    fputc('\n', stream);
+  }
+}

@@ -1,0 +1,12 @@
+/* Writes an answer for people to read. */
+#ifndef WEIGH_CLI_TABLES_H
+#define WEIGH_CLI_TABLES_H
+
+#include "weigh.h"
+
+#include <stdio.h>
+
+void write_queries(FILE *stream, const wg_answer *answer);
+void write_statistics(FILE *stream, const wg_answer *answer);
+
+#endif

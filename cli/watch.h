@@ -1,0 +1,21 @@
+/* Watches over a running command: its clock, Ctrl-C, and the progress line.  There is one watch in the process,
+ * because signal handlers need to find it. */
+#ifndef WEIGH_CLI_WATCH_H
+#define WEIGH_CLI_WATCH_H
+
+#include "weigh.h"
+
+#include <stdbool.h>
+
+/* A timeout of 0 is none. */
+void watch_start(wg_context *context, double timeout);
+/* The library's timeout is for each call, and ours for the whole command: this gives the next call what is left. */
+void watch_pass_time_left(void);
+bool watch_timed_out(void);
+/* Whether to keep a line of progress on standard error, if that is a terminal. */
+void watch_show_progress(bool show);
+/* Lets go of the context and erases the progress line.  From here on Ctrl-C ends the process at once.
+ * Returns whether it has been pressed already. */
+bool watch_release(void);
+
+#endif

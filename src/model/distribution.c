@@ -1,0 +1,35 @@
+#include "model/distribution.h"
+
+/* Works up from the value 0 by the ratio of neighbours.  Normalising afterwards cancels the rounding that a power
+ * of 1 - p would spread over all values. */
+static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
+  wg_pool *pool = arithmetic->pool;
+  wg_number success = distribution->probability;
+  wg_weight scratch[3] = {wg_weight_of(arithmetic, wg_divide(pool, success, wg_subtract(pool, wg_small(1), success)))};
+  int64_t trials = wg_small_value(distribution->support.high);
+  wg_weight_set_number(arithmetic, &out[0], wg_small(1));
+  for (int64_t k = 0; k < trials; k++) {
+    wg_weight_set_number(arithmetic, &scratch[1], wg_small(trials - k));
+    wg_weight_set_number(arithmetic, &scratch[2], wg_small(k + 1));
+    wg_weight_divide(arithmetic, &scratch[1], scratch[1], scratch[2]);
+    wg_weight_multiply(arithmetic, &scratch[1], scratch[1], scratch[0]);
+    wg_weight_multiply(arithmetic, &out[k + 1], out[k], scratch[1]);
+  }
+  wg_weights_release(arithmetic, scratch, WG_COUNT(scratch));
+}
+
+void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
+  size_t size = wg_distribution_size(distribution);
+  if (distribution->family == WG_BINOMIAL)
+    binomial_proportions(arithmetic, distribution, out);
+  else
+    for (size_t i = 0; i < size; i++)
+      wg_weight_set_number(arithmetic, &out[i], distribution->weights ? distribution->weights[i] : wg_small(1));
+
+  wg_weight total = {0};
+  for (size_t i = 0; i < size; i++)
+    wg_weight_add(arithmetic, &total, out[i]);
+  for (size_t i = 0; i < size; i++)
+    wg_weight_divide(arithmetic, &out[i], out[i], total);
+  wg_weights_release(arithmetic, &total, 1);
+}

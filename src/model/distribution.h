@@ -1,0 +1,29 @@
+/* The distributions that choices draw from.  Each is over integers from 0, and has constant parameters. */
+#ifndef WG_MODEL_DISTRIBUTION_H
+#define WG_MODEL_DISTRIBUTION_H
+
+#include "base/weight.h"
+#include "model/range.h"
+
+typedef enum { WG_UNIFORM, WG_BINOMIAL, WG_WEIGHTED } wg_family;
+
+/* Only a uniform distribution may have more values than this, as no engine needs to list them. */
+enum { WG_MOST_OUTCOMES = 1 << 24 };
+
+typedef struct {
+  wg_family family;
+  uint32_t id;              /* equal within a model exactly for equal distributions */
+  wg_range support;         /* from the first value of positive probability to the last */
+  wg_number probability;    /* of a binomial's success, strictly between 0 and 1 */
+  const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
+} wg_distribution;
+
+static inline size_t wg_distribution_size(const wg_distribution *distribution) {
+  assert(wg_is_small(distribution->support.high));
+  return (size_t)wg_small_value(distribution->support.high) + 1;
+}
+
+/* Sets the probabilities of the values from 0 to the end of the support. */
+void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out);
+
+#endif

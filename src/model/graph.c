@@ -1,0 +1,193 @@
+#include "model/graph.h"
+
+#include <string.h>
+
+wg_graph *wg_graph_new(wg_pool *pool) {
+  wg_graph *graph = WG_NEW(pool, wg_graph);
+  graph->pool = pool;
+  wg_integer(graph, 0);
+  wg_integer(graph, 1);
+  return graph;
+}
+
+wg_number wg_node_evaluate(wg_pool *pool, const wg_node *node, const wg_number operands[]) {
+  assert(node->operation != WG_CHOICE);
+  switch (node->operation) {
+  case WG_CONSTANT: return node->range.low;
+  case WG_ASSUME: return wg_range_clamp(node->range, operands[0]);
+  case WG_LOOKUP: return node->lookup->values[wg_small_value(wg_subtract(pool, operands[0], node->lookup->first))];
+  default: return wg_operate(pool, node->operation, operands);
+  }
+}
+
+static wg_id append_node(wg_graph *graph, wg_node node) {
+  wg_task *task = graph->pool->task;
+  wg_poll(task);
+  if (graph->nodes.count == WG_MOST_NODES)
+    wg_raise(task, WG_LIMIT, graph->place, "the model has more than the limit of %d operations", WG_MOST_NODES);
+  if (node.operation != WG_CONSTANT && wg_range_signed_bits(node.range) > WG_MOST_RANDOM_BITS)
+    wg_raise(task, WG_LIMIT, graph->place, "a random number may grow beyond the limit of %d bits", WG_MOST_RANDOM_BITS);
+  node.place = graph->place;
+  WG_PUSH(graph->pool, graph->nodes, node);
+  return (wg_id)graph->nodes.count - 1;
+}
+
+static uint64_t hash_node(const wg_node *node) {
+  uint64_t hash = wg_hash_mix((uint64_t)node->operation << 32 | node->operands[0], wg_number_hash(node->range.low));
+  hash = wg_hash_mix(hash, (uint64_t)node->operands[1] << 32 | node->operands[2]);
+  return wg_hash_mix(hash, wg_number_hash(node->range.high) + (uintptr_t)node->lookup);
+}
+
+static bool same_node(const wg_node *a, const wg_node *b) {
+  return a->operation == b->operation && memcmp(a->operands, b->operands, sizeof a->operands) == 0 &&
+         a->lookup == b->lookup && wg_equal(a->range.low, b->range.low) && wg_equal(a->range.high, b->range.high);
+}
+
+wg_id wg_graph_intern(wg_graph *graph, wg_node node) {
+  assert(node.operation != WG_CHOICE && !wg_range_is_empty(node.range));
+  if (wg_range_is_point(node.range))
+    node = (wg_node){.operation = WG_CONSTANT, .range = node.range};
+  uint64_t hash = hash_node(&node);
+  wg_probe probe = wg_index_probe(&graph->node_index, hash);
+  for (wg_id id; wg_index_next(&graph->node_index, &probe, &id);)
+    if (same_node(wg_node_at(graph, id), &node))
+      return id;
+  wg_id id = append_node(graph, node);
+  wg_index_add(graph->pool, &graph->node_index, hash, id);
+  return id;
+}
+
+wg_id wg_constant(wg_graph *graph, wg_number value) {
+  assert(wg_is_integer(value));
+  return wg_graph_intern(graph, (wg_node){.operation = WG_CONSTANT, .range = wg_range_point(value)});
+}
+
+static uint64_t hash_numbers(uint64_t hash, const wg_number *numbers, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    hash = wg_hash_mix(hash, wg_is_small(numbers[i]) ? (uint64_t)numbers[i].word : wg_number_hash(numbers[i]));
+  return hash;
+}
+
+static bool same_numbers(const wg_number *a, const wg_number *b, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (!wg_equal(a[i], b[i]))
+      return false;
+  return true;
+}
+
+/* ---- Look-ups ---- */
+
+static const wg_lookup *intern_lookup(wg_graph *graph, wg_lookup table) {
+  uint64_t hash = hash_numbers(wg_number_hash(table.first), table.values, table.count);
+  wg_probe probe = wg_index_probe(&graph->lookup_index, hash);
+  for (uint32_t id; wg_index_next(&graph->lookup_index, &probe, &id);) {
+    const wg_lookup *known = graph->lookups.items[id];
+    if (known->count == table.count && wg_equal(known->first, table.first) &&
+        same_numbers(known->values, table.values, table.count))
+      return known;
+  }
+  table.values = wg_copy(graph->pool, table.values, table.count, sizeof(wg_number));
+  wg_index_add(graph->pool, &graph->lookup_index, hash, graph->lookups.count);
+  WG_PUSH(graph->pool, graph->lookups, wg_copy(graph->pool, &table, 1, sizeof table));
+  return graph->lookups.items[graph->lookups.count - 1];
+}
+
+wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
+  wg_pool *pool = graph->pool;
+  wg_range used = wg_range_of(graph, index);
+  size_t skipped = (size_t)wg_small_value(wg_subtract(pool, used.low, table.first));
+  assert(skipped + (size_t)wg_range_size(used) <= table.count);
+  table = (wg_lookup){used.low, (size_t)wg_range_size(used), table.values + skipped};
+
+  wg_range range = wg_range_point(table.values[0]);
+  bool counts_up = true;
+  for (size_t i = 1; i < table.count; i++) {
+    range = wg_range_hull(range, wg_range_point(table.values[i]));
+    counts_up = counts_up && wg_equal(table.values[i], wg_add_small(pool, table.values[i - 1], 1));
+  }
+  if (counts_up)
+    return wg_with_constant(graph, WG_ADD, index, wg_subtract(pool, table.values[0], table.first));
+  if (wg_range_is_boolean(used))
+    return wg_select(graph, index, wg_constant(graph, table.values[1]), wg_constant(graph, table.values[0]));
+  return wg_graph_intern(
+      graph,
+      (wg_node){.operation = WG_LOOKUP, .operands = {index}, .range = range, .lookup = intern_lookup(graph, table)});
+}
+
+/* ---- Choices ---- */
+
+static const wg_distribution *intern_distribution(wg_graph *graph, wg_distribution wanted) {
+  size_t weight_count = wanted.weights ? wg_distribution_size(&wanted) : 0;
+  wg_number parameters[] = {wg_small(wanted.family), wanted.support.high, wanted.probability};
+  uint64_t hash = hash_numbers(hash_numbers(0, parameters, WG_COUNT(parameters)), wanted.weights, weight_count);
+  wg_probe probe = wg_index_probe(&graph->distribution_index, hash);
+  for (uint32_t id; wg_index_next(&graph->distribution_index, &probe, &id);) {
+    const wg_distribution *known = graph->distributions.items[id];
+    if (known->family == wanted.family && wg_equal(known->support.high, wanted.support.high) &&
+        wg_equal(known->probability, wanted.probability) && same_numbers(known->weights, wanted.weights, weight_count))
+      return known;
+  }
+  if (wanted.weights)
+    wanted.weights = wg_copy(graph->pool, wanted.weights, weight_count, sizeof(wg_number));
+  wanted.id = (uint32_t)graph->distributions.count;
+  wg_index_add(graph->pool, &graph->distribution_index, hash, wanted.id);
+  WG_PUSH(graph->pool, graph->distributions, wg_copy(graph->pool, &wanted, 1, sizeof wanted));
+  return graph->distributions.items[wanted.id];
+}
+
+const wg_distribution *wg_uniform(wg_graph *graph, wg_number count) {
+  assert(wg_sign(count) > 0);
+  wg_range support = {wg_small(0), wg_add_small(graph->pool, count, -1)};
+  return intern_distribution(graph, (wg_distribution){.family = WG_UNIFORM, .support = support});
+}
+
+const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability) {
+  assert(wg_sign(trials) >= 0 && wg_range_holds(wg_range_small(0, 1), probability));
+  if (wg_sign(probability) == 0 || wg_sign(trials) == 0)
+    return wg_uniform(graph, wg_small(1));
+  if (!wg_less(trials, wg_small(WG_MOST_OUTCOMES)))
+    wg_raise(graph->pool->task, WG_LIMIT, graph->place, "a binomial has more than the limit of %d trials",
+             WG_MOST_OUTCOMES - 1);
+  if (!wg_equals_small(probability, 1))
+    return intern_distribution(
+        graph, (wg_distribution){.family = WG_BINOMIAL, .support = {wg_small(0), trials}, .probability = probability});
+
+  size_t count = (size_t)wg_small_value(trials) + 1;
+  wg_number *weights = WG_BLOCK(graph->pool, wg_number, count);
+  weights[count - 1] = wg_small(1);
+  const wg_distribution *certain = wg_weighted(graph, weights, count);
+  wg_block_free(graph->pool, weights);
+  return certain;
+}
+
+const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count) {
+  size_t first = 0;
+  while (wg_sign(weights[first]) == 0)
+    first++;
+  while (wg_sign(weights[count - 1]) == 0)
+    count--;
+  if (first == 0 && same_numbers(weights, weights + 1, count - 1))
+    return wg_uniform(graph, wg_small((int64_t)count));
+  wg_range support = wg_range_small((int64_t)first, (int64_t)count - 1);
+  return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
+}
+
+wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard) {
+  selector = wg_assume(graph, selector, wg_range_small(0, (int64_t)rows->count - 1));
+  wg_range used = wg_range_of(graph, selector);
+  const wg_distribution *const *first = &rows->rows[wg_small_value(used.low)];
+  wg_range range = (*first)->support;
+  bool alike = true;
+  for (int64_t row = wg_small_value(used.low); row <= wg_small_value(used.high); row++) {
+    range = wg_range_hull(range, rows->rows[row]->support);
+    alike = alike && rows->rows[row] == *first;
+  }
+  if (wg_range_is_point(range))
+    return wg_constant(graph, range.low);
+  if (alike && rows->count > 1) {
+    rows = wg_copy(graph->pool, &(wg_rows){1, first}, 1, sizeof *rows);
+    selector = WG_FALSE;
+  }
+  return append_node(graph,
+                     (wg_node){.operation = WG_CHOICE, .operands = {selector, guard}, .range = range, .choice = rows});
+}

@@ -1,0 +1,111 @@
+/* A graph of random choices and operations on whole integers.  Operands come before their users, equal nodes are
+ * shared, and constructors simplify, so they may return a node of another kind than asked for.
+ *
+ * Every node has a range.  WG_ASSUME narrows one by what the conditions around a statement imply.  In a run where its
+ * operand is outside that range its value is garbage, which a WG_SELECT or the evidence is sure to discard.  An engine
+ * may compute any garbage that suits it: tables clamp, and diagrams drop high bits. */
+#ifndef WG_MODEL_GRAPH_H
+#define WG_MODEL_GRAPH_H
+
+#include "base/index.h"
+#include "model/distribution.h"
+
+typedef uint32_t wg_id;
+
+enum { WG_FALSE = 0, WG_TRUE = 1 }; /* the nodes of the constants 0 and 1, in every graph */
+enum { WG_MOST_NODES = 1 << 23, WG_MOST_RANDOM_BITS = 1 << 14 };
+
+/* values[i] is the entry for the index first + i. */
+typedef struct {
+  wg_number first;
+  size_t count;
+  const wg_number *values;
+} wg_lookup;
+
+typedef struct {
+  size_t count;
+  const wg_distribution *const *rows;
+} wg_rows;
+
+typedef struct {
+  wg_operator operation;
+  /* Unused ones are WG_FALSE.  A choice keeps its guard in the second: a condition outside which its value does not
+   * matter.  That is a hint for engines, and no operand. */
+  wg_id operands[3];
+  wg_range range;
+  union {
+    const wg_lookup *lookup;
+    const wg_rows *choice;
+  };
+  const wg_place *place; /* where it was first needed; may be NULL */
+} wg_node;
+
+typedef struct {
+  wg_pool *pool;
+  const wg_place *place; /* given to new nodes */
+  WG_VECTOR(wg_node) nodes;
+  WG_VECTOR(const wg_lookup *) lookups;
+  WG_VECTOR(const wg_distribution *) distributions;
+  wg_index node_index, lookup_index, distribution_index;
+} wg_graph;
+
+wg_graph *wg_graph_new(wg_pool *pool);
+
+/* Valid until the next node is made. */
+static inline const wg_node *wg_node_at(const wg_graph *graph, wg_id id) {
+  assert(id < graph->nodes.count);
+  return &graph->nodes.items[id];
+}
+static inline wg_range wg_range_of(const wg_graph *graph, wg_id id) { return wg_node_at(graph, id)->range; }
+static inline bool wg_is(const wg_graph *graph, wg_id id, wg_operator operation) {
+  return wg_node_at(graph, id)->operation == operation;
+}
+static inline bool wg_is_constant(const wg_graph *graph, wg_id id) { return wg_is(graph, id, WG_CONSTANT); }
+static inline wg_number wg_constant_value(const wg_graph *graph, wg_id id) {
+  assert(wg_is_constant(graph, id));
+  return wg_range_of(graph, id).low;
+}
+static inline wg_id wg_operand(const wg_graph *graph, wg_id id, size_t position) {
+  return wg_node_at(graph, id)->operands[position];
+}
+/* Looks through a WG_ASSUME. */
+static inline wg_id wg_bare(const wg_graph *graph, wg_id id) {
+  return wg_is(graph, id, WG_ASSUME) ? wg_operand(graph, id, 0) : id;
+}
+
+/* The value of any node but a choice, given its operands' values.  It is always in the node's range. */
+wg_number wg_node_evaluate(wg_pool *pool, const wg_node *node, const wg_number operands[]);
+
+/* Adds a node as it is, or finds its equal.  One whose range is a single value becomes that constant. */
+wg_id wg_graph_intern(wg_graph *graph, wg_node node);
+
+wg_id wg_constant(wg_graph *graph, wg_number value);
+static inline wg_id wg_integer(wg_graph *graph, int64_t value) { return wg_constant(graph, wg_small(value)); }
+
+/* The table is copied, and must cover the index's range. */
+wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table);
+
+const wg_distribution *wg_uniform(wg_graph *graph, wg_number count);
+const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability);
+/* The weights are copied.  None is negative, and some is positive. */
+const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
+/* A new draw from rows[selector].  The rows must outlive the graph. */
+wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
+
+/* ---- Constructors that simplify (simplify.c) ---- */
+
+wg_id wg_assume(wg_graph *graph, wg_id a, wg_range range);
+wg_id wg_not(wg_graph *graph, wg_id a);
+wg_id wg_absolute(wg_graph *graph, wg_id a);
+wg_id wg_binary(wg_graph *graph, wg_operator operation, wg_id a, wg_id b);
+wg_id wg_select(wg_graph *graph, wg_id condition, wg_id yes, wg_id no);
+/* A node like `node`, which may be from another graph, on the given operands. */
+wg_id wg_rebuild(wg_graph *graph, wg_node node, const wg_id operands[3]);
+
+static inline wg_id wg_with_constant(wg_graph *graph, wg_operator operation, wg_id a, wg_number b) {
+  return wg_binary(graph, operation, a, wg_constant(graph, b));
+}
+static inline wg_id wg_and(wg_graph *graph, wg_id a, wg_id b) { return wg_binary(graph, WG_AND, a, b); }
+static inline wg_id wg_or(wg_graph *graph, wg_id a, wg_id b) { return wg_binary(graph, WG_OR, a, b); }
+
+#endif

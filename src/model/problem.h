@@ -1,0 +1,50 @@
+/* What an engine is asked, and what it returns. */
+#ifndef WG_MODEL_PROBLEM_H
+#define WG_MODEL_PROBLEM_H
+
+#include "model/graph.h"
+
+/* A distribution with more outcomes than this is too long to list, which is an error at the request's place. */
+enum { WG_MOST_LISTED = 1 << 22 };
+
+typedef enum {
+  WG_WANT_DISTRIBUTION, /* the weight of each combination of the columns' values */
+  WG_WANT_EXPECTATION   /* the sum, over runs, of their weight times the one column, which is never negative */
+} wg_request_kind;
+
+typedef struct {
+  wg_request_kind kind;
+  const wg_id *columns; /* any nodes: some may be constants, or repeat */
+  size_t column_count;  /* at least one */
+  const wg_place *place;
+} wg_request;
+
+/* Counts the runs in which every evidence node is 1.  The graph holds little else than what the evidence and the
+ * requests read, so an array with an entry for each node is cheap.  A choice's guard may be among that little. */
+typedef struct {
+  const wg_graph *graph;
+  const wg_id *evidence; /* Booleans, none constant */
+  const wg_request *requests;
+  size_t evidence_count, request_count;
+} wg_problem;
+
+/* The rows of a distribution are all different, have positive weight, and come in any fixed order.  An expectation is
+ * one row without values.  Weights are not divided by the total. */
+typedef struct {
+  size_t row_count;
+  wg_number *values; /* row after row */
+  wg_weight *weights;
+} wg_tally;
+
+typedef struct {
+  wg_weight total;   /* the probability of the evidence.  If it is 0, the tallies are not read. */
+  wg_tally *tallies; /* one for each request */
+} wg_result;
+
+_Noreturn static inline void wg_raise_too_long(wg_task *task, const wg_place *place) {
+  wg_raise(task, WG_LIMIT, place,
+           "the answer has more than %d values, which is too long to list; ask for its mean or a comparison instead",
+           WG_MOST_LISTED);
+}
+
+#endif

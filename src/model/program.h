@@ -1,0 +1,69 @@
+/* A model as a reader leaves it: a graph, what happens to runs in the order of the source, and the queries. */
+#ifndef WG_MODEL_PROGRAM_H
+#define WG_MODEL_PROGRAM_H
+
+#include "model/graph.h"
+
+typedef enum {
+  WG_EVENT_EVIDENCE, /* drops the runs where its condition is false */
+  WG_EVENT_FAULT,    /* an error in the runs where its condition is true */
+  WG_EVENT_CUT       /* the runs where its condition is true are still inside a loop that was unrolled no further */
+} wg_event_kind;
+
+/* A run that one event has stopped reaches no later one, and its later values are garbage. */
+typedef struct {
+  wg_event_kind kind;
+  wg_id condition;
+  const wg_place *place;
+  const char *message; /* of a fault, or of evidence that leaves no run */
+  size_t loop;         /* of a cut */
+  bool unbounded;      /* of a cut: the loop has factors above 1, so the weight inside bounds nothing */
+} wg_event;
+
+/* How a query's columns spell a value.  The parts of a shape are listed with each parent before its children. */
+typedef enum {
+  WG_PART_NONE, /* no column */
+  WG_PART_BOOL, /* one column, like the next two */
+  WG_PART_INTEGER,
+  WG_PART_STRING, /* a position among `strings`, which are in order */
+  WG_PART_REAL,   /* a numerator and a positive denominator */
+  WG_PART_TUPLE,  /* no column, and `count` children */
+  WG_PART_EITHER  /* a column that picks one of `count` children; the columns of the others hold constants */
+} wg_part_kind;
+
+typedef struct {
+  wg_part_kind kind;
+  size_t count;
+  const wg_string *strings;
+} wg_part;
+
+typedef enum { WG_ASK_DISTRIBUTION, WG_ASK_MEAN, WG_ASK_VARIANCE } wg_question_kind;
+
+typedef struct {
+  wg_question_kind kind;
+  const char *name;
+  const wg_place *place;
+  const wg_part *parts; /* for a mean or a variance, one WG_PART_REAL */
+  const wg_id *columns;
+  size_t part_count, column_count;
+} wg_question;
+
+typedef struct {
+  wg_graph *graph;
+  WG_VECTOR(wg_event) events;
+  WG_VECTOR(wg_question) questions;
+  /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
+  wg_numbers bounds;
+  /* How much more than those bounds the factors may give to a run that was cut. */
+  double hidden_gain;
+} wg_program;
+
+/* Lets a planner have a source read again with its loops unrolled further. */
+typedef struct {
+  size_t loop_count;
+  /* depths[i] is how many times loop i may repeat under a random condition. */
+  wg_program *(*unroll)(void *state, wg_pool *pool, const uint32_t *depths);
+  void *state;
+} wg_unroller;
+
+#endif

@@ -1,0 +1,232 @@
+/* The constructors of operations.  Each applies the identities that need only a look at its operands. */
+#include "model/graph.h"
+
+/* What a rule returns when it does not apply. */
+static const wg_id no_rule = UINT32_MAX;
+
+static bool is_boolean(const wg_graph *graph, wg_id a) { return wg_range_is_boolean(wg_range_of(graph, a)); }
+
+static bool are_opposite(const wg_graph *graph, wg_id a, wg_id b) {
+  return (wg_is(graph, a, WG_NOT) && wg_operand(graph, a, 0) == b) ||
+         (wg_is(graph, b, WG_NOT) && wg_operand(graph, b, 0) == a);
+}
+
+static bool has_operand(const wg_graph *graph, wg_id a, wg_operator operation, wg_id operand) {
+  return wg_is(graph, a, operation) && (wg_operand(graph, a, 0) == operand || wg_operand(graph, a, 1) == operand);
+}
+
+static bool has_constant(const wg_graph *graph, wg_id a, wg_operator operation) {
+  return wg_is(graph, a, operation) && wg_is_constant(graph, wg_operand(graph, a, 1));
+}
+
+static wg_node operation_node(const wg_graph *graph, wg_operator operation, wg_id a, wg_id b, wg_id c) {
+  wg_range ranges[] = {wg_range_of(graph, a), wg_range_of(graph, b), wg_range_of(graph, c)};
+  return (wg_node){
+      .operation = operation, .operands = {a, b, c}, .range = wg_operate_on_ranges(graph->pool, operation, ranges)};
+}
+
+wg_id wg_assume(wg_graph *graph, wg_id a, wg_range range) {
+  wg_range own = wg_range_of(graph, a);
+  if (wg_range_within(own, range))
+    return a;
+  wg_range both = wg_range_meet(own, range);
+  if (wg_range_is_empty(both)) /* then the value never matters */
+    return wg_constant(graph, range.low);
+  return wg_graph_intern(graph, (wg_node){.operation = WG_ASSUME, .operands = {wg_bare(graph, a)}, .range = both});
+}
+
+wg_id wg_not(wg_graph *graph, wg_id a) {
+  assert(is_boolean(graph, a));
+  if (a <= WG_TRUE)
+    return a ^ 1;
+  if (wg_is(graph, a, WG_NOT))
+    return wg_operand(graph, a, 0);
+  return wg_graph_intern(graph, operation_node(graph, WG_NOT, a, WG_FALSE, WG_FALSE));
+}
+
+wg_id wg_absolute(wg_graph *graph, wg_id a) {
+  wg_range range = wg_range_of(graph, a);
+  if (wg_sign(range.low) >= 0)
+    return a;
+  if (wg_sign(range.high) <= 0)
+    return wg_binary(graph, WG_SUBTRACT, WG_FALSE, a);
+  return wg_graph_intern(graph, operation_node(graph, WG_ABSOLUTE, a, WG_FALSE, WG_FALSE));
+}
+
+static wg_id rule_for_same_operands(wg_operator operation, wg_id a) {
+  switch (operation) {
+  case WG_SUBTRACT:
+  case WG_XOR:
+  case WG_LESS:
+  case WG_MODULO: return WG_FALSE;
+  case WG_EQUAL: return WG_TRUE;
+  case WG_MINIMUM:
+  case WG_MAXIMUM:
+  case WG_AND:
+  case WG_OR: return a;
+  default: return no_rule;
+  }
+}
+
+/* `a` is random and `b` may be constant. */
+static wg_id rule_for_booleans(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
+  switch (operation) {
+  case WG_MULTIPLY:
+  case WG_MINIMUM: return wg_and(graph, a, b);
+  case WG_MAXIMUM: return wg_or(graph, a, b);
+  case WG_LESS: return wg_and(graph, wg_not(graph, a), b);
+  case WG_EQUAL: return wg_not(graph, wg_binary(graph, WG_XOR, a, b));
+  case WG_XOR: return b == WG_TRUE ? wg_not(graph, a) : no_rule;
+  case WG_AND:
+  case WG_OR: break;
+  default: return no_rule;
+  }
+  wg_operator dual = operation == WG_AND ? WG_OR : WG_AND;
+  if (are_opposite(graph, a, b))
+    return operation == WG_OR;
+  if (b == (operation == WG_AND) || has_operand(graph, a, operation, b) || has_operand(graph, b, dual, a))
+    return a;
+  return has_operand(graph, b, operation, a) || has_operand(graph, a, dual, b) ? b : no_rule;
+}
+
+/* Moves the constant of `x + k` across a comparison, or joins it with another that is added. */
+static wg_id rule_for_shifted(wg_graph *graph, wg_operator operation, wg_id shifted, wg_number constant) {
+  wg_id x = wg_operand(graph, shifted, 0);
+  wg_number shift = wg_constant_value(graph, wg_operand(graph, shifted, 1));
+  if (operation == WG_ADD)
+    return wg_with_constant(graph, WG_ADD, x, wg_add(graph->pool, constant, shift));
+  if (operation == WG_LESS || operation == WG_EQUAL)
+    return wg_with_constant(graph, operation, x, wg_subtract(graph->pool, constant, shift));
+  return no_rule;
+}
+
+static wg_id rule_for_constant(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
+  wg_pool *pool = graph->pool;
+  wg_number constant = wg_constant_value(graph, b);
+  wg_node node = *wg_node_at(graph, a);
+  if (b == WG_FALSE && (operation == WG_ADD || operation == WG_OR || operation == WG_XOR))
+    return a;
+  if (b == WG_TRUE && (operation == WG_MULTIPLY || operation == WG_FLOOR_DIVIDE))
+    return a;
+  if (operation == WG_SUBTRACT)
+    return wg_with_constant(graph, WG_ADD, a, wg_negate(pool, constant));
+  if (operation == WG_MODULO && b != WG_FALSE) {
+    wg_number quotient = wg_floor_divide(pool, node.range.low, constant);
+    if (wg_equal(quotient, wg_floor_divide(pool, node.range.high, constant)))
+      return wg_with_constant(graph, WG_SUBTRACT, a, wg_multiply(pool, quotient, constant));
+  }
+  if (node.operation == WG_SELECT && wg_is_constant(graph, node.operands[1]) &&
+      wg_is_constant(graph, node.operands[2])) {
+    wg_id yes = wg_binary(graph, operation, node.operands[1], b);
+    return wg_select(graph, node.operands[0], yes, wg_binary(graph, operation, node.operands[2], b));
+  }
+  if (operation == WG_MULTIPLY && has_constant(graph, a, WG_MULTIPLY))
+    return wg_binary(graph, WG_MULTIPLY, node.operands[0], wg_binary(graph, WG_MULTIPLY, node.operands[1], b));
+  return has_constant(graph, a, WG_ADD) ? rule_for_shifted(graph, operation, a, constant) : no_rule;
+}
+
+static wg_id rule_for_extremes(const wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
+  if (!wg_less(wg_range_of(graph, b).low, wg_range_of(graph, a).high))
+    return operation == WG_MINIMUM ? a : b;
+  if (!wg_less(wg_range_of(graph, a).low, wg_range_of(graph, b).high))
+    return operation == WG_MINIMUM ? b : a;
+  if (has_operand(graph, a, operation, b))
+    return a;
+  return has_operand(graph, b, operation, a) ? b : no_rule;
+}
+
+static wg_id apply_rules(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
+  if (operation == WG_LESS && wg_is_constant(graph, a)) /* so that a test and its opposite share a node */
+    return wg_not(graph, wg_binary(graph, WG_LESS, b, wg_binary(graph, WG_ADD, a, WG_TRUE)));
+  wg_id result = wg_bare(graph, a) == wg_bare(graph, b) ? rule_for_same_operands(operation, a) : no_rule;
+  if (result == no_rule && is_boolean(graph, a) && is_boolean(graph, b))
+    result = rule_for_booleans(graph, operation, a, b);
+  if (result == no_rule && (operation == WG_MINIMUM || operation == WG_MAXIMUM))
+    result = rule_for_extremes(graph, operation, a, b);
+  if (result == no_rule && wg_is_constant(graph, b))
+    result = rule_for_constant(graph, operation, a, b);
+  return result;
+}
+
+static bool commutes(wg_operator operation) {
+  return operation != WG_SUBTRACT && operation != WG_FLOOR_DIVIDE && operation != WG_MODULO && operation != WG_LESS;
+}
+
+wg_id wg_binary(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
+  assert(wg_arity(operation) == 2);
+  bool a_constant = wg_is_constant(graph, a);
+  bool b_constant = wg_is_constant(graph, b);
+  if (a_constant && b_constant) {
+    wg_number values[3] = {wg_constant_value(graph, a), wg_constant_value(graph, b)};
+    return wg_constant(graph, wg_operate(graph->pool, operation, values));
+  }
+  if (commutes(operation) && (a_constant || (!b_constant && b < a)))
+    return wg_binary(graph, operation, b, a);
+  wg_node node = operation_node(graph, operation, a, b, WG_FALSE);
+  wg_id result = wg_range_is_point(node.range) ? no_rule : apply_rules(graph, operation, a, b);
+  return result != no_rule ? result : wg_graph_intern(graph, node);
+}
+
+static wg_id rule_for_boolean_arms(wg_graph *graph, wg_id condition, wg_id yes, wg_id no) {
+  if (no == WG_FALSE || no == condition)
+    return wg_and(graph, condition, yes);
+  if (yes == WG_TRUE || yes == condition)
+    return wg_or(graph, condition, no);
+  if (yes == WG_FALSE)
+    return wg_and(graph, wg_not(graph, condition), no);
+  return no == WG_TRUE ? wg_or(graph, wg_not(graph, condition), yes) : no_rule;
+}
+
+/* `a if a < b else b` is a minimum, whose range is narrower than a selection's. */
+static wg_id rule_for_ordered_arms(wg_graph *graph, wg_id condition, wg_id yes, wg_id no) {
+  wg_id a = wg_operand(graph, condition, 0);
+  wg_id b = wg_operand(graph, condition, 1);
+  if (wg_bare(graph, a) == wg_bare(graph, yes) && wg_bare(graph, b) == wg_bare(graph, no))
+    return wg_binary(graph, WG_MINIMUM, a, b);
+  if (wg_bare(graph, a) == wg_bare(graph, no) && wg_bare(graph, b) == wg_bare(graph, yes))
+    return wg_binary(graph, WG_MAXIMUM, a, b);
+  return no_rule;
+}
+
+static wg_id arm_under(const wg_graph *graph, wg_id arm, wg_id condition, size_t position) {
+  return wg_is(graph, arm, WG_SELECT) && wg_operand(graph, arm, 0) == condition ? wg_operand(graph, arm, position)
+                                                                                : arm;
+}
+
+wg_id wg_select(wg_graph *graph, wg_id condition, wg_id yes, wg_id no) {
+  assert(is_boolean(graph, condition));
+  if (condition <= WG_TRUE)
+    return condition == WG_TRUE ? yes : no;
+  if (wg_is(graph, condition, WG_NOT))
+    return wg_select(graph, wg_operand(graph, condition, 0), no, yes);
+  yes = arm_under(graph, yes, condition, 1);
+  no = arm_under(graph, no, condition, 2);
+  if (wg_bare(graph, yes) == wg_bare(graph, no))
+    return wg_assume(graph, wg_bare(graph, yes), wg_range_hull(wg_range_of(graph, yes), wg_range_of(graph, no)));
+
+  wg_id result = no_rule;
+  if (is_boolean(graph, yes) && is_boolean(graph, no))
+    result = rule_for_boolean_arms(graph, condition, yes, no);
+  else if (wg_is(graph, condition, WG_LESS))
+    result = rule_for_ordered_arms(graph, condition, yes, no);
+  return result != no_rule ? result : wg_graph_intern(graph, operation_node(graph, WG_SELECT, condition, yes, no));
+}
+
+/* New operands may have wider ranges than the old, so whatever relies on a range is told it again. */
+wg_id wg_rebuild(wg_graph *graph, wg_node node, const wg_id operands[3]) {
+  wg_range boolean = wg_range_small(0, 1);
+  graph->place = node.place;
+  switch (node.operation) {
+  case WG_CONSTANT: return wg_constant(graph, node.range.low);
+  case WG_CHOICE: return wg_choose(graph, operands[0], node.choice, operands[1]);
+  case WG_ASSUME: return wg_assume(graph, operands[0], node.range);
+  case WG_NOT: return wg_not(graph, wg_assume(graph, operands[0], boolean));
+  case WG_ABSOLUTE: return wg_absolute(graph, operands[0]);
+  case WG_SELECT: return wg_select(graph, wg_assume(graph, operands[0], boolean), operands[1], operands[2]);
+  case WG_LOOKUP: {
+    wg_number last = wg_add_small(graph->pool, node.lookup->first, (int64_t)node.lookup->count - 1);
+    return wg_look_up(graph, wg_assume(graph, operands[0], (wg_range){node.lookup->first, last}), *node.lookup);
+  }
+  default: return wg_binary(graph, node.operation, operands[0], operands[1]);
+  }
+}

@@ -1,0 +1,24 @@
+/* The answers to a program's questions, before they are put in order and written. */
+#ifndef WG_MODEL_SOLUTION_H
+#define WG_MODEL_SOLUTION_H
+
+#include "model/problem.h"
+#include "model/program.h"
+
+/* For a distribution the weights are probabilities, and several rows may spell one value, as 1/2 and 2/4 do.  A mean or
+ * a variance is one row without values, and its weight may be negative. */
+typedef struct {
+  const wg_question *question;
+  wg_tally tally;
+} wg_reply;
+
+typedef struct {
+  wg_arithmetic *arithmetic;
+  const char *engine; /* the one that did most of the answer */
+  wg_weight weight;
+  double error_bound; /* 0 unless a loop was cut */
+  WG_VECTOR(wg_reply) replies;
+  WG_VECTOR(wg_statistic) statistics;
+} wg_solution;
+
+#endif

@@ -1,0 +1,163 @@
+#include "model/tabulate.h"
+
+/* Tracing gives up after this many steps without a better frontier, for each node asked about. */
+enum { PATIENCE = 16, LONGEST_PATIENCE_BONUS = 4096 };
+
+typedef struct {
+  wg_id id;
+  wg_range range;
+  wg_number value;
+  bool traced;          /* its operands are members too */
+  uint32_t operands[3]; /* their positions, if traced */
+  size_t joined, left;  /* the steps at which it entered the frontier and was traced */
+} member;
+
+typedef struct {
+  wg_pool *pool;
+  const wg_facts *facts;
+  WG_VECTOR(member) members;
+  wg_index positions;
+  wg_ids heap;  /* the positions of the frontier's members that can be traced, the newest node on top */
+  wg_ids steps; /* the positions traced, in order */
+  double bits;  /* the logarithm of the frontier's combinations */
+} tracer;
+
+static bool heap_above(const tracer *trace, size_t a, size_t b) {
+  return trace->members.items[trace->heap.items[a]].id > trace->members.items[trace->heap.items[b]].id;
+}
+
+static void heap_swap(tracer *trace, size_t a, size_t b) {
+  uint32_t held = trace->heap.items[a];
+  trace->heap.items[a] = trace->heap.items[b];
+  trace->heap.items[b] = held;
+}
+
+static void heap_push(tracer *trace, uint32_t position) {
+  WG_PUSH(trace->pool, trace->heap, position);
+  for (size_t i = trace->heap.count - 1; i > 0 && heap_above(trace, i, (i - 1) / 2); i = (i - 1) / 2)
+    heap_swap(trace, i, (i - 1) / 2);
+}
+
+static uint32_t heap_pop(tracer *trace) {
+  heap_swap(trace, 0, --trace->heap.count);
+  for (size_t i = 0, child = 1; child < trace->heap.count; i = child, child = 2 * i + 1) {
+    child += child + 1 < trace->heap.count && heap_above(trace, child + 1, child);
+    if (heap_above(trace, i, child))
+      break;
+    heap_swap(trace, i, child);
+  }
+  return trace->heap.items[trace->heap.count];
+}
+
+static uint32_t join(tracer *trace, wg_id id) {
+  wg_probe probe = wg_index_probe(&trace->positions, wg_hash_mix(0, id));
+  for (uint32_t position; wg_index_next(&trace->positions, &probe, &position);)
+    if (trace->members.items[position].id == id)
+      return position;
+  uint32_t position = (uint32_t)trace->members.count;
+  wg_range range = wg_facts_range(trace->facts, id);
+  wg_index_add(trace->pool, &trace->positions, wg_hash_mix(0, id), position);
+  WG_PUSH(trace->pool, trace->members,
+          (member){.id = id, .range = range, .value = range.low, .joined = trace->steps.count});
+  trace->bits += log2(wg_range_size(range));
+  if (!wg_range_is_point(range) && !wg_is(trace->facts->graph, id, WG_CHOICE))
+    heap_push(trace, position);
+  return position;
+}
+
+/* Replaces the newest node of the frontier by its operands.  Nothing left in the frontier can depend on it. */
+static void trace_newest(tracer *trace) {
+  uint32_t position = heap_pop(trace);
+  WG_PUSH(trace->pool, trace->steps, position);
+  const wg_node *node = wg_node_at(trace->facts->graph, trace->members.items[position].id);
+  for (size_t i = 0; i < wg_arity(node->operation); i++) {
+    uint32_t operand = join(trace, node->operands[i]);
+    trace->members.items[position].operands[i] = operand;
+  }
+  member *traced = &trace->members.items[position];
+  traced->traced = true;
+  traced->left = trace->steps.count;
+  trace->bits -= log2(wg_range_size(traced->range));
+}
+
+/* Returns the number of steps that lead to the best frontier. */
+static size_t find_best_frontier(tracer *trace, size_t patience) {
+  size_t best = 0;
+  double best_bits = trace->bits;
+  while (trace->heap.count > 0 && trace->steps.count < best + patience && best_bits > 1.001) {
+    trace_newest(trace);
+    if (trace->bits < best_bits - 1e-6) {
+      best = trace->steps.count;
+      best_bits = trace->bits;
+    }
+  }
+  return best;
+}
+
+static void evaluate_traced(tracer *trace, size_t step_count) {
+  wg_graph *graph = trace->facts->graph;
+  member *members = trace->members.items;
+  for (size_t step = step_count; step-- > 0;) {
+    member *result = &members[trace->steps.items[step]];
+    wg_number operands[3];
+    for (size_t i = 0; i < 3; i++)
+      operands[i] = members[result->operands[i]].value;
+    result->value =
+        wg_range_clamp(result->range, wg_node_evaluate(graph->pool, wg_node_at(graph, result->id), operands));
+  }
+}
+
+/* Counts like an odometer whose first wheel is the fastest. */
+static void advance(tracer *trace, const wg_ids *frontier) {
+  for (size_t i = 0; i < frontier->count; i++) {
+    member *wheel = &trace->members.items[frontier->items[i]];
+    bool wraps = wg_equal(wheel->value, wheel->range.high);
+    wheel->value = wraps ? wheel->range.low : wg_add_small(trace->facts->graph->pool, wheel->value, 1);
+    if (!wraps)
+      return;
+  }
+}
+
+static wg_id build_selector(const tracer *trace, const wg_ids *frontier) {
+  wg_graph *graph = trace->facts->graph;
+  wg_id selector = WG_FALSE;
+  int64_t stride = 1;
+  for (size_t i = 0; i < frontier->count; i++) {
+    const member *wheel = &trace->members.items[frontier->items[i]];
+    wg_id digit = wg_with_constant(graph, WG_SUBTRACT, wg_assume(graph, wheel->id, wheel->range), wheel->range.low);
+    selector = wg_binary(graph, WG_ADD, selector, wg_with_constant(graph, WG_MULTIPLY, digit, wg_small(stride)));
+    stride *= (int64_t)wg_range_size(wheel->range);
+  }
+  return selector;
+}
+
+bool wg_tabulate(wg_pool *pool, const wg_facts *facts, const wg_id *nodes, size_t count, size_t most_rows,
+                 wg_tabulation *result) {
+  tracer trace = {.pool = pool, .facts = facts};
+  uint32_t *positions = WG_ARRAY(pool, uint32_t, count);
+  for (size_t i = 0; i < count; i++)
+    positions[i] = join(&trace, nodes[i]);
+  size_t step_count = find_best_frontier(&trace, (count + WG_MIN(count * count, LONGEST_PATIENCE_BONUS)) * PATIENCE);
+
+  wg_ids frontier = {0};
+  double rows = 1;
+  for (uint32_t i = 0; i < trace.members.count; i++) {
+    const member *one = &trace.members.items[i];
+    if (one->joined <= step_count && (!one->traced || one->left > step_count) && !wg_range_is_point(one->range)) {
+      WG_PUSH(pool, frontier, i);
+      rows *= wg_range_size(one->range);
+    }
+  }
+  if (rows > (double)most_rows)
+    return false;
+
+  *result = (wg_tabulation){build_selector(&trace, &frontier), (size_t)rows, NULL};
+  result->values = wg_allocate(pool, result->row_count, count * sizeof(wg_number));
+  for (size_t row = 0; row < result->row_count; row++, advance(&trace, &frontier)) {
+    wg_poll(pool->task);
+    evaluate_traced(&trace, step_count);
+    for (size_t i = 0; i < count; i++)
+      result->values[row * count + i] = trace.members.items[positions[i]].value;
+  }
+  return true;
+}

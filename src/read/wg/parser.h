@@ -1,0 +1,44 @@
+/* What the parsers of statements, expressions and strings share. */
+#ifndef WG_READ_WG_PARSER_H
+#define WG_READ_WG_PARSER_H
+
+#include "read/wg/syntax.h"
+#include "read/wg/token.h"
+
+typedef struct {
+  wg_pool *pool;    /* for the tree */
+  wg_pool *scratch; /* for tokens and growing lists */
+  const wg_source *source;
+  const token *next;
+  size_t nesting;
+} parser;
+
+#define WGL_REFUSE(parse, offset, ...)                                                                                 \
+  wg_raise((parse)->pool->task, WG_BAD_INPUT, &(wg_place){(parse)->source, offset}, __VA_ARGS__)
+
+bool wgl_token_is(const parser *parse, const token *candidate, const char *symbol);
+static inline bool wgl_at(const parser *parse, const char *symbol) { return wgl_token_is(parse, parse->next, symbol); }
+bool wgl_accept(parser *parse, const char *symbol);
+void wgl_expect(parser *parse, const char *symbol);
+/* Says that `wanted` should have come next, or names the unsupported construct that did. */
+_Noreturn void wgl_unexpected(const parser *parse, const char *wanted);
+/* Takes a name, and returns its spelling. */
+wg_string wgl_expect_name(parser *parse);
+
+/* A node whose text runs from `start` to the last token taken. */
+syntax *wgl_node(parser *parse, syntax_kind kind, size_t start, syntax *const *items, size_t count);
+#define WGL_NODE(parse, kind, start, ...)                                                                              \
+  wgl_node(parse, kind, start, (syntax *[]){__VA_ARGS__}, WG_COUNT(((syntax *[]){__VA_ARGS__})))
+/* The same, and frees the list. */
+syntax *wgl_node_from_list(parser *parse, syntax_kind kind, size_t start, syntax_list *list);
+
+syntax *wgl_parse_expression(parser *parse);
+/* One expression, or a tuple without brackets. */
+syntax *wgl_parse_expressions(parser *parse);
+/* What stands between `for` and `in`. */
+syntax *wgl_parse_targets(parser *parse);
+void wgl_check_target(const parser *parse, const syntax *target);
+/* A run of string literals. */
+syntax *wgl_parse_strings(parser *parse);
+
+#endif
