@@ -1,6 +1,5 @@
 #include "base/task.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -62,16 +61,19 @@ static void locate(wg_fault *fault, const wg_place *place) {
                   strcspn(source->text + start, "\n"));
 }
 
+void wg_fault_describe(wg_fault *fault, const char *format, va_list arguments) {
+  char message[2 * sizeof fault->message];
+  vsnprintf(message, sizeof message, format, arguments);
+  copy_characters(fault->message, sizeof fault->message, message, strlen(message));
+}
+
 void wg_raise(wg_task *task, wg_status status, const wg_place *place, const char *format, ...) {
   assert(status != WG_OK);
-  char message[2 * sizeof task->fault.message];
+  wg_fault fault = {.status = status};
   va_list arguments;
   va_start(arguments, format);
-  vsnprintf(message, sizeof message, format, arguments);
+  wg_fault_describe(&fault, format, arguments);
   va_end(arguments);
-
-  wg_fault fault = {.status = status};
-  copy_characters(fault.message, sizeof fault.message, message, strlen(message));
   if (!place)
     place = task->blame;
   if (place && place->source)

@@ -9,6 +9,7 @@
 #include <assert.h>
 #include <gmp.h>
 #include <setjmp.h>
+#include <stdarg.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -69,6 +70,8 @@ _Noreturn void wg_raise(wg_task *task, wg_status status, const wg_place *place, 
 _Noreturn void wg_raise_fault(wg_task *task, const wg_fault *fault);
 _Noreturn void wg_raise_stop(wg_task *task);
 
+/* Sets the message, cut between two characters if it is too long. */
+void wg_fault_describe(wg_fault *fault, const char *format, va_list arguments);
 size_t wg_place_line(const wg_place *place);
 
 /* Every loop whose length the input controls calls this, so that timeouts and cancelling work. */

@@ -1,10 +1,8 @@
 #include "base/wide.h"
 
+#include "base/decimal.h"
+
 #include <float.h>
-#include <inttypes.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
 
 wg_wide wg_wide_normalize(wg_wide a) {
   assert(isfinite(a.mantissa));
@@ -79,50 +77,9 @@ double wg_wide_log10(wg_wide a) {
   return isnormal(value) ? log10(value) : (double)precise_log10(a);
 }
 
-/* A number as 0.digits * 10^point.  Taking printf's text apart keeps the locale's decimal mark out of the result. */
-typedef struct {
-  char digits[24];
-  int64_t count, point;
-} decimal;
-
-static decimal split_scientific(const char *printed) {
-  decimal result = {0};
-  for (; *printed != 'e'; printed++)
-    if (*printed >= '0' && *printed <= '9')
-      result.digits[result.count++] = *printed;
-  result.point = strtol(printed + 1, NULL, 10) + 1;
-  while (result.count > 1 && result.digits[result.count - 1] == '0')
-    result.digits[--result.count] = '\0';
-  return result;
-}
-
-static void write_decimal(wg_text *text, bool negative, const decimal *number) {
-  static const char zeros[] = "0000000000000000";
-  wg_text_append(text, "-", negative);
-  if (number->point < -3 || number->point > 16) {
-    wg_text_format(text, "%c%s%se%+03" PRId64, number->digits[0], number->count > 1 ? "." : "", number->digits + 1,
-                   number->point - 1);
-    return;
-  }
-  size_t whole = (size_t)WG_MAX(number->point, 0);
-  size_t count = (size_t)number->count;
-  wg_text_append(text, number->digits, WG_MIN(whole, count));
-  wg_text_append(text, zeros, whole == 0 ? 1 : whole - WG_MIN(whole, count));
-  wg_text_add(text, ".");
-  wg_text_append(text, zeros, (size_t)WG_MAX(-number->point, 0));
-  wg_text_add(text, whole < count ? number->digits + whole : "0");
-}
-
 void wg_double_write(wg_text *text, double value) {
   assert(isfinite(value));
-  char printed[48];
-  for (int digits = DBL_DIG; digits <= DBL_DECIMAL_DIG; digits++) {
-    snprintf(printed, sizeof printed, "%.*e", digits - 1, value);
-    if (digits == DBL_DECIMAL_DIG || strtod(printed, NULL) == value)
-      break;
-  }
-  decimal number = split_scientific(printed);
-  write_decimal(text, value < 0, &number);
+  wg_decimal_write(text, value < 0, wg_decimal_shortest(value));
 }
 
 void wg_wide_write(wg_text *text, wg_wide a) {
@@ -132,10 +89,7 @@ void wg_wide_write(wg_text *text, wg_wide a) {
     return;
   }
   long double logarithm = precise_log10(a);
-  long double exponent = floorl(logarithm);
-  char printed[48];
-  snprintf(printed, sizeof printed, "%.14Le", powl(10, logarithm - exponent));
-  decimal number = split_scientific(printed);
-  number.point += (int64_t)exponent;
-  write_decimal(text, a.mantissa < 0, &number);
+  long double exponent = floorl(logarithm) - (DBL_DIG - 1);
+  wg_decimal number = {(uint64_t)llroundl(powl(10, logarithm - exponent)), (int64_t)exponent};
+  wg_decimal_write(text, a.mantissa < 0, number);
 }

@@ -1,0 +1,97 @@
+#include "api/context.h"
+
+#include "api/machine.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+const char *wg_version(void) { return WG_VERSION; }
+
+wg_context *wg_context_new(void) {
+  wg_context *context = calloc(1, sizeof *context);
+  if (!context)
+    return NULL;
+  context->limits.byte_limit = wg_machine_memory() / 2;
+  wg_task_start(&context->task, &context->limits);
+  context->pool = wg_pool_root(&context->task);
+  context->options = (wg_options){
+      .tuning = {.vector = WG_VECTOR_AVX512, .threads = wg_machine_processors()}, .rewrite = true, .tolerance = 1e-12};
+  context->error.message = "";
+  return context;
+}
+
+void wg_context_free(wg_context *context) {
+  if (!context)
+    return;
+  wg_pool_clear(&context->pool);
+  assert(context->limits.bytes == 0);
+  wg_task_finish(&context->task);
+  free(context);
+}
+
+void wg_context_on_progress(wg_context *context, void (*report)(const wg_progress *progress, void *user), void *user) {
+  if (context)
+    context->observer = (wg_observer){report, user};
+}
+
+void wg_context_cancel(wg_context *context) {
+  if (context)
+    atomic_store(&context->limits.stop, WG_STOP_CANCELLED);
+}
+
+/* ---- Errors ---- */
+
+const wg_error *wg_context_error(const wg_context *context) {
+  static const wg_error no_context = {.status = WG_BAD_ARGUMENT, .message = "the context is NULL"};
+  return context ? &context->error : &no_context;
+}
+
+static wg_status record(wg_context *context, const wg_fault *fault) {
+  context->fault = *fault;
+  const wg_fault *kept = &context->fault;
+  bool placed = kept->line > 0;
+  context->error = (wg_error){kept->status, kept->message, placed ? kept->file : NULL,
+                              kept->line,   kept->column,  placed ? kept->source_line : NULL};
+  return kept->status;
+}
+
+wg_status wg_fail(wg_context *context, wg_status status, const char *format, ...) {
+  assert(status != WG_OK);
+  wg_fault fault = {.status = status};
+  va_list arguments;
+  va_start(arguments, format);
+  wg_fault_describe(&fault, format, arguments);
+  va_end(arguments);
+  return record(context, &fault);
+}
+
+wg_status wg_fail_null(wg_context *context, const char *function) {
+  return context ? wg_fail(context, WG_BAD_ARGUMENT, "an argument of %s is NULL", function) : WG_BAD_ARGUMENT;
+}
+
+/* ---- Calls ---- */
+
+typedef struct {
+  wg_pool *parent, *pool;
+  void (*body)(wg_pool *, void *);
+  void *argument;
+} call;
+
+static void run_body(void *argument) {
+  call *work = argument;
+  work->pool = wg_pool_new(work->parent);
+  work->body(work->pool, work->argument);
+}
+
+wg_status wg_call(wg_context *context, wg_call_length length, wg_pool *parent, void (*body)(wg_pool *, void *),
+                  void *argument) {
+  call work = {parent, NULL, body, argument};
+  wg_status status = length == WG_CALL_LONG ? wg_supervise(&context->task, context->observer, run_body, &work)
+                                            : wg_try(&context->task, run_body, &work);
+  if (status == WG_OK)
+    return WG_OK;
+  if (status == WG_CANCELLED && length == WG_CALL_BRIEF)
+    atomic_store(&context->limits.stop, WG_RUNNING);
+  wg_pool_free(work.pool);
+  return record(context, &context->task.fault);
+}

@@ -1,0 +1,140 @@
+/* Reading a model, and giving it its inputs. */
+#include "api/model.h"
+
+#include "read/source.h"
+
+#include <string.h>
+
+/* ---- Reading ---- */
+
+typedef struct {
+  wg_context *context;
+  const char *name, *format;
+  const char *text; /* NULL if the name is a path to read */
+  size_t length;
+  wg_model *model;
+} reading;
+
+/* Pipes and standard input have no extension, and hold the only format that there is. */
+static void check_format(wg_pool *pool, const reading *work) {
+  if (work->format && strcmp(work->format, "wg") != 0)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "the format '%s' is not supported: this version reads only wg",
+             work->format);
+  const char *extension = work->format || work->text ? "" : wg_source_extension(pool, work->name);
+  if (*extension && strcmp(extension, "wg") != 0)
+    wg_raise(pool->task, WG_BAD_INPUT, NULL,
+             "cannot read '%s': this version reads only .wg models, not .%s files; if it is one, use --format wg",
+             work->name, extension);
+}
+
+static void read_model(wg_pool *pool, void *argument) {
+  reading *work = argument;
+  check_format(pool, work);
+  const wg_source *source = work->text ? wg_source_from_bytes(pool, work->name, work->text, work->length)
+                                       : wg_source_read_file(pool, work->name);
+  wg_model *model = WG_NEW(pool, wg_model);
+  *model = (wg_model){work->context, pool, .script = wg_script_parse(pool, source)};
+  work->model = model;
+}
+
+static wg_status start_reading(reading work, bool complete, wg_model **model, const char *function) {
+  if (model)
+    *model = NULL;
+  if (!work.context || !work.name || !complete || !model)
+    return wg_fail_null(work.context, function);
+  wg_status status = wg_call(work.context, WG_CALL_LONG, &work.context->pool, read_model, &work);
+  *model = work.model;
+  return status;
+}
+
+wg_status wg_model_read_file(wg_context *context, const char *path, const char *format, wg_model **model) {
+  return start_reading((reading){context, path, .format = format}, true, model, __func__);
+}
+
+wg_status wg_model_read_text(wg_context *context, const char *name, const char *text, size_t length, const char *format,
+                             wg_model **model) {
+  return start_reading((reading){context, name, format, text, .length = length}, text != NULL, model, __func__);
+}
+
+void wg_model_free(wg_model *model) {
+  if (model)
+    wg_pool_free(model->pool);
+}
+
+/* ---- Inputs ----  Each changes the model only in its last step, so a failure leaves it as it was. */
+
+typedef struct {
+  wg_model *model;
+  const char *name, *value;
+} input;
+
+/* A caller may set one name many times between runs, and should not pay for the old values. */
+static void forget_setting(wg_model *model, const char *name) {
+  for (size_t i = 0; i < model->settings.count; i++) {
+    wg_setting *old = &model->settings.items[i];
+    wg_pool **own_pool = &model->setting_pools.items[i];
+    if (!*own_pool || strcmp(old->name, name) != 0)
+      continue;
+    wg_pool_free(*own_pool);
+    size_t later = model->settings.count - i - 1;
+    memmove(old, old + 1, later * sizeof *old);
+    memmove(own_pool, own_pool + 1, later * sizeof *own_pool);
+    model->setting_pools.count = --model->settings.count;
+    return;
+  }
+}
+
+static void reserve_settings(wg_model *model, size_t more) {
+  WG_RESERVE(model->pool, model->settings, model->settings.count + more);
+  WG_RESERVE(model->pool, model->setting_pools, model->settings.count + more);
+}
+
+static void add_setting(wg_model *model, wg_setting setting, wg_pool *own_pool) {
+  assert(model->settings.count < WG_MIN(model->settings.capacity, model->setting_pools.capacity));
+  model->settings.items[model->settings.count++] = setting;
+  model->setting_pools.items[model->setting_pools.count++] = own_pool;
+}
+
+static void set_value(wg_pool *pool, void *argument) {
+  const input *work = argument;
+  wg_setting setting = {wg_copy_string(pool, work->name, strlen(work->name)), wg_datum_from_setting(pool, work->value),
+                        true};
+  reserve_settings(work->model, 1);
+  forget_setting(work->model, setting.name);
+  add_setting(work->model, setting, pool);
+}
+
+wg_status wg_model_set(wg_model *model, const char *name, const char *value) {
+  enum { LONGEST_BRIEF_VALUE = 256 };
+  if (!model || !name || !value)
+    return wg_fail_null(wg_context_of(model), __func__);
+  /* An exponent can make a few characters into a number of a million bits. */
+  bool brief = strlen(value) <= LONGEST_BRIEF_VALUE && !strpbrk(value, "eE");
+  return wg_call(model->context, brief ? WG_CALL_BRIEF : WG_CALL_LONG, model->pool, set_value,
+                 &(input){model, name, value});
+}
+
+static void read_data(wg_pool *pool, void *argument) {
+  const input *work = argument;
+  wg_datum data = wg_datum_read_file(pool, work->name);
+  reserve_settings(work->model, data.count);
+  for (size_t i = 0; i < data.count; i++)
+    add_setting(work->model, (wg_setting){data.keys[i], data.items[i], false}, NULL);
+}
+
+wg_status wg_model_read_data(wg_model *model, const char *path) {
+  if (!model || !path)
+    return wg_fail_null(wg_context_of(model), __func__);
+  return wg_call(model->context, WG_CALL_LONG, model->pool, read_data, &(input){model, path, NULL});
+}
+
+static void select_query(wg_pool *pool, void *argument) {
+  const input *work = argument;
+  WG_PUSH(work->model->pool, work->model->selected, wg_copy_string(pool, work->name, strlen(work->name)));
+}
+
+wg_status wg_model_select(wg_model *model, const char *query) {
+  if (!model || !query)
+    return wg_fail_null(wg_context_of(model), __func__);
+  return wg_call(model->context, WG_CALL_BRIEF, model->pool, select_query, &(input){model, query, NULL});
+}

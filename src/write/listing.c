@@ -1,0 +1,130 @@
+#include "write/listing.h"
+
+#include "write/order.h"
+
+#include <string.h>
+
+typedef struct {
+  wg_pool *pool, *scratch;
+  wg_arithmetic *arithmetic;
+  wg_text text;
+  wg_weight sum;
+} lister;
+
+static const char *keep(wg_pool *pool, const char *string) { return wg_copy_string(pool, string, strlen(string)); }
+
+/* Empties the lister's text. */
+static const char *keep_text(lister *work) {
+  size_t length = work->text.length;
+  work->text.length = 0;
+  return wg_copy_string(work->pool, work->text.bytes, length);
+}
+
+static wg_real real_of(wg_wide number) { return (wg_real){wg_wide_to_double(number), wg_wide_log10(number), NULL}; }
+
+static wg_real list_weight(lister *work, wg_weight weight, wg_wide *wide) {
+  *wide = wg_weight_to_wide(work->arithmetic, weight);
+  wg_real real = real_of(*wide);
+  if (work->arithmetic->exact) {
+    wg_number_view view;
+    wg_gmp_write(&work->text, wg_exact_value(weight, &view));
+    real.fraction = keep_text(work);
+  }
+  return real;
+}
+
+/* Empties the lister's sum.  Rounding may have carried it just past 1, which no probability is. */
+static wg_real list_sum(lister *work, wg_wide *wide) {
+  if (!work->arithmetic->exact && wg_wide_to_double(work->sum.wide) > 1)
+    work->sum.wide = wg_wide_from_double(1);
+  wg_real real = list_weight(work, work->sum, wide);
+  wg_weights_release(work->arithmetic, &work->sum, 1);
+  return real;
+}
+
+static void list_probability(lister *work, const wg_tally *tally, wg_listed_query *query) {
+  query->shown.kind = WG_QUERY_PROBABILITY;
+  for (size_t row = 0; row < tally->row_count; row++)
+    if (wg_sign(tally->values[row]) != 0)
+      wg_weight_add(work->arithmetic, &work->sum, tally->weights[row]);
+  query->shown.number = list_sum(work, &query->number);
+}
+
+static void list_value(lister *work, const wg_tally *tally, wg_listed_query *query) {
+  assert(tally->row_count == 1);
+  query->shown.kind = WG_QUERY_VALUE;
+  query->shown.number = list_weight(work, tally->weights[0], &query->number);
+}
+
+static void list_outcome(lister *work, const wg_mark *value, wg_listed_query *query) {
+  wg_listed_outcome *outcome = &query->outcomes[query->shown.outcome_count++];
+  wg_spelling_write(&work->text, value);
+  outcome->shown.value = keep_text(work);
+  outcome->shown.probability = list_sum(work, &outcome->probability);
+}
+
+static void list_distribution(lister *work, const wg_reply *reply, wg_listed_query *query) {
+  size_t count = reply->tally.row_count;
+  query->shown.kind = WG_QUERY_DISTRIBUTION;
+  query->shown.number = list_sum(work, &query->number);
+  query->outcomes = WG_ARRAY(work->pool, wg_listed_outcome, count);
+  wg_pool *ranking_pool = wg_pool_new(work->scratch);
+  wg_ranking *ranking = wg_rank(ranking_pool, reply);
+  for (size_t position = 0; position < count; position++) {
+    wg_poll(work->pool->task);
+    wg_weight_add(work->arithmetic, &work->sum, reply->tally.weights[wg_ranked_row(ranking, position)]);
+    bool complete = position + 1 == count || !wg_ranked_repeats(ranking, position + 1);
+    if (complete && !wg_weight_is_zero(work->arithmetic, work->sum))
+      list_outcome(work, wg_ranked_value(ranking, position), query);
+  }
+  wg_pool_free(ranking_pool);
+}
+
+static void list_query(lister *work, const wg_reply *reply, wg_listed_query *query) {
+  const wg_question *question = reply->question;
+  wg_task *task = work->pool->task;
+  const wg_place *blame = task->blame;
+  task->blame = question->place;
+  query->shown.name = keep(work->pool, question->name);
+  if (question->kind != WG_ASK_DISTRIBUTION)
+    list_value(work, &reply->tally, query);
+  else if (question->parts[0].kind == WG_PART_BOOL)
+    list_probability(work, &reply->tally, query);
+  else
+    list_distribution(work, reply, query);
+  task->blame = blame;
+}
+
+static wg_listing *start_listing(wg_pool *pool, const wg_solution *solution) {
+  wg_listing *listing = WG_NEW(pool, wg_listing);
+  listing->summary.engine = keep(pool, solution->engine);
+  listing->summary.statistic_count = solution->statistics.count;
+  listing->statistics = WG_ARRAY(pool, wg_statistic, solution->statistics.count);
+  for (size_t i = 0; i < solution->statistics.count; i++) {
+    wg_statistic statistic = solution->statistics.items[i];
+    listing->statistics[i] = (wg_statistic){keep(pool, statistic.name), keep(pool, statistic.value)};
+  }
+  return listing;
+}
+
+wg_listing *wg_list_solution(wg_pool *pool, const wg_solution *solution) {
+  wg_report(pool->task, "listing the answer", -1);
+  wg_listing *listing = start_listing(pool, solution);
+  wg_pool *scratch = wg_pool_new(pool);
+  lister work = {pool, scratch, solution->arithmetic, .text = {.pool = scratch}};
+  listing->summary.weight = list_weight(&work, solution->weight, &(wg_wide){0});
+  listing->summary.error_bound = solution->error_bound;
+  listing->summary.query_count = solution->replies.count;
+  listing->queries = WG_ARRAY(pool, wg_listed_query, solution->replies.count);
+  for (size_t i = 0; i < solution->replies.count; i++)
+    list_query(&work, &solution->replies.items[i], &listing->queries[i]);
+  wg_pool_free(scratch);
+  return listing;
+}
+
+wg_listing *wg_list_forecast(wg_pool *pool, const wg_solution *solution) {
+  wg_listing *listing = start_listing(pool, solution);
+  listing->forecast = true;
+  listing->summary.weight = real_of((wg_wide){0});
+  return listing;
+}

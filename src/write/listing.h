@@ -1,0 +1,30 @@
+/* A solution as users see it: values in order and in JSON, and numbers as doubles and fractions. */
+#ifndef WG_WRITE_LISTING_H
+#define WG_WRITE_LISTING_H
+
+#include "model/solution.h"
+
+/* Beside each public number stands its wide form, which keeps the digits of one that no double holds. */
+typedef struct {
+  wg_outcome shown;
+  wg_wide probability;
+} wg_listed_outcome;
+
+typedef struct {
+  wg_query shown;
+  wg_wide number;
+  wg_listed_outcome *outcomes;
+} wg_listed_query;
+
+typedef struct {
+  bool forecast; /* it has only an engine and statistics */
+  wg_summary summary;
+  wg_listed_query *queries;
+  wg_statistic *statistics;
+} wg_listing;
+
+/* Both copy all that they keep into the pool, so the solution may then be freed. */
+wg_listing *wg_list_solution(wg_pool *pool, const wg_solution *solution);
+wg_listing *wg_list_forecast(wg_pool *pool, const wg_solution *solution);
+
+#endif

@@ -1,0 +1,141 @@
+#include "write/value.h"
+
+#include "base/wide.h"
+#include "write/quote.h"
+
+#include <string.h>
+
+size_t wg_spelling_room(const wg_question *question) {
+  size_t room = question->part_count;
+  for (size_t i = 0; i < question->part_count; i++)
+    room += question->parts[i].kind == WG_PART_TUPLE;
+  return room;
+}
+
+bool wg_columns_give_order(const wg_question *question) {
+  for (size_t i = 0; i < question->part_count; i++)
+    if (question->parts[i].kind == WG_PART_REAL || question->parts[i].kind == WG_PART_EITHER)
+      return false;
+  return true;
+}
+
+/* ---- From columns ---- */
+
+typedef struct {
+  wg_pool *pool;
+  const wg_part *part;
+  const wg_number *column;
+  wg_mark *mark;
+} speller;
+
+static void skip_parts(speller *at, size_t count) {
+  static const size_t columns_of[] = {
+      [WG_PART_NONE] = 0, [WG_PART_BOOL] = 1,  [WG_PART_INTEGER] = 1, [WG_PART_STRING] = 1,
+      [WG_PART_REAL] = 2, [WG_PART_TUPLE] = 0, [WG_PART_EITHER] = 1};
+  for (; count > 0; count--, at->part++) {
+    at->column += columns_of[at->part->kind];
+    if (at->part->kind == WG_PART_TUPLE || at->part->kind == WG_PART_EITHER)
+      count += at->part->count;
+  }
+}
+
+static size_t take_position(speller *at) {
+  wg_number position = *at->column++;
+  assert(wg_is_small(position) && wg_sign(position) >= 0);
+  return (size_t)wg_small_value(position);
+}
+
+static wg_number take_real(speller *at) {
+  at->column += 2;
+  assert(wg_sign(at->column[-1]) > 0);
+  return wg_divide(at->pool, at->column[-2], at->column[-1]);
+}
+
+static void spell_part(speller *at);
+
+static void spell_tuple(speller *at, size_t count) {
+  *at->mark++ = (wg_mark){.kind = WG_MARK_OPEN};
+  for (size_t i = 0; i < count; i++)
+    spell_part(at);
+  *at->mark++ = (wg_mark){.kind = WG_MARK_CLOSE};
+}
+
+static void spell_either(speller *at, size_t count) {
+  size_t picked = take_position(at);
+  assert(picked < count);
+  skip_parts(at, picked);
+  spell_part(at);
+  skip_parts(at, count - picked - 1);
+}
+
+static void spell_part(speller *at) {
+  wg_check_stack(at->pool->task);
+  const wg_part *part = at->part++;
+  switch (part->kind) {
+  case WG_PART_NONE: *at->mark++ = (wg_mark){.kind = WG_MARK_NONE}; break;
+  case WG_PART_BOOL: *at->mark++ = (wg_mark){WG_MARK_BOOL, .number = *at->column++}; break;
+  case WG_PART_INTEGER: *at->mark++ = (wg_mark){WG_MARK_INTEGER, .number = *at->column++}; break;
+  case WG_PART_STRING: *at->mark++ = (wg_mark){WG_MARK_STRING, .string = &part->strings[take_position(at)]}; break;
+  case WG_PART_REAL: *at->mark++ = (wg_mark){WG_MARK_REAL, .number = take_real(at)}; break;
+  case WG_PART_TUPLE: spell_tuple(at, part->count); break;
+  case WG_PART_EITHER: spell_either(at, part->count); break;
+  }
+}
+
+void wg_spell(wg_pool *pool, const wg_question *question, const wg_number *columns, wg_mark *marks) {
+  speller at = {pool, question->parts, columns, marks};
+  spell_part(&at);
+  assert(at.part == question->parts + question->part_count && at.column == columns + question->column_count);
+}
+
+/* ---- Comparing and writing ---- */
+
+static bool is_number(wg_mark_kind kind) { return kind >= WG_MARK_BOOL && kind <= WG_MARK_REAL; }
+
+static int depth_change(wg_mark_kind kind) { return (kind == WG_MARK_OPEN) - (kind == WG_MARK_CLOSE); }
+
+/* The order of UTF-8 bytes is the order of code points, which is Python's. */
+static int compare_strings(const wg_string *a, const wg_string *b) {
+  int order = memcmp(a->bytes, b->bytes, WG_MIN(a->length, b->length));
+  return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
+}
+
+static int compare_marks(const wg_mark *a, const wg_mark *b) {
+  if (is_number(a->kind) && is_number(b->kind))
+    return wg_compare(a->number, b->number);
+  if (a->kind != b->kind)
+    return a->kind < b->kind ? -1 : 1;
+  return a->kind == WG_MARK_STRING ? compare_strings(a->string, b->string) : 0;
+}
+
+int wg_spelling_compare(const wg_mark *a, const wg_mark *b) {
+  for (ptrdiff_t depth = 0;; a++, b++) {
+    int order = compare_marks(a, b);
+    depth += depth_change(a->kind);
+    if (order != 0 || depth == 0)
+      return order;
+  }
+}
+
+static void write_mark(wg_text *text, const wg_mark *mark) {
+  switch (mark->kind) {
+  case WG_MARK_CLOSE: wg_text_add(text, "]"); break;
+  case WG_MARK_NONE: wg_text_add(text, "null"); break;
+  case WG_MARK_BOOL: wg_text_add(text, wg_sign(mark->number) != 0 ? "true" : "false"); break;
+  case WG_MARK_INTEGER: wg_number_write(text, mark->number); break;
+  case WG_MARK_REAL: wg_wide_write(text, wg_wide_from_number(text->pool->task, mark->number)); break;
+  case WG_MARK_STRING: wg_quote(text, mark->string->bytes, mark->string->length); break;
+  case WG_MARK_OPEN: wg_text_add(text, "["); break;
+  }
+}
+
+void wg_spelling_write(wg_text *text, const wg_mark *marks) {
+  for (ptrdiff_t depth = 0;; marks++) {
+    write_mark(text, marks);
+    depth += depth_change(marks->kind);
+    if (depth == 0)
+      return;
+    if (marks[0].kind != WG_MARK_OPEN && marks[1].kind != WG_MARK_CLOSE)
+      wg_text_add(text, ", ");
+  }
+}
