@@ -20,8 +20,12 @@ enum { LARGEST_IN_CHUNK = 1024 };
 static wg_block *header_of(void *block) { return (wg_block *)block - 1; }
 
 static _Noreturn void raise_over_limit(wg_task *task) {
-  wg_raise(task, WG_LIMIT, NULL, "no answer within the memory limit of %.4g MB",
-           (double)task->limits->byte_limit / (1 << 20));
+  static const char *const units[] = {"bytes", "KB", "MB", "GB", "TB"};
+  double limit = (double)task->limits->byte_limit;
+  size_t unit = 0;
+  for (; limit >= 1024 && unit + 1 < WG_COUNT(units); unit++)
+    limit /= 1024;
+  wg_raise(task, WG_LIMIT, NULL, "no answer within the memory limit of %.4g %s", limit, units[unit]);
 }
 
 /* Returns whether the total is still within the limit. */

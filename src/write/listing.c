@@ -56,7 +56,7 @@ static void list_value(lister *work, const wg_tally *tally, wg_listed_query *que
   query->shown.number = list_weight(work, tally->weights[0], &query->number);
 }
 
-static void list_outcome(lister *work, const wg_mark *value, wg_listed_query *query) {
+static void list_outcome(lister *work, const wg_piece *value, wg_listed_query *query) {
   wg_listed_outcome *outcome = &query->outcomes[query->shown.outcome_count++];
   wg_spelling_write(&work->text, value);
   outcome->shown.value = keep_text(work);

@@ -14,7 +14,7 @@ struct wg_ranking {
   const wg_question *question;
   const wg_tally *tally;
   bool by_columns;
-  wg_mark *marks; /* `room` of them for each row, or just for the row in hand if the columns give the order */
+  wg_piece *pieces; /* `room` of them for each row, or just for the row in hand if the columns give the order */
   size_t room;
   entry *entries; /* NULL if the rows came in order */
 };
@@ -27,7 +27,7 @@ static const wg_number *columns_of(const wg_ranking *ranking, size_t row) {
 
 static int compare_rows(const wg_ranking *ranking, size_t a, size_t b) {
   if (!ranking->by_columns)
-    return wg_spelling_compare(ranking->marks + a * ranking->room, ranking->marks + b * ranking->room);
+    return wg_spelling_compare(ranking->pieces + a * ranking->room, ranking->pieces + b * ranking->room);
   const wg_number *left = columns_of(ranking, a);
   const wg_number *right = columns_of(ranking, b);
   int order = 0;
@@ -77,7 +77,7 @@ static void key_reals(wg_ranking *ranking) {
   const uint64_t sign = (uint64_t)1 << 63;
   for (size_t row = 0; row < ranking->tally->row_count; row++) {
     wg_poll(ranking->pool->task);
-    double value = wg_wide_to_double(wg_wide_from_number(ranking->pool->task, ranking->marks[row].number));
+    double value = wg_wide_to_double(wg_wide_from_number(ranking->pool->task, ranking->pieces[row].number));
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
     ranking->entries[row].key = bits & sign ? ~bits : bits | sign;
@@ -134,10 +134,10 @@ wg_ranking *wg_rank(wg_pool *pool, const wg_reply *reply) {
   *ranking = (wg_ranking){pool, reply->question, &reply->tally, wg_columns_give_order(reply->question),
                           .room = wg_spelling_room(reply->question)};
   size_t count = reply->tally.row_count;
-  ranking->marks = wg_allocate(pool, ranking->by_columns ? 1 : count, ranking->room * sizeof(wg_mark));
+  ranking->pieces = wg_allocate(pool, ranking->by_columns ? 1 : count, ranking->room * sizeof(wg_piece));
   for (size_t row = 0; row < count && !ranking->by_columns; row++) {
     wg_poll(pool->task);
-    wg_spell(pool, reply->question, columns_of(ranking, row), ranking->marks + row * ranking->room);
+    wg_spell(pool, reply->question, columns_of(ranking, row), ranking->pieces + row * ranking->room);
   }
   if (!is_in_order(ranking))
     sort_rows(ranking);
@@ -149,12 +149,12 @@ size_t wg_ranked_row(const wg_ranking *ranking, size_t position) {
   return ranking->entries ? ranking->entries[position].row : position;
 }
 
-const wg_mark *wg_ranked_value(wg_ranking *ranking, size_t position) {
+const wg_piece *wg_ranked_value(wg_ranking *ranking, size_t position) {
   size_t row = wg_ranked_row(ranking, position);
   if (!ranking->by_columns)
-    return ranking->marks + row * ranking->room;
-  wg_spell(ranking->pool, ranking->question, columns_of(ranking, row), ranking->marks);
-  return ranking->marks;
+    return ranking->pieces + row * ranking->room;
+  wg_spell(ranking->pool, ranking->question, columns_of(ranking, row), ranking->pieces);
+  return ranking->pieces;
 }
 
 bool wg_ranked_repeats(const wg_ranking *ranking, size_t position) {

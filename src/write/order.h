@@ -12,7 +12,7 @@ wg_ranking *wg_rank(wg_pool *pool, const wg_reply *reply);
 /* The row that comes at a position. */
 size_t wg_ranked_row(const wg_ranking *ranking, size_t position);
 /* Its value, valid until the next call. */
-const wg_mark *wg_ranked_value(wg_ranking *ranking, size_t position);
+const wg_piece *wg_ranked_value(wg_ranking *ranking, size_t position);
 /* Whether it spells the same value as the row before it. */
 bool wg_ranked_repeats(const wg_ranking *ranking, size_t position);
 

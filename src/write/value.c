@@ -25,7 +25,7 @@ typedef struct {
   wg_pool *pool;
   const wg_part *part;
   const wg_number *column;
-  wg_mark *mark;
+  wg_piece *piece;
 } speller;
 
 static void skip_parts(speller *at, size_t count) {
@@ -54,10 +54,10 @@ static wg_number take_real(speller *at) {
 static void spell_part(speller *at);
 
 static void spell_tuple(speller *at, size_t count) {
-  *at->mark++ = (wg_mark){.kind = WG_MARK_OPEN};
+  *at->piece++ = (wg_piece){.kind = WG_PIECE_OPEN};
   for (size_t i = 0; i < count; i++)
     spell_part(at);
-  *at->mark++ = (wg_mark){.kind = WG_MARK_CLOSE};
+  *at->piece++ = (wg_piece){.kind = WG_PIECE_CLOSE};
 }
 
 static void spell_either(speller *at, size_t count) {
@@ -72,27 +72,27 @@ static void spell_part(speller *at) {
   wg_check_stack(at->pool->task);
   const wg_part *part = at->part++;
   switch (part->kind) {
-  case WG_PART_NONE: *at->mark++ = (wg_mark){.kind = WG_MARK_NONE}; break;
-  case WG_PART_BOOL: *at->mark++ = (wg_mark){WG_MARK_BOOL, .number = *at->column++}; break;
-  case WG_PART_INTEGER: *at->mark++ = (wg_mark){WG_MARK_INTEGER, .number = *at->column++}; break;
-  case WG_PART_STRING: *at->mark++ = (wg_mark){WG_MARK_STRING, .string = &part->strings[take_position(at)]}; break;
-  case WG_PART_REAL: *at->mark++ = (wg_mark){WG_MARK_REAL, .number = take_real(at)}; break;
+  case WG_PART_NONE: *at->piece++ = (wg_piece){.kind = WG_PIECE_NONE}; break;
+  case WG_PART_BOOL: *at->piece++ = (wg_piece){WG_PIECE_BOOL, .number = *at->column++}; break;
+  case WG_PART_INTEGER: *at->piece++ = (wg_piece){WG_PIECE_INTEGER, .number = *at->column++}; break;
+  case WG_PART_STRING: *at->piece++ = (wg_piece){WG_PIECE_STRING, .string = &part->strings[take_position(at)]}; break;
+  case WG_PART_REAL: *at->piece++ = (wg_piece){WG_PIECE_REAL, .number = take_real(at)}; break;
   case WG_PART_TUPLE: spell_tuple(at, part->count); break;
   case WG_PART_EITHER: spell_either(at, part->count); break;
   }
 }
 
-void wg_spell(wg_pool *pool, const wg_question *question, const wg_number *columns, wg_mark *marks) {
-  speller at = {pool, question->parts, columns, marks};
+void wg_spell(wg_pool *pool, const wg_question *question, const wg_number *columns, wg_piece *pieces) {
+  speller at = {pool, question->parts, columns, pieces};
   spell_part(&at);
   assert(at.part == question->parts + question->part_count && at.column == columns + question->column_count);
 }
 
 /* ---- Comparing and writing ---- */
 
-static bool is_number(wg_mark_kind kind) { return kind >= WG_MARK_BOOL && kind <= WG_MARK_REAL; }
+static bool is_number(wg_piece_kind kind) { return kind >= WG_PIECE_BOOL && kind <= WG_PIECE_REAL; }
 
-static int depth_change(wg_mark_kind kind) { return (kind == WG_MARK_OPEN) - (kind == WG_MARK_CLOSE); }
+static int depth_change(wg_piece_kind kind) { return (kind == WG_PIECE_OPEN) - (kind == WG_PIECE_CLOSE); }
 
 /* The order of UTF-8 bytes is the order of code points, which is Python's. */
 static int compare_strings(const wg_string *a, const wg_string *b) {
@@ -100,42 +100,42 @@ static int compare_strings(const wg_string *a, const wg_string *b) {
   return order != 0 ? order : (a->length > b->length) - (a->length < b->length);
 }
 
-static int compare_marks(const wg_mark *a, const wg_mark *b) {
+static int compare_pieces(const wg_piece *a, const wg_piece *b) {
   if (is_number(a->kind) && is_number(b->kind))
     return wg_compare(a->number, b->number);
   if (a->kind != b->kind)
     return a->kind < b->kind ? -1 : 1;
-  return a->kind == WG_MARK_STRING ? compare_strings(a->string, b->string) : 0;
+  return a->kind == WG_PIECE_STRING ? compare_strings(a->string, b->string) : 0;
 }
 
-int wg_spelling_compare(const wg_mark *a, const wg_mark *b) {
+int wg_spelling_compare(const wg_piece *a, const wg_piece *b) {
   for (ptrdiff_t depth = 0;; a++, b++) {
-    int order = compare_marks(a, b);
+    int order = compare_pieces(a, b);
     depth += depth_change(a->kind);
     if (order != 0 || depth == 0)
       return order;
   }
 }
 
-static void write_mark(wg_text *text, const wg_mark *mark) {
-  switch (mark->kind) {
-  case WG_MARK_CLOSE: wg_text_add(text, "]"); break;
-  case WG_MARK_NONE: wg_text_add(text, "null"); break;
-  case WG_MARK_BOOL: wg_text_add(text, wg_sign(mark->number) != 0 ? "true" : "false"); break;
-  case WG_MARK_INTEGER: wg_number_write(text, mark->number); break;
-  case WG_MARK_REAL: wg_wide_write(text, wg_wide_from_number(text->pool->task, mark->number)); break;
-  case WG_MARK_STRING: wg_quote(text, mark->string->bytes, mark->string->length); break;
-  case WG_MARK_OPEN: wg_text_add(text, "["); break;
+static void write_piece(wg_text *text, const wg_piece *piece) {
+  switch (piece->kind) {
+  case WG_PIECE_CLOSE: wg_text_add(text, "]"); break;
+  case WG_PIECE_NONE: wg_text_add(text, "null"); break;
+  case WG_PIECE_BOOL: wg_text_add(text, wg_sign(piece->number) != 0 ? "true" : "false"); break;
+  case WG_PIECE_INTEGER: wg_number_write(text, piece->number); break;
+  case WG_PIECE_REAL: wg_wide_write(text, wg_wide_from_number(text->pool->task, piece->number)); break;
+  case WG_PIECE_STRING: wg_quote(text, piece->string->bytes, piece->string->length); break;
+  case WG_PIECE_OPEN: wg_text_add(text, "["); break;
   }
 }
 
-void wg_spelling_write(wg_text *text, const wg_mark *marks) {
-  for (ptrdiff_t depth = 0;; marks++) {
-    write_mark(text, marks);
-    depth += depth_change(marks->kind);
+void wg_spelling_write(wg_text *text, const wg_piece *pieces) {
+  for (ptrdiff_t depth = 0;; pieces++) {
+    write_piece(text, pieces);
+    depth += depth_change(pieces->kind);
     if (depth == 0)
       return;
-    if (marks[0].kind != WG_MARK_OPEN && marks[1].kind != WG_MARK_CLOSE)
+    if (pieces[0].kind != WG_PIECE_OPEN && pieces[1].kind != WG_PIECE_CLOSE)
       wg_text_add(text, ", ");
   }
 }

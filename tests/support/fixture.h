@@ -28,5 +28,6 @@ void assert_contains(const char *text, const char *part);
 const char *fixture_file(fixture *test, const char *name, const void *bytes, size_t length);
 /* The same sequence on every run. */
 uint64_t fixture_random(fixture *test);
+static inline size_t fixture_below(fixture *test, size_t bound) { return fixture_random(test) % bound; }
 
 #endif
