@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <malloc.h>
 #include <signal.h>
+#include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -153,6 +154,7 @@ int main(int count, char **arguments) {
   static char error_buffer[1 << 12];
   setvbuf(stdout, output_buffer, _IOFBF, sizeof output_buffer);
   setvbuf(stderr, error_buffer, _IOFBF, sizeof error_buffer);
+  __fsetlocking(stdout, FSETLOCKING_BYCALLER); /* only this thread writes */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
   tune_allocator();

@@ -1,43 +1,14 @@
 #include "tables.h"
 
 #include "display.h"
+#include "numeral.h"
 
 #include <math.h>
 #include <string.h>
 
 /* A cell wider than WIDEST_COLUMN sticks out, rather than push every other row apart. */
 enum { GAP = 2, WIDEST_COLUMN = 64, LONGEST_BAR = 40, SHORTEST_BAR = 8 };
-enum { PROBABILITY_DIGITS = 6, VALUE_DIGITS = 10, MOST_DIGITS = 12 };
 enum { LABEL, NUMBER, FRACTION, COLUMN_COUNT };
-
-/* ---- Numbers ---- */
-
-typedef struct {
-  char text[40];
-} numeral;
-
-static numeral numeral_from_logarithm(const wg_real *real) {
-  double exponent = floor(real->log10);
-  double mantissa = pow(10, real->log10 - exponent);
-  if (mantissa >= 9.999995) {
-    mantissa = 1;
-    exponent++;
-  }
-  numeral result;
-  snprintf(result.text, sizeof result.text, "%.6ge%+.0f", copysign(mantissa, real->value), exponent);
-  return result;
-}
-
-/* What is nearly certain gets more digits, so that it does not read as certain. */
-static numeral numeral_of(const wg_real *real, int digits) {
-  if (!isnormal(real->value) && isfinite(real->log10))
-    return numeral_from_logarithm(real);
-  numeral result;
-  do
-    snprintf(result.text, sizeof result.text, "%.*g", digits, real->value);
-  while (strcmp(result.text, "1") == 0 && digits++ < MOST_DIGITS);
-  return result;
-}
 
 /* ---- Rows ---- */
 
@@ -98,9 +69,11 @@ static void write_label(const layout *table, const row *line) {
   FILE *stream = table->output.stream;
   size_t padding = slack(table, line, LABEL);
   display_spaces(stream, table->labels_right ? padding : 0);
-  fputs(line->of_event ? "P(" : "", stream);
+  if (line->of_event)
+    fputs("P(", stream);
   display_text(stream, line->label);
-  fputs(line->of_event ? ")" : "", stream);
+  if (line->of_event)
+    fputc(')', stream);
   display_spaces(stream, (table->labels_right ? 0 : padding) + GAP);
 }
 
@@ -136,7 +109,7 @@ static void write_styled_row(const layout *table, const row *line, text_style st
 static row outcome_row(const wg_outcome *outcome, double largest) {
   const wg_real *probability = &outcome->probability;
   return (row){outcome->value, false, numeral_of(probability, PROBABILITY_DIGITS), probability->fraction,
-               probability->value / largest};
+               largest > 0 ? probability->value / largest : 0};
 }
 
 /* Bars are scaled to the likeliest value, so that a broad distribution still shows its shape. */

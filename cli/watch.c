@@ -20,6 +20,7 @@ static const char erase_line[] = "\r\33[K";
 static struct {
   _Atomic(wg_context *) context;
   atomic_bool interrupted, line_shown;
+  bool on_terminal;
   double start, timeout;
 } watch;
 
@@ -71,6 +72,7 @@ void watch_start(wg_context *context, double timeout) {
   watch.context = context;
   watch.start = clock_seconds();
   watch.timeout = timeout;
+  watch.on_terminal = screen_of(stderr).terminal;
   handle(SIGINT, on_interrupt);
   handle(SIGALRM, end_now);
   if (timeout > 0) {
@@ -108,7 +110,7 @@ static bool in_background(void) {
 static void draw_progress(const wg_progress *progress, void *unused) {
   (void)unused;
   screen output = screen_of(stderr);
-  if (!output.terminal || elapsed() < quiet_seconds || in_background())
+  if (elapsed() < quiet_seconds || in_background())
     return;
   char share[16] = "";
   if (progress->fraction >= 0)
@@ -121,4 +123,7 @@ static void draw_progress(const wg_progress *progress, void *unused) {
   fflush(stderr);
 }
 
-void watch_show_progress(bool show) { wg_context_on_progress(watch.context, show ? draw_progress : NULL, NULL); }
+/* Having no observer saves the library a thread. */
+void watch_show_progress(bool show) {
+  wg_context_on_progress(watch.context, show && watch.on_terminal ? draw_progress : NULL, NULL);
+}

@@ -17,7 +17,10 @@ static void make_scale(scale *by, int twos, int fives) {
   enum { FIVES_IN_LIMB = 27 };
   static const mp_limb_t full_limb = 7450580596923828125U;
   int count = fives < 0 ? -fives : fives;
-  *by = (scale){twos, fives, {1}, 1};
+  by->twos = twos;
+  by->fives = fives;
+  by->size = 1;
+  by->power[0] = 1;
   mp_limb_t square = 5;
   for (int rest = count % FIVES_IN_LIMB; rest != 0; rest >>= 1, square *= square)
     by->power[0] *= rest & 1 ? square : 1;
@@ -29,12 +32,14 @@ static void make_scale(scale *by, int twos, int fives) {
 
 /* These two round to odd: the last bit records any remainder, so comparisons with even numbers stay exact. */
 static uint64_t scale_up(const scale *by, uint64_t value) {
-  mp_limb_t product[MOST_LIMBS] = {0};
+  mp_limb_t product[MOST_LIMBS];
   product[by->size] = mpn_mul_1(product, by->power, by->size, value);
+  product[by->size + 1] = 0;
   if (by->twos >= 0)
     return product[0] << by->twos;
   int limb = -by->twos / LIMB_BITS;
   int bit = -by->twos % LIMB_BITS;
+  assert(limb <= by->size);
   uint64_t whole = product[limb] >> bit | (bit > 0 ? product[limb + 1] << (LIMB_BITS - bit) : 0);
   return whole | (__builtin_ctzll(value) < -by->twos);
 }
@@ -93,8 +98,16 @@ wg_decimal wg_decimal_shortest(double value) {
 
 enum { MOST_DIGITS = 20, LONGEST_NUMERAL = 48 };
 
-/* Writes backwards from `end`, and returns where the digits start. */
+/* Writes backwards from `end`, and returns where the digits start.  Four at a time, fewer divisions wait for another.
+ */
 static char *spell_digits(char *end, uint64_t value, int least) {
+  for (; value >= 10000; value /= 10000, least -= 4) {
+    unsigned group = (unsigned)(value % 10000);
+    *--end = (char)('0' + group % 10);
+    *--end = (char)('0' + group / 10 % 10);
+    *--end = (char)('0' + group / 100 % 10);
+    *--end = (char)('0' + group / 1000);
+  }
   for (; value != 0 || least > 0; value /= 10, least--)
     *--end = (char)('0' + value % 10);
   return end;

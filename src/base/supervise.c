@@ -1,10 +1,12 @@
 #include "base/supervise.h"
 
 #include <pthread.h>
+#include <sys/mman.h>
 #include <time.h>
+#include <ucontext.h>
 
 /* Only the pages that a call touches use memory.  The margin is for what runs between two checks, GMP above all. */
-enum { LARGEST_STACK = 512 << 20, SMALLEST_STACK = 8 << 20, STACK_MARGIN = 2 << 20 };
+enum { LARGEST_STACK = 512 << 20, SMALLEST_STACK = 8 << 20, STACK_MARGIN = 2 << 20, STACK_GUARD = 1 << 16 };
 
 static const double report_interval = 0.1;
 
@@ -31,11 +33,54 @@ static void poll_and_run(void *argument) {
   work->body(work->argument);
 }
 
-static void *run_call(void *argument) {
-  call *work = argument;
+/* Its caller is at the top of the call's stack. */
+static void run_call(call *work) {
   work->task->stack_floor = (uintptr_t)__builtin_frame_address(0) - work->stack_bytes + STACK_MARGIN;
   work->status = wg_try(work->task, poll_and_run, work);
   work->task->stack_floor = 0;
+}
+
+/* ---- With nothing to watch ---- */
+
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+static const bool may_switch_stacks = false; /* the sanitizers lose track */
+#else
+static const bool may_switch_stacks = true;
+#endif
+
+/* makecontext passes only ints. */
+static void run_call_at(unsigned high, unsigned low) {
+  run_call((call *)((uintptr_t)high << 32 | low)); // NOLINT(performance-no-int-to-ptr)
+}
+
+static bool switch_to_stack(call *work, void *stack) {
+  ucontext_t caller;
+  ucontext_t callee;
+  if (getcontext(&callee) != 0)
+    return false;
+  callee.uc_stack = (stack_t){.ss_sp = stack, .ss_size = work->stack_bytes};
+  callee.uc_link = &caller;
+  makecontext(&callee, (void (*)(void))run_call_at, 2, (unsigned)((uintptr_t)work >> 32), (unsigned)(uintptr_t)work);
+  return swapcontext(&caller, &callee) == 0;
+}
+
+/* Starting a thread and waking from it would be a third of the time of a small model.  Returns false if the call was
+ * not made. */
+static bool run_unwatched(call *work) {
+  work->stack_bytes = LARGEST_STACK;
+  void *stack = mmap(NULL, LARGEST_STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+  if (stack == MAP_FAILED)
+    return false;
+  bool made = mprotect(stack, STACK_GUARD, PROT_NONE) == 0 && switch_to_stack(work, stack);
+  munmap(stack, LARGEST_STACK);
+  return made;
+}
+
+/* ---- Watched ---- */
+
+static void *run_thread(void *argument) {
+  call *work = argument;
+  run_call(work);
   pthread_mutex_lock(&work->mutex);
   work->finished = true;
   pthread_mutex_unlock(&work->mutex);
@@ -50,7 +95,7 @@ static bool start_thread(call *work, pthread_t *thread) {
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, bytes);
     work->stack_bytes = bytes;
-    int failure = pthread_create(thread, &attributes, run_call, work);
+    int failure = pthread_create(thread, &attributes, run_thread, work);
     pthread_attr_destroy(&attributes);
     if (failure == 0)
       return true;
@@ -87,25 +132,30 @@ static void watch(call *work, wg_observer observer) {
   }
 }
 
-wg_status wg_supervise(wg_task *task, wg_observer observer, void (*body)(void *), void *argument) {
-  call work = {.task = task, .body = body, .argument = argument, .mutex = PTHREAD_MUTEX_INITIALIZER};
+static void run_watched(call *work, wg_observer observer) {
   pthread_condattr_t attributes;
   pthread_condattr_init(&attributes);
   pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-  pthread_cond_init(&work.finished_signal, &attributes);
+  pthread_cond_init(&work->finished_signal, &attributes);
   pthread_condattr_destroy(&attributes);
-  wg_report(task, "reading", -1);
-
   pthread_t thread;
-  if (start_thread(&work, &thread)) {
-    watch(&work, observer);
+  if (start_thread(work, &thread)) {
+    watch(work, observer);
     pthread_join(thread, NULL);
   } else {
-    task->fault = (wg_fault){.status = WG_LIMIT, .message = "the system refused to start a thread"};
-    work.status = WG_LIMIT;
+    work->task->fault = (wg_fault){.status = WG_LIMIT, .message = "the system refused to start a thread"};
+    work->status = WG_LIMIT;
   }
-  pthread_cond_destroy(&work.finished_signal);
-  pthread_mutex_destroy(&work.mutex);
+  pthread_cond_destroy(&work->finished_signal);
+  pthread_mutex_destroy(&work->mutex);
+}
+
+wg_status wg_supervise(wg_task *task, wg_observer observer, void (*body)(void *), void *argument) {
+  call work = {.task = task, .body = body, .argument = argument, .mutex = PTHREAD_MUTEX_INITIALIZER};
+  wg_report(task, "reading", -1);
+  bool watched = observer.report || task->limits->seconds_limit > 0 || !may_switch_stacks;
+  if (watched || !run_unwatched(&work))
+    run_watched(&work, observer);
 
   /* A cancellation that came too late for this call stays for the next. */
   int spent = work.status == WG_CANCELLED ? WG_STOP_CANCELLED : WG_STOP_TIMEOUT;

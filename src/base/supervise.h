@@ -1,7 +1,8 @@
 /* Runs a library call on a thread of its own while the caller's thread keeps the time and reports progress.
  *
  * That gives deep recursion a stack of known size whatever thread calls us, keeps clocks out of the inner loops, and
- * means that no longjmp crosses a caller's frame. */
+ * means that no longjmp crosses a caller's frame.  With no timeout and no observer, the call gets the stack but not the
+ * thread. */
 #ifndef WG_BASE_SUPERVISE_H
 #define WG_BASE_SUPERVISE_H
 

@@ -1,22 +1,6 @@
 #include "base/text.h"
 
 #include <stdio.h>
-#include <string.h>
-
-char *wg_text_reserve(wg_text *text, size_t length) {
-  size_t needed = text->length + length + 1;
-  if (needed > text->capacity)
-    text->bytes = wg_vector_grow(text->pool, text->bytes, &text->capacity, WG_MAX(needed, 64), 1);
-  return text->bytes + text->length;
-}
-
-void wg_text_append(wg_text *text, const char *bytes, size_t length) {
-  if (length > 0)
-    memcpy(wg_text_reserve(text, length), bytes, length);
-  text->length += length;
-}
-
-void wg_text_add(wg_text *text, const char *string) { wg_text_append(text, string, strlen(string)); }
 
 void wg_text_add_character(wg_text *text, uint32_t code_point) {
   assert(code_point <= 0x10FFFF);

@@ -5,6 +5,7 @@
 #include "base/pool.h"
 
 #include <stdarg.h>
+#include <string.h>
 
 /* Text that may hold NULs.  One more follows its end. */
 typedef struct {
@@ -20,9 +21,20 @@ typedef struct {
 } wg_text;
 
 /* Returns where `length` more bytes and a NUL can be written.  The caller then adds to the text's length. */
-char *wg_text_reserve(wg_text *text, size_t length);
-void wg_text_append(wg_text *text, const char *bytes, size_t length);
-void wg_text_add(wg_text *text, const char *string);
+static inline char *wg_text_reserve(wg_text *text, size_t length) {
+  size_t needed = text->length + length + 1;
+  if (needed > text->capacity)
+    text->bytes = wg_vector_grow(text->pool, text->bytes, &text->capacity, WG_MAX(needed, 64), 1);
+  return text->bytes + text->length;
+}
+
+static inline void wg_text_append(wg_text *text, const char *bytes, size_t length) {
+  if (length > 0)
+    memcpy(wg_text_reserve(text, length), bytes, length);
+  text->length += length;
+}
+
+static inline void wg_text_add(wg_text *text, const char *string) { wg_text_append(text, string, strlen(string)); }
 void wg_text_add_character(wg_text *text, uint32_t code_point);
 void wg_text_format(wg_text *text, const char *format, ...) WG_PRINTF(2);
 /* The text so far with a NUL after it, valid until the text next grows. */

@@ -149,7 +149,19 @@ size_t wg_ranked_row(const wg_ranking *ranking, size_t position) {
   return ranking->entries ? ranking->entries[position].row : position;
 }
 
+/* Values are asked for in order, which after a sort means all over the tally.  GCC drops calls to a function that
+ * only prefetches, unless it is inlined first. */
+__attribute__((always_inline)) static inline void prefetch_ahead(const wg_ranking *ranking, size_t position) {
+  enum { ROWS_AHEAD = 8 };
+  if (!ranking->entries || position + ROWS_AHEAD >= ranking->tally->row_count)
+    return;
+  size_t row = ranking->entries[position + ROWS_AHEAD].row;
+  __builtin_prefetch(ranking->tally->weights + row);
+  __builtin_prefetch(columns_of(ranking, row));
+}
+
 const wg_piece *wg_ranked_value(wg_ranking *ranking, size_t position) {
+  prefetch_ahead(ranking, position);
   size_t row = wg_ranked_row(ranking, position);
   if (!ranking->by_columns)
     return ranking->pieces + row * ranking->room;
