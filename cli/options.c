@@ -10,12 +10,12 @@ const command commands[] = {
 const option options[] = {
     [OPTION_SET] = {"--set", "NAME=VALUE", "replace a data() or param() value: JSON, else a string",
                     .heading = "Input"},
-    [OPTION_DATA] = {"--data", "FILE", "take many such values from a JSON or CSV file", NULL},
-    [OPTION_QUERY] = {"--query", "NAME,...", "answer only these queries", NULL},
-    [OPTION_FORMAT] = {"--format", "FORMAT", "the model's format, if its extension does not say: wg", NULL},
+    [OPTION_DATA] = {"--data", "FILE", .help = "take many such values from a JSON or CSV file"},
+    [OPTION_QUERY] = {"--query", "NAME,...", .help = "answer only these queries"},
+    [OPTION_FORMAT] = {"--format", "FORMAT", .help = "the model's format, if its extension does not say: wg"},
     [OPTION_JSON] = {"--json", NULL, "write JSON, with every digit, instead of tables", .heading = "Output"},
     [OPTION_EXACT] = {"--exact", NULL, "compute with fractions, and show them", .library_option = "exact", "true"},
-    [OPTION_STATS] = {"--stats", NULL, "write sizes and times to standard error", NULL},
+    [OPTION_STATS] = {"--stats", NULL, .help = "write sizes and times to standard error"},
     [OPTION_TIMEOUT] = {"--timeout", "SECONDS", "give up after this long (default: never)", .heading = "Limits",
                         .library_option = "timeout"},
     [OPTION_MEMORY] = {"--memory", "SIZE", "such as 512M or 2G (default: half of the machine's)",
@@ -33,7 +33,7 @@ const option options[] = {
     [OPTION_VECTOR] = {"--vector", "NAME", "auto (default), scalar, portable, avx2 or avx512",
                        .library_option = "vector"},
     [OPTION_HELP] = {"--help", NULL, "show this help (also -h)", .heading = "About"},
-    [OPTION_VERSION] = {"--version", NULL, "show the version", NULL},
+    [OPTION_VERSION] = {"--version", NULL, .help = "show the version"},
 };
 
 static const char introduction[] = "weigh gives exact answers to questions about probabilistic models.\n"

@@ -56,6 +56,7 @@ static size_t total_bytes(wg_task *task, size_t count, size_t size) {
 
 /* Allocates, or resizes `old`.  On an error `old` is untouched. */
 static wg_block *obtain(wg_task *task, wg_block *old, size_t bytes, bool zeroed) {
+  assert(bytes >= sizeof(wg_block));
   size_t old_bytes = old ? old->bytes : 0;
   size_t growth = bytes > old_bytes ? bytes - old_bytes : 0;
   if (!count_bytes(task->limits, growth)) {

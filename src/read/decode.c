@@ -95,14 +95,24 @@ static uint32_t next_utf8(decoder *input) {
   return wg_next_character(&character);
 }
 
+/* Western text has its accents among ASCII letters.  Cyrillic, Greek and East Asian code pages have whole words beyond
+ * ASCII, and nothing in the file says which of them it is. */
+static bool starts_foreign_word(const decoder *input) {
+  return bytes_left(input) >= 3 && (input->next[0] & input->next[1] & input->next[2] & 0x80) != 0;
+}
+
 /* The code page is Latin-1, but for the 32 characters from 0x80. */
 static uint32_t next_windows_1252(decoder *input) {
-  static const uint16_t differences[32] = {0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021,
-                                           0x02C6, 0x2030, 0x0160, 0x2039, 0x0152, 0x008D, 0x017D, 0x008F,
-                                           0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014,
-                                           0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178};
-  uint32_t byte = *input->next++;
-  return byte >= 0x80 && byte < 0xA0 ? differences[byte - 0x80] : byte;
+  static const uint16_t differences[32] = {0x20AC, 0,      0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021,
+                                           0x02C6, 0x2030, 0x0160, 0x2039, 0x0152, 0,      0x017D, 0,
+                                           0,      0x2018, 0x2019, 0x201C, 0x201D, 0x2022, 0x2013, 0x2014,
+                                           0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0,      0x017E, 0x0178};
+  uint32_t byte = *input->next;
+  uint32_t character = byte >= 0x80 && byte < 0xA0 ? differences[byte - 0x80] : byte;
+  if ((character == 0 && byte != 0) || starts_foreign_word(input))
+    raise_here(input, "this text is in neither UTF-8 nor Windows-1252; save the file as UTF-8");
+  input->next++;
+  return character;
 }
 
 static uint32_t next_unit(decoder *input, size_t size) {

@@ -32,14 +32,16 @@ static void blocks_survive_resizing_and_freeing_in_any_order(void **state) {
   size_t sizes[COUNT] = {0};
   for (int trial = 0; trial < 5000; trial++) {
     size_t i = fixture_below(test, COUNT);
-    size_t size = fixture_below(test, 3) == 0 ? 0 : 1 + fixture_below(test, 500);
-    if (size == 0)
+    size_t size = 1 + fixture_below(test, 500);
+    if (fixture_below(test, 3) == 0) {
       wg_block_free(test->pool, blocks[i]);
-    blocks[i] = size == 0 ? NULL : wg_block_resize(test->pool, blocks[i], size, 1);
+      blocks[i] = NULL;
+      sizes[i] = 0;
+    }
+    blocks[i] = wg_block_resize(test->pool, blocks[i], size, 1);
     assert_filled(blocks[i], WG_MIN(size, sizes[i]), i);
+    memset(blocks[i], (int)i, size);
     sizes[i] = size;
-    if (size > 0)
-      memset(blocks[i], (int)i, size);
   }
 }
 

@@ -128,6 +128,8 @@ static void cells_have_their_own_types(void **state) {
   static pair read[] = {{"a,b\n1,TRUE\n?,false\nNA,\n", "{a=[1 null null] b=[true false null]}"},
                         {"a,b\n\"x, \"\"y\"\"\nz\",1\n", "{a=[<x, \"y\"\nz>] b=[1]}"},
                         {"a\n1\n\"\"\n3\n", "{a=[1 null 3]}"},
+                        {"# Source: x\n# Unit: m\na\n1\n", "{a=[1]}"},
+                        {"a\nx\n7\ny\n", "{a=[<x> 7 <y>]}"},
                         {"a,b\n", "{a=[] b=[]}"}};
   assert_read(*state, "data.csv", read, WG_COUNT(read));
 }
@@ -136,6 +138,7 @@ static void doubtful_csv_is_refused(void **state) {
   static pair refused[] = {{"a,b\n1,2\n3\n", "has 1 cell"},
                            {"a,b\n1,2\n3,4,5\n", "has 3 cells"},
                            {"a,b\n\"1,234\",2\n", "thousands separator"},
+                           {"a,b\n1,2\n3,#DIV/0!\n", "'#DIV/0!' is text in a column of numbers"},
                            {"a,a\n1,2\n", "names two columns"},
                            {"1,2\n3,4\n", "must name the columns"},
                            {"a,b\n\"1,2\n", "never closed"},

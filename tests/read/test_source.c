@@ -56,6 +56,8 @@ static void what_is_not_text_is_refused(void **state) {
   assert_refused(test, (wg_string)BYTES("\xEF\xBB\xBF\xED\xA0\x80"), "not UTF-8");
   assert_refused(test, (wg_string)BYTES("\xFF\xFEx\0y"), "middle of a UTF-16");
   assert_refused(test, (wg_string)BYTES("\xFF\xFE\x3C\xD8x\0"), "no valid UTF-16");
+  assert_refused(test, (wg_string)BYTES("x = '\xEC\xE8\xF0'"), "neither UTF-8 nor Windows-1252");
+  assert_refused(test, (wg_string)BYTES("x = '\x8Ds'"), "neither UTF-8 nor Windows-1252");
   assert_refused(test, (wg_string)BYTES("PK\x03\x04..."), "workbook");
 }
 

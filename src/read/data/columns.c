@@ -70,11 +70,28 @@ static wg_datum read_cell(reader *csv, const wg_cell *cell, wg_marks seen) {
   return wg_numeral_read(csv->pool, cell, numeral.ambiguous ? settle_mark(csv, cell, seen) : mark, &csv->buffer);
 }
 
+/* A cell such as #DIV/0! or (4) would equal no number, and so change an answer without a word. */
+static void check_stray_text(const reader *csv, size_t column, const wg_datum *list) {
+  size_t numbers = 0;
+  size_t strings = 0;
+  const wg_cell *first_string = NULL;
+  for (size_t row = 0; row < list->count; row++) {
+    wg_datum_kind kind = list->items[row].kind;
+    numbers += kind == WG_DATUM_INTEGER || kind == WG_DATUM_REAL;
+    if (kind == WG_DATUM_STRING && strings++ == 0)
+      first_string = wg_csv_cell(csv->table, row, column);
+  }
+  if (first_string && numbers >= strings)
+    raise_about(csv, first_string,
+                "is text in a column of numbers; correct it, write ? if it is missing, or use JSON to mix the two");
+}
+
 static wg_datum read_column(reader *csv, size_t column, wg_marks seen) {
   wg_datum list = {.kind = WG_DATUM_LIST, .count = csv->table->row_count};
   list.items = WG_ARRAY(csv->pool, wg_datum, list.count);
   for (size_t row = 0; row < list.count; row++)
     list.items[row] = read_cell(csv, wg_csv_cell(csv->table, row, column), seen);
+  check_stray_text(csv, column, &list);
   return list;
 }
 

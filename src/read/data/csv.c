@@ -30,12 +30,19 @@ static bool has_number(const wg_rows *cut, size_t row) {
 
 /* ---- The header ---- */
 
-/* With one column, only the look of a title tells it from a header: it has several words, and either a gap or the
- * name of a column of numbers follows it. */
+/* With one column, only the look of a title tells it from a header: it has several words, and a gap, more comments or
+ * the name of a column of numbers follows it. */
+static bool is_lone_title(const wg_rows *cut, size_t row) {
+  const wg_cell *cell = cells_of(cut, row);
+  if (row + 2 >= cut->rows.count || !memchr(cell->text, ' ', cell->length) || has_number(cut, row + 1))
+    return false;
+  bool more_comments = *cell->text == '#' && *cells_of(cut, row + 1)->text == '#';
+  return more_comments || cut->rows.items[row + 1].after_gap || has_number(cut, row + 2);
+}
+
 static size_t find_lone_header(const wg_rows *cut) {
   size_t row = 0;
-  while (row + 2 < cut->rows.count && memchr(cells_of(cut, row)->text, ' ', cells_of(cut, row)->length) &&
-         !has_number(cut, row + 1) && (cut->rows.items[row + 1].after_gap || has_number(cut, row + 2)))
+  while (is_lone_title(cut, row))
     row++;
   return row;
 }
