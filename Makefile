@@ -43,7 +43,7 @@ lint: test-tools
 	@tools/python-packages $(VENV) tools/requirements-lint.txt
 	@$(MAKE) configure
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
-	@echo clang-tidy; find cli src -name '*.c' | xargs -n 4 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
+	@echo clang-tidy; find cli src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy --strict bench
