@@ -35,6 +35,10 @@ test: test-tools
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS)
 	$(VENV)/bin/python -m pytest -q tests
 
+# A sanitizer's own exit status, 1, would pass for a refused model.  Each run is slow, so fewer programs are tried.
+sanitize: export ASAN_OPTIONS ?= exitcode=99
+sanitize: export UBSAN_OPTIONS ?= exitcode=99:print_stacktrace=1
+sanitize: export WEIGH_PROGRAMS ?= 150
 sanitize:
 	@$(MAKE) test BUILD=$(BUILD)/sanitize VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE=ON'
 
@@ -46,7 +50,7 @@ lint: test-tools
 	@echo clang-tidy; find cli src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy --strict bench
+	$(VENV)/bin/mypy --strict bench tests
 
 bench: all
 	python3 bench/run.py
