@@ -1,0 +1,100 @@
+/* The diagram engine: encodes a problem as a formula, then races orders to compile and count it. */
+#include "engine/engine.h"
+
+#include "engine/bdd/race.h"
+
+enum { WORK_TO_ENCODE_A_GATE = 80, WORK_TO_ENCODE_A_NODE = 300, LEAST_WORK_TO_COMPILE_A_GATE = 100 };
+
+typedef struct {
+  wg_pool *pool;
+  const wg_problem *problem;
+  const wg_tuning *tuning;
+  wg_arithmetic *arithmetic;
+  wg_encoding *encoding;
+  wg_race *race;           /* once the encoding is done */
+  double gate_estimate;    /* for the whole problem */
+  const wg_place *largest; /* of the node with most gates */
+  double encoding_work;
+  double allowance; /* all budgets so far.  What one turn overspends, the next goes without. */
+} solver;
+
+static void *start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic) {
+  solver *self = WG_NEW(pool, solver);
+  *self = (solver){.pool = pool, .problem = problem, .tuning = tuning, .arithmetic = arithmetic};
+  return self;
+}
+
+static void prepare(solver *self) {
+  if (self->encoding)
+    return;
+  self->encoding = wg_encoding_new(self->pool, self->problem, wg_arithmetic_new(self->pool, self->arithmetic->exact));
+  self->encoding->drawer.categorical = self->tuning->categorical;
+  self->encoding->drawer.may_reject = true;
+  double most = 0;
+  for (wg_id id = 0; id < self->problem->graph->nodes.count; id++) {
+    double gates = wg_encoding_estimate(self->encoding, id);
+    self->gate_estimate += gates;
+    if (gates > most) {
+      most = gates;
+      self->largest = wg_node_at(self->problem->graph, id)->place;
+    }
+  }
+}
+
+static wg_usage usage(const void *state) {
+  const solver *self = state;
+  if (!self->race)
+    return (wg_usage){self->encoding_work, 0};
+  return (wg_usage){self->encoding_work + self->race->work, self->race->peak_nodes};
+}
+
+/* Gates give a floor, and the pace so far a guess.  One more gate can always take exponential time. */
+static wg_forecast forecast(void *state) {
+  solver *self = state;
+  prepare(self);
+  if (!self->race)
+    return (wg_forecast){self->gate_estimate * (WORK_TO_ENCODE_A_GATE + LEAST_WORK_TO_COMPILE_A_GATE), false,
+                         self->largest};
+  double least = (double)wg_compiler_step_count(self->race->goal) * LEAST_WORK_TO_COMPILE_A_GATE;
+  double progress = wg_race_progress(self->race);
+  double paced = progress > 0 ? self->race->work / progress : 0;
+  return (wg_forecast){self->encoding_work + WG_MAX(least, paced), false, wg_race_place(self->race)};
+}
+
+/* A node cannot be left half encoded, so a large one waits until the budgets cover it. */
+static bool encode(solver *self) {
+  wg_encoding *encoding = self->encoding;
+  while (!wg_encoding_is_done(encoding)) {
+    if (self->encoding_work + WORK_TO_ENCODE_A_GATE * wg_encoding_estimate(encoding, encoding->next) > self->allowance)
+      return false;
+    wg_report(self->pool->task, "encoding", (double)encoding->next / (double)self->problem->graph->nodes.count);
+    wg_encode_next(encoding);
+    self->encoding_work =
+        WORK_TO_ENCODE_A_GATE * (double)encoding->formula->gates.count + WORK_TO_ENCODE_A_NODE * (double)encoding->next;
+  }
+  self->race = wg_race_new(self->pool, wg_goal_new(self->pool, encoding));
+  return true;
+}
+
+static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_result *result) {
+  solver *self = state;
+  prepare(self);
+  if (self->gate_estimate > 4.0 * WG_MOST_GATES)
+    return WG_TURN_HOPELESS;
+  self->allowance += budget;
+  if (!self->race && !encode(self))
+    return WG_TURN_PAUSED;
+  while (usage(self).work < self->allowance) {
+    double progress = wg_race_progress(self->race);
+    wg_report(self->pool->task, progress < 1 ? "building diagrams" : "counting", progress < 1 ? progress : -1);
+    const wg_answerer *answerer = wg_race_run(self->race);
+    if (answerer) {
+      *result = wg_answerer_result(answerer, result_pool, self->arithmetic);
+      return WG_TURN_DONE;
+    }
+  }
+  return WG_TURN_PAUSED;
+}
+
+const wg_engine wg_bdd_engine = {
+    .name = "bdd", .size_name = "nodes", .start = start, .forecast = forecast, .advance = advance, .usage = usage};

@@ -1,0 +1,11 @@
+/* Counts the values that a tuple of diagrams can take, without listing them. */
+#ifndef WG_ENGINE_BDD_IMAGE_H
+#define WG_ENGINE_BDD_IMAGE_H
+
+#include "engine/bdd/diagram.h"
+
+/* Whether the outputs take more than `most` values where `care`, which is not false, holds.  It also says no if it
+ * meets the deadline first.  It is quickest with the lowest bit of a number first. */
+bool wg_image_exceeds(wg_diagrams *diagrams, wg_edge care, const wg_edge *outputs, size_t count, double most);
+
+#endif

@@ -1,0 +1,196 @@
+#include "engine/bdd/race.h"
+
+#include <string.h>
+
+enum { SHORTEST_SLICE = 50000, WORK_TO_ORDER_A_NODE = 150, WORK_TO_ORDER_A_FLIP = 20 };
+
+wg_race *wg_race_new(wg_pool *pool, const wg_goal *goal) {
+  wg_race *race = WG_NEW(pool, wg_race);
+  *race = (wg_race){.pool = pool, .goal = goal};
+  race->leader = &race->racers[wg_order_favourite(goal->encoding)];
+  return race;
+}
+
+static uint64_t work_of(const wg_racer *racer) { return racer->compiler ? racer->compiler->diagrams->work : 0; }
+static size_t steps_of(const wg_racer *racer) { return racer->compiler ? racer->compiler->steps : 0; }
+
+static const wg_place *place_of(const wg_racer *racer) {
+  if (racer->answerer)
+    return wg_answerer_place(racer->answerer);
+  return racer->compiler ? wg_compiler_place(racer->compiler) : NULL;
+}
+
+const wg_place *wg_race_place(const wg_race *race) { return place_of(race->leader); }
+
+double wg_race_progress(const wg_race *race) {
+  return (double)steps_of(race->leader) / (double)wg_compiler_step_count(race->goal);
+}
+
+/* ---- Whose turn it is ---- */
+
+static double work_to_enter(const wg_race *race) {
+  const wg_encoding *encoding = race->goal->encoding;
+  return SHORTEST_SLICE + WORK_TO_ORDER_A_NODE * (double)encoding->problem->graph->nodes.count +
+         WORK_TO_ORDER_A_FLIP * (double)encoding->formula->flips.count;
+}
+
+/* The work that a racer had done when it got past a step, or has done so far if it has not. */
+static uint64_t work_to_pass(const wg_racer *racer, size_t steps) {
+  for (size_t i = 0; i < racer->milestones.count; i++)
+    if (racer->milestones.items[i].steps > steps)
+      return racer->milestones.items[i].work;
+  return work_of(racer);
+}
+
+/* A racer's turn comes when the leader has done this much work.  One that merely keeps the leader's pace gets a small
+ * share, because orders are often alike.  One that has come this far more cheaply gets more, and a dearer one less. */
+static double turn_of(const wg_race *race, const wg_racer *racer) {
+  static const double at_equal_pace = 16, least = 0.5, most = 64;
+  double entry = work_to_enter(race);
+  double own = entry + (double)work_of(racer);
+  double pace = own / (entry + (double)work_to_pass(race->leader, steps_of(racer)));
+  double handicap = at_equal_pace * pace * pace;
+  return own * WG_MAX(least, WG_MIN(handicap, most));
+}
+
+static bool is_in(const wg_racer *racer) { return racer->state <= WG_RACER_RUNNING; }
+
+static wg_racer *choose_runner(wg_race *race) {
+  wg_racer *runner = race->leader;
+  double earliest = (double)work_of(runner);
+  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
+    if (racer != race->leader && is_in(racer) && turn_of(race, racer) < earliest) {
+      earliest = turn_of(race, racer);
+      runner = racer;
+    }
+  return runner;
+}
+
+/* ---- Running ---- */
+
+static bool repeats_an_order(const wg_race *race, const wg_racer *racer) {
+  size_t bytes = race->goal->encoding->formula->flips.count * sizeof *racer->levels;
+  for (const wg_racer *other = race->racers; other < race->racers + WG_ORDER_COUNT; other++)
+    if (other != racer && other->levels && memcmp(other->levels, racer->levels, bytes) == 0)
+      return true;
+  return false;
+}
+
+static void enter(wg_race *race, wg_racer *racer) {
+  race->work += work_to_enter(race) - SHORTEST_SLICE;
+  if (!racer->levels) {
+    racer->levels = wg_order_levels(race->pool, race->goal->encoding, (wg_order)(racer - race->racers));
+    if (repeats_an_order(race, racer)) {
+      racer->state = WG_RACER_OUT;
+      return;
+    }
+  }
+  racer->pool = wg_pool_new(race->pool);
+  racer->compiler = wg_compiler_new(racer->pool, race->goal, racer->levels);
+  racer->state = WG_RACER_RUNNING;
+}
+
+static void record_milestone(wg_racer *racer) {
+  size_t count = racer->milestones.count;
+  uint64_t last = count > 0 ? racer->milestones.items[count - 1].work : 0;
+  if (work_of(racer) > last + last / 16 + SHORTEST_SLICE / 16)
+    WG_PUSH(racer->pool, racer->milestones, (wg_milestone){steps_of(racer), work_of(racer)});
+}
+
+static bool compile(wg_racer *racer) {
+  enum { WORK_BETWEEN_BLAMES = 20000 };
+  wg_compiler *compiler = racer->compiler;
+  for (uint64_t blame_at = 0; !wg_compiler_is_done(compiler); record_milestone(racer)) {
+    if (work_of(racer) >= blame_at) {
+      racer->pool->task->blame = wg_compiler_place(compiler);
+      blame_at = work_of(racer) + WORK_BETWEEN_BLAMES;
+    }
+    if (!wg_compiler_step(compiler))
+      return false;
+  }
+  return true;
+}
+
+/* Slices grow with the work done, so that a paused operation is not begun again too often. */
+static void run_slice(void *argument) {
+  wg_race *race = argument;
+  wg_racer *racer = race->runner;
+  if (racer->state == WG_RACER_FRESH)
+    enter(race, racer);
+  if (racer->state == WG_RACER_OUT)
+    return;
+  wg_diagrams_set_deadline(racer->compiler->diagrams, work_of(racer) + work_of(racer) / 8 + SHORTEST_SLICE);
+  if (!compile(racer))
+    return;
+  if (!racer->answerer)
+    racer->answerer = wg_answerer_new(racer->compiler);
+  race->state = wg_answerer_run(racer->answerer);
+}
+
+/* ---- Memory ---- */
+
+static void withdraw(wg_racer *racer, wg_racer_state state) {
+  wg_pool_free(racer->pool);
+  *racer = (wg_racer){.state = state, .levels = racer->levels};
+}
+
+/* Those that trail may hold a share of the limit among them.  Beyond it, the largest waits until all others fail. */
+static void make_room(wg_race *race) {
+  enum { SHARE = 8 };
+  size_t bytes = 0;
+  wg_racer *largest = NULL;
+  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
+    if (racer != race->leader && racer->state == WG_RACER_RUNNING) {
+      bytes += racer->bytes;
+      largest = !largest || racer->bytes > largest->bytes ? racer : largest;
+    }
+  if (largest && bytes > race->pool->task->limits->byte_limit / SHARE)
+    withdraw(largest, WG_RACER_SHELVED);
+}
+
+/* Drops the runner, which has met a limit.  Returns false if no racer is left. */
+static bool drop_runner(wg_race *race) {
+  withdraw(race->runner, WG_RACER_OUT);
+  if (race->runner != race->leader)
+    return true;
+  race->leader = NULL;
+  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++) {
+    if (racer->state == WG_RACER_SHELVED)
+      racer->state = WG_RACER_FRESH;
+    if (is_in(racer) && (!race->leader || steps_of(racer) > steps_of(race->leader)))
+      race->leader = racer;
+  }
+  return race->leader != NULL;
+}
+
+static void note_usage(wg_race *race, uint64_t work_before, size_t bytes_before) {
+  wg_racer *runner = race->runner;
+  race->work += (double)(work_of(runner) - work_before);
+  runner->bytes += race->pool->task->limits->bytes - bytes_before;
+  uint64_t nodes = 0;
+  for (const wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
+    if (racer->compiler)
+      nodes += WG_MAX(racer->compiler->diagrams->peak_count, racer->compiler->diagrams->count);
+  race->peak_nodes = WG_MAX(race->peak_nodes, nodes);
+}
+
+const wg_answerer *wg_race_run(wg_race *race) {
+  wg_task *task = race->pool->task;
+  wg_racer *runner = race->runner = choose_runner(race);
+  uint64_t work_before = work_of(runner);
+  size_t bytes_before = task->limits->bytes;
+  wg_status status = wg_try(task, run_slice, race);
+  note_usage(race, work_before, bytes_before);
+  if (status != WG_OK && task->limits->stop != WG_RUNNING)
+    wg_raise_fault(task, &task->fault);
+  if ((status != WG_OK || runner->state == WG_RACER_OUT) && !drop_runner(race))
+    wg_raise_fault(task, &task->fault);
+  if (race->state == WG_ANSWERS_TOO_LONG)
+    wg_raise_too_long(task, wg_answerer_place(runner->answerer));
+  if (steps_of(runner) > steps_of(race->leader))
+    race->leader = runner;
+  if (race->state == WG_ANSWERS_READY)
+    return runner->answerer;
+  make_room(race);
+  return NULL;
+}
