@@ -3,9 +3,9 @@
 #include "engine/bdd/diagram.h"
 
 /* These stand in the third operand, where no edge is so large. */
-static const wg_edge and_tag = UINT32_MAX, xor_tag = UINT32_MAX - 1, constrain_tag = UINT32_MAX - 2;
+static const wg_edge and_tag = UINT32_MAX, xor_tag = UINT32_MAX - 1;
 
-typedef enum { AND, XOR, SELECT, CONSTRAIN } operation;
+typedef enum { AND, XOR, SELECT } operation;
 
 /* Each operation gets its own copy of the functions so marked, in which the switches on `kind` vanish. */
 #define SPECIALIZED static inline __attribute__((always_inline))
@@ -13,7 +13,6 @@ typedef enum { AND, XOR, SELECT, CONSTRAIN } operation;
 static wg_edge expand_and(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 static wg_edge expand_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 static wg_edge expand_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no);
-static wg_edge expand_constrain(wg_diagrams *diagrams, wg_edge a, wg_edge care);
 
 static inline wg_edge complement_if(wg_edge result, wg_edge complement) {
   return result == WG_EDGE_PAUSED ? result : result ^ complement;
@@ -52,21 +51,11 @@ SPECIALIZED wg_edge choose(wg_diagrams *diagrams, wg_edge condition, wg_edge fir
   return complement_if(expand_select(diagrams, condition, yes ^ (no & 1), no & ~1U), no & 1);
 }
 
-SPECIALIZED wg_edge constrain(wg_diagrams *diagrams, wg_edge a, wg_edge care) {
-  assert(care != WG_EDGE_FALSE);
-  if (care == WG_EDGE_TRUE || wg_edge_is_constant(a))
-    return a;
-  if (a >> 1 == care >> 1)
-    return a == care;
-  return complement_if(expand_constrain(diagrams, a & ~1U, care), a & 1);
-}
-
 SPECIALIZED wg_edge apply(wg_diagrams *diagrams, operation kind, wg_edge a, wg_edge b, wg_edge c) {
   switch (kind) {
   case AND: return conjoin(diagrams, a, b);
   case XOR: return differ(diagrams, a, b);
-  case SELECT: return choose(diagrams, a, b, c);
-  default: return constrain(diagrams, a, b);
+  default: return choose(diagrams, a, b, c);
   }
 }
 
@@ -77,10 +66,8 @@ SPECIALIZED wg_edge recurse(wg_diagrams *diagrams, operation kind, wg_edge a, wg
   wg_branches first = wg_edge_branches(diagrams, a, level);
   wg_branches second = wg_edge_branches(diagrams, b, level);
   wg_branches third = kind == SELECT ? wg_edge_branches(diagrams, c, level) : (wg_branches){0};
-  if (kind == CONSTRAIN && second.low == WG_EDGE_FALSE)
-    return constrain(diagrams, first.high, second.high);
   wg_edge low = apply(diagrams, kind, first.low, second.low, third.low);
-  if (low == WG_EDGE_PAUSED || (kind == CONSTRAIN && second.high == WG_EDGE_FALSE))
+  if (low == WG_EDGE_PAUSED)
     return low;
   wg_edge high = apply(diagrams, kind, first.high, second.high, third.high);
   if (high == WG_EDGE_PAUSED)
@@ -115,15 +102,9 @@ static wg_edge expand_select(wg_diagrams *diagrams, wg_edge condition, wg_edge y
   return expand(diagrams, SELECT, condition, yes, no);
 }
 
-static wg_edge expand_constrain(wg_diagrams *diagrams, wg_edge a, wg_edge care) {
-  return expand(diagrams, CONSTRAIN, a, care, constrain_tag);
-}
-
 wg_edge wg_edge_and(wg_diagrams *diagrams, wg_edge a, wg_edge b) { return conjoin(diagrams, a, b); }
 wg_edge wg_edge_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b) { return differ(diagrams, a, b); }
 
 wg_edge wg_edge_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no) {
   return choose(diagrams, condition, yes, no);
 }
-
-wg_edge wg_edge_constrain(wg_diagrams *diagrams, wg_edge a, wg_edge care) { return constrain(diagrams, a, care); }

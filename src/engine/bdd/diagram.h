@@ -91,7 +91,5 @@ static inline uint32_t wg_hash_three(uint32_t a, uint32_t b, uint32_t c) {
 wg_edge wg_edge_and(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 wg_edge wg_edge_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 wg_edge wg_edge_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no);
-/* Coudert and Madre's generalised cofactor: `a` at the nearest point where `care`, which is not false, holds. */
-wg_edge wg_edge_constrain(wg_diagrams *diagrams, wg_edge a, wg_edge care);
 
 #endif

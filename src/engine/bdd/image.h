@@ -4,8 +4,8 @@
 
 #include "engine/bdd/diagram.h"
 
-/* Whether the outputs take more than `most` values where `care`, which is not false, holds.  It also says no if it
- * meets the deadline first.  It is quickest with the lowest bit of a number first. */
+/* Whether the outputs take more than `most` values where `care` holds.  It also says no if it meets the deadline first.
+ */
 bool wg_image_exceeds(wg_diagrams *diagrams, wg_edge care, const wg_edge *outputs, size_t count, double most);
 
 #endif
