@@ -1,0 +1,137 @@
+#include "base/team.h"
+
+#include <pthread.h>
+
+enum { MOST_THREADS = 256, STACK_BYTES = 4 << 20, STACK_MARGIN = 1 << 20 };
+
+typedef struct {
+  wg_team *team;
+  wg_task task;
+  pthread_t thread;
+} member;
+
+struct wg_team {
+  wg_pool *pool;
+  size_t most_members, member_count;
+  member *members[MOST_THREADS];
+  /* The mutex guards everything below it. */
+  pthread_mutex_t mutex;
+  pthread_cond_t work_signal, done_signal;
+  wg_job *job;
+  void *argument;
+  const wg_place *blame;
+  size_t next, count, running;
+  size_t failed_index; /* SIZE_MAX while no job has failed */
+  wg_fault fault;
+  bool ending;
+};
+
+typedef struct {
+  wg_team *team;
+  wg_task *task;
+  size_t index;
+} assignment;
+
+static void run_assignment(void *argument) {
+  assignment *given = argument;
+  given->task->blame = given->team->blame;
+  given->team->job(given->team->argument, given->index, given->task);
+}
+
+/* The mutex is held before and after, but not during a job. */
+static void take_jobs(wg_team *team, wg_task *task) {
+  while (team->next < team->count) {
+    assignment given = {team, task, team->next++};
+    team->running++;
+    pthread_mutex_unlock(&team->mutex);
+    wg_status status = wg_try(task, run_assignment, &given);
+    pthread_mutex_lock(&team->mutex);
+    team->running--;
+    if (status != WG_OK && given.index < team->failed_index) {
+      team->failed_index = given.index;
+      team->fault = task->fault;
+      team->next = team->count;
+    }
+  }
+}
+
+static void *serve(void *argument) {
+  member *self = argument;
+  wg_team *team = self->team;
+  self->task.stack_floor = (uintptr_t)__builtin_frame_address(0) - STACK_BYTES + STACK_MARGIN;
+  pthread_mutex_lock(&team->mutex);
+  while (!team->ending) {
+    take_jobs(team, &self->task);
+    if (team->running == 0)
+      pthread_cond_signal(&team->done_signal);
+    pthread_cond_wait(&team->work_signal, &team->mutex);
+  }
+  pthread_mutex_unlock(&team->mutex);
+  return NULL;
+}
+
+static void add_member(wg_team *team) {
+  member *added = wg_block_new(team->pool, 1, sizeof(member));
+  added->team = team;
+  wg_task_start(&added->task, team->pool->task->limits);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+  if (pthread_create(&added->thread, &attributes, serve, added) == 0) {
+    team->members[team->member_count++] = added;
+  } else {
+    wg_task_finish(&added->task);
+    team->most_members = team->member_count;
+  }
+  pthread_attr_destroy(&attributes);
+}
+
+static void disband(void *block) {
+  wg_team *team = block;
+  pthread_mutex_lock(&team->mutex);
+  team->ending = true;
+  pthread_mutex_unlock(&team->mutex);
+  pthread_cond_broadcast(&team->work_signal);
+  for (size_t i = 0; i < team->member_count; i++) {
+    pthread_join(team->members[i]->thread, NULL);
+    wg_task_finish(&team->members[i]->task);
+  }
+  pthread_cond_destroy(&team->work_signal);
+  pthread_cond_destroy(&team->done_signal);
+  pthread_mutex_destroy(&team->mutex);
+}
+
+wg_team *wg_team_new(wg_pool *pool, size_t threads) {
+  wg_pool *members = wg_pool_new(pool); /* older than the team, and so freed after its threads have ended */
+  wg_team *team = WG_BLOCK(pool, wg_team, 1);
+  team->pool = members;
+  team->most_members = WG_MIN(WG_MAX(threads, 1) - 1, MOST_THREADS);
+  pthread_mutex_init(&team->mutex, NULL);
+  pthread_cond_init(&team->work_signal, NULL);
+  pthread_cond_init(&team->done_signal, NULL);
+  wg_block_finalize(team, disband);
+  return team;
+}
+
+void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument) {
+  wg_task *task = team->pool->task;
+  while (team->member_count < team->most_members && team->member_count + 1 < count)
+    add_member(team);
+
+  pthread_mutex_lock(&team->mutex);
+  assert(team->running == 0 && team->next == team->count);
+  team->job = job;
+  team->argument = argument;
+  team->blame = task->blame;
+  team->next = 0;
+  team->count = count;
+  team->failed_index = SIZE_MAX;
+  if (count > 1)
+    pthread_cond_broadcast(&team->work_signal);
+  take_jobs(team, task);
+  while (team->running > 0)
+    pthread_cond_wait(&team->done_signal, &team->mutex);
+  pthread_mutex_unlock(&team->mutex);
+  if (team->failed_index != SIZE_MAX)
+    wg_raise_fault(task, &team->fault);
+}

@@ -1,0 +1,312 @@
+/* Turns a step's actions into a pipeline. */
+#include "engine/table/values.h"
+
+typedef struct {
+  uint32_t stamp; /* the binding holds while this is the compiler's */
+  wg_value_id value;
+} binding;
+
+/* What a level's and a sink's columns are until they are placed. */
+typedef struct {
+  wg_value_id selector, mask;
+} level_values;
+
+typedef struct {
+  wg_sink_kind kind;
+  uint32_t owner;
+  size_t width;
+  wg_value_id *columns, *words, factor;
+  wg_range *ranges;
+} sink_values;
+
+struct wg_compiler {
+  const wg_materials *materials;
+  const wg_node *nodes;
+  wg_values values;
+  binding *bindings; /* by node */
+  uint32_t stamp;
+  wg_ids pending;
+  /* The rest is about the step in hand. */
+  wg_pool *pool;
+  wg_pipeline pipeline;
+  level_values *levels;
+  sink_values *sinks;
+  double rows; /* a bound for the last level */
+};
+
+wg_compiler *wg_compiler_new(wg_pool *pool, const wg_materials *materials) {
+  wg_compiler *self = WG_NEW(pool, wg_compiler);
+  self->materials = materials;
+  self->nodes = materials->survey->nodes;
+  self->values.pool = pool;
+  self->bindings = WG_ARRAY(pool, binding, materials->survey->node_count);
+  return self;
+}
+
+/* ---- Nodes ---- */
+
+static wg_value_id bound_value(const wg_compiler *self, wg_id id) {
+  return self->bindings[id].stamp == self->stamp ? self->bindings[id].value : 0;
+}
+
+static void bind(wg_compiler *self, wg_id id, wg_value_id value) {
+  self->bindings[id] = (binding){self->stamp, value};
+  self->pipeline.lane = WG_MAX(self->pipeline.lane, wg_lane_for(self->nodes[id].range));
+}
+
+static wg_value_id clamp(wg_values *values, wg_value_id value, wg_range own, wg_range allowed) {
+  if (wg_less(own.low, allowed.low))
+    value = wg_value_with(values, WG_MAXIMUM, value, allowed.low);
+  return wg_less(allowed.high, own.high) ? wg_value_with(values, WG_MINIMUM, value, allowed.high) : value;
+}
+
+/* The node's operands are bound. */
+static wg_value_id translate(wg_compiler *self, const wg_node *node) {
+  assert(node->operation != WG_CHOICE);
+  wg_values *values = &self->values;
+  wg_value_id operands[3] = {0};
+  for (size_t i = 0; i < wg_arity(node->operation); i++)
+    operands[i] = bound_value(self, node->operands[i]);
+  wg_range first = self->nodes[node->operands[0]].range;
+  if (node->operation == WG_CONSTANT)
+    return wg_value_constant(values, node->range.low);
+  if (node->operation == WG_ASSUME)
+    return clamp(values, operands[0], first, node->range);
+  wg_value_id id = wg_value_computed(values, node->operation, operands[0], operands[1], operands[2]);
+  if (node->operation == WG_LOOKUP)
+    values->values.items[id].lookup = node->lookup;
+  if (node->operation == WG_FLOOR_DIVIDE || node->operation == WG_MODULO)
+    values->values.items[id].division = wg_division_for(first, self->nodes[node->operands[1]].range);
+  return id;
+}
+
+/* Computes a node, and whatever it needs, from the columns at hand. */
+static wg_value_id value_of(wg_compiler *self, wg_id wanted) {
+  wg_ids *pending = &self->pending;
+  WG_PUSH(self->values.pool, *pending, wanted);
+  while (pending->count > 0) {
+    size_t count = pending->count;
+    wg_id id = pending->items[count - 1];
+    const wg_node *node = &self->nodes[id];
+    bool bound = bound_value(self, id) != 0;
+    for (size_t i = bound ? 0 : wg_arity(node->operation); i-- > 0;)
+      if (!bound_value(self, node->operands[i]))
+        WG_PUSH(self->values.pool, *pending, node->operands[i]);
+    if (pending->count > count)
+      continue;
+    if (!bound)
+      bind(self, id, translate(self, node));
+    pending->count--;
+  }
+  return bound_value(self, wanted);
+}
+
+/* ---- Levels ---- */
+
+static uint32_t last_level(const wg_compiler *self) { return (uint32_t)self->pipeline.level_count - 1; }
+
+static wg_value_id both(wg_values *values, wg_value_id a, wg_value_id b) {
+  return a ? wg_value_computed(values, WG_AND, a, b, 0) : b;
+}
+
+static wg_value_id from_zero(wg_values *values, wg_value_id value, wg_number low) {
+  return wg_equals_small(low, 0) ? value : wg_value_with(values, WG_SUBTRACT, value, low);
+}
+
+/* Where a guard is false, the selector picks the span after the supply's own. */
+static wg_value_id guard_selector(wg_compiler *self, wg_slice guard, wg_value_id selector, size_t span_count) {
+  wg_values *values = &self->values;
+  wg_value_id matters = 0;
+  for (uint32_t i = 0; i < guard.count; i++) {
+    uint32_t literal = wg_ids_of(self->materials->plan, guard)[i];
+    wg_value_id value = value_of(self, literal / 2);
+    matters = both(values, matters, literal % 2 ? wg_value_computed(values, WG_NOT, value, 0, 0) : value);
+  }
+  if (!matters)
+    return selector;
+  if (!selector)
+    return wg_value_computed(values, WG_NOT, matters, 0, 0);
+  wg_value_id spare = wg_value_constant(values, wg_small((int64_t)span_count));
+  return wg_value_computed(values, WG_SELECT, matters, selector, spare);
+}
+
+static void add_level(wg_compiler *self, wg_supply supply, wg_value_id selector) {
+  selector = selector ? wg_value_kept_at(&self->values, selector, last_level(self)) : 0;
+  self->levels[self->pipeline.level_count].selector = selector;
+  self->pipeline.levels[self->pipeline.level_count++].supply = supply;
+  self->rows *= supply.fan_out;
+}
+
+static void load_column(wg_compiler *self, wg_id id, size_t offset) {
+  bind(self, id, wg_value_moved(&self->values, last_level(self), WG_MOVE_LOAD, offset));
+}
+
+static void compile_draw(wg_compiler *self, const wg_action *action) {
+  const wg_materials *materials = self->materials;
+  wg_supply supply = wg_supply_of_choice(self->pool, materials->outcomes, materials->survey, action->node);
+  wg_id picker = self->nodes[action->node].operands[0];
+  wg_value_id selector = 0;
+  if (supply.span_count > 1)
+    selector = from_zero(&self->values, value_of(self, picker), self->nodes[picker].range.low);
+  add_level(self, supply, guard_selector(self, action->guard, selector, supply.span_count));
+  load_column(self, action->node, 0);
+}
+
+static sink_values *add_sink(wg_compiler *self, wg_sink_kind kind, uint32_t owner, size_t width) {
+  sink_values *sink = &self->sinks[self->pipeline.sink_count++];
+  *sink = (sink_values){.kind = kind,
+                        .owner = owner,
+                        .width = width,
+                        .columns = WG_ARRAY(self->pool, wg_value_id, width),
+                        .ranges = WG_ARRAY(self->pool, wg_range, width)};
+  return sink;
+}
+
+static void compile_join(wg_compiler *self, const wg_action *action, bool tallying) {
+  const wg_materials *materials = self->materials;
+  const wg_step *input = &materials->plan->steps.items[action->step];
+  wg_table *table = materials->tables[action->step];
+  wg_supply supply = wg_supply_of_table(self->pool, materials->arithmetic, table, action->guard.count > 0);
+  add_level(self, supply, guard_selector(self, action->guard, 0, supply.span_count));
+  for (size_t i = 0; i < table->width; i++)
+    load_column(self, wg_ids_of(materials->plan, input->keys)[i], i * table->stride);
+  if (tallying && wg_runs_backward(input)) {
+    sink_values *sink = add_sink(self, WG_SINK_MASSES, action->step, 1);
+    sink->columns[0] = wg_value_moved(&self->values, last_level(self), WG_MOVE_NUMBER, 0);
+    sink->ranges[0] = wg_range_small(0, (int64_t)table->stride - 1);
+  }
+}
+
+static void compile_comparison(wg_compiler *self, const wg_action *action) {
+  const wg_materials *materials = self->materials;
+  const wg_node *node = &self->nodes[action->node];
+  wg_id key = wg_ids_of(materials->plan, materials->plan->steps.items[action->step].keys)[0];
+  bool selector_first = node->operands[1] == key;
+  wg_value_id selector = value_of(self, node->operands[!selector_first]);
+  add_level(self,
+            wg_supply_of_comparison(self->pool, materials->arithmetic, materials->tables[action->step], node->operation,
+                                    selector_first),
+            selector);
+  load_column(self, action->node, 0);
+}
+
+static void compile_filter(wg_compiler *self, wg_id id) {
+  wg_value_id value = value_of(self, id);
+  level_values *level = &self->levels[self->values.values.items[value].level];
+  level->mask = both(&self->values, level->mask, value);
+}
+
+/* ---- Sinks ---- */
+
+static void set_columns(wg_compiler *self, sink_values *sink, const wg_id *nodes) {
+  for (size_t i = 0; i < sink->width; i++) {
+    sink->columns[i] = value_of(self, nodes[i]);
+    sink->ranges[i] = self->nodes[nodes[i]].range;
+  }
+}
+
+static void compile_answer(wg_compiler *self, uint32_t number) {
+  const wg_request *request = &self->materials->survey->problem->requests[number];
+  if (request->kind == WG_WANT_DISTRIBUTION)
+    set_columns(self, add_sink(self, WG_SINK_DISTRIBUTION, number, request->column_count), request->columns);
+  else
+    add_sink(self, WG_SINK_EXPECTATION, number, 0)->factor = value_of(self, request->columns[0]);
+}
+
+static void compile_key(wg_compiler *self, sink_values *sink, const wg_key_layout *layout) {
+  wg_values *values = &self->values;
+  sink->words = WG_ARRAY(self->pool, wg_value_id, layout->word_count);
+  for (size_t i = 0; i < sink->width; i++) {
+    wg_digit digit = layout->digits[i];
+    wg_value_id *word = &sink->words[digit.word];
+    if (digit.radix == 1)
+      continue;
+    wg_value_id value = digit.radix == 0 ? sink->columns[i] : from_zero(values, sink->columns[i], digit.low);
+    wg_value_id higher = *word ? wg_value_with(values, WG_MULTIPLY, *word, wg_small(digit.radix)) : 0;
+    *word = higher ? wg_value_computed(values, WG_ADD, higher, value, 0) : value;
+  }
+  for (size_t i = 0; i < layout->word_count; i++) {
+    wg_value_id word = sink->words[i] ? sink->words[i] : wg_value_constant(values, wg_small(0));
+    sink->words[i] = wg_value_kept_at(values, word, last_level(self));
+  }
+}
+
+/* A dense table's cells are cheap, but all of them must be cleared and read. */
+static void compile_sink(wg_compiler *self, sink_values *values, wg_sink *sink) {
+  double most_cells = fmin(self->materials->survey->settings->most_cells, 4 * self->rows + 64);
+  *sink = (wg_sink){.kind = values->kind, .owner = values->owner};
+  sink->layout = wg_lay_out_key(self->pool, values->ranges, values->width,
+                                values->kind == WG_SINK_MASSES ? INT32_MAX : most_cells, self->pipeline.lane);
+  compile_key(self, values, &sink->layout);
+  if (values->factor)
+    values->factor = wg_value_kept_at(&self->values, values->factor, last_level(self));
+}
+
+static void drop_total_if_implied(wg_compiler *self) {
+  for (size_t i = 1; i < self->pipeline.sink_count; i++)
+    if (self->sinks[i].kind == WG_SINK_DISTRIBUTION) {
+      self->sinks++;
+      self->pipeline.sink_count--;
+      return;
+    }
+}
+
+/* ---- The whole ---- */
+
+static void place(wg_compiler *self) {
+  wg_pipeline *pipeline = &self->pipeline;
+  wg_values *values = &self->values;
+  pipeline->kernels = wg_kernels_for(pipeline->lane, self->materials->vector);
+  pipeline->sinks = WG_ARRAY(self->pool, wg_sink, pipeline->sink_count);
+  for (size_t i = 0; i < pipeline->sink_count; i++)
+    compile_sink(self, &self->sinks[i], &pipeline->sinks[i]);
+  for (uint32_t i = 0; i < pipeline->level_count; i++)
+    self->levels[i].mask = self->levels[i].mask ? wg_value_kept_at(values, self->levels[i].mask, i) : 0;
+
+  wg_values_place(values, self->pool, pipeline);
+  for (size_t i = 0; i < pipeline->level_count; i++) {
+    pipeline->levels[i].selector = wg_value_column(values, self->levels[i].selector);
+    pipeline->levels[i].mask = wg_value_column(values, self->levels[i].mask);
+  }
+  for (size_t i = 0; i < pipeline->sink_count; i++) {
+    wg_sink *sink = &pipeline->sinks[i];
+    sink->factor = wg_value_column(values, self->sinks[i].factor);
+    sink->words = WG_ARRAY(self->pool, size_t, sink->layout.word_count);
+    for (size_t word = 0; word < sink->layout.word_count; word++)
+      sink->words[word] = wg_value_column(values, self->sinks[i].words[word]);
+  }
+}
+
+static void compile_action(wg_compiler *self, const wg_action *action, bool tallying) {
+  switch (action->verb) {
+  case WG_DO_DRAW: compile_draw(self, action); break;
+  case WG_DO_JOIN: compile_join(self, action, tallying); break;
+  case WG_DO_COMPARE: compile_comparison(self, action); break;
+  case WG_DO_FILTER: compile_filter(self, action->node); break;
+  case WG_DO_ANSWER:
+    if (tallying)
+      compile_answer(self, action->node);
+  }
+}
+
+wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, const wg_action *actions, size_t count,
+                            bool backward) {
+  const wg_table_plan *plan = self->materials->plan;
+  const wg_step *own = &plan->steps.items[step];
+  self->stamp++;
+  self->pool = pool;
+  self->rows = 1;
+  self->pipeline = (wg_pipeline){.levels = WG_ARRAY(pool, wg_level, count + 1), .level_count = 1};
+  self->levels = WG_ARRAY(pool, level_values, count + 1);
+  self->sinks = WG_ARRAY(pool, sink_values, count + 1);
+  wg_values_reset(&self->values);
+
+  sink_values *keys = add_sink(self, backward ? WG_SINK_GAINS : WG_SINK_TABLE, step, own->keys.count);
+  for (size_t i = 0; i < count; i++)
+    compile_action(self, &actions[i], backward || own->settled);
+  set_columns(self, keys, wg_ids_of(plan, own->keys));
+  if (step + 1 == plan->steps.count)
+    drop_total_if_implied(self);
+  place(self);
+  return self->pipeline;
+}

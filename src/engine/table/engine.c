@@ -1,0 +1,113 @@
+/* The table engine, as the planner sees it.  docs/tables.md describes how its parts fit together. */
+#include "engine/table/execute.h"
+#include "engine/table/kernels.h"
+
+/* No step could pass through more values than this, so a choice that has them is beyond the engine. */
+static const double most_drawn = 0x1p44;
+
+enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14 };
+
+const wg_table_settings wg_table_defaults = {.orders = ~0U,
+                                             .block_rows = WG_BLOCK_ROWS,
+                                             .least_merged = 48,
+                                             .least_compared = 16,
+                                             .least_convolved = 1024,
+                                             .most_cells = 1 << 23,
+                                             .trial_rows = 1 << 14,
+                                             .shared_work = 1 << 20};
+
+typedef struct {
+  wg_pool *pool;
+  const wg_problem *problem;
+  const wg_tuning *tuning;
+  wg_arithmetic *arithmetic;
+  const wg_table_settings *settings;
+  wg_survey *survey;
+  double visits; /* what the last search for a plan allowed */
+  wg_table_plan *plan;
+  wg_execution *execution;
+  wg_execution_record record;
+} engine;
+
+void *wg_table_start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic,
+                     const wg_table_settings *settings) {
+  engine *self = WG_NEW(pool, engine);
+  *self = (engine){.pool = pool, .problem = problem, .tuning = tuning, .arithmetic = arithmetic, .settings = settings};
+  return self;
+}
+
+static void *start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic) {
+  return wg_table_start(pool, problem, tuning, arithmetic, &wg_table_defaults);
+}
+
+static bool is_hopeless(const engine *self) {
+  const wg_survey *survey = self->survey;
+  const wg_node *widest = &survey->nodes[survey->widest_choice];
+  return survey->widest_choice != WG_FALSE && wg_range_size(widest->range) > most_drawn;
+}
+
+/* Planning is linear unless every order makes very wide tables.  Then it is work like any other, done in turns. */
+static void search_for_plan(engine *self) {
+  double nodes = (double)self->survey->node_count;
+  self->visits = self->visits > 0 ? 4 * self->visits : FIRST_VISITS_PER_NODE * nodes + LEAST_VISITS;
+  self->plan = wg_table_plan_best(self->pool, self->survey, self->visits, &self->record.usage.work);
+}
+
+static void study(engine *self) {
+  if (self->survey)
+    return;
+  self->survey = wg_survey_new(self->pool, self->problem, self->settings, self->arithmetic->exact);
+  if (!is_hopeless(self))
+    search_for_plan(self);
+}
+
+static const wg_place *find_hardest(const engine *self) {
+  if (!self->plan)
+    return self->survey->nodes[self->survey->widest_choice].place;
+  if (self->record.hardest)
+    return self->record.hardest;
+  const wg_step *hardest = self->plan->steps.items;
+  for (const wg_step *step = hardest; step < self->plan->steps.items + self->plan->steps.count; step++)
+    hardest = step->work > hardest->work ? step : hardest;
+  return hardest->place;
+}
+
+static wg_forecast forecast(void *state) {
+  engine *self = state;
+  study(self);
+  if (!self->plan)
+    return (wg_forecast){INFINITY, false, find_hardest(self)};
+  return (wg_forecast){fmax(self->plan->work + self->survey->outcome_work, self->record.usage.work), true,
+                       find_hardest(self)};
+}
+
+static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_result *result) {
+  engine *self = state;
+  study(self);
+  double limit = self->record.usage.work + budget;
+  for (size_t i = 0; !self->execution && i < self->problem->request_count; i++)
+    if (wg_is_surely_too_long(self->survey, &self->problem->requests[i]))
+      wg_raise_too_long(self->pool->task, self->problem->requests[i].place);
+  if (is_hopeless(self))
+    return WG_TURN_HOPELESS;
+  while (!self->plan && self->record.usage.work < limit) {
+    self->pool->task->blame = find_hardest(self);
+    wg_report(self->pool->task, "planning tables", -1);
+    search_for_plan(self);
+  }
+  if (!self->plan)
+    return WG_TURN_PAUSED;
+  if (!self->execution)
+    self->execution =
+        wg_execution_new(self->pool, self->survey, self->plan, self->tuning, self->arithmetic, &self->record);
+  if (!wg_execution_advance(self->execution, limit))
+    return WG_TURN_PAUSED;
+  wg_execution_collect(self->execution, result_pool, result);
+  return WG_TURN_DONE;
+}
+
+static wg_usage usage(const void *state) { return ((const engine *)state)->record.usage; }
+
+wg_table_methods wg_table_methods_used(const void *state) { return ((const engine *)state)->record.methods; }
+
+const wg_engine wg_table_engine = {"table", "rows", start, forecast, advance, usage};

@@ -1,0 +1,51 @@
+/* A guard is only a hint, so nothing is computed or kept for its sake.  Whichever of its conjuncts a table has anyway
+ * make a weaker guard that is just as true. */
+#include "engine/table/draft.h"
+
+enum { DEEPEST_LOOK = 5 };
+
+static bool implies(const wg_survey *survey, wg_id a, wg_id b, int depth) {
+  const wg_node *node = &survey->nodes[a];
+  if (a == b)
+    return true;
+  return a > b && depth > 0 && node->operation == WG_AND &&
+         (implies(survey, node->operands[0], b, depth - 1) || implies(survey, node->operands[1], b, depth - 1));
+}
+
+static bool is_boolean(const wg_survey *survey, wg_id id) { return wg_range_is_boolean(survey->nodes[id].range); }
+
+static wg_id first_implied(const wg_survey *survey, wg_id a, wg_id b, int depth) {
+  const wg_node *node = &survey->nodes[a];
+  if (!is_boolean(survey, a))
+    return WG_TRUE;
+  if (implies(survey, b, a, DEEPEST_LOOK))
+    return a;
+  if (depth == 0 || node->operation != WG_AND)
+    return WG_TRUE;
+  wg_id found = first_implied(survey, node->operands[0], b, depth - 1);
+  return found != WG_TRUE ? found : first_implied(survey, node->operands[1], b, depth - 1);
+}
+
+wg_id wg_common_guard(const wg_survey *survey, wg_id a, wg_id b) {
+  return a == WG_TRUE || b == WG_TRUE ? WG_TRUE : first_implied(survey, WG_MIN(a, b), WG_MAX(a, b), 2);
+}
+
+static void add_literals(wg_draft *draft, const wg_draft_part *part, wg_id id, bool negated, int depth) {
+  const wg_node *node = &draft->survey->nodes[id];
+  if (!is_boolean(draft->survey, id))
+    return;
+  if (draft->standings[id].live && wg_part_of(draft, id) == part) {
+    WG_PUSH(draft->plan->pool, draft->plan->ids, 2 * id + negated);
+  } else if (depth > 0 && node->operation == WG_NOT) {
+    add_literals(draft, part, node->operands[0], !negated, depth - 1);
+  } else if (depth > 0 && node->operation == (negated ? WG_OR : WG_AND)) {
+    add_literals(draft, part, node->operands[0], negated, depth - 1);
+    add_literals(draft, part, node->operands[1], negated, depth - 1);
+  }
+}
+
+wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_id guard) {
+  uint32_t first = (uint32_t)draft->plan->ids.count;
+  add_literals(draft, part, guard, false, DEEPEST_LOOK + 2);
+  return (wg_slice){first, (uint32_t)draft->plan->ids.count - first};
+}

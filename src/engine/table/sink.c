@@ -1,0 +1,161 @@
+/* The weights of rows, and their way into the sinks.  A row's weight is worked out only once it is known to be kept. */
+#include "engine/table/strand.h"
+
+enum { MOST_COUNTED_CELLS = 16, ROWS_PER_COUNT = 24 };
+
+void wg_strand_select(wg_strand *strand, size_t level) {
+  wg_block_state *block = strand->blocks.items[level];
+  size_t mask = strand->pipeline->levels[level].mask;
+  block->kept_count = block->rows;
+  if (mask != WG_NO_COLUMN) {
+    block->kept_count = strand->pipeline->kernels->select(block->kept_rows, strand->columns + mask, block->rows);
+    strand->work += 0.3 * (double)block->rows;
+  }
+  block->kept = block->kept_count < block->rows ? block->kept_rows : NULL;
+}
+
+static double weight_cost(const wg_strand *strand) {
+  return strand->arithmetic->exact ? WG_COST_EXACT : WG_COST_WEIGHT;
+}
+
+static void weigh_all(wg_block_state *block, const wg_weight *parents) {
+  for (const wg_run *run = block->runs; run < block->runs + block->run_count; run++) {
+    wg_wide parent = parents[run->parent_rank].wide;
+    wg_weight *out = block->weights + run->start;
+    const wg_weight *own = run->weights;
+    for (size_t i = 0, length = run->length, step = !run->uniform; i < length; i++, own += step)
+      out[i].wide = wg_wide_multiply(parent, own->wide);
+  }
+}
+
+static void weigh_kept(wg_arithmetic *arithmetic, wg_block_state *block, const wg_weight *parents) {
+  const wg_run *run = block->runs;
+  for (size_t i = 0; i < block->kept_count; i++) {
+    size_t row = block->kept ? block->kept[i] : i;
+    while (row >= (size_t)run->start + run->length)
+      run++;
+    wg_weight own = run->weights[run->uniform ? 0 : row - run->start];
+    wg_weight_multiply(arithmetic, &block->weights[i], parents[run->parent_rank], own);
+  }
+}
+
+void wg_strand_weigh(wg_strand *strand, size_t level) {
+  wg_block_state *block = strand->blocks.items[level];
+  if (level == 0)
+    wg_weight_set_number(strand->arithmetic, &block->weights[0], wg_small(1));
+  else if (block->kept || strand->arithmetic->exact)
+    weigh_kept(strand->arithmetic, block, strand->blocks.items[level - 1]->weights);
+  else
+    weigh_all(block, strand->blocks.items[level - 1]->weights);
+  strand->work += weight_cost(strand) * (double)block->kept_count;
+}
+
+/* ---- Counting ---- */
+
+/* Rows of equal weight that fall into a few cells are counted, a vector at a time, and weighed once for each cell. */
+static bool suits_counting(const wg_strand *strand, const wg_level *level, const wg_block_state *block) {
+  const wg_pipeline *pipeline = strand->pipeline;
+  size_t cells = 0;
+  for (const wg_sink *sink = pipeline->sinks; sink < pipeline->sinks + pipeline->sink_count; sink++) {
+    if (sink->layout.cells == 0 || sink->kind == WG_SINK_GAINS || sink->kind == WG_SINK_EXPECTATION)
+      return false;
+    cells += sink->layout.cells;
+  }
+  return level->supply.uniform && cells <= MOST_COUNTED_CELLS * pipeline->sink_count &&
+         block->rows * pipeline->sink_count >= block->run_count * cells * ROWS_PER_COUNT / 2;
+}
+
+static void count_run(wg_strand *strand, const wg_run *run, wg_weight weight, const void *keys, wg_merger *merger) {
+  wg_block_state *block = strand->blocks.items[strand->depth];
+  wg_weight *count = &block->weights[1];
+  for (size_t cell = 0; cell < merger->layout->cells; cell++) {
+    size_t rows = strand->pipeline->kernels->count_equal(keys, run->start, run->length, (int32_t)cell);
+    if (rows > 0) {
+      wg_weight_set_number(strand->arithmetic, count, wg_small((int64_t)rows));
+      wg_weight_add_product(strand->arithmetic, &merger->weights.items[cell], weight, *count);
+    }
+  }
+  strand->work += (double)merger->layout->cells * (0.04 * run->length + 8 * weight_cost(strand));
+}
+
+/* The rows that the mask drops get a key beyond the cells. */
+static const void *keys_to_count(wg_strand *strand, const wg_level *level, const wg_sink *sink, size_t rows) {
+  const wg_pipeline *pipeline = strand->pipeline;
+  if (level->mask == WG_NO_COLUMN)
+    return strand->columns + sink->words[0];
+  wg_instruction masking = {
+      .operation = WG_SELECT,
+      .target = pipeline->scratch,
+      .operands = {{level->mask, SIZE_MAX}, {sink->words[0], SIZE_MAX}, {pipeline->minus_one, 0}}};
+  pipeline->kernels->compute(&masking, 1, strand->columns, rows, strand->blocks.items[strand->depth]->numbers);
+  return strand->columns + pipeline->scratch;
+}
+
+static void count_block(wg_strand *strand, const wg_level *level, wg_block_state *block) {
+  const wg_weight *parents = strand->blocks.items[strand->depth - 1]->weights;
+  for (size_t i = 0; i < strand->pipeline->sink_count; i++) {
+    const void *keys = keys_to_count(strand, level, &strand->pipeline->sinks[i], block->rows);
+    for (const wg_run *run = block->runs; run < block->runs + block->run_count; run++) {
+      wg_weight_multiply(strand->arithmetic, &block->weights[0], parents[run->parent_rank], run->weights[0]);
+      count_run(strand, run, block->weights[0], keys, &strand->mergers[i]);
+    }
+  }
+  strand->counted = true;
+}
+
+/* ---- Sinks ---- */
+
+static void gather_keys(wg_strand *strand, const wg_sink *sink, const wg_block_state *block) {
+  for (size_t word = 0; word < sink->layout.word_count; word++)
+    strand->pipeline->kernels->gather(strand->words.items + word * WG_KEY_STRIDE, strand->columns + sink->words[word],
+                                      block->kept, block->kept_count);
+}
+
+/* A block is summed on its own first, which keeps the rounding of a long sum small. */
+static void add_expectation(wg_strand *strand, const wg_sink *sink, const wg_block_state *block, wg_merger *merger) {
+  wg_arithmetic *arithmetic = strand->arithmetic;
+  wg_number *factors = strand->words.items;
+  strand->pipeline->kernels->gather(factors, strand->columns + sink->factor, block->kept, block->kept_count);
+  wg_weight scratch[2] = {0};
+  for (size_t i = 0; i < block->kept_count; i++) {
+    if (wg_equals_small(factors[i], 0))
+      continue;
+    if (arithmetic->exact || !wg_is_small(factors[i]))
+      wg_weight_set_number(arithmetic, &scratch[1], factors[i]);
+    else
+      scratch[1].wide = (wg_wide){(double)wg_small_value(factors[i]), 0};
+    wg_weight_add_product(arithmetic, &scratch[0], block->weights[i], scratch[1]);
+  }
+  wg_weight_add(arithmetic, &merger->weights.items[0], scratch[0]);
+  wg_weights_release(arithmetic, scratch, WG_COUNT(scratch));
+}
+
+static void feed_sink(wg_strand *strand, const wg_sink *sink, wg_block_state *block, wg_merger *merger) {
+  strand->work += (double)block->kept_count * (weight_cost(strand) + (sink->layout.cells > 0 ? 0 : WG_COST_HASH));
+  if (sink->kind == WG_SINK_EXPECTATION) {
+    add_expectation(strand, sink, block, merger);
+    return;
+  }
+  gather_keys(strand, sink, block);
+  if (sink->kind == WG_SINK_GAINS)
+    wg_merger_scale(merger, strand->words.items, block->weights, block->kept_count);
+  else
+    wg_merger_add(merger, strand->words.items, block->weights, block->kept_count);
+}
+
+void wg_strand_drain(wg_strand *strand) {
+  const wg_pipeline *pipeline = strand->pipeline;
+  const wg_level *level = &pipeline->levels[strand->depth];
+  wg_block_state *block = strand->blocks.items[strand->depth];
+  if (suits_counting(strand, level, block)) {
+    count_block(strand, level, block);
+    return;
+  }
+  wg_strand_select(strand, strand->depth);
+  if (block->kept_count == 0)
+    return;
+  strand->sunk_rows += (double)block->kept_count;
+  wg_strand_weigh(strand, strand->depth);
+  for (size_t i = 0; i < pipeline->sink_count; i++)
+    feed_sink(strand, &pipeline->sinks[i], block, &strand->mergers[i]);
+}

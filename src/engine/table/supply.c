@@ -1,0 +1,192 @@
+#include "engine/table/supply.h"
+
+#include <stdlib.h>
+
+/* ---- Choices ---- */
+
+wg_outcomes wg_outcomes_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_graph *graph) {
+  return (wg_outcomes){pool, arithmetic, WG_ARRAY(pool, wg_span, graph->distributions.count),
+                       wg_weight_of(arithmetic, wg_small(1))};
+}
+
+static wg_span uniform_span(wg_outcomes *outcomes, const wg_distribution *distribution) {
+  int64_t count = (int64_t)wg_distribution_size(distribution);
+  wg_weight *weight = WG_NEW(outcomes->pool, wg_weight);
+  wg_weight_set_number(outcomes->arithmetic, weight, wg_small(count));
+  wg_weight_divide(outcomes->arithmetic, weight, outcomes->one, *weight);
+  return (wg_span){.count = count, .weights = weight, .uniform = true};
+}
+
+/* The values are listed only if some within the support are impossible. */
+static wg_span listed_span(wg_outcomes *outcomes, const wg_distribution *distribution) {
+  size_t size = wg_distribution_size(distribution);
+  size_t low = (size_t)wg_small_value(distribution->support.low);
+  wg_weight *weights = WG_ARRAY(outcomes->pool, wg_weight, size);
+  wg_distribution_probabilities(outcomes->arithmetic, distribution, weights);
+  size_t count = 0;
+  for (size_t i = low; i < size; i++)
+    count += !wg_weight_is_zero(outcomes->arithmetic, weights[i]);
+  if (count == size - low)
+    return (wg_span){.first = (int64_t)low, .count = (int64_t)count, .weights = weights + low};
+
+  wg_number *values = WG_ARRAY(outcomes->pool, wg_number, count + WG_SPARE_ROWS);
+  for (size_t i = low, kept = 0; i < size; i++)
+    if (!wg_weight_is_zero(outcomes->arithmetic, weights[i])) {
+      values[kept] = wg_small((int64_t)i);
+      weights[kept++] = weights[i];
+    }
+  return (wg_span){.count = (int64_t)count, .values = values, .weights = weights};
+}
+
+bool wg_outcomes_prepare(wg_outcomes *outcomes, wg_rows rows, double *work, double limit) {
+  double outcome_cost = WG_COST_OUTCOME + 2 * (outcomes->arithmetic->exact ? WG_COST_EXACT : WG_COST_WEIGHT);
+  for (size_t i = 0; i < rows.count; i++) {
+    const wg_distribution *distribution = rows.rows[i];
+    wg_span *span = &outcomes->spans[distribution->id];
+    if (span->count > 0)
+      continue;
+    wg_poll(outcomes->pool->task);
+    bool uniform = distribution->family == WG_UNIFORM;
+    *span = uniform ? uniform_span(outcomes, distribution) : listed_span(outcomes, distribution);
+    *work += outcome_cost * (uniform ? 1 : (double)wg_distribution_size(distribution));
+    if (*work >= limit)
+      return false;
+  }
+  return true;
+}
+
+/* How many of the rising values are below `bound`, or no higher than it. */
+static size_t count_below(const wg_number *values, size_t count, wg_number bound, bool or_equal) {
+  size_t low = 0;
+  while (low < count) {
+    size_t middle = low + (count - low) / 2;
+    if (wg_compare(values[middle], bound) < or_equal)
+      low = middle + 1;
+    else
+      count = middle;
+  }
+  return low;
+}
+
+/* The part of a span that has this value: one item or none. */
+static wg_span pin(wg_span span, wg_number value) {
+  if (!wg_is_small(value))
+    return (wg_span){0};
+  int64_t item = wg_small_value(value) - span.first;
+  if (span.values)
+    item = (int64_t)count_below(span.values, (size_t)span.count, value, false);
+  if (item < 0 || item >= span.count || (span.values && !wg_equal(span.values[item], value)))
+    return (wg_span){0};
+  return (wg_span){wg_small_value(value), 1, NULL, span.weights + (span.uniform ? 0 : item), true};
+}
+
+wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice) {
+  wg_rows rows = wg_reachable_rows(survey, choice);
+  wg_id pinned = survey->profiles[choice].pinned;
+  wg_supply supply = {.span_count = rows.count, .spans = WG_ARRAY(pool, wg_span, rows.count + 1), .uniform = true};
+  int64_t longest = 1;
+  for (size_t i = 0; i < rows.count; i++) {
+    wg_span span = outcomes->spans[rows.rows[i]->id];
+    assert(span.count > 0);
+    supply.spans[i] = pinned ? pin(span, survey->nodes[pinned - 1].range.low) : span;
+    longest = WG_MAX(longest, supply.spans[i].count);
+    supply.uniform = supply.uniform && span.uniform;
+  }
+  supply.fan_out = (double)longest;
+  supply.spans[rows.count] = (wg_span){wg_small_value(survey->nodes[choice].range.low), 1, NULL, &outcomes->one, true};
+  return supply;
+}
+
+/* ---- Tables ---- */
+
+wg_supply wg_supply_of_table(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, bool guarded) {
+  wg_span *spans = WG_ARRAY(pool, wg_span, 2);
+  spans[0] = (wg_span){0, (int64_t)table->rows, table->values, table->weights, false};
+  if (guarded) {
+    wg_weight *one = &table->weights[table->rows];
+    wg_weight_set_number(arithmetic, one, wg_small(1));
+    spans[1] = (wg_span){0, 1, table->values, one, true};
+  }
+  return (wg_supply){.span_count = 1, .spans = spans, .stride = table->stride, .fan_out = (double)table->rows};
+}
+
+/* ---- Comparisons ---- */
+
+typedef struct {
+  wg_number value;
+  wg_weight weight;
+} weighted_value;
+
+static int compare_values(const void *a, const void *b) {
+  return wg_compare(((const weighted_value *)a)->value, ((const weighted_value *)b)->value);
+}
+
+static void sort_by_value(wg_pool *pool, wg_table *table) {
+  size_t rising = 1;
+  while (rising < table->rows && wg_less(table->values[rising - 1], table->values[rising]))
+    rising++;
+  if (rising >= table->rows)
+    return;
+  weighted_value *rows = WG_BLOCK(pool, weighted_value, table->rows);
+  for (size_t i = 0; i < table->rows; i++)
+    rows[i] = (weighted_value){table->values[i], table->weights[i]};
+  qsort(rows, table->rows, sizeof *rows, compare_values);
+  for (size_t i = 0; i < table->rows; i++) {
+    table->values[i] = rows[i].value;
+    table->weights[i] = rows[i].weight;
+  }
+  wg_block_free(pool, rows);
+}
+
+static void add_settled(wg_arithmetic *arithmetic, wg_weight *sum, wg_weight a, wg_weight b) {
+  wg_weight_set(arithmetic, sum, a);
+  wg_weight_add(arithmetic, sum, b);
+  if (!arithmetic->exact)
+    sum->wide = wg_wide_settle(sum->wide);
+}
+
+/* Both sides of each threshold are summed from their own end.  Taking one from the total would lose a small one. */
+wg_supply wg_supply_of_comparison(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, wg_operator comparison,
+                                  bool selector_first) {
+  assert(table->width == 1 && table->rows > 0);
+  sort_by_value(pool, table);
+  size_t count = table->rows;
+  wg_weight *chances = WG_ARRAY(pool, wg_weight, 2 * (count + 1));
+  size_t below_is_true = comparison == WG_LESS && !selector_first;
+  wg_weight *below = chances + below_is_true;
+  wg_weight *from = chances + 1 - below_is_true;
+  for (size_t i = 0; i < count; i++)
+    add_settled(arithmetic, &below[2 * i + 2], below[2 * i], table->weights[i]);
+  for (size_t i = count; i-- > 0;)
+    add_settled(arithmetic, &from[2 * i], from[2 * i + 2], table->weights[i]);
+  for (size_t i = 0; comparison == WG_EQUAL && i < count; i++) {
+    add_settled(arithmetic, &below[2 * i], below[2 * i], from[2 * i + 2]);
+    wg_weight_set(arithmetic, &from[2 * i], table->weights[i]);
+  }
+  return (wg_supply){.fan_out = 2,
+                     .comparison = comparison,
+                     .selector_first = selector_first,
+                     .threshold_count = count,
+                     .thresholds = table->values,
+                     .chances = chances};
+}
+
+static size_t rank_among(const wg_supply *supply, wg_number selector, bool or_equal) {
+  const wg_number *thresholds = supply->thresholds;
+  if (wg_both_small(selector, thresholds[0])) { /* values without gaps need no search */
+    uint64_t guess = (uint64_t)(wg_small_value(selector) - wg_small_value(thresholds[0]));
+    if (guess < supply->threshold_count && thresholds[guess].word == selector.word)
+      return guess + or_equal;
+  }
+  return count_below(thresholds, supply->threshold_count, selector, or_equal);
+}
+
+wg_span wg_compare_with_supply(const wg_supply *supply, const wg_arithmetic *arithmetic, wg_number selector) {
+  size_t count = supply->threshold_count;
+  size_t rank = rank_among(supply, selector, supply->comparison == WG_LESS && supply->selector_first);
+  if (supply->comparison == WG_EQUAL && rank < count && !wg_equal(supply->thresholds[rank], selector))
+    rank = count;
+  const wg_weight *chances = &supply->chances[2 * rank];
+  int64_t first = wg_weight_is_zero(arithmetic, chances[0]);
+  return (wg_span){first, 2 - first - wg_weight_is_zero(arithmetic, chances[1]), NULL, chances + first, false};
+}

@@ -1,0 +1,269 @@
+#include "engine/table/table.h"
+
+#include <string.h>
+
+wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width) {
+  size_t stride = rows + 1;
+  size_t value_count = width > 0 ? width * stride + WG_SPARE_ROWS : 0;
+  size_t bytes = sizeof(wg_table) + stride * sizeof(wg_weight) + value_count * sizeof(wg_number);
+  wg_table *table = wg_block_new(pool, bytes, 1);
+  *table = (wg_table){.rows = rows, .width = width, .stride = stride, .weights = (wg_weight *)(table + 1)};
+  table->values = (wg_number *)(table->weights + stride);
+  return table;
+}
+
+void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table) {
+  if (!table)
+    return;
+  if (arithmetic->exact)
+    wg_exact_release(arithmetic, table->weights, table->stride);
+  wg_weights_free(arithmetic, pool, table->masses, table->stride);
+  wg_pool_free(table->numbers);
+  wg_block_free(pool, table);
+}
+
+/* ---- Keys ---- */
+
+/* Radices that are powers of two let a sparse table's keys be taken apart without dividing. */
+static void lay_out_sparse(wg_key_layout *layout, const wg_range *ranges, wg_lane lane) {
+  size_t word_bits = lane == WG_LANE_32 ? 30 : 60;
+  size_t room = 0;
+  for (size_t i = 0; i < layout->width; i++) {
+    bool packed = wg_both_small(ranges[i].low, ranges[i].high) && wg_range_size(ranges[i]) <= 1 << 30;
+    size_t bits = packed ? wg_bit_length(wg_small((int64_t)wg_range_size(ranges[i]) - 1)) : word_bits;
+    if (bits > room || room == 0) {
+      layout->word_count++;
+      room = word_bits;
+    }
+    room -= bits;
+    layout->digits[i] = (wg_digit){ranges[i].low, packed ? (int64_t)1 << bits : 0, layout->word_count - 1};
+  }
+}
+
+wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells, wg_lane lane) {
+  wg_key_layout layout = {.digits = WG_ARRAY(pool, wg_digit, width), .width = width};
+  double cells = 1;
+  for (size_t i = 0; i < width; i++)
+    cells *= wg_both_small(ranges[i].low, ranges[i].high) ? wg_range_size(ranges[i]) : INFINITY;
+  if (cells > fmax(most_cells, 1)) {
+    lay_out_sparse(&layout, ranges, lane);
+    return layout;
+  }
+  assert(cells <= INT32_MAX);
+  for (size_t i = 0; i < width; i++)
+    layout.digits[i] = (wg_digit){ranges[i].low, (int64_t)wg_range_size(ranges[i]), 0};
+  layout.word_count = 1;
+  layout.cells = (size_t)cells;
+  return layout;
+}
+
+static void encode_row(const wg_key_layout *layout, const wg_table *table, size_t row, wg_number *words) {
+  for (size_t word = 0; word < layout->word_count; word++)
+    words[word * WG_KEY_STRIDE] = wg_small(0);
+  for (size_t i = 0; i < layout->width; i++) {
+    wg_digit digit = layout->digits[i];
+    wg_number value = table->values[i * table->stride + row];
+    wg_number *word = &words[digit.word * WG_KEY_STRIDE];
+    word->word = digit.radix == 0 ? value.word : word->word * digit.radix + (value.word - digit.low.word);
+  }
+}
+
+/* ---- Merging ---- */
+
+wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout) {
+  wg_merger merger = {.pool = pool, .arithmetic = arithmetic, .layout = layout};
+  if (layout->cells > 0)
+    merger.weights = (wg_weights){WG_BLOCK(pool, wg_weight, layout->cells), layout->cells, layout->cells};
+  return merger;
+}
+
+void wg_merger_free(wg_merger *merger) {
+  if (!merger->pool)
+    return;
+  wg_weights_free(merger->arithmetic, merger->pool, merger->weights.items, merger->weights.count);
+  wg_block_free(merger->pool, merger->keys.items);
+  wg_index_clear(merger->pool, &merger->index);
+  wg_pool_free(merger->numbers);
+  *merger = (wg_merger){0};
+}
+
+/* Also asks for each key's slot, so that the cache misses of a block overlap. */
+static void hash_keys(const wg_merger *merger, const wg_number *words, size_t count, uint64_t *hashes) {
+  memset(hashes, 0, count * sizeof *hashes);
+  for (size_t word = 0; word < merger->layout->word_count; word++)
+    for (size_t i = 0; i < count; i++) {
+      wg_number value = words[word * WG_KEY_STRIDE + i];
+      hashes[i] = wg_hash_mix(hashes[i], wg_is_small(value) ? (uint64_t)value.word : wg_number_hash(value));
+    }
+  if (merger->index.capacity > 1 << 14)
+    for (size_t i = 0; i < count; i++)
+      __builtin_prefetch(&merger->index.slots[wg_index_probe(&merger->index, hashes[i]).position]);
+}
+
+/* Returns SIZE_MAX if the key is not there. */
+static inline size_t find_row(const wg_merger *merger, const wg_number *key, uint64_t hash) {
+  size_t word_count = merger->layout->word_count;
+  wg_probe probe = wg_index_probe(&merger->index, hash);
+  for (uint32_t row; wg_index_next(&merger->index, &probe, &row);) {
+    const wg_number *known = &merger->keys.items[row * word_count];
+    size_t word = 0;
+    while (word < word_count && wg_equal(known[word], key[word * WG_KEY_STRIDE]))
+      word++;
+    if (word == word_count)
+      return row;
+  }
+  return SIZE_MAX;
+}
+
+static size_t add_row(wg_merger *merger, const wg_number *key, uint64_t hash) {
+  for (size_t word = 0; word < merger->layout->word_count; word++) {
+    wg_number value = key[word * WG_KEY_STRIDE];
+    if (!wg_is_small(value)) {
+      merger->numbers = merger->numbers ? merger->numbers : wg_pool_new(merger->pool);
+      value = wg_number_copy(merger->numbers, value);
+    }
+    WG_PUSH(merger->pool, merger->keys, value);
+  }
+  wg_index_add(merger->pool, &merger->index, hash, merger->weights.count);
+  WG_PUSH(merger->pool, merger->weights, (wg_weight){0});
+  return merger->weights.count - 1;
+}
+
+static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count,
+                         bool keeps_zeros) {
+  uint64_t hashes[WG_BLOCK_ROWS];
+  hash_keys(merger, words, count, hashes);
+  for (size_t i = 0; i < count; i++) {
+    if (!keeps_zeros && wg_weight_is_zero(merger->arithmetic, weights[i]))
+      continue;
+    size_t row = find_row(merger, words + i, hashes[i]);
+    row = row == SIZE_MAX ? add_row(merger, words + i, hashes[i]) : row;
+    wg_weight_add(merger->arithmetic, &merger->weights.items[row], weights[i]);
+  }
+}
+
+static void add_densely(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
+  wg_weight *cells = merger->weights.items;
+  if (merger->arithmetic->exact)
+    for (size_t i = 0; i < count; i++)
+      wg_weight_add(merger->arithmetic, &cells[wg_small_value(words[i])], weights[i]);
+  else
+    for (size_t i = 0; i < count; i++)
+      wg_wide_accumulate(&cells[wg_small_value(words[i])].wide, weights[i].wide);
+}
+
+void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
+  assert(count <= WG_BLOCK_ROWS);
+  if (merger->layout->cells > 0)
+    add_densely(merger, words, weights, count);
+  else
+    add_sparsely(merger, words, weights, count, false);
+}
+
+void wg_merger_absorb(wg_merger *merger, wg_merger *other) {
+  assert(merger->layout == other->layout && merger->layout->cells > 0 && !merger->arithmetic->exact);
+  for (size_t i = 0; i < other->weights.count; i++)
+    if (other->weights.items[i].wide.mantissa != 0) {
+      wg_wide_accumulate(&merger->weights.items[i].wide, other->weights.items[i].wide);
+      other->weights.items[i] = (wg_weight){0};
+    }
+}
+
+/* Sums stray, and a product needs factors that have not. */
+static void move_weight(const wg_arithmetic *arithmetic, wg_weight *to, wg_weight *from) {
+  *to = *from;
+  if (arithmetic->exact)
+    *from = (wg_weight){0};
+  else
+    to->wide = wg_wide_settle(to->wide);
+}
+
+/* The digits count along with the cells in the table's spare row. */
+static void read_cells(wg_merger *merger, wg_table *table) {
+  const wg_digit *digits = merger->layout->digits;
+  size_t width = table->width;
+  size_t stride = table->stride;
+  wg_number *counter = table->values + table->rows;
+  for (size_t i = 0; i < width; i++)
+    counter[i * stride] = digits[i].low;
+  for (size_t cell = 0, row = 0, rows = table->rows; row < rows; cell++) {
+    if (!wg_weight_is_zero(merger->arithmetic, merger->weights.items[cell])) {
+      for (size_t i = 0; i < width; i++)
+        table->values[i * stride + row] = counter[i * stride];
+      move_weight(merger->arithmetic, &table->weights[row++], &merger->weights.items[cell]);
+    }
+    for (size_t i = width; i-- > 0;) {
+      bool carries = counter[i * stride].word - digits[i].low.word == wg_small(digits[i].radix - 1).word;
+      counter[i * stride].word = carries ? digits[i].low.word : counter[i * stride].word + wg_small(1).word;
+      if (!carries)
+        break;
+    }
+  }
+}
+
+/* Takes the digits off the keys, lowest first. */
+static void read_keys(wg_merger *merger, wg_table *table) {
+  const wg_key_layout *layout = merger->layout;
+  for (size_t i = layout->width; i-- > 0;) {
+    wg_digit digit = layout->digits[i];
+    wg_number *column = table->values + i * table->stride;
+    int bits = digit.radix > 0 ? __builtin_ctzll((uint64_t)digit.radix) : 0;
+    for (size_t row = 0; row < table->rows; row++) {
+      wg_number *word = &merger->keys.items[row * layout->word_count + digit.word];
+      int64_t packed = wg_small_value(*word);
+      column[row] = digit.radix > 0 ? wg_small(wg_small_value(digit.low) + (packed & (digit.radix - 1))) : *word;
+      *word = digit.radix > 0 ? wg_small(packed >> bits) : *word;
+    }
+  }
+  for (size_t row = 0; row < table->rows; row++)
+    move_weight(merger->arithmetic, &table->weights[row], &merger->weights.items[row]);
+}
+
+wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool) {
+  assert(pool == merger->pool);
+  size_t rows = merger->weights.count;
+  for (size_t cell = 0; cell < merger->layout->cells; cell++)
+    rows -= wg_weight_is_zero(merger->arithmetic, merger->weights.items[cell]);
+  wg_index_clear(pool, &merger->index);
+  wg_table *table = wg_table_new(pool, rows, merger->layout->width);
+  if (merger->layout->cells > 0)
+    read_cells(merger, table);
+  else
+    read_keys(merger, table);
+  table->numbers = merger->numbers;
+  merger->numbers = NULL;
+  wg_merger_free(merger);
+  return table;
+}
+
+/* ---- The backward pass ---- */
+
+void wg_merger_load_gains(wg_merger *merger, const wg_table *table) {
+  wg_number *words = wg_block_resize(merger->pool, NULL, merger->layout->word_count * WG_KEY_STRIDE, sizeof(wg_number));
+  for (size_t row = 0; row < table->rows; row++) {
+    wg_weight *gain = &table->masses[row];
+    wg_weight_divide(merger->arithmetic, gain, *gain, table->weights[row]);
+  }
+  for (size_t start = 0; start < table->rows; start += WG_BLOCK_ROWS) {
+    size_t count = WG_MIN(table->rows - start, WG_BLOCK_ROWS);
+    for (size_t i = 0; i < count; i++)
+      encode_row(merger->layout, table, start + i, words + i);
+    if (merger->layout->cells > 0)
+      add_densely(merger, words, table->masses + start, count);
+    else
+      add_sparsely(merger, words, table->masses + start, count, true);
+  }
+  wg_block_free(merger->pool, words);
+}
+
+void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight *weights, size_t count) {
+  uint64_t hashes[WG_BLOCK_ROWS];
+  bool dense = merger->layout->cells > 0;
+  if (!dense)
+    hash_keys(merger, words, count, hashes);
+  for (size_t i = 0; i < count; i++) {
+    size_t row = dense ? (size_t)wg_small_value(words[i]) : find_row(merger, words + i, hashes[i]);
+    assert(row < merger->weights.count);
+    wg_weight_multiply(merger->arithmetic, &weights[i], weights[i], merger->weights.items[row]);
+  }
+}

@@ -1,0 +1,72 @@
+/* Tables, and the mergers that make them by adding up the weights of equal rows. */
+#ifndef WG_ENGINE_TABLE_TABLE_H
+#define WG_ENGINE_TABLE_TABLE_H
+
+#include "engine/table/kernels.h"
+
+/* wg_wide_add in place, for the inner loops.  The exponents seldom differ, and then only one word is written. */
+static inline void wg_wide_accumulate(wg_wide *sum, wg_wide term) {
+  if (__builtin_expect(sum->steps == term.steps, 1))
+    sum->mantissa += term.mantissa;
+  else
+    *sum = sum->mantissa == 0 ? term : wg_wide_add_unaligned(*sum, term);
+}
+
+/* Its rows are all different and have positive weight.  There is room for spare rows after them. */
+typedef struct {
+  size_t rows, width, stride;
+  wg_number *values; /* column c starts at c * stride */
+  wg_weight *weights;
+  wg_weight *masses; /* for the backward pass: the weight of all runs of the problem that pass through each row */
+  wg_pool *numbers;  /* holds its large values, if it has any */
+} wg_table;
+
+wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width);
+/* Does nothing for NULL. */
+void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table);
+
+/* A row is known by a key of some words.  Each word packs columns as the digits of a number, the first one highest, or
+ * is one column that is too wide for that.  The key of a dense table is a single word that numbers its cells. */
+typedef struct {
+  wg_number low;
+  int64_t radix; /* 0 if the column is a word as it stands */
+  size_t word;
+} wg_digit;
+
+typedef struct {
+  wg_digit *digits;
+  size_t width, word_count;
+  size_t cells; /* 0 if the table is sparse */
+} wg_key_layout;
+
+/* Dense if that takes no more than `most_cells`.  The words fit the lane. */
+wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells, wg_lane lane);
+
+/* The keys of a block of rows: word w of row i is at words[w * WG_KEY_STRIDE + i]. */
+enum { WG_KEY_STRIDE = WG_BLOCK_ROWS + WG_SPARE_ROWS };
+
+typedef struct {
+  wg_pool *pool;
+  wg_arithmetic *arithmetic;
+  const wg_key_layout *layout;
+  wg_weights weights; /* by cell, or by row in the order of arrival */
+  wg_numbers keys;    /* of a sparse one, row after row */
+  wg_index index;
+  wg_pool *numbers;
+} wg_merger;
+
+wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout);
+void wg_merger_free(wg_merger *merger);
+void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count);
+/* Moves the weights of one dense merger into another like it. */
+void wg_merger_absorb(wg_merger *merger, wg_merger *other);
+/* Frees the merger.  The rows of a dense one come out in order. */
+wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool);
+
+/* Fills an empty merger with a table's rows and, for each, its mass divided by its weight.  Those gains take
+ * the place of the masses. */
+void wg_merger_load_gains(wg_merger *merger, const wg_table *table);
+/* Multiplies each weight by the one that the merger has for its key, which must be there. */
+void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight *weights, size_t count);
+
+#endif

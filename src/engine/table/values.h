@@ -1,0 +1,56 @@
+/* The columns of a pipeline while it is being compiled: how each is made, and then where it is kept. */
+#ifndef WG_ENGINE_TABLE_VALUES_H
+#define WG_ENGINE_TABLE_VALUES_H
+
+#include "engine/table/pipeline.h"
+
+/* An index among the values.  Each comes after those that it is made from, and 0 is none. */
+typedef uint32_t wg_value_id;
+
+typedef enum { WG_VALUE_CONSTANT, WG_VALUE_MOVED, WG_VALUE_COMPUTED } wg_value_kind;
+
+typedef struct {
+  wg_value_kind kind;
+  uint32_t level;
+  wg_value_id operands[3]; /* of a computed one, or what a spread one copies */
+  wg_value_id copy;        /* on the next level */
+  wg_value_id next;        /* on its own level */
+  uint32_t readers;        /* instructions that have yet to read it */
+  bool kept;               /* something reads it after its level is computed */
+  wg_operator operation;
+  wg_division division;
+  wg_move_kind move;
+  union {
+    wg_number constant;
+    const wg_lookup *lookup;
+    size_t offset; /* among a supply's values */
+  };
+  size_t column;
+} wg_value;
+
+typedef struct {
+  wg_pool *pool;
+  WG_VECTOR(wg_value) values;
+  WG_VECTOR(size_t) free_columns;
+} wg_values;
+
+void wg_values_reset(wg_values *values);
+wg_value_id wg_value_constant(wg_values *values, wg_number constant);
+wg_value_id wg_value_moved(wg_values *values, uint32_t level, wg_move_kind move, size_t offset);
+/* Computed on the first level that has all its operands, where rows are fewest. */
+wg_value_id wg_value_computed(wg_values *values, wg_operator operation, wg_value_id a, wg_value_id b, wg_value_id c);
+/* A whole column with the same contents on that level, which lasts as long as the level's block. */
+wg_value_id wg_value_kept_at(wg_values *values, wg_value_id id, uint32_t level);
+
+static inline wg_value_id wg_value_with(wg_values *values, wg_operator operation, wg_value_id a, wg_number constant) {
+  return wg_value_computed(values, operation, a, wg_value_constant(values, constant), 0);
+}
+
+/* Gives each value that is needed a column, and the pipeline its moves, instructions and constants. */
+void wg_values_place(wg_values *values, wg_pool *pool, wg_pipeline *pipeline);
+
+static inline size_t wg_value_column(const wg_values *values, wg_value_id id) {
+  return id ? values->values.items[id].column : WG_NO_COLUMN;
+}
+
+#endif
