@@ -1,0 +1,50 @@
+/* The built-in functions. */
+#ifndef WG_READ_WG_BUILTIN_H
+#define WG_READ_WG_BUILTIN_H
+
+#include "read/wg/machine.h"
+
+enum { WGL_MOST_PARAMETERS = 3 };
+
+typedef struct {
+  const syntax *site;               /* NULL when a built-in is called as a key */
+  value named[WGL_MOST_PARAMETERS]; /* V_UNSET where not given */
+  sequence unnamed;                 /* of a variadic one */
+} invocation;
+
+typedef enum {
+  TAKES_ANY,
+  TAKES_CASES,  /* it runs in an arm for each alternative of a mixed first argument */
+  TAKES_SEVERAL /* its parameters are keywords only, and `required` counts the unnamed arguments */
+} calling_style;
+
+struct builtin {
+  const char *name;
+  value (*run)(machine *run, const invocation *call);
+  size_t required;
+  const char *parameters[WGL_MOST_PARAMETERS];
+  calling_style style;
+};
+
+/* Each table ends with an entry that has no name. */
+extern const builtin wgl_python_builtins[], wgl_ordering_builtins[], wgl_choice_builtins[], wgl_evidence_builtins[],
+    wgl_query_builtins[], wgl_input_builtins[];
+
+/* NULL if there is none. */
+const builtin *wgl_find_builtin(const char *name);
+void wgl_offer_builtins(wg_nearest *nearest);
+/* Whether Python has such a built-in and this language has not. */
+bool wgl_is_missing_builtin(const char *name);
+
+static inline bool wgl_is_given(value argument) { return argument.kind != V_UNSET && argument.kind != V_NONE; }
+
+/* A coin that comes up with a probability which is known to be between 0 and 1. */
+wg_id wgl_coin(machine *run, value probability);
+sequence wgl_prior_counts(machine *run, value prior);
+void wgl_query(machine *run, value subject, const char *name);
+/* How much more than the bounds seen so far the program's factors may give, going by the numbers written in them. */
+double wgl_hidden_gain(const machine *run);
+/* Raises an error for a required setting that the program neither asked for nor names. */
+void wgl_check_settings(machine *run);
+
+#endif

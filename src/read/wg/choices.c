@@ -1,0 +1,339 @@
+/* Random choices and priors.
+ *
+ * A choice with random parameters becomes one node that picks among rows with constant ones, which both engines handle
+ * best.  Where there would be too many rows, it is built from simpler choices. */
+#include "model/tabulate.h"
+#include "read/wg/builtin.h"
+
+enum { MOST_ROWS = 1 << 16, MOST_UNIFORM_ROWS = 1 << 20, MOST_ENTRIES = 1 << 22 };
+
+/* Returns NULL for parameters that are not valid. */
+typedef const wg_distribution *row_maker(wg_graph *graph, const wg_number *parameters, size_t count);
+
+static wg_id draw(machine *run, wg_id selector, const wg_distribution *const *rows, size_t count) {
+  return wg_choose(run->graph, selector, wg_copy(run->graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)),
+                   run->here.guard);
+}
+
+/* A NULL complaint means that no run has invalid parameters, though some row may. */
+static wg_id draw_from_table(machine *run, wg_tabulation table, size_t width, row_maker *make, const char *complaint) {
+  const wg_distribution **rows = WG_ARRAY(run->graph->pool, const wg_distribution *, table.row_count);
+  wg_number *valid = WG_BLOCK(run->pool, wg_number, table.row_count);
+  const wg_distribution *some = NULL;
+  for (size_t row = 0; row < table.row_count; row++) {
+    wg_poll(run->task);
+    rows[row] = make(run->graph, table.values + row * width, width);
+    valid[row] = wg_small(rows[row] != NULL);
+    some = some ? some : rows[row];
+  }
+  if (complaint && (!some || table.row_count > 1))
+    wgl_require(run, wg_look_up(run->graph, table.selector, (wg_lookup){wg_small(0), table.row_count, valid}), "%s",
+                complaint);
+  wg_block_free(run->pool, valid);
+  if (!some)
+    return WG_FALSE;
+  for (size_t row = 0; row < table.row_count; row++)
+    rows[row] = rows[row] ? rows[row] : some;
+  return draw(run, table.selector, rows, table.row_count);
+}
+
+typedef struct {
+  row_maker *make;
+  size_t most_rows;
+  const char *complaint;
+} recipe;
+
+/* The parameters are integers.  Returns false if there would be too many rows. */
+static bool draw_by_rows(machine *run, sequence parameters, recipe how, wg_id *result) {
+  bool constant = true;
+  for (size_t i = 0; i < parameters.count; i++)
+    constant = constant && !wgl_is_random(parameters.items[i]);
+  wg_pool *scratch = constant ? NULL : wg_pool_new(run->pool);
+  wg_tabulation table = {WG_FALSE, 1, NULL};
+  bool fits = true;
+  wg_number *constants = constant ? WG_BLOCK(run->pool, wg_number, parameters.count) : NULL;
+  if (constant) {
+    for (size_t i = 0; i < parameters.count; i++)
+      constants[i] = parameters.items[i].number;
+    table.values = constants;
+  } else {
+    wg_id *nodes = WG_ARRAY(scratch, wg_id, parameters.count);
+    for (size_t i = 0; i < parameters.count; i++)
+      nodes[i] = wgl_node_of(run, parameters.items[i]);
+    fits = wg_tabulate(scratch, &run->facts, nodes, parameters.count,
+                       WG_MIN(how.most_rows, MOST_ENTRIES / parameters.count), &table);
+  }
+  if (fits)
+    *result = draw_from_table(run, table, parameters.count, how.make, how.complaint);
+  wg_block_free(run->pool, constants);
+  wg_pool_free(scratch);
+  return fits;
+}
+
+static void split_fraction(machine *run, value number, value parts[2]) {
+  fraction both = wgl_fraction_of(run, number);
+  parts[0] = wgl_from_node(run, V_INTEGER, both.top);
+  parts[1] = wgl_from_node(run, V_INTEGER, both.bottom);
+}
+
+static bool is_probability(const wg_number parts[2]) { return wg_sign(parts[0]) >= 0 && !wg_less(parts[1], parts[0]); }
+
+static const char bad_probability[] = "a probability is not between 0 and 1";
+
+static void require_probability(machine *run, value probability) {
+  wgl_require(run, wgl_compare(run, OPERATOR_LESS_EQUAL, wgl_integer(0), probability), bad_probability);
+  wgl_require(run, wgl_compare(run, OPERATOR_LESS_EQUAL, probability, wgl_integer(1)), bad_probability);
+}
+
+/* ---- uniform ---- */
+
+static const wg_distribution *make_uniform(wg_graph *graph, const wg_number *parameters, size_t count) {
+  (void)count;
+  return wg_sign(parameters[0]) > 0 ? wg_uniform(graph, parameters[0]) : NULL;
+}
+
+/* The count is positive in every run. */
+static value draw_below(machine *run, value count) {
+  wg_id node = WG_FALSE;
+  if (!draw_by_rows(run, (sequence){1, &count}, (recipe){make_uniform, MOST_UNIFORM_ROWS, NULL}, &node))
+    WGL_GIVE_UP(run, "a parameter of this choice has more than the limit of %d values", MOST_UNIFORM_ROWS);
+  return wgl_from_node(run, V_INTEGER, node);
+}
+
+static value call_uniform(machine *run, const invocation *call) {
+  value low = wgl_expect_integer(run, call->named[0], "a bound of uniform()");
+  value high = wgl_expect_integer(run, call->named[1], "a bound of uniform()");
+  value count = wgl_operate(run, OPERATOR_SUBTRACT, high, low);
+  wgl_require(run, wgl_less(run, wgl_integer(0), count),
+              "the range of uniform() is empty; its upper bound is left out");
+  value drawn = wgl_operate(run, OPERATOR_ADD, low, draw_below(run, wgl_settle(run, count)));
+  if (!wgl_is_random(drawn))
+    return drawn;
+  wg_range ends = {wgl_range_of(run, low).low, wg_add_small(wgl_numbers(run), wgl_range_of(run, high).high, -1)};
+  return wgl_from_node(run, V_INTEGER, wg_assume(run->graph, drawn.node, ends));
+}
+
+/* ---- flip and binomial ---- */
+
+static const wg_distribution *make_coin(wg_graph *graph, const wg_number *parameters, size_t count) {
+  if (!is_probability(parameters) || wg_sign(parameters[1]) <= 0)
+    return NULL;
+  return wg_weighted(graph, (wg_number[]){wg_subtract(graph->pool, parameters[1], parameters[0]), parameters[0]},
+                     count);
+}
+
+static wg_id toss(machine *run, value probability, const char *complaint) {
+  value parts[2];
+  split_fraction(run, probability, parts);
+  wg_id node = WG_FALSE;
+  if (draw_by_rows(run, (sequence){2, parts}, (recipe){make_coin, MOST_ROWS, complaint}, &node))
+    return node;
+  if (complaint)
+    require_probability(run, probability);
+  return wgl_less(run, draw_below(run, parts[1]), parts[0]);
+}
+
+wg_id wgl_coin(machine *run, value probability) { return toss(run, probability, NULL); }
+
+static const wg_distribution *make_binomial(wg_graph *graph, const wg_number *parameters, size_t count) {
+  (void)count;
+  if (wg_sign(parameters[0]) < 0 || !is_probability(parameters + 1))
+    return NULL;
+  return wg_binomial(graph, parameters[0], wg_divide(graph->pool, parameters[1], parameters[2]));
+}
+
+static value call_binomial(machine *run, const invocation *call) {
+  value trials = wgl_expect_integer(run, call->named[0], "the number of trials");
+  value probability = wgl_expect_number(run, call->named[1], "a probability");
+  wgl_require(run, wgl_less(run, wgl_integer(-1), trials), "the number of trials is negative");
+  value parameters[3] = {wgl_settle(run, trials)};
+  split_fraction(run, probability, parameters + 1);
+  wg_id node = WG_FALSE;
+  wg_number most = wgl_range_of(run, trials).high;
+  if (!draw_by_rows(run, (sequence){3, parameters}, (recipe){make_binomial, MOST_ROWS, bad_probability}, &node)) {
+    require_probability(run, probability);
+    for (int64_t i = 0; wg_less(wg_small(i), most); i++) {
+      wg_id tried = wgl_less(run, wgl_integer(i), trials);
+      node = wg_binary(run->graph, WG_ADD, node, wg_and(run->graph, tried, wgl_coin(run, probability)));
+    }
+  }
+  return wgl_from_node(run, V_INTEGER, node);
+}
+
+/* ---- discrete ---- */
+
+static const char bad_weights[] = "weights must not be negative, and some must be positive";
+
+static const wg_distribution *make_weighted(wg_graph *graph, const wg_number *parameters, size_t count) {
+  bool some_positive = false;
+  for (size_t i = 0; i < count; i++) {
+    if (wg_sign(parameters[i]) < 0)
+      return NULL;
+    some_positive = some_positive || !wg_equals_small(parameters[i], 0);
+  }
+  return some_positive ? wg_weighted(graph, parameters, count) : NULL;
+}
+
+/* The parameters are a numerator and a denominator for each weight. */
+static const wg_distribution *make_weighted_from_fractions(wg_graph *graph, const wg_number *parameters, size_t count) {
+  wg_number *weights = WG_BLOCK(graph->pool, wg_number, count / 2);
+  for (size_t i = 0; i < count / 2; i++)
+    weights[i] = wg_divide(graph->pool, parameters[2 * i], parameters[2 * i + 1]);
+  const wg_distribution *made = make_weighted(graph, weights, count / 2);
+  wg_block_free(graph->pool, weights);
+  return made;
+}
+
+/* Tosses a coin for each value against all those before it, and the last to come up wins. */
+static value draw_by_coins(machine *run, sequence weights, const char *complaint) {
+  value total = wgl_integer(0);
+  value drawn = wgl_integer(0);
+  for (size_t i = 0; i < weights.count; i++) {
+    if (complaint)
+      wgl_require(run, wgl_compare(run, OPERATOR_LESS_EQUAL, wgl_integer(0), weights.items[i]), "%s", complaint);
+    total = wgl_operate(run, OPERATOR_ADD, total, weights.items[i]);
+    value divisor = wgl_merge(run, wgl_truth(run, total), total, wgl_integer(1));
+    if (i > 0)
+      drawn = wgl_merge(run, wgl_coin(run, wgl_operate(run, OPERATOR_DIVIDE, weights.items[i], divisor)), wgl_size(i),
+                        drawn);
+  }
+  if (complaint)
+    wgl_require(run, wgl_truth(run, total), "%s", complaint);
+  return drawn;
+}
+
+static value draw_weighted(machine *run, sequence given, const char *complaint) {
+  if (given.count == 0)
+    wgl_fail(run, "there are no weights to choose by");
+  value *weights = WG_BLOCK(run->pool, value, given.count);
+  bool fractions = false;
+  for (size_t i = 0; i < given.count; i++) {
+    weights[i] = wgl_expect_number(run, wgl_settle(run, given.items[i]), "a weight");
+    fractions = fractions || (weights[i].kind == V_REAL && wgl_is_random(weights[i]));
+  }
+  bool random = fractions;
+  for (size_t i = 0; i < given.count && !random; i++)
+    random = wgl_is_random(weights[i]);
+  for (size_t i = 0; i < given.count && random; i++)
+    fractions = fractions || weights[i].kind == V_REAL;
+  sequence parameters = {given.count, weights};
+  if (fractions) {
+    value *parts = WG_ARRAY(run->pool, value, 2 * given.count);
+    for (size_t i = 0; i < given.count; i++)
+      split_fraction(run, weights[i], parts + 2 * i);
+    parameters = (sequence){2 * given.count, parts};
+  }
+  wg_id node = WG_FALSE;
+  recipe how = {fractions ? make_weighted_from_fractions : make_weighted, MOST_ROWS, complaint};
+  value drawn = draw_by_rows(run, parameters, how, &node)
+                    ? wgl_from_node(run, V_INTEGER, node)
+                    : draw_by_coins(run, (sequence){given.count, weights}, complaint);
+  wg_block_free(run->pool, weights);
+  return drawn;
+}
+
+/* A row of a matrix of constants needs no tabulating. */
+static value draw_by_weights(machine *run, value weights) {
+  wg_id row = WG_FALSE;
+  sequence rows = {0};
+  size_t width = weights.kind == V_LIST ? wgl_stored_length(run, weights) : 0;
+  if (width == 0 || !wgl_as_matrix(run, weights.object, &row, &rows))
+    return draw_weighted(run, wgl_items(run, weights), bad_weights);
+  wg_tabulation table = {row, rows.count, WG_BLOCK(run->pool, wg_number, rows.count * width)};
+  for (size_t i = 0; i < rows.count; i++) {
+    sequence items = wgl_stored_items(run, rows.items[i]);
+    for (size_t j = 0; j < width; j++)
+      table.values[i * width + j] = items.items[j].number;
+  }
+  wg_id node = draw_from_table(run, table, width, make_weighted, bad_weights);
+  wg_block_free(run->pool, table.values);
+  return wgl_from_node(run, V_INTEGER, node);
+}
+
+/* ---- Priors ----  The last cell holds the total in place of the last count, as it is often constant. */
+
+static value new_prior(machine *run, value_kind kind, sequence counts) {
+  if (counts.count == 0)
+    wgl_fail(run, "a prior needs at least one count");
+  object *urn = wgl_object(run, counts.count);
+  value total = wgl_integer(0);
+  for (size_t i = 0; i < counts.count; i++) {
+    value count = wgl_expect_integer(run, wgl_settle(run, counts.items[i]), "a count of a prior");
+    wgl_require(run, wgl_less(run, wgl_integer(0), count), "a count of a prior must be positive");
+    urn->cells[i] = wgl_unary(run, OPERATOR_ADD, count);
+    total = wgl_operate(run, OPERATOR_ADD, total, urn->cells[i]);
+  }
+  urn->cells[counts.count - 1] = total;
+  return wgl_object_value(kind, urn);
+}
+
+sequence wgl_prior_counts(machine *run, value prior) {
+  size_t last = prior.object->capacity - 1;
+  value *counts = wg_copy(run->pool, prior.object->cells, last + 1, sizeof(value));
+  for (size_t i = 0; i < last; i++)
+    counts[last] = wgl_operate(run, OPERATOR_SUBTRACT, counts[last], counts[i]);
+  return (sequence){last + 1, counts};
+}
+
+static void add_to_cell(machine *run, object *urn, size_t cell, wg_id added) {
+  wgl_write(run, urn, cell, wgl_operate(run, OPERATOR_ADD, wgl_settle(run, urn->cells[cell]), wgl_boolean(added)));
+}
+
+static value call_beta(machine *run, const invocation *call) {
+  return new_prior(run, V_BETA, (sequence){2, call->named});
+}
+
+static value call_dirichlet(machine *run, const invocation *call) {
+  return new_prior(run, V_DIRICHLET, wgl_items(run, call->named[0]));
+}
+
+static value call_flip(machine *run, const invocation *call) {
+  if (call->named[0].kind != V_BETA)
+    return wgl_boolean(toss(run, wgl_expect_number(run, call->named[0], "a probability"), bad_probability));
+  object *urn = call->named[0].object;
+  value heads = wgl_settle(run, urn->cells[0]);
+  wg_id drawn = wgl_coin(run, wgl_operate(run, OPERATOR_DIVIDE, heads, wgl_settle(run, urn->cells[1])));
+  add_to_cell(run, urn, 0, drawn);
+  add_to_cell(run, urn, 1, WG_TRUE);
+  return wgl_boolean(drawn);
+}
+
+static value call_discrete(machine *run, const invocation *call) {
+  if (call->named[0].kind != V_DIRICHLET)
+    return draw_by_weights(run, call->named[0]);
+  object *urn = call->named[0].object;
+  value drawn = draw_weighted(run, wgl_prior_counts(run, call->named[0]), NULL);
+  for (size_t i = 0; i < urn->capacity; i++)
+    add_to_cell(run, urn, i, i + 1 < urn->capacity ? wgl_equal(run, drawn, wgl_size(i)) : WG_TRUE);
+  return drawn;
+}
+
+/* ---- choice ---- */
+
+static value choose_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  value values = operands[0];
+  value weights = operands[1];
+  if (values.kind == V_DICT || values.kind == V_ITERATOR)
+    wgl_fail(run, "choice() takes a sequence, not %s", wgl_describe(values));
+  value count = wgl_length(run, values);
+  wgl_require(run, wgl_truth(run, count), "choice() is given no values");
+  if (!wgl_is_given(weights))
+    return wgl_item(run, values, draw_below(run, wgl_settle(run, count)));
+  value weight_count = weights.kind == V_DIRICHLET ? wgl_size(weights.object->capacity) : wgl_length(run, weights);
+  wgl_require(run, wgl_equal(run, count, weight_count), "choice() needs as many weights as values");
+  return wgl_item(run, values, call_discrete(run, &(invocation){.named = {weights}}));
+}
+
+static value call_choice(machine *run, const invocation *call) {
+  return wgl_by_cases(run, choose_case, call->named, 2, NULL);
+}
+
+const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_CASES},
+                                       {"uniform", call_uniform, 2, {"lo", "hi"}, TAKES_ANY},
+                                       {"discrete", call_discrete, 1, {"weights"}, TAKES_CASES},
+                                       {"choice", call_choice, 1, {"values", "weights"}, TAKES_ANY},
+                                       {"binomial", call_binomial, 2, {"n", "p"}, TAKES_ANY},
+                                       {"beta", call_beta, 2, {"a", "b"}, TAKES_ANY},
+                                       {"dirichlet", call_dirichlet, 1, {"counts"}, TAKES_CASES},
+                                       {0}};

@@ -1,0 +1,177 @@
+/* Python's comparisons, each giving a Boolean node. */
+#include "read/wg/machine.h"
+
+#include <string.h>
+
+static void check_depth(machine *run, size_t depth) {
+  wgl_count_step(run);
+  if (depth > WGL_DEEPEST_VALUE)
+    WGL_GIVE_UP(run, "these values are nested deeper than the limit of %d", WGL_DEEPEST_VALUE);
+}
+
+/* ---- Equality ----  It never fails, so it needs no arms. */
+
+static wg_id equal_at(machine *run, value a, value b, size_t depth);
+
+static wg_id equal_sequences(machine *run, sequence a, sequence b, size_t depth) {
+  wg_id all = a.count == b.count;
+  for (size_t i = 0; i < a.count && all != WG_FALSE; i++)
+    all = wg_and(run->graph, all, equal_at(run, wgl_settle(run, a.items[i]), wgl_settle(run, b.items[i]), depth + 1));
+  return all;
+}
+
+static wg_id equal_dicts(machine *run, value a, value b, size_t depth) {
+  size_t count = wgl_stored_length(run, a);
+  wg_id all = count == wgl_stored_length(run, b);
+  for (size_t i = 0; i < count && all != WG_FALSE; i++) {
+    value key = wgl_dict_key(a.object, i);
+    if (wgl_dict_holds(run, b.object, key) == WG_FALSE)
+      return WG_FALSE;
+    value own = wgl_dict_item(run, a.object, key);
+    all = wg_and(run->graph, all, equal_at(run, own, wgl_dict_item(run, b.object, key), depth + 1));
+  }
+  return all;
+}
+
+static wg_id equal_to_mixed(machine *run, value mixed, value b, size_t depth) {
+  size_t count = mixed.tuple->count;
+  value *answers = WG_BLOCK(run->pool, value, count);
+  for (size_t i = 0; i < count; i++)
+    answers[i] = wgl_boolean(equal_at(run, mixed.tuple->items[i], b, depth));
+  wg_id answer = wgl_node_of(run, wgl_pick(run, mixed.node, (sequence){count, answers}));
+  wg_block_free(run->pool, answers);
+  return answer;
+}
+
+static wg_id equal_at(machine *run, value a, value b, size_t depth) {
+  if (wgl_is_number(a) && wgl_is_number(b))
+    return wgl_compare_numbers(run, WG_EQUAL, a, b);
+  if (wgl_identical(a, b))
+    return WG_TRUE;
+  if (a.kind == V_MIXED || b.kind == V_MIXED)
+    return a.kind == V_MIXED ? equal_to_mixed(run, a, b, depth) : equal_to_mixed(run, b, a, depth);
+  if (a.kind == V_FILTERED || b.kind == V_FILTERED)
+    wgl_reject_random_length(run, NULL);
+  if (a.kind != b.kind || a.kind < V_TUPLE || a.kind > V_DICT)
+    return WG_FALSE;
+  check_depth(run, depth);
+  if (a.kind == V_DICT)
+    return equal_dicts(run, a, b, depth);
+  sequence left = wgl_items(run, a);
+  return equal_sequences(run, left, wgl_items(run, b), depth);
+}
+
+wg_id wgl_equal(machine *run, value a, value b) { return equal_at(run, a, b, 0); }
+
+/* ---- Order ---- */
+
+typedef struct {
+  bool or_equal;
+  size_t depth;
+  sequence a, b; /* what is left of two sequences */
+} ordering;
+
+static value order_case(machine *run, const value *operands, const void *argument);
+static value order_sequences(machine *run, ordering order);
+
+static value order_after_first(machine *run, void *argument, bool equal) {
+  ordering order = *(const ordering *)argument;
+  value firsts[] = {wgl_settle(run, order.a.items[0]), wgl_settle(run, order.b.items[0])};
+  if (!equal)
+    return wgl_by_cases(run, order_case, firsts, 2, &(ordering){.depth = order.depth + 1});
+  order.a = (sequence){order.a.count - 1, order.a.items + 1};
+  order.b = (sequence){order.b.count - 1, order.b.items + 1};
+  return order_sequences(run, order);
+}
+
+static value order_sequences(machine *run, ordering order) {
+  wg_check_stack(run->task);
+  if (order.a.count == 0 || order.b.count == 0)
+    return wgl_boolean(order.a.count < order.b.count + order.or_equal);
+  return wgl_branch(run, equal_at(run, order.a.items[0], order.b.items[0], order.depth + 1), order_after_first, &order);
+}
+
+static value order_case(machine *run, const value *operands, const void *argument) {
+  ordering order = *(const ordering *)argument;
+  value a = operands[0];
+  value b = operands[1];
+  if (wgl_is_number(a) && wgl_is_number(b))
+    return wgl_boolean(order.or_equal ? wg_not(run->graph, wgl_compare_numbers(run, WG_LESS, b, a))
+                                      : wgl_compare_numbers(run, WG_LESS, a, b));
+  if (a.kind == V_STRING && b.kind == V_STRING)
+    return wgl_boolean(wgl_compare_strings(a.string, b.string) < order.or_equal);
+  if (a.kind != b.kind || (a.kind != V_TUPLE && a.kind != V_LIST))
+    wgl_fail(run, "%s and %s have no order", wgl_describe(a), wgl_describe(b));
+  check_depth(run, order.depth);
+  order.a = wgl_stored_items(run, a);
+  order.b = wgl_stored_items(run, b);
+  return order_sequences(run, order);
+}
+
+static wg_id precedes(machine *run, value a, value b, bool or_equal) {
+  if (wgl_is_fixed_number(a) && wgl_is_fixed_number(b))
+    return wg_compare(a.number, b.number) < or_equal;
+  return wgl_node_of(run, wgl_by_cases(run, order_case, (value[]){a, b}, 2, &(ordering){.or_equal = or_equal}));
+}
+
+wg_id wgl_less(machine *run, value a, value b) { return precedes(run, a, b, false); }
+
+/* ---- Membership and identity ---- */
+
+static wg_id range_holds(machine *run, value range, value item) {
+  if (!wgl_is_number(item))
+    return WG_FALSE;
+  value distance = wgl_operate(run, OPERATOR_SUBTRACT, item, range.tuple->items[0]);
+  value steps = wgl_operate(run, OPERATOR_FLOOR_DIVIDE, distance, range.tuple->items[2]);
+  wg_id holds = wgl_equal(run, wgl_operate(run, OPERATOR_MODULO, distance, range.tuple->items[2]), wgl_integer(0));
+  holds = wg_and(run->graph, holds, precedes(run, wgl_integer(0), steps, true));
+  return wg_and(run->graph, holds, wgl_less(run, steps, wgl_length(run, range)));
+}
+
+static void look_for(machine *run, object *state, value item, const void *wanted) {
+  wgl_write(run, state, CELL_WANTED, wgl_boolean(wg_not(run->graph, wgl_equal(run, *(const value *)wanted, item))));
+}
+
+static value case_holds(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  value container = operands[0];
+  value item = operands[1];
+  if (container.kind == V_RANGE)
+    return wgl_boolean(range_holds(run, container, item));
+  if (item.kind != V_STRING)
+    wgl_fail(run, "a string can hold only a string, not %s", wgl_describe(item));
+  wg_string whole = container.string->text;
+  return wgl_boolean(memmem(whole.bytes, whole.length, item.string->text.bytes, item.string->text.length) != NULL);
+}
+
+static value container_holds(machine *run, const value *operands, const void *wanted) {
+  value container = operands[0];
+  value item = *(const value *)wanted;
+  if (container.kind == V_DICT)
+    return wgl_boolean(wgl_dict_holds(run, container.object, item));
+  if (container.kind == V_RANGE || container.kind == V_STRING)
+    return wgl_by_cases(run, case_holds, (value[]){container, item}, 2, NULL);
+  object *state = wgl_object(run, 1);
+  wgl_fold(run, container, state, look_for, wanted);
+  return wgl_unary(run, OPERATOR_NOT, state->cells[CELL_WANTED]);
+}
+
+/* The parser allows only None, True and False on the right. */
+static value case_is(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  return wgl_boolean(operands[0].kind == operands[1].kind ? wgl_equal(run, operands[0], operands[1]) : WG_FALSE);
+}
+
+wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b) {
+  switch (operation) {
+  case OPERATOR_LESS: return precedes(run, a, b, false);
+  case OPERATOR_LESS_EQUAL: return precedes(run, a, b, true);
+  case OPERATOR_GREATER: return precedes(run, b, a, false);
+  case OPERATOR_GREATER_EQUAL: return precedes(run, b, a, true);
+  case OPERATOR_EQUAL: return wgl_equal(run, a, b);
+  case OPERATOR_IN: return wgl_node_of(run, wgl_by_cases(run, container_holds, &b, 1, &a));
+  case OPERATOR_IS: return wgl_node_of(run, wgl_by_cases(run, case_is, (value[]){a, b}, 2, NULL));
+  default: /* each negative operator follows its positive one */
+    return wg_not(run->graph, wgl_compare(run, operation - 1, a, b));
+  }
+}

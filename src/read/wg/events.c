@@ -1,0 +1,55 @@
+/* Records what stops a run: errors, evidence and cuts. */
+#include "read/wg/machine.h"
+
+/* A requirement is one comparison or two, while evidence may be a long conjunction that is worth learning in full. */
+enum { REQUIREMENT_EFFORT = 16, EVIDENCE_EFFORT = 1 << 16 };
+
+static void record(machine *run, wg_event event) {
+  event.place = run->graph->place;
+  WG_PUSH(run->graph->pool, run->program->events, event);
+}
+
+static void record_fault(machine *run, wg_id failing, const char *format, va_list arguments) {
+  record(run, (wg_event){.kind = WG_EVENT_FAULT,
+                         .condition = wg_and(run->graph, run->here.guard, failing),
+                         .message = wg_format_list(run->graph->pool, format, arguments)});
+}
+
+static void go_on_if(machine *run, wg_id condition, size_t effort) {
+  if (condition == WG_FALSE)
+    wgl_abandon(run);
+  wg_facts_learn(&run->facts, condition, effort);
+}
+
+_Noreturn void wgl_fail(machine *run, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  record_fault(run, WG_TRUE, format, arguments);
+  va_end(arguments);
+  wgl_abandon(run);
+}
+
+void wgl_require(machine *run, wg_id condition, const char *format, ...) {
+  condition = wgl_decide(run, condition);
+  if (condition == WG_TRUE)
+    return;
+  va_list arguments;
+  va_start(arguments, format);
+  record_fault(run, wg_not(run->graph, condition), format, arguments);
+  va_end(arguments);
+  go_on_if(run, condition, REQUIREMENT_EFFORT);
+}
+
+void wgl_observe(machine *run, wg_id condition, const char *if_impossible) {
+  condition = wgl_decide(run, condition);
+  if (condition == WG_TRUE)
+    return;
+  wg_id kept = wg_or(run->graph, wg_not(run->graph, run->here.guard), condition);
+  record(run, (wg_event){.kind = WG_EVENT_EVIDENCE, .condition = kept, .message = if_impossible});
+  go_on_if(run, condition, EVIDENCE_EFFORT);
+}
+
+_Noreturn void wgl_cut(machine *run, const syntax *site) {
+  record(run, (wg_event){.kind = WG_EVENT_CUT, .condition = run->here.guard, .loop = site->id});
+  wgl_abandon(run);
+}

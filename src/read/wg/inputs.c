@@ -1,0 +1,93 @@
+/* data and param. */
+#include "read/wg/builtin.h"
+
+#include <string.h>
+
+static value from_datum(machine *run, const wg_datum *datum);
+
+static value from_list(machine *run, const wg_datum *datum) {
+  value list = wgl_list(run, (sequence){0});
+  wgl_reserve_cells(run, list.object, datum->count + 1);
+  for (size_t i = 0; i < datum->count; i++)
+    wgl_append(run, list.object, from_datum(run, &datum->items[i]));
+  return list;
+}
+
+static value from_object(machine *run, const wg_datum *datum) {
+  value dict = wgl_dict(run);
+  for (size_t i = 0; i < datum->count; i++) {
+    value key = wgl_string(run, (wg_string){datum->keys[i], strlen(datum->keys[i])});
+    wgl_dict_write(run, dict.object, key, from_datum(run, &datum->items[i]));
+  }
+  return dict;
+}
+
+static value from_datum(machine *run, const wg_datum *datum) {
+  wg_check_stack(run->task);
+  switch (datum->kind) {
+  case WG_DATUM_NULL: return wgl_plain(V_NONE);
+  case WG_DATUM_BOOL: return wgl_constant(V_BOOL, datum->number);
+  case WG_DATUM_INTEGER: return wgl_constant(V_INTEGER, datum->number);
+  case WG_DATUM_REAL: return wgl_constant(V_REAL, datum->number);
+  case WG_DATUM_STRING: return wgl_string(run, (wg_string){datum->string, datum->count});
+  case WG_DATUM_LIST: return from_list(run, datum);
+  default: return from_object(run, datum);
+  }
+}
+
+/* Returns the setting that counts, and marks all of that name as asked for. */
+static const wg_setting *ask_for(machine *run, const char *name) {
+  const wg_setting *found = NULL;
+  for (size_t i = 0; i < run->setting_count; i++)
+    if (strcmp(run->settings[i].name, name) == 0) {
+      run->settings_asked[i] = true;
+      found = &run->settings[i];
+    }
+  if (!found && run->setting_count > 0)
+    WG_PUSH(run->pool, run->input_names, name);
+  return found;
+}
+
+static value call_data(machine *run, const invocation *call) {
+  value name = call->named[0];
+  value fallback = call->named[1];
+  if (name.kind != V_STRING)
+    wgl_fail(run, "the name of an input must be a constant string");
+  const char *text = name.string->text.bytes;
+  const wg_setting *setting = ask_for(run, text);
+  if (!setting && fallback.kind == V_UNSET)
+    wgl_fail(run, "the input '%s' has no default; give it with --set %s=VALUE or with --data", text, text);
+  if (!setting)
+    return fallback;
+  /* A CSV file has only columns, so that is how it gives a single value. */
+  bool single = !setting->required && setting->value.kind == WG_DATUM_LIST && setting->value.count == 1 &&
+                (wgl_is_number(fallback) || fallback.kind == V_STRING);
+  return from_datum(run, single ? &setting->value.items[0] : &setting->value);
+}
+
+static value call_param(machine *run, const invocation *call) {
+  value given = call_data(run, call);
+  if (given.kind != V_LIST && given.kind != V_TUPLE)
+    return wgl_expect_number(run, given, "a param that is not a list");
+  return given;
+}
+
+void wgl_check_settings(machine *run) {
+  const syntax_list *calls = &run->script->tree.named_calls;
+  for (size_t i = 0; i < calls->count; i++)
+    if (calls->items[i]->items[1]->kind == SYNTAX_STRING)
+      ask_for(run, calls->items[i]->items[1]->text.bytes);
+  for (size_t i = 0; i < run->setting_count; i++)
+    if (run->settings[i].required && !run->settings_asked[i]) {
+      wg_nearest nearest = {.wanted = run->settings[i].name};
+      for (size_t j = 0; j < run->input_names.count; j++)
+        wg_nearest_offer(&nearest, run->input_names.items[j]);
+      run->task->blame = NULL;
+      WGL_REJECT(run, "the model has no data or param named '%s'%s", nearest.wanted,
+                 wg_nearest_hint(run->pool, &nearest));
+    }
+}
+
+const builtin wgl_input_builtins[] = {{"data", call_data, 1, {"name", "default"}, TAKES_ANY},
+                                      {"param", call_param, 1, {"name", "default"}, TAKES_ANY},
+                                      {0}};

@@ -1,0 +1,269 @@
+/* The machine that turns a .wg program into a graph, by running it once on values that stand for all runs.
+ *
+ * Code under a random condition runs in an arm (branch.c), whose writes are undone and then merged with the other
+ * arm's.  An error does not stop the machine: it becomes an event for the planner to weigh, and ends the arm. */
+#ifndef WG_READ_WG_MACHINE_H
+#define WG_READ_WG_MACHINE_H
+
+#include "model/facts.h"
+#include "read/wg/reader.h"
+#include "read/wg/value.h"
+
+enum {
+  WGL_MOST_STEPS = 1 << 25, /* turns of loops, and calls */
+  WGL_MOST_CALLS = 20000,   /* that are under way at once */
+  WGL_MOST_ITEMS = 1 << 24, /* of a list, and bytes of a string */
+  WGL_MOST_CASES = 1 << 16, /* values of a random number that are tried one by one */
+  WGL_DEEPEST_VALUE = 1000
+};
+
+struct wg_script {
+  const wg_source *source;
+  syntax_tree tree;
+};
+
+typedef struct {
+  object *holder;
+  size_t index;
+  value old, yes, no; /* the last two are filled in as the arms end */
+  uint64_t old_stamp;
+} change;
+
+/* A loop or a call that is under way. */
+typedef struct activation {
+  const struct activation *outer;
+  const syntax *site;
+  wg_id guard;
+  uint32_t random_depth; /* of a call: how many of the same function around it were under a further condition */
+  uint32_t call_depth;
+} activation;
+
+/* What a dead arm must put back. */
+typedef struct {
+  jmp_buf *escape;
+  wg_id guard; /* the runs that are here, leaving aside those that events have stopped */
+  uint64_t arm;
+  object *frame;
+  const activation *activation;
+} position;
+
+typedef struct {
+  wg_task *task;
+  wg_pool *pool; /* ends with the reading; numbers go in the graph's */
+  wg_graph *graph;
+  wg_program *program;
+  const wg_script *script;
+  const uint32_t *depths;
+  wg_facts facts;
+  position here;
+  WG_VECTOR(change) trail;
+  uint64_t clock, steps;
+  object **spare_frames; /* by scope */
+
+  WG_VECTOR(const string *) strings;
+  wg_index string_index;
+  const string **literals;
+
+  uint64_t aliased_writes, aliased_appends;
+
+  const wg_setting *settings;
+  size_t setting_count;
+  bool *settings_asked;
+  WG_VECTOR(const char *) input_names;
+
+  bool *loop_gains;      /* by loop: a factor above 1 is inside it */
+  double *factor_bounds; /* by named call: the largest seen */
+} machine;
+
+static inline wg_pool *wgl_numbers(const machine *run) { return run->graph->pool; }
+
+static inline void wgl_locate(machine *run, const syntax *node) {
+  run->graph->place = &node->place;
+  run->task->blame = &node->place;
+}
+
+/* For what is wrong whichever runs get here. */
+#define WGL_REJECT(run, ...) wg_raise((run)->task, WG_BAD_INPUT, NULL, __VA_ARGS__)
+#define WGL_GIVE_UP(run, ...) wg_raise((run)->task, WG_LIMIT, NULL, __VA_ARGS__)
+
+static inline void wgl_count_step(machine *run) {
+  wg_poll(run->task);
+  if (++run->steps > WGL_MOST_STEPS)
+    WGL_GIVE_UP(run, "the program is still running after the limit of %d loop turns and calls", WGL_MOST_STEPS);
+}
+
+/* ---- branch.c ---- */
+
+/* Its cells are V_UNSET. */
+object *wgl_object(machine *run, size_t capacity);
+/* New cells are V_NOTHING. */
+void wgl_reserve_cells(machine *run, object *holder, size_t count);
+void wgl_prepare_write(machine *run, object *holder, size_t index);
+
+static inline void wgl_write(machine *run, object *holder, size_t index, value item) {
+  assert(index < holder->capacity);
+  if (holder->birth < run->here.arm || holder->aliased)
+    wgl_prepare_write(run, holder, index);
+  holder->cells[index] = item;
+}
+
+/* WG_TRUE or WG_FALSE if the facts decide the condition, and else the condition. */
+static inline wg_id wgl_decide(const machine *run, wg_id condition) {
+  return condition <= WG_TRUE ? condition : wg_facts_narrow(&run->facts, condition);
+}
+
+typedef value arm_function(machine *run, void *argument, bool taken);
+/* Runs each arm that the condition allows, and merges their writes and their results. */
+value wgl_branch(machine *run, wg_id condition, arm_function *arm, void *argument);
+/* Ends the innermost arm.  An event must already have stopped its runs. */
+_Noreturn void wgl_abandon(machine *run);
+
+typedef value case_function(machine *run, wg_number number, void *argument);
+/* An arm for each value of an integer. */
+value wgl_by_values(machine *run, value integer, case_function *one, void *argument);
+
+enum { WGL_MOST_OPERANDS = 4 };
+typedef value operation_function(machine *run, const value *operands, const void *argument);
+/* An arm for each alternative of the mixed operands, so that the operation sees none. */
+value wgl_by_cases(machine *run, operation_function *operation, const value *operands, size_t count,
+                   const void *argument);
+
+/* ---- events.c ---- */
+
+/* An error in the runs that are here. */
+_Noreturn void wgl_fail(machine *run, const char *format, ...) WG_PRINTF(2);
+/* An error in those of them where the condition is false. */
+void wgl_require(machine *run, wg_id condition, const char *format, ...) WG_PRINTF(3);
+void wgl_observe(machine *run, wg_id condition, const char *if_impossible);
+/* Unrolls the loop or the function no further for the runs that are here. */
+_Noreturn void wgl_cut(machine *run, const syntax *site);
+
+/* ---- value.c ---- */
+
+tuple *wgl_new_tuple(machine *run, size_t count);
+value wgl_tuple(machine *run, sequence items);
+/* Of a bool or an int. */
+wg_id wgl_node_of(machine *run, value integer);
+wg_range wgl_range_of(const machine *run, value integer);
+value wgl_from_node(machine *run, value_kind kind, wg_id node);
+
+typedef struct {
+  wg_id top, bottom;
+} fraction;
+
+fraction wgl_fraction_of(machine *run, value number);
+value wgl_from_fraction(machine *run, fraction parts);
+
+value wgl_settle_random(machine *run, value a);
+/* The same value, narrowed by the facts. */
+static inline value wgl_settle(machine *run, value a) { return wgl_is_random(a) ? wgl_settle_random(run, a) : a; }
+
+wg_id wgl_truth(machine *run, value a);
+/* Such as "an int". */
+const char *wgl_describe(value a);
+/* These fail for any other kind, naming `what` was wrong. */
+value wgl_expect_number(machine *run, value a, const char *what);
+value wgl_expect_integer(machine *run, value a, const char *what);
+_Noreturn void wgl_reject_random_length(machine *run, const wg_place *cause);
+
+/* ---- pick.c ---- */
+
+/* options.items[index], for an index that is in range wherever the result matters.  It does not use the facts, so the
+ * result may be kept beyond the arm. */
+value wgl_pick(machine *run, wg_id index, sequence options);
+value wgl_merge(machine *run, wg_id condition, value yes, value no);
+
+/* ---- arithmetic.c, compare.c ---- */
+
+value wgl_operate(machine *run, syntax_operator operation, value a, value b);
+value wgl_unary(machine *run, syntax_operator operation, value a);
+value wgl_absolute(machine *run, value number);
+/* WG_LESS or WG_EQUAL. */
+wg_id wgl_compare_numbers(machine *run, wg_operator which, value a, value b);
+/* WG_MINIMUM or WG_MAXIMUM of two numbers. */
+value wgl_extreme(machine *run, wg_operator which, value a, value b);
+
+wg_id wgl_equal(machine *run, value a, value b);
+wg_id wgl_less(machine *run, value a, value b);
+wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b);
+
+/* ---- strings.c ---- */
+
+value wgl_string(machine *run, wg_string text);
+int wgl_compare_strings(const string *a, const string *b);
+value wgl_character_at(machine *run, const string *whole, size_t index);
+/* Of constant strings. */
+value wgl_join(machine *run, sequence strings);
+/* As Python's format(); an empty specification gives str(). */
+value wgl_format(machine *run, value a, const char *specification);
+
+/* ---- list.c, dict.c ---- */
+
+void wgl_check_length(machine *run, double count);
+value wgl_list(machine *run, sequence items);
+/* The list that is lists.items[index].  They have one length, and some may be V_NOTHING. */
+value wgl_alias(machine *run, wg_id index, sequence lists);
+/* The length of a list if it is constant without the facts, and else SIZE_MAX. */
+size_t wgl_evident_length(const machine *run, const object *list);
+/* Of a list or a dict. */
+size_t wgl_stored_length(machine *run, value container);
+/* Of a list or a tuple.  They are not settled, and are valid until the list is next written. */
+sequence wgl_stored_items(machine *run, value container);
+/* The positions are within the length. */
+value wgl_list_item(machine *run, object *list, value index);
+void wgl_list_write(machine *run, object *list, value index, value item);
+void wgl_append(machine *run, object *list, value item);
+/* If the list is an alias of lists that hold only constant numbers, gives those and the node that picks one. */
+bool wgl_as_matrix(machine *run, const object *list, wg_id *row, sequence *rows);
+
+value wgl_dict(machine *run);
+value wgl_dict_key(const object *dict, size_t index);
+wg_id wgl_dict_holds(machine *run, object *dict, value key);
+value wgl_dict_item(machine *run, object *dict, value key);
+void wgl_dict_write(machine *run, object *dict, value key, value item);
+
+/* ---- subscript.c ---- */
+
+value wgl_length(machine *run, value container);
+value wgl_item(machine *run, value container, value index);
+/* Each bound is an integer or None. */
+value wgl_slice(machine *run, value container, const value bounds[3]);
+void wgl_write_item(machine *run, value container, value index, value item);
+
+/* ---- iterate.c ---- */
+
+iterator *wgl_iterate(machine *run, value iterable);
+/* Returns false when no run has another item. */
+bool wgl_next(machine *run, iterator *source, step *next);
+/* Whether a run that lacks one item may have a later one. */
+bool wgl_has_gaps(const iterator *source);
+/* The length must be constant.  The items are not settled, and may be a list's own. */
+sequence wgl_items(machine *run, value iterable);
+
+enum { CELL_WANTED }; /* the first cell of a fold's state: the runs that want more items */
+typedef void fold_function(machine *run, object *state, value item, const void *argument);
+/* Gives each item to `fold`, in an arm for the runs that have it and want it. */
+void wgl_fold(machine *run, value iterable, object *state, fold_function *fold, const void *argument);
+
+value wgl_reversed(machine *run, value container);
+value wgl_enumerate(machine *run, value iterable, value start);
+value wgl_zip(machine *run, sequence iterables);
+value wgl_generator(machine *run, const syntax *comprehension);
+
+/* ---- evaluate.c, execute.c, call.c ---- */
+
+value wgl_evaluate(machine *run, const syntax *node);
+wg_id wgl_test(machine *run, const syntax *condition);
+/* Adds the node's value, or all its items if it is starred. */
+void wgl_evaluate_onto(machine *run, const syntax *node, value_list *values);
+
+void wgl_assign(machine *run, const syntax *target, value assigned);
+/* Runs a function's or the program's statements in the current frame, and returns what they return, which is
+ * `otherwise` in the runs that reach the end. */
+value wgl_run_body(machine *run, const syntax *body, value otherwise);
+
+object *wgl_frame(machine *run, const scope *layout, object *outer);
+value wgl_call(machine *run, const syntax *call);
+value wgl_apply(machine *run, value callee, value argument);
+
+#endif

@@ -1,0 +1,93 @@
+#include "read/wg/builtin.h"
+
+typedef struct {
+  const wg_script *script;
+  const wg_setting *settings;
+  size_t setting_count;
+} reading;
+
+const wg_script *wg_script_parse(wg_pool *pool, const wg_source *source) {
+  wg_script *script = WG_NEW(pool, wg_script);
+  script->source = source;
+  script->tree = wgl_resolve(pool, wgl_parse(pool, source));
+  return script;
+}
+
+static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t *depths) {
+  const syntax_tree *tree = &input->script->tree;
+  wg_program *program = WG_NEW(pool, wg_program);
+  program->graph = wg_graph_new(pool);
+  wg_pool *own = wg_pool_new(pool);
+  machine *run = WG_NEW(own, machine);
+  *run = (machine){.task = pool->task,
+                   .pool = own,
+                   .graph = program->graph,
+                   .program = program,
+                   .script = input->script,
+                   .depths = depths,
+                   .facts = {.graph = program->graph, .pool = own},
+                   .here = {.guard = WG_TRUE, .activation = WG_NEW(own, activation)},
+                   .spare_frames = WG_ARRAY(own, object *, tree->scope_count),
+                   .literals = WG_ARRAY(own, const string *, tree->string_count),
+                   .settings = input->settings,
+                   .setting_count = input->setting_count,
+                   .settings_asked = WG_ARRAY(own, bool, input->setting_count),
+                   .loop_gains = WG_ARRAY(own, bool, tree->loop_count),
+                   .factor_bounds = WG_ARRAY(own, double, tree->named_calls.count)};
+  return run;
+}
+
+static object *global_frame(machine *run) {
+  const scope *globals = run->script->tree.globals;
+  object *frame = wgl_frame(run, globals, NULL);
+  for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++) {
+    const builtin *found = wgl_find_builtin(globals->names.items[slot]);
+    if (found)
+      frame->cells[slot] = (value){.kind = V_BUILTIN, .builtin = found};
+  }
+  return frame;
+}
+
+static const syntax *last_return(const syntax *node) {
+  for (size_t i = node->count; i-- > 0 && node->kind != SYNTAX_RETURN;) {
+    const syntax *found = node->items[i] && node->items[i]->may_jump ? last_return(node->items[i]) : NULL;
+    if (found)
+      return found;
+  }
+  return node->kind == SYNTAX_RETURN ? node : NULL;
+}
+
+/* Returns early if no run gets to the end. */
+static void run_program(machine *run) {
+  jmp_buf escape;
+  run->here.escape = &escape;
+  if (setjmp(escape) != 0)
+    return;
+  run->here.frame = global_frame(run);
+  value result = wgl_run_body(run, run->script->tree.body, wgl_plain(V_NONE));
+  if (run->here.frame->cells[SLOT_RESULT].kind != V_NOTHING) {
+    wgl_locate(run, last_return(run->script->tree.body));
+    wgl_query(run, result, "result");
+  }
+  wgl_check_settings(run);
+}
+
+static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths) {
+  wg_report(pool->task, "unrolling", -1);
+  machine *run = new_machine(pool, state, depths);
+  wg_program *program = run->program;
+  run_program(run);
+  for (size_t i = 0; i < program->events.count; i++) {
+    wg_event *event = &program->events.items[i];
+    event->unbounded = event->kind == WG_EVENT_CUT && run->loop_gains[event->loop];
+  }
+  program->hidden_gain = wgl_hidden_gain(run);
+  pool->task->blame = NULL;
+  wg_pool_free(run->pool);
+  return program;
+}
+
+wg_unroller wg_script_unroller(wg_pool *pool, const wg_script *script, const wg_setting *settings, size_t count) {
+  return (wg_unroller){script->tree.loop_count, unroll,
+                       wg_copy(pool, &(reading){script, settings, count}, 1, sizeof(reading))};
+}
