@@ -5,6 +5,7 @@
 wg_graph *wg_graph_new(wg_pool *pool) {
   wg_graph *graph = WG_NEW(pool, wg_graph);
   graph->pool = pool;
+  graph->most_nodes = WG_MOST_NODES;
   wg_integer(graph, 0);
   wg_integer(graph, 1);
   return graph;
@@ -23,8 +24,8 @@ wg_number wg_node_evaluate(wg_pool *pool, const wg_node *node, const wg_number o
 static wg_id append_node(wg_graph *graph, wg_node node) {
   wg_task *task = graph->pool->task;
   wg_poll(task);
-  if (graph->nodes.count == WG_MOST_NODES)
-    wg_raise(task, WG_LIMIT, graph->place, "the model has more than the limit of %d operations", WG_MOST_NODES);
+  if (graph->nodes.count == graph->most_nodes)
+    wg_raise(task, WG_LIMIT, graph->place, "the model has more than the limit of %zu operations", graph->most_nodes);
   if (node.operation != WG_CONSTANT && wg_range_signed_bits(node.range) > WG_MOST_RANDOM_BITS)
     wg_raise(task, WG_LIMIT, graph->place, "a random number may grow beyond the limit of %d bits", WG_MOST_RANDOM_BITS);
   node.place = graph->place;
@@ -92,6 +93,20 @@ static const wg_lookup *intern_lookup(wg_graph *graph, wg_lookup table) {
   return graph->lookups.items[graph->lookups.count - 1];
 }
 
+/* A table of Booleans that changes only once, or has one odd entry, is a comparison, from which facts can be learnt. */
+static wg_id as_comparison(wg_graph *graph, wg_id index, wg_lookup table) {
+  size_t changes[3] = {0};
+  size_t change_count = 0;
+  for (size_t i = 1; i < table.count && change_count < WG_COUNT(changes); i++)
+    if (!wg_equal(table.values[i], table.values[i - 1]))
+      changes[change_count++] = i;
+  if (change_count != 1 && (change_count != 2 || changes[1] != changes[0] + 1))
+    return WG_NO_NODE;
+  wg_number first_change = wg_add_small(graph->pool, table.first, (int64_t)changes[0]);
+  wg_id test = wg_with_constant(graph, change_count == 1 ? WG_LESS : WG_EQUAL, index, first_change);
+  return wg_equals_small(table.values[0], change_count == 1) ? test : wg_not(graph, test);
+}
+
 wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
   wg_pool *pool = graph->pool;
   wg_range used = wg_range_of(graph, index);
@@ -109,6 +124,9 @@ wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
     return wg_with_constant(graph, WG_ADD, index, wg_subtract(pool, table.values[0], table.first));
   if (wg_range_is_boolean(used))
     return wg_select(graph, index, wg_constant(graph, table.values[1]), wg_constant(graph, table.values[0]));
+  wg_id comparison = wg_range_is_boolean(range) ? as_comparison(graph, index, table) : WG_NO_NODE;
+  if (comparison != WG_NO_NODE)
+    return comparison;
   return wg_graph_intern(
       graph,
       (wg_node){.operation = WG_LOOKUP, .operands = {index}, .range = range, .lookup = intern_lookup(graph, table)});

@@ -13,6 +13,7 @@
 typedef uint32_t wg_id;
 
 enum { WG_FALSE = 0, WG_TRUE = 1 }; /* the nodes of the constants 0 and 1, in every graph */
+#define WG_NO_NODE UINT32_MAX
 enum { WG_MOST_NODES = 1 << 23, WG_MOST_RANDOM_BITS = 1 << 14 };
 
 /* values[i] is the entry for the index first + i. */
@@ -43,6 +44,7 @@ typedef struct {
 typedef struct {
   wg_pool *pool;
   const wg_place *place; /* given to new nodes */
+  size_t most_nodes;
   WG_VECTOR(wg_node) nodes;
   WG_VECTOR(const wg_lookup *) lookups;
   WG_VECTOR(const wg_distribution *) distributions;

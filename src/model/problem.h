@@ -41,9 +41,11 @@ typedef struct {
   wg_tally *tallies; /* one for each request */
 } wg_result;
 
+#define WG_TOO_LONG "too long to list"
+
 _Noreturn static inline void wg_raise_too_long(wg_task *task, const wg_place *place) {
   wg_raise(task, WG_LIMIT, place,
-           "the answer has more than %d values, which is too long to list; ask for its mean or a comparison instead",
+           "the answer has more than %d values, which is " WG_TOO_LONG "; ask for its mean or a comparison instead",
            WG_MOST_LISTED);
 }
 

@@ -56,13 +56,15 @@ typedef struct {
   wg_numbers bounds;
   /* How much more than those bounds the factors may give to a run that was cut. */
   double hidden_gain;
+  bool has_factors; /* in its source, whether or not they ran */
+  bool complete;    /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
 
 /* Lets a planner have a source read again with its loops unrolled further. */
 typedef struct {
   size_t loop_count;
   /* depths[i] is how many times loop i may repeat under a random condition. */
-  wg_program *(*unroll)(void *state, wg_pool *pool, const uint32_t *depths);
+  wg_program *(*unroll)(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes);
   void *state;
 } wg_unroller;
 

@@ -1,8 +1,6 @@
-/* The constructors of operations.  Each applies the identities that need only a look at its operands. */
+/* The constructors of operations.  Each applies the identities that need only a look at its operands.
+ * A rule that does not apply returns WG_NO_NODE. */
 #include "model/graph.h"
-
-/* What a rule returns when it does not apply. */
-static const wg_id no_rule = UINT32_MAX;
 
 static bool is_boolean(const wg_graph *graph, wg_id a) { return wg_range_is_boolean(wg_range_of(graph, a)); }
 
@@ -64,7 +62,7 @@ static wg_id rule_for_same_operands(wg_operator operation, wg_id a) {
   case WG_MAXIMUM:
   case WG_AND:
   case WG_OR: return a;
-  default: return no_rule;
+  default: return WG_NO_NODE;
   }
 }
 
@@ -76,17 +74,17 @@ static wg_id rule_for_booleans(wg_graph *graph, wg_operator operation, wg_id a, 
   case WG_MAXIMUM: return wg_or(graph, a, b);
   case WG_LESS: return wg_and(graph, wg_not(graph, a), b);
   case WG_EQUAL: return wg_not(graph, wg_binary(graph, WG_XOR, a, b));
-  case WG_XOR: return b == WG_TRUE ? wg_not(graph, a) : no_rule;
+  case WG_XOR: return b == WG_TRUE ? wg_not(graph, a) : WG_NO_NODE;
   case WG_AND:
   case WG_OR: break;
-  default: return no_rule;
+  default: return WG_NO_NODE;
   }
   wg_operator dual = operation == WG_AND ? WG_OR : WG_AND;
   if (are_opposite(graph, a, b))
     return operation == WG_OR;
   if (b == (operation == WG_AND) || has_operand(graph, a, operation, b) || has_operand(graph, b, dual, a))
     return a;
-  return has_operand(graph, b, operation, a) || has_operand(graph, a, dual, b) ? b : no_rule;
+  return has_operand(graph, b, operation, a) || has_operand(graph, a, dual, b) ? b : WG_NO_NODE;
 }
 
 /* Moves the constant of `x + k` across a comparison, or joins it with another that is added. */
@@ -97,7 +95,7 @@ static wg_id rule_for_shifted(wg_graph *graph, wg_operator operation, wg_id shif
     return wg_with_constant(graph, WG_ADD, x, wg_add(graph->pool, constant, shift));
   if (operation == WG_LESS || operation == WG_EQUAL)
     return wg_with_constant(graph, operation, x, wg_subtract(graph->pool, constant, shift));
-  return no_rule;
+  return WG_NO_NODE;
 }
 
 static wg_id rule_for_constant(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
@@ -122,7 +120,7 @@ static wg_id rule_for_constant(wg_graph *graph, wg_operator operation, wg_id a, 
   }
   if (operation == WG_MULTIPLY && has_constant(graph, a, WG_MULTIPLY))
     return wg_binary(graph, WG_MULTIPLY, node.operands[0], wg_binary(graph, WG_MULTIPLY, node.operands[1], b));
-  return has_constant(graph, a, WG_ADD) ? rule_for_shifted(graph, operation, a, constant) : no_rule;
+  return has_constant(graph, a, WG_ADD) ? rule_for_shifted(graph, operation, a, constant) : WG_NO_NODE;
 }
 
 static wg_id rule_for_extremes(const wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
@@ -132,18 +130,18 @@ static wg_id rule_for_extremes(const wg_graph *graph, wg_operator operation, wg_
     return operation == WG_MINIMUM ? b : a;
   if (has_operand(graph, a, operation, b))
     return a;
-  return has_operand(graph, b, operation, a) ? b : no_rule;
+  return has_operand(graph, b, operation, a) ? b : WG_NO_NODE;
 }
 
 static wg_id apply_rules(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
   if (operation == WG_LESS && wg_is_constant(graph, a)) /* so that a test and its opposite share a node */
     return wg_not(graph, wg_binary(graph, WG_LESS, b, wg_binary(graph, WG_ADD, a, WG_TRUE)));
-  wg_id result = wg_bare(graph, a) == wg_bare(graph, b) ? rule_for_same_operands(operation, a) : no_rule;
-  if (result == no_rule && is_boolean(graph, a) && is_boolean(graph, b))
+  wg_id result = wg_bare(graph, a) == wg_bare(graph, b) ? rule_for_same_operands(operation, a) : WG_NO_NODE;
+  if (result == WG_NO_NODE && is_boolean(graph, a) && is_boolean(graph, b))
     result = rule_for_booleans(graph, operation, a, b);
-  if (result == no_rule && (operation == WG_MINIMUM || operation == WG_MAXIMUM))
+  if (result == WG_NO_NODE && (operation == WG_MINIMUM || operation == WG_MAXIMUM))
     result = rule_for_extremes(graph, operation, a, b);
-  if (result == no_rule && wg_is_constant(graph, b))
+  if (result == WG_NO_NODE && wg_is_constant(graph, b))
     result = rule_for_constant(graph, operation, a, b);
   return result;
 }
@@ -163,8 +161,8 @@ wg_id wg_binary(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
   if (commutes(operation) && (a_constant || (!b_constant && b < a)))
     return wg_binary(graph, operation, b, a);
   wg_node node = operation_node(graph, operation, a, b, WG_FALSE);
-  wg_id result = wg_range_is_point(node.range) ? no_rule : apply_rules(graph, operation, a, b);
-  return result != no_rule ? result : wg_graph_intern(graph, node);
+  wg_id result = wg_range_is_point(node.range) ? WG_NO_NODE : apply_rules(graph, operation, a, b);
+  return result != WG_NO_NODE ? result : wg_graph_intern(graph, node);
 }
 
 static wg_id rule_for_boolean_arms(wg_graph *graph, wg_id condition, wg_id yes, wg_id no) {
@@ -174,7 +172,7 @@ static wg_id rule_for_boolean_arms(wg_graph *graph, wg_id condition, wg_id yes, 
     return wg_or(graph, condition, no);
   if (yes == WG_FALSE)
     return wg_and(graph, wg_not(graph, condition), no);
-  return no == WG_TRUE ? wg_or(graph, wg_not(graph, condition), yes) : no_rule;
+  return no == WG_TRUE ? wg_or(graph, wg_not(graph, condition), yes) : WG_NO_NODE;
 }
 
 /* `a if a < b else b` is a minimum, whose range is narrower than a selection's. */
@@ -185,7 +183,7 @@ static wg_id rule_for_ordered_arms(wg_graph *graph, wg_id condition, wg_id yes, 
     return wg_binary(graph, WG_MINIMUM, a, b);
   if (wg_bare(graph, a) == wg_bare(graph, no) && wg_bare(graph, b) == wg_bare(graph, yes))
     return wg_binary(graph, WG_MAXIMUM, a, b);
-  return no_rule;
+  return WG_NO_NODE;
 }
 
 static wg_id arm_under(const wg_graph *graph, wg_id arm, wg_id condition, size_t position) {
@@ -204,12 +202,12 @@ wg_id wg_select(wg_graph *graph, wg_id condition, wg_id yes, wg_id no) {
   if (wg_bare(graph, yes) == wg_bare(graph, no))
     return wg_assume(graph, wg_bare(graph, yes), wg_range_hull(wg_range_of(graph, yes), wg_range_of(graph, no)));
 
-  wg_id result = no_rule;
+  wg_id result = WG_NO_NODE;
   if (is_boolean(graph, yes) && is_boolean(graph, no))
     result = rule_for_boolean_arms(graph, condition, yes, no);
   else if (wg_is(graph, condition, WG_LESS))
     result = rule_for_ordered_arms(graph, condition, yes, no);
-  return result != no_rule ? result : wg_graph_intern(graph, operation_node(graph, WG_SELECT, condition, yes, no));
+  return result != WG_NO_NODE ? result : wg_graph_intern(graph, operation_node(graph, WG_SELECT, condition, yes, no));
 }
 
 /* New operands may have wider ranges than the old, so whatever relies on a range is told it again. */
@@ -225,7 +223,10 @@ wg_id wg_rebuild(wg_graph *graph, wg_node node, const wg_id operands[3]) {
   case WG_SELECT: return wg_select(graph, wg_assume(graph, operands[0], boolean), operands[1], operands[2]);
   case WG_LOOKUP: {
     wg_number last = wg_add_small(graph->pool, node.lookup->first, (int64_t)node.lookup->count - 1);
-    return wg_look_up(graph, wg_assume(graph, operands[0], (wg_range){node.lookup->first, last}), *node.lookup);
+    wg_range covered = {node.lookup->first, last};
+    node.operands[0] = wg_assume(graph, operands[0], covered);
+    bool same_table = wg_range_within(covered, wg_range_of(graph, node.operands[0]));
+    return same_table ? wg_graph_intern(graph, node) : wg_look_up(graph, node.operands[0], *node.lookup);
   }
   default: return wg_binary(graph, node.operation, operands[0], operands[1]);
   }

@@ -42,8 +42,9 @@ static inline bool wgl_is_given(value argument) { return argument.kind != V_UNSE
 wg_id wgl_coin(machine *run, value probability);
 sequence wgl_prior_counts(machine *run, value prior);
 void wgl_query(machine *run, value subject, const char *name);
-/* How much more than the bounds seen so far the program's factors may give, going by the numbers written in them. */
-double wgl_hidden_gain(const machine *run);
+/* Tells the program how much more than the bounds seen so far its factors may give, going by the numbers written in
+ * them. */
+void wgl_note_factors(machine *run);
 /* Raises an error for a required setting that the program neither asked for nor names. */
 void wgl_check_settings(machine *run);
 

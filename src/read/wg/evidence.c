@@ -61,13 +61,17 @@ static double written_bound(wg_task *task, const syntax *node) {
   }
 }
 
-double wgl_hidden_gain(const machine *run) {
-  double gain = 1;
+void wgl_note_factors(machine *run) {
+  wg_program *program = run->program;
   const syntax_list *calls = &run->script->tree.named_calls;
+  program->hidden_gain = 1;
+  program->has_factors = program->bounds.count > 0;
   for (size_t i = 0; i < calls->count; i++)
-    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0)
-      gain *= fmax(1, written_bound(run->task, calls->items[i]->items[1]) / fmax(1, run->factor_bounds[i]));
-  return gain;
+    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0) {
+      program->has_factors = true;
+      program->hidden_gain *=
+          fmax(1, written_bound(run->task, calls->items[i]->items[1]) / fmax(1, run->factor_bounds[i]));
+    }
 }
 
 const builtin wgl_evidence_builtins[] = {

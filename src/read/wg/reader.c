@@ -70,18 +70,20 @@ static void run_program(machine *run) {
     wgl_query(run, result, "result");
   }
   wgl_check_settings(run);
+  run->program->complete = true;
 }
 
-static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths) {
+static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
   wg_report(pool->task, "unrolling", -1);
   machine *run = new_machine(pool, state, depths);
   wg_program *program = run->program;
+  program->graph->most_nodes = most_nodes;
   run_program(run);
   for (size_t i = 0; i < program->events.count; i++) {
     wg_event *event = &program->events.items[i];
     event->unbounded = event->kind == WG_EVENT_CUT && run->loop_gains[event->loop];
   }
-  program->hidden_gain = wgl_hidden_gain(run);
+  wgl_note_factors(run);
   pool->task->blame = NULL;
   wg_pool_free(run->pool);
   return program;

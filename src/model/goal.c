@@ -1,0 +1,115 @@
+#include "model/goal.h"
+
+#include <string.h>
+
+size_t wg_goal_ask(wg_pool *pool, wg_goal *goal, wg_request request) {
+  request.columns = wg_copy(pool, request.columns, request.column_count, sizeof(wg_id));
+  WG_PUSH(pool, goal->requests, request);
+  return goal->requests.count - 1;
+}
+
+uint32_t *wg_count_uses(wg_pool *pool, const wg_goal *goal) {
+  uint32_t *uses = WG_BLOCK(pool, uint32_t, goal->graph->nodes.count);
+  for (size_t i = 0; i < goal->evidence.count; i++)
+    uses[goal->evidence.items[i]]++;
+  for (size_t i = 0; i < goal->requests.count; i++)
+    for (size_t j = 0; j < goal->requests.items[i].column_count; j++)
+      uses[goal->requests.items[i].columns[j]]++;
+  for (size_t id = goal->graph->nodes.count; id-- > 0;) {
+    const wg_node *node = &goal->graph->nodes.items[id];
+    for (size_t i = 0; uses[id] > 0 && i < wg_arity(node->operation); i++)
+      uses[node->operands[i]]++;
+  }
+  return uses;
+}
+
+wg_copier wg_copier_new(wg_pool *pool, const wg_graph *from) {
+  size_t count = from->nodes.count;
+  wg_id *both = memset(WG_BLOCK(pool, wg_id, 2 * count), 0xFF, 2 * count * sizeof(wg_id));
+  return (wg_copier){.pool = pool, .from = from, .copies = both, .guards = both + count};
+}
+
+wg_id wg_copy_of(const wg_copier *copier, wg_id old) {
+  if (wg_is_constant(copier->from, old))
+    return old <= WG_TRUE ? old : wg_constant(copier->to, wg_constant_value(copier->from, old));
+  assert(copier->copies[old] != WG_NO_NODE);
+  return copier->copies[old];
+}
+
+/* A guard must not bring in nodes that nothing else needs, so it keeps those of its conjuncts that are copied anyway.
+ */
+static wg_id copy_guard(wg_copier *copier, wg_id old) {
+  const wg_node *node = wg_node_at(copier->from, old);
+  if (copier->copies[old] != WG_NO_NODE)
+    return copier->copies[old];
+  if (node->operation == WG_NOT && copier->copies[node->operands[0]] != WG_NO_NODE)
+    return wg_not(copier->to, copier->copies[node->operands[0]]);
+  if (node->operation != WG_AND || !wg_range_is_boolean(wg_range_hull(wg_range_of(copier->from, node->operands[0]),
+                                                                      wg_range_of(copier->from, node->operands[1]))))
+    return WG_TRUE;
+  if (copier->guards[old] == WG_NO_NODE) {
+    wg_check_stack(copier->pool->task);
+    wg_id first = copy_guard(copier, node->operands[0]);
+    copier->guards[old] = wg_and(copier->to, first, copy_guard(copier, node->operands[1]));
+    WG_PUSH(copier->pool, copier->guards_made, old);
+  }
+  return copier->guards[old];
+}
+
+static wg_id copy_node(wg_copier *copier, wg_id old, wg_rule *rule, void *state) {
+  const wg_node *node = wg_node_at(copier->from, old);
+  copier->to->place = node->place;
+  wg_id copy = rule ? rule(copier, old, state) : WG_NO_NODE;
+  if (copy == WG_NO_NODE) {
+    wg_id operands[3] = {0};
+    for (size_t i = 0; i < wg_arity(node->operation); i++)
+      operands[i] = wg_copy_of(copier, node->operands[i]);
+    if (node->operation == WG_CHOICE)
+      operands[1] = copy_guard(copier, node->operands[1]);
+    copy = wg_rebuild(copier->to, *node, operands);
+  }
+  return wg_assume(copier->to, copy, node->range);
+}
+
+static wg_goal copy_roots(wg_pool *pool, const wg_copier *copier, const wg_goal *goal) {
+  wg_goal copy = {.graph = copier->to};
+  for (size_t i = 0; i < goal->evidence.count; i++)
+    WG_PUSH(pool, copy.evidence, wg_copy_of(copier, goal->evidence.items[i]));
+  for (size_t i = 0; i < goal->requests.count; i++) {
+    wg_request request = goal->requests.items[i];
+    wg_id *columns = WG_ARRAY(pool, wg_id, request.column_count);
+    for (size_t j = 0; j < request.column_count; j++)
+      columns[j] = wg_copy_of(copier, request.columns[j]);
+    request.columns = columns;
+    WG_PUSH(pool, copy.requests, request);
+  }
+  return copy;
+}
+
+wg_goal wg_copy_goal(wg_pool *pool, wg_copier *copier, const wg_goal *goal, wg_ids nodes, wg_rule *rule, void *state) {
+  assert(goal->graph == copier->from);
+  copier->to = wg_graph_new(pool);
+  copier->to->distributions = copier->from->distributions;
+  WG_RESERVE(pool, copier->to->nodes, nodes.count + nodes.count / 8);
+  for (size_t i = 0; i < nodes.count; i++)
+    copier->copies[nodes.items[i]] = copy_node(copier, nodes.items[i], rule, state);
+  wg_goal copy = copy_roots(pool, copier, goal);
+
+  for (size_t i = 0; i < nodes.count; i++)
+    copier->copies[nodes.items[i]] = WG_NO_NODE;
+  while (copier->guards_made.count > 0)
+    copier->guards[copier->guards_made.items[--copier->guards_made.count]] = WG_NO_NODE;
+  return copy;
+}
+
+wg_goal wg_transform(wg_pool *pool, const wg_goal *goal, const uint32_t *uses, wg_rule *rule, void *state) {
+  wg_pool *scratch = wg_pool_new(pool);
+  wg_copier copier = wg_copier_new(scratch, goal->graph);
+  wg_ids nodes = {0};
+  for (wg_id id = 0; id < goal->graph->nodes.count; id++)
+    if (uses[id] > 0 && !wg_is_constant(goal->graph, id))
+      WG_PUSH(scratch, nodes, id);
+  wg_goal copy = wg_copy_goal(pool, &copier, goal, nodes, rule, state);
+  wg_pool_free(scratch);
+  return copy;
+}

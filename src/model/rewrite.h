@@ -1,0 +1,17 @@
+/* Rewrites that keep a goal's answers and make it cheaper to count.  Each returns whether it changed the goal, whose
+ * new graph and lists are in the pool.  The requests keep their positions. */
+#ifndef WG_MODEL_REWRITE_H
+#define WG_MODEL_REWRITE_H
+
+#include "model/goal.h"
+
+/* `t + a if c else t + b` becomes `t + (a if c else b)`, so that a sum made under conditions is a sum to the rest. */
+bool wg_factor_selections(wg_pool *pool, wg_goal *goal);
+/* Pushes `% m` down through sums, products and selections whose full values nothing else reads. */
+bool wg_push_remainders(wg_pool *pool, wg_goal *goal);
+/* Compares a long sum with a bound term by term, merging the partial sums that the other terms cannot tell apart. */
+bool wg_bound_sums(wg_pool *pool, wg_goal *goal);
+/* Makes each conjunct evidence of its own, so that an engine can apply it early. */
+void wg_split_evidence(wg_pool *pool, wg_goal *goal);
+
+#endif

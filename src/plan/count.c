@@ -1,0 +1,139 @@
+/* From a goal to problems for the engines: independent parts, groups of requests, and rewrites. */
+#include "model/parts.h"
+#include "model/rewrite.h"
+#include "plan/planner.h"
+
+typedef struct {
+  wg_pool *pool; /* for the counts */
+  wg_planner *planner;
+} counter;
+
+/* The goal has a compact graph of its own, in `scratch`. */
+typedef wg_count part_counter(counter *work, wg_pool *scratch, wg_goal part);
+
+static wg_count new_count(const counter *work, const wg_goal *goal) {
+  return (wg_count){true, wg_weight_of(work->planner->arithmetic, wg_small(1)),
+                    WG_ARRAY(work->pool, wg_tally, goal->requests.count)};
+}
+
+static bool is_impossible(const counter *work, const wg_count *count) {
+  return wg_weight_is_zero(work->planner->arithmetic, count->weight);
+}
+
+static wg_tally constant_tally(const counter *work, const wg_graph *graph, const wg_request *request) {
+  wg_tally tally = {1, WG_ARRAY(work->pool, wg_number, request->column_count), WG_NEW(work->pool, wg_weight)};
+  for (size_t i = 0; i < request->column_count; i++)
+    tally.values[i] = wg_number_copy(work->pool, wg_constant_value(graph, request->columns[i]));
+  *tally.weights =
+      wg_weight_of(work->planner->arithmetic, request->kind == WG_WANT_EXPECTATION ? tally.values[0] : wg_small(1));
+  return tally;
+}
+
+/* Returns false if some evidence is never true. */
+static bool drop_constant_evidence(wg_goal *goal) {
+  size_t kept = 0;
+  for (size_t i = 0; i < goal->evidence.count; i++) {
+    if (goal->evidence.items[i] == WG_FALSE)
+      return false;
+    if (goal->evidence.items[i] != WG_TRUE)
+      goal->evidence.items[kept++] = goal->evidence.items[i];
+  }
+  goal->evidence.count = kept;
+  return true;
+}
+
+static wg_count count_constants(counter *work, wg_goal part) {
+  wg_count count = new_count(work, &part);
+  if (!drop_constant_evidence(&part))
+    wg_weights_release(work->planner->arithmetic, &count.weight, 1);
+  for (size_t i = 0; i < part.requests.count; i++)
+    count.tallies[i] = constant_tally(work, part.graph, &part.requests.items[i]);
+  return count;
+}
+
+/* Large values may live in the graph that the engine read, which is about to go. */
+static wg_tally keep_tally(const counter *work, const wg_request *request, wg_tally tally, wg_weight total) {
+  for (size_t row = 0; row < tally.row_count; row++)
+    wg_weight_divide(work->planner->arithmetic, &tally.weights[row], tally.weights[row], total);
+  for (size_t i = 0; request->kind == WG_WANT_DISTRIBUTION && i < tally.row_count * request->column_count; i++)
+    if (!wg_is_small(tally.values[i]))
+      tally.values[i] = wg_number_copy(work->pool, tally.values[i]);
+  return tally;
+}
+
+static wg_count count_with_engines(counter *work, wg_pool *scratch, wg_goal part) {
+  wg_count count = new_count(work, &part);
+  wg_result result = {0};
+  bool possible = drop_constant_evidence(&part);
+  wg_problem problem = {part.graph, part.evidence.items, part.requests.items, part.evidence.count, part.requests.count};
+  if (work->planner->forecasting) {
+    wg_add_forecasts(scratch, work->planner, &problem);
+    return count;
+  }
+  count.finished = !possible || wg_race(work->pool, work->planner, &problem, &result);
+  wg_weight_set(work->planner->arithmetic, &count.weight, result.total);
+  for (size_t i = 0; i < part.requests.count && !is_impossible(work, &count); i++)
+    count.tallies[i] = keep_tally(work, &part.requests.items[i], result.tallies[i], result.total);
+  return count;
+}
+
+static wg_count count_components(counter *work, wg_goal goal, part_counter *count_part, bool thorough) {
+  wg_pool *pool = wg_pool_new(work->pool);
+  bool rewriting = work->planner->options->rewrite;
+  if (rewriting)
+    wg_split_evidence(pool, &goal);
+  wg_components components = wg_find_components(pool, &goal, rewriting || thorough);
+  wg_copier copier = wg_copier_new(pool, goal.graph);
+  wg_pool *scratch = wg_pool_new(pool);
+  wg_count all = new_count(work, &goal);
+  for (size_t k = 0; k < components.count && all.finished && (thorough || !is_impossible(work, &all)); k++) {
+    const wg_component *one = &components.items[k];
+    wg_count count =
+        k == 0 ? count_constants(work, one->goal)
+               : count_part(work, scratch, wg_copy_goal(scratch, &copier, &one->goal, one->nodes, NULL, NULL));
+    wg_pool_clear(scratch);
+    all.finished = count.finished;
+    wg_weight_multiply(work->planner->arithmetic, &all.weight, all.weight, count.weight);
+    wg_weights_release(work->planner->arithmetic, &count.weight, 1);
+    for (size_t i = 0; i < one->requests.count; i++)
+      all.tallies[one->requests.items[i]] = count.tallies[i];
+  }
+  wg_pool_free(pool);
+  return all;
+}
+
+static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
+  compact &= !wg_factor_selections(scratch, &part);
+  compact &= !wg_push_remainders(scratch, &part);
+  compact &= !wg_bound_sums(scratch, &part);
+  return compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
+}
+
+static wg_count count_by_groups(counter *work, wg_pool *scratch, wg_goal part) {
+  size_t group_count = 1;
+  const uint32_t *groups = part.requests.count > 1 ? wg_group_requests(scratch, &part, &group_count) : NULL;
+  if (!groups || group_count == 1)
+    return count_rewritten(work, scratch, part, true);
+  wg_count all = new_count(work, &part);
+  for (uint32_t group = 0; group < group_count && all.finished && !is_impossible(work, &all); group++) {
+    wg_pool *pool = wg_pool_new(scratch);
+    wg_goal some = {.graph = part.graph, .evidence = part.evidence};
+    for (size_t i = 0; i < part.requests.count; i++)
+      if (groups[i] == group)
+        WG_PUSH(pool, some.requests, part.requests.items[i]);
+    wg_count count = count_rewritten(work, pool, some, false);
+    for (size_t i = 0, next = 0; i < part.requests.count; i++)
+      if (groups[i] == group)
+        all.tallies[i] = count.tallies[next++];
+    all.finished = count.finished;
+    wg_weight_set(work->planner->arithmetic, &all.weight, count.weight);
+    wg_pool_free(pool);
+  }
+  return all;
+}
+
+wg_count wg_count_goal(wg_pool *pool, wg_planner *planner, wg_goal goal, bool thorough) {
+  wg_report(pool->task, "planning", -1);
+  return count_components(&(counter){pool, planner}, goal,
+                          planner->options->rewrite ? count_by_groups : count_with_engines, thorough);
+}

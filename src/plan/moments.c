@@ -1,0 +1,271 @@
+#include "plan/moments.h"
+
+#include "model/parts.h"
+
+/* A variance is taken from a listed distribution where that is short, since nothing cancels there. */
+enum { LONGEST_LISTED = 1 << 18 };
+/* A result that is smaller than its terms by this much has lost too many digits. */
+static const double cancellation = 1e-5;
+
+typedef struct {
+  wg_number coefficient;
+  size_t request;
+} summand;
+
+/* A constant plus multiples of expectations. */
+typedef struct {
+  wg_number constant;
+  WG_VECTOR(summand) summands;
+} combination;
+
+/* A mean is one piece, and a variance is the sum of its pieces' variances. */
+typedef struct {
+  size_t listed;  /* the request for its distribution, or SIZE_MAX */
+  bool fractions; /* of that: it has a column of denominators */
+  combination mean, mean_square;
+} piece;
+
+struct wg_moment {
+  wg_question_kind kind;
+  wg_number divisor;
+  WG_VECTOR(piece) pieces;
+};
+
+typedef struct {
+  wg_id node;
+  wg_number coefficient;
+} term;
+
+typedef struct {
+  wg_pool *pool;
+  wg_goal *goal;
+  const wg_place *place;
+  wg_number constant;
+  WG_VECTOR(term) terms;
+} asker;
+
+/* ---- Terms ---- */
+
+typedef struct {
+  wg_number *coefficients; /* by node */
+  size_t pending;          /* nodes whose coefficient is not zero */
+} expansion;
+
+static void pass_down(asker *ask, expansion *open, wg_id id, wg_number coefficient) {
+  const wg_graph *graph = ask->goal->graph;
+  if (wg_is_constant(graph, id)) {
+    ask->constant = wg_add(ask->pool, ask->constant, wg_multiply(ask->pool, coefficient, wg_constant_value(graph, id)));
+    return;
+  }
+  open->pending -= wg_sign(open->coefficients[id]) != 0;
+  open->coefficients[id] = wg_add(ask->pool, open->coefficients[id], coefficient);
+  open->pending += wg_sign(open->coefficients[id]) != 0;
+}
+
+static bool is_linear(const wg_graph *graph, wg_id id) {
+  const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
+  return node->operation == WG_ADD || node->operation == WG_SUBTRACT ||
+         (node->operation == WG_MULTIPLY && wg_is_constant(graph, node->operands[1]));
+}
+
+static void expand(asker *ask, expansion *open, wg_id id, wg_number coefficient) {
+  const wg_graph *graph = ask->goal->graph;
+  const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
+  if (node->operation == WG_MULTIPLY) {
+    pass_down(ask, open, node->operands[0],
+              wg_multiply(ask->pool, coefficient, wg_constant_value(graph, node->operands[1])));
+    return;
+  }
+  pass_down(ask, open, node->operands[0], coefficient);
+  pass_down(ask, open, node->operands[1], node->operation == WG_ADD ? coefficient : wg_negate(ask->pool, coefficient));
+}
+
+/* Users come before their operands, so a shared sum is opened once. */
+static void list_terms(asker *ask, wg_id root, bool through_sums) {
+  expansion open = {WG_BLOCK(ask->pool, wg_number, (size_t)root + 1), 0};
+  pass_down(ask, &open, root, wg_small(1));
+  for (wg_id id = root; open.pending > 0; id--) {
+    wg_number coefficient = open.coefficients[id];
+    if (wg_sign(coefficient) == 0)
+      continue;
+    open.pending--;
+    if (through_sums && is_linear(ask->goal->graph, id))
+      expand(ask, &open, id, coefficient);
+    else
+      WG_PUSH(ask->pool, ask->terms, (term){id, coefficient});
+  }
+  wg_block_free(ask->pool, open.coefficients);
+}
+
+/* ---- Requests ---- */
+
+static void add_expectation(asker *ask, combination *sum, wg_id node, wg_number coefficient) {
+  size_t request = wg_goal_ask(ask->pool, ask->goal, (wg_request){WG_WANT_EXPECTATION, &node, 1, ask->place});
+  WG_PUSH(ask->pool, sum->summands, (summand){coefficient, request});
+}
+
+/* Engines take no negative values.  Shifting would lose a small mean, so the two signs are asked for apart. */
+static void add_signed(asker *ask, combination *sum, term one) {
+  wg_graph *graph = ask->goal->graph;
+  wg_id above = wg_binary(graph, WG_MAXIMUM, one.node, WG_FALSE);
+  wg_id below = wg_absolute(graph, wg_binary(graph, WG_MINIMUM, one.node, WG_FALSE));
+  if (above != WG_FALSE)
+    add_expectation(ask, sum, above, one.coefficient);
+  if (below != WG_FALSE)
+    add_expectation(ask, sum, below, wg_negate(ask->pool, one.coefficient));
+}
+
+static piece listed_piece(asker *ask, const wg_id *columns, size_t count) {
+  return (piece){.listed =
+                     wg_goal_ask(ask->pool, ask->goal, (wg_request){WG_WANT_DISTRIBUTION, columns, count, ask->place}),
+                 .fractions = count == 2};
+}
+
+/* Diagrams cannot square a wide number, but they can multiply it by each of its bits. */
+static piece variance_piece(asker *ask, wg_id node) {
+  wg_graph *graph = ask->goal->graph;
+  if (wg_range_size(wg_range_of(graph, node)) <= LONGEST_LISTED)
+    return listed_piece(ask, &node, 1);
+  piece wide = {.listed = SIZE_MAX};
+  node = wg_with_constant(graph, WG_SUBTRACT, node, wg_range_of(graph, node).low);
+  add_expectation(ask, &wide.mean, node, wg_small(1));
+  for (size_t bit = wg_bit_length(wg_range_of(graph, node).high); bit-- > 0;) {
+    wg_number place_value = wg_power_of_two(graph->pool, bit);
+    wg_id is_clear = wg_binary(graph, WG_EQUAL, wg_with_constant(graph, WG_AND, node, place_value), WG_FALSE);
+    add_expectation(ask, &wide.mean_square, wg_select(graph, is_clear, WG_FALSE, node), place_value);
+  }
+  return wide;
+}
+
+static void ask_variance(asker *ask, wg_moment *moment, wg_id root) {
+  wg_graph *graph = ask->goal->graph;
+  wg_pool *scratch = wg_pool_new(ask->pool);
+  wg_goal terms = {.graph = graph, .evidence = ask->goal->evidence};
+  for (size_t i = 0; i < ask->terms.count; i++)
+    wg_goal_ask(scratch, &terms, (wg_request){.columns = &ask->terms.items[i].node, .column_count = 1});
+  size_t label_count = 0;
+  const uint32_t *labels = wg_label_components(scratch, &terms, &label_count);
+  wg_id *sums = WG_ARRAY(scratch, wg_id, label_count + 1);
+  wg_ids groups = {0};
+  for (size_t i = ask->terms.count; i-- > 0;) {
+    term one = ask->terms.items[i];
+    wg_id *sum = &sums[labels[one.node]];
+    if (*sum == WG_FALSE)
+      WG_PUSH(scratch, groups, labels[one.node]);
+    *sum = wg_binary(graph, WG_ADD, *sum, wg_with_constant(graph, WG_MULTIPLY, one.node, one.coefficient));
+  }
+  for (size_t i = 0; i < groups.count; i++) /* a single group keeps the ranges that the sum as written had */
+    WG_PUSH(ask->pool, moment->pieces, variance_piece(ask, groups.count == 1 ? root : sums[groups.items[i]]));
+  wg_pool_free(scratch);
+}
+
+const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
+                               bool through_sums) {
+  assert(kind != WG_ASK_DISTRIBUTION && subject->column_count == 2);
+  asker ask = {.pool = pool, .goal = goal, .place = subject->place};
+  wg_moment *moment = WG_NEW(pool, wg_moment);
+  *moment = (wg_moment){.kind = kind, .divisor = wg_small(1)};
+  goal->graph->place = subject->place;
+  if (!wg_is_constant(goal->graph, subject->columns[1])) {
+    WG_PUSH(pool, moment->pieces, listed_piece(&ask, subject->columns, 2));
+    return moment;
+  }
+  moment->divisor = wg_constant_value(goal->graph, subject->columns[1]);
+  list_terms(&ask, subject->columns[0], through_sums);
+  if (kind == WG_ASK_VARIANCE) {
+    ask_variance(&ask, moment, subject->columns[0]);
+    return moment;
+  }
+  piece whole = {.listed = SIZE_MAX, .mean = {.constant = ask.constant}};
+  for (size_t i = ask.terms.count; i-- > 0;)
+    add_signed(&ask, &whole.mean, ask.terms.items[i]);
+  WG_PUSH(pool, moment->pieces, whole);
+  return moment;
+}
+
+/* ---- Reading ---- */
+
+/* A sum, with the sum of its terms' magnitudes to tell how much cancelled. */
+typedef struct {
+  wg_arithmetic *arithmetic;
+  wg_weight value;
+  wg_wide magnitude;
+} tracked_sum;
+
+static void add_product(tracked_sum *sum, wg_weight a, wg_weight b) {
+  wg_weight product = {0};
+  wg_weight_multiply(sum->arithmetic, &product, a, b);
+  wg_weight_add(sum->arithmetic, &sum->value, product);
+  wg_wide size = wg_weight_to_wide(sum->arithmetic, product);
+  sum->magnitude = wg_wide_add(sum->magnitude, (wg_wide){fabs(size.mantissa), size.steps});
+  wg_weights_release(sum->arithmetic, &product, 1);
+}
+
+static void add_multiple(tracked_sum *sum, wg_number coefficient, wg_weight a) {
+  wg_weight factor = wg_weight_of(sum->arithmetic, coefficient);
+  add_product(sum, factor, a);
+  wg_weights_release(sum->arithmetic, &factor, 1);
+}
+
+static void add_combination(tracked_sum *sum, const combination *terms, const wg_tally *tallies) {
+  add_multiple(sum, terms->constant, wg_weight_of(sum->arithmetic, wg_small(1)));
+  for (size_t i = 0; i < terms->summands.count; i++)
+    add_multiple(sum, terms->summands.items[i].coefficient, *tallies[terms->summands.items[i].request].weights);
+}
+
+static wg_number listed_value(wg_pool *pool, const piece *one, const wg_tally *tally, size_t row) {
+  return one->fractions ? wg_divide(pool, tally->values[2 * row], tally->values[2 * row + 1]) : tally->values[row];
+}
+
+/* Distances are taken exactly from the likeliest value, which is near enough the mean that little cancels. */
+static void add_listed_variance(tracked_sum *sum, const piece *one, const wg_tally *tally) {
+  wg_arithmetic *arithmetic = sum->arithmetic;
+  wg_pool *pool = wg_pool_new(arithmetic->pool);
+  size_t likeliest = 0;
+  for (size_t row = 1; row < tally->row_count; row++)
+    likeliest = wg_weight_ratio(arithmetic, tally->weights[row], tally->weights[likeliest]) > 1 ? row : likeliest;
+  tracked_sum shift = {.arithmetic = arithmetic};
+  for (size_t row = 0; row < tally->row_count; row++) {
+    wg_poll(pool->task);
+    wg_number distance =
+        wg_subtract(pool, listed_value(pool, one, tally, row), listed_value(pool, one, tally, likeliest));
+    add_multiple(&shift, distance, tally->weights[row]);
+    add_multiple(sum, wg_multiply(pool, distance, distance), tally->weights[row]);
+    wg_pool_clear(pool);
+  }
+  wg_weight opposite = {0};
+  wg_weight_subtract(arithmetic, &opposite, shift.value);
+  add_product(sum, opposite, shift.value);
+  wg_pool_free(pool);
+}
+
+static void add_piece(tracked_sum *sum, wg_question_kind kind, const piece *one, const wg_tally *tallies) {
+  if (one->listed != SIZE_MAX && kind == WG_ASK_VARIANCE) {
+    add_listed_variance(sum, one, &tallies[one->listed]);
+  } else if (one->listed != SIZE_MAX) {
+    const wg_tally *tally = &tallies[one->listed];
+    for (size_t row = 0; row < tally->row_count; row++)
+      add_multiple(sum, listed_value(sum->arithmetic->pool, one, tally, row), tally->weights[row]);
+  } else if (kind == WG_ASK_MEAN) {
+    add_combination(sum, &one->mean, tallies);
+  } else {
+    tracked_sum mean = {.arithmetic = sum->arithmetic};
+    add_combination(&mean, &one->mean, tallies);
+    add_combination(sum, &one->mean_square, tallies);
+    wg_weight opposite = {0};
+    wg_weight_subtract(sum->arithmetic, &opposite, mean.value);
+    add_product(sum, opposite, mean.value);
+  }
+}
+
+wg_weight wg_read_moment(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies, bool *cancelled) {
+  tracked_sum sum = {.arithmetic = arithmetic};
+  for (size_t i = 0; i < moment->pieces.count; i++)
+    add_piece(&sum, moment->kind, &moment->pieces.items[i], tallies);
+  *cancelled = !arithmetic->exact && sum.magnitude.mantissa != 0 &&
+               fabs(wg_wide_to_double(wg_wide_divide(sum.value.wide, sum.magnitude))) < cancellation;
+  wg_weight divisor = wg_weight_of(arithmetic, moment->divisor);
+  for (int power = moment->kind == WG_ASK_VARIANCE ? 2 : 1; power > 0; power--)
+    wg_weight_divide(arithmetic, &sum.value, sum.value, divisor);
+  return sum.value;
+}

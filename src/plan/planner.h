@@ -1,0 +1,87 @@
+/* What the stages of the planner share. */
+#ifndef WG_PLAN_PLANNER_H
+#define WG_PLAN_PLANNER_H
+
+#include "model/goal.h"
+#include "plan/solve.h"
+
+enum { WG_TABLE, WG_BDD, WG_ENGINE_COUNT };
+
+typedef struct {
+  double work;     /* on all problems, won or lost */
+  double won;      /* the part of that on problems that it finished */
+  uint64_t size;   /* the largest on any one */
+  double forecast; /* summed over the problems */
+  bool unreliable;
+} wg_ledger;
+
+typedef struct {
+  const wg_options *options;
+  wg_arithmetic *arithmetic;
+  double work_limit; /* for both engines together, after which counting gives up; usually infinite */
+  bool forecasting;  /* then engines are only asked for forecasts, and counts are empty */
+  wg_ledger ledgers[WG_ENGINE_COUNT];
+  size_t problem_count, node_count;
+  double hardest_work;
+  const wg_place *hardest;
+} wg_planner;
+
+static inline const wg_engine *wg_engine_at(size_t position) {
+  return position == WG_TABLE ? &wg_table_engine : &wg_bdd_engine;
+}
+
+static inline double wg_work_done(const wg_planner *planner) {
+  return planner->ledgers[WG_TABLE].work + planner->ledgers[WG_BDD].work;
+}
+
+/* ---- race.c ---- */
+
+/* Counts one problem with whichever engine finishes first.  Returns false at the work limit. */
+bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result);
+void wg_add_forecasts(wg_pool *pool, wg_planner *planner, const wg_problem *problem);
+
+/* ---- count.c ---- */
+
+/* Tallies are divided by the weight of the evidence.  One has no rows if the evidence that it depends on is impossible,
+ * and without `thorough` it may have none if any evidence is. */
+typedef struct {
+  bool finished; /* false at the work limit */
+  wg_weight weight;
+  wg_tally *tallies;
+} wg_count;
+
+/* Rewrites the goal, splits it and counts the parts.  Nodes may be added to its graph. */
+wg_count wg_count_goal(wg_pool *pool, wg_planner *planner, wg_goal goal, bool thorough);
+
+/* ---- events.c ---- */
+
+/* The runs that neither evidence nor a cut among the first events has stopped. */
+wg_goal wg_surviving_runs(wg_pool *pool, const wg_program *program, size_t event_count);
+/* Raises the first error that a run of positive weight reaches. */
+void wg_check_faults(wg_pool *pool, wg_planner *planner, const wg_program *program);
+_Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_program *program);
+
+typedef struct {
+  wg_wide *inside; /* by loop: the weight of the runs that it cut */
+  wg_wide total_inside;
+  wg_wide outside; /* of the runs that got past the last cut */
+} wg_cut_weights;
+
+wg_cut_weights wg_weigh_cuts(wg_pool *pool, wg_planner *planner, const wg_program *program, size_t loop_count);
+
+/* ---- questions.c ---- */
+
+/* Sets the solution's weight, without the program's bounds, and unless that is zero its replies. */
+void wg_answer_questions(wg_pool *pool, wg_planner *planner, const wg_program *program, wg_solution *solution);
+/* Raises an error if a selected name is no question's. */
+void wg_check_selection(wg_pool *pool, const wg_options *options, const wg_program *program);
+
+/* ---- loops.c ---- */
+
+/* Unrolls until the runs still inside loops are few enough, and answers that program.  Its graph is in the pool. */
+const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller,
+                                       wg_solution *solution);
+/* The program that is counted first. */
+const wg_program *wg_unroll_once(wg_pool *pool, const wg_unroller *unroller);
+
+#endif

@@ -1,0 +1,187 @@
+/* Picks the engine for one problem.  Tables know an upper bound on their work and diagrams know nothing, so a cheap
+ * table runs at once, and otherwise the two take turns under growing budgets. */
+#include "plan/planner.h"
+
+#include <string.h>
+
+static const double first_budget = 1e5;
+static const double budget_growth = 1.5;
+/* Below this forecast, starting the other engine would cost about as much as it could save. */
+static const double cheap_work = 1e6;
+/* Above this, tables can finish only by being far sparser than forecast. */
+static const double feasible_work = 1e11;
+/* The share of a turn that the less promising engine gets. */
+static const double outsider_share = 0.25;
+
+typedef struct {
+  const wg_engine *engine;
+  wg_pool *pool; /* NULL before it starts and after it drops out */
+  void *state;
+  bool out;
+  wg_forecast forecast;
+  wg_usage usage;
+} runner;
+
+typedef struct {
+  wg_pool *pool;
+  wg_planner *planner;
+  const wg_problem *problem;
+  wg_result *result;
+  runner runners[WG_ENGINE_COUNT];
+  runner *current;
+  double budget;
+  wg_turn turn;
+  const wg_place *last_blamed;
+} race;
+
+static void start_current(race *contest) {
+  runner *one = contest->current;
+  if (one->pool)
+    return;
+  one->pool = wg_pool_new(contest->pool);
+  one->state =
+      one->engine->start(one->pool, contest->problem, &contest->planner->options->tuning, contest->planner->arithmetic);
+}
+
+static void ask_forecast(void *argument) {
+  race *contest = argument;
+  start_current(contest);
+  contest->current->forecast = contest->current->engine->forecast(contest->current->state);
+}
+
+static void take_turn(void *argument) {
+  race *contest = argument;
+  runner *one = contest->current;
+  start_current(contest);
+  contest->turn = one->engine->advance(one->state, contest->budget, contest->pool, contest->result);
+  one->usage = one->engine->usage(one->state);
+  if (contest->turn != WG_TURN_DONE)
+    ask_forecast(contest);
+}
+
+static void drop(runner *one) {
+  wg_pool_free(one->pool);
+  one->pool = NULL;
+  one->out = true;
+}
+
+/* Tables tell it from the structure, and diagrams only from where they got stuck. */
+static const wg_place *hardest_place(const race *contest) {
+  const runner *table = &contest->runners[WG_TABLE];
+  if (table->forecast.hardest)
+    return table->forecast.hardest;
+  return contest->last_blamed ? contest->last_blamed : contest->runners[WG_BDD].forecast.hardest;
+}
+
+static _Noreturn void raise_out_of_reach(const race *contest, const char *reason) {
+  wg_task *task = contest->pool->task;
+  const wg_place *place = hardest_place(contest);
+  task->blame = NULL;
+  wg_raise(task, WG_LIMIT, place, "%s%s", wg_format(contest->pool, "%s", reason),
+           place ? "; this line makes the model hard" : "");
+}
+
+/* An engine that runs out of memory or stack drops out, unless it was the last. */
+static void attempt(race *contest, runner *one, void (*body)(void *)) {
+  wg_task *task = contest->pool->task;
+  contest->current = one;
+  contest->turn = WG_TURN_PAUSED;
+  wg_status status = wg_try(task, body, contest);
+  if (status == WG_OK && contest->turn != WG_TURN_HOPELESS)
+    return;
+  contest->last_blamed = task->blame ? task->blame : contest->last_blamed;
+  wg_fault fault = task->fault;
+  drop(one);
+  if (status != WG_OK && (status != WG_LIMIT || strstr(fault.message, WG_TOO_LONG)))
+    wg_raise_fault(task, &fault);
+  bool timed_out = status != WG_OK && atomic_load(&task->limits->stop) != WG_RUNNING;
+  if (timed_out || (contest->runners[WG_TABLE].out && contest->runners[WG_BDD].out))
+    raise_out_of_reach(contest, status == WG_OK ? "the model is out of reach: it has too many combinations of values"
+                                                : fault.message);
+}
+
+static race new_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem) {
+  race contest = {.pool = pool, .planner = planner, .problem = problem};
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
+    const wg_engine *engine = wg_engine_at(i);
+    contest.runners[i] = (runner){.engine = engine,
+                                  .out = planner->options->engine && planner->options->engine != engine,
+                                  .forecast = {.work = INFINITY}};
+  }
+  planner->problem_count++;
+  planner->node_count += problem->graph->nodes.count;
+  return contest;
+}
+
+static bool tables_lead(const race *contest) {
+  const runner *table = &contest->runners[WG_TABLE];
+  return !table->out && (contest->runners[WG_BDD].out || table->forecast.work <= feasible_work);
+}
+
+static double turn_budget(const race *contest, size_t position, double round) {
+  const runner *table = &contest->runners[WG_TABLE];
+  double left = table->forecast.work - table->usage.work;
+  if (contest->runners[1 - position].out)
+    return 4 * round; /* not all at once, so that the forecast can learn where the work goes */
+  if (position == WG_TABLE && table->forecast.reliable && left <= WG_MAX(cheap_work, 2 * round))
+    return WG_MAX(2 * left, round);
+  return tables_lead(contest) == (position == WG_TABLE) ? round : outsider_share * round;
+}
+
+static void close_race(race *contest) {
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
+    wg_ledger *ledger = &contest->planner->ledgers[i];
+    runner *one = &contest->runners[i];
+    ledger->work += one->usage.work;
+    ledger->won += one == contest->current && contest->turn == WG_TURN_DONE ? one->usage.work + 1 : 0;
+    ledger->size = WG_MAX(ledger->size, one->usage.size);
+    drop(one);
+  }
+  contest->pool->task->blame = NULL;
+}
+
+static bool is_over(const race *contest) {
+  double work = contest->runners[WG_TABLE].usage.work + contest->runners[WG_BDD].usage.work;
+  return contest->turn == WG_TURN_DONE || wg_work_done(contest->planner) + work > contest->planner->work_limit;
+}
+
+bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result) {
+  race contest = new_race(pool, planner, problem);
+  contest.result = result;
+  if (!contest.runners[WG_TABLE].out)
+    attempt(&contest, &contest.runners[WG_TABLE], ask_forecast);
+  double round = first_budget + 100 * (double)problem->graph->nodes.count;
+  while (!is_over(&contest)) {
+    size_t leader = tables_lead(&contest) ? WG_TABLE : WG_BDD;
+    for (size_t i = 0; i < WG_ENGINE_COUNT && !is_over(&contest); i++) {
+      size_t position = leader ^ i;
+      contest.budget = turn_budget(&contest, position, round);
+      if (!contest.runners[position].out)
+        attempt(&contest, &contest.runners[position], take_turn);
+    }
+    round *= budget_growth;
+  }
+  close_race(&contest);
+  return contest.turn == WG_TURN_DONE;
+}
+
+void wg_add_forecasts(wg_pool *pool, wg_planner *planner, const wg_problem *problem) {
+  race contest = new_race(pool, planner, problem);
+  bool table_allowed = !contest.runners[WG_TABLE].out;
+  bool bdd_allowed = !contest.runners[WG_BDD].out;
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
+    runner *one = &contest.runners[i];
+    one->out = false;
+    attempt(&contest, one, ask_forecast);
+    planner->ledgers[i].forecast += one->forecast.work;
+    planner->ledgers[i].unreliable |= !one->forecast.reliable;
+  }
+  const wg_forecast *table = &contest.runners[WG_TABLE].forecast;
+  size_t leader = table_allowed && (!bdd_allowed || tables_lead(&contest)) ? WG_TABLE : WG_BDD;
+  planner->ledgers[leader].won += 1 + WG_MIN(table->work, 1e300);
+  if (table->work > planner->hardest_work) {
+    planner->hardest_work = table->work;
+    planner->hardest = hardest_place(&contest);
+  }
+  close_race(&contest);
+}
