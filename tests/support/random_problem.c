@@ -14,7 +14,11 @@ typedef struct {
   wg_ids usable; /* the nodes that hold no garbage wherever the guard holds */
 } generator;
 
-static size_t below(generator *maker, size_t count) { return fixture_random(maker->test) % count; }
+static size_t below(generator *maker, size_t count) {
+  assert(count > 0);
+  return fixture_random(maker->test) % count;
+}
+
 static int64_t between(generator *maker, int64_t low, int64_t high) {
   return low + (int64_t)below(maker, (size_t)(high - low + 1));
 }

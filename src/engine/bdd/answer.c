@@ -1,16 +1,16 @@
 #include "engine/bdd/answer.h"
 
-#include "engine/bdd/flow.h"
+#include "engine/bdd/cascade.h"
 #include "engine/bdd/image.h"
 #include "engine/bdd/rank.h"
 
 struct wg_answerer {
   wg_pool *pool;
-  const wg_goal *goal;
+  const wg_agenda *agenda;
   wg_counter *counter;
   wg_edge evidence;
-  wg_edge *outputs; /* the diagrams of the goal's */
-  wg_flow *sweep, *flow;
+  wg_edge *outputs; /* the diagrams of the agenda's */
+  wg_cascade *sweep, *cascade;
   wg_ids queue;         /* the questions not yet answered, highest last */
   bool begun, surveyed; /* of the question in hand */
   wg_tuples front;      /* what is left of the evidence above the question in hand, with its mass */
@@ -19,11 +19,11 @@ struct wg_answerer {
   wg_tally *tallies;
 };
 
-static const wg_edge *outputs_of(const wg_answerer *answerer, const wg_question *question) {
+static const wg_edge *outputs_of(const wg_answerer *answerer, const wg_inquiry *question) {
   return answerer->outputs + question->first;
 }
 
-static uint32_t top_of(const wg_answerer *answerer, const wg_question *question) {
+static uint32_t top_of(const wg_answerer *answerer, const wg_inquiry *question) {
   uint32_t top = WG_LEVEL_BOTTOM;
   for (size_t i = 0; i < question->count; i++)
     top = WG_MIN(top, wg_edge_level(answerer->counter->diagrams, outputs_of(answerer, question)[i]));
@@ -32,9 +32,9 @@ static uint32_t top_of(const wg_answerer *answerer, const wg_question *question)
 
 /* ---- Setting up ---- */
 
-static wg_counter *new_counter(wg_compiler *compiler) {
+static wg_counter *new_counter(wg_gate_compiler *compiler) {
   wg_diagrams *diagrams = compiler->diagrams;
-  const wg_formula *formula = compiler->goal->encoding->formula;
+  const wg_formula *formula = compiler->agenda->encoding->formula;
   const wg_weight **sides = WG_ARRAY(diagrams->pool, const wg_weight *, formula->flips.count);
   for (size_t i = 0; i < formula->flips.count; i++)
     sides[compiler->levels[i]] = formula->coins.items[formula->flips.items[i].coin].sides;
@@ -43,50 +43,39 @@ static wg_counter *new_counter(wg_compiler *compiler) {
 }
 
 static void queue_questions(wg_answerer *answerer) {
-  size_t count = answerer->goal->encoding->problem->request_count;
+  size_t count = answerer->agenda->encoding->problem->request_count;
   uint64_t *keys = WG_ARRAY(answerer->pool, uint64_t, count);
   for (uint32_t i = 0; i < count; i++) {
-    keys[i] = WG_LEVEL_BOTTOM - top_of(answerer, &answerer->goal->questions[i]);
+    keys[i] = WG_LEVEL_BOTTOM - top_of(answerer, &answerer->agenda->questions[i]);
     WG_PUSH(answerer->pool, answerer->queue, i);
   }
   wg_sort_by_keys(answerer->pool, answerer->queue.items, keys, count);
   answerer->tallies = WG_ARRAY(answerer->pool, wg_tally, count);
 }
 
-wg_answerer *wg_answerer_new(wg_compiler *compiler) {
+wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
   enum { WORTH_COLLECTING = 1 << 12 };
   wg_diagrams_shrink_cache(compiler->diagrams);
   if (compiler->diagrams->count > WORTH_COLLECTING)
     wg_compiler_collect(compiler);
   wg_pool *pool = compiler->diagrams->pool;
-  const wg_goal *goal = compiler->goal;
+  const wg_agenda *agenda = compiler->agenda;
   wg_answerer *answerer = WG_NEW(pool, wg_answerer);
   *answerer = (wg_answerer){.pool = pool,
-                            .goal = goal,
+                            .agenda = agenda,
                             .counter = new_counter(compiler),
                             .evidence = wg_compiler_evidence(compiler),
-                            .outputs = WG_ARRAY(pool, wg_edge, goal->outputs.count),
+                            .outputs = WG_ARRAY(pool, wg_edge, agenda->outputs.count),
                             .front = {.width = 1}};
-  for (size_t i = 0; i < goal->outputs.count; i++)
-    answerer->outputs[i] = wg_compiler_edge(compiler, goal->outputs.items[i]);
-  answerer->sweep = wg_flow_new(answerer->counter);
-  answerer->flow = wg_flow_new(answerer->counter);
-  wg_flow_add(answerer->sweep, &answerer->evidence, wg_count(answerer->counter, WG_EDGE_TRUE));
-  wg_count(answerer->counter, answerer->evidence);
+  for (size_t i = 0; i < agenda->outputs.count; i++)
+    answerer->outputs[i] = wg_compiler_edge(compiler, agenda->outputs.items[i]);
+  answerer->sweep = wg_cascade_new(answerer->counter);
+  answerer->cascade = wg_cascade_new(answerer->counter);
+  wg_cascade_add(answerer->sweep, answerer->evidence, NULL, wg_count_edge(answerer->counter, WG_EDGE_TRUE));
+  wg_count_edge(answerer->counter, answerer->evidence);
   if (answerer->evidence != WG_EDGE_FALSE)
     queue_questions(answerer);
   return answerer;
-}
-
-static void copy_front(wg_answerer *answerer) {
-  wg_arithmetic *arithmetic = answerer->counter->arithmetic;
-  wg_tuples_clear(answerer->pool, arithmetic, &answerer->front);
-  const wg_tuples *part = NULL;
-  for (size_t i = 0; (part = wg_flow_part(answerer->sweep, i)); i++)
-    for (size_t j = 0; j < wg_tuples_count(part); j++) {
-      size_t id = wg_tuples_intern(answerer->pool, &answerer->front, wg_tuples_at(part, j));
-      wg_weight_set(arithmetic, &answerer->front.weights.items[id], part->weights.items[j]);
-    }
 }
 
 static wg_tally new_tally(wg_pool *pool, size_t row_count, size_t width) {
@@ -95,24 +84,19 @@ static wg_tally new_tally(wg_pool *pool, size_t row_count, size_t width) {
 
 /* ---- Joint distributions ---- */
 
-static void begin_joint(wg_answerer *answerer, const wg_question *question) {
-  wg_flow_reset(answerer->flow, question->count);
-  wg_edge *tuple = WG_ARRAY(answerer->pool, wg_edge, 1 + question->count);
-  for (size_t i = 0; i < question->count; i++)
-    tuple[1 + i] = outputs_of(answerer, question)[i];
-  for (size_t i = 0; i < wg_tuples_count(&answerer->front); i++) {
-    tuple[0] = *wg_tuples_at(&answerer->front, i);
-    wg_flow_add(answerer->flow, tuple, answerer->front.weights.items[i]);
-  }
+static void begin_joint(wg_answerer *answerer, const wg_inquiry *question) {
+  wg_cascade_reset(answerer->cascade, question->count);
+  const wg_tuples *front = &answerer->front;
+  for (size_t i = 0; i < wg_tuples_count(front); i++)
+    wg_cascade_add(answerer->cascade, *wg_tuples_at(front, i), outputs_of(answerer, question), front->weights.items[i]);
 }
 
-/* A flow finds out that an answer is too long only after listing millions of rows.  So once it holds many tuples, a
+/* A cascade finds out that an answer is too long only after listing millions of rows.  So once it holds many tuples, a
  * bounded effort goes to counting the rows instead. */
-static bool is_surely_too_long(wg_answerer *answerer, const wg_question *question) {
-  enum { MANY_EDGES = 1 << 20, SURVEY_WORK = 100000000 };
-  const wg_flow *flow = answerer->flow;
-  size_t held = (flow->waiting_count + wg_tuples_count(&flow->settled)) * flow->width;
-  if (answerer->surveyed || held < MANY_EDGES || question->count < wg_bit_length(wg_small(WG_MOST_LISTED)))
+static bool is_surely_too_long(wg_answerer *answerer, const wg_inquiry *question) {
+  enum { MANY_WORDS = 1 << 20, SURVEY_WORK = 100000000 };
+  if (answerer->surveyed || answerer->cascade->held < MANY_WORDS ||
+      question->count < wg_bit_length(wg_small(WG_MOST_LISTED)))
     return false;
   answerer->surveyed = true;
   wg_diagrams *diagrams = answerer->counter->diagrams;
@@ -124,31 +108,32 @@ static bool is_surely_too_long(wg_answerer *answerer, const wg_question *questio
   return too_long;
 }
 
-static wg_number read_word(wg_pool *pool, const wg_edge *bits, size_t width) {
-  enum { CHUNK = 60 };
-  int64_t low = 0;
-  for (size_t i = 0; i < width && width <= CHUNK; i++)
-    low |= (int64_t)bits[i] << i;
-  if (width <= CHUNK)
-    return wg_small(low);
-  size_t half = width / 2;
-  wg_number high = wg_multiply(pool, read_word(pool, bits + half, width - half), wg_power_of_two(pool, half));
-  return wg_add(pool, high, read_word(pool, bits, half));
+static wg_number read_word(wg_pool *pool, const uint32_t *mask, size_t first, size_t width) {
+  enum { SMALL_BITS = 60 };
+  if (width > SMALL_BITS) {
+    size_t half = width / 2;
+    wg_number high = wg_multiply(pool, read_word(pool, mask, first + half, width - half), wg_power_of_two(pool, half));
+    return wg_add(pool, high, read_word(pool, mask, first, half));
+  }
+  int64_t value = 0;
+  for (size_t i = 0; i < width; i++)
+    value |= (int64_t)wg_mask_bit(mask, first + i) << i;
+  return wg_small(value);
 }
 
 static wg_tally list_rows(wg_answerer *answerer, const wg_request *request) {
-  wg_tuples *rows = &answerer->flow->settled;
+  enum { WORK_A_VALUE = 30 };
+  const wg_tuples *rows = &answerer->cascade->settled;
   wg_tally tally = new_tally(answerer->pool, wg_tuples_count(rows), request->column_count);
   wg_pool *scratch = wg_pool_new(answerer->pool);
   wg_number *value = tally.values;
   for (size_t row = 0; row < tally.row_count; row++) {
-    wg_diagrams_spend(answerer->counter->diagrams, 2 * rows->width);
-    const wg_edge *bits = wg_tuples_at(rows, row) + 1;
-    for (size_t i = 0; i < request->column_count; i++) {
-      const wg_bits *column = &answerer->goal->encoding->nodes[request->columns[i]].value;
-      wg_number number = wg_add(scratch, column->offset, read_word(scratch, bits, column->word.width));
-      *value++ = wg_number_copy(answerer->pool, number);
-      bits += column->word.width;
+    wg_diagrams_spend(answerer->counter->diagrams, WORK_A_VALUE * request->column_count);
+    for (size_t i = 0, first = 0; i < request->column_count; i++) {
+      const wg_bits *column = &answerer->agenda->encoding->nodes[request->columns[i]].value;
+      wg_number word = read_word(scratch, wg_tuples_at(rows, row), first, column->word.width);
+      *value++ = wg_number_copy(answerer->pool, wg_add(scratch, column->offset, word));
+      first += column->word.width;
     }
     wg_weight_set(answerer->counter->arithmetic, &tally.weights[row], rows->weights.items[row]);
     wg_pool_clear(scratch);
@@ -157,26 +142,26 @@ static wg_tally list_rows(wg_answerer *answerer, const wg_request *request) {
   return tally;
 }
 
-static wg_answer_state read_joint(wg_answerer *answerer, const wg_question *question, wg_tally *tally) {
-  if (!wg_flow_run(answerer->flow, WG_LEVEL_BOTTOM, WG_MOST_LISTED))
+static wg_answer_state read_joint(wg_answerer *answerer, const wg_inquiry *question, wg_tally *tally) {
+  if (!wg_cascade_run(answerer->cascade, WG_LEVEL_BOTTOM, WG_MOST_LISTED))
     return is_surely_too_long(answerer, question) ? WG_ANSWERS_TOO_LONG : WG_ANSWERS_PAUSED;
-  if (wg_tuples_count(&answerer->flow->settled) > WG_MOST_LISTED)
+  if (wg_tuples_count(&answerer->cascade->settled) > WG_MOST_LISTED)
     return WG_ANSWERS_TOO_LONG;
   *tally = list_rows(answerer, question->request);
-  wg_flow_reset(answerer->flow, 0);
+  wg_cascade_reset(answerer->cascade, 0);
   return WG_ANSWERS_READY;
 }
 
 /* ---- Outputs one at a time ---- */
 
-static void begin_sums(wg_answerer *answerer, const wg_question *question) {
+static void begin_sums(wg_answerer *answerer, const wg_inquiry *question) {
   wg_weights_release(answerer->counter->arithmetic, answerer->sums.items, answerer->sums.count);
   answerer->sums.count = answerer->cursor = 0;
   for (size_t i = 0; i < question->count; i++)
     WG_PUSH(answerer->pool, answerer->sums, (wg_weight){0});
 }
 
-static bool count_sums(wg_answerer *answerer, const wg_question *question) {
+static bool count_sums(wg_answerer *answerer, const wg_inquiry *question) {
   wg_counter *counter = answerer->counter;
   const wg_tuples *front = &answerer->front;
   for (; answerer->cursor < wg_tuples_count(front) * question->count; answerer->cursor++) {
@@ -191,7 +176,7 @@ static bool count_sums(wg_answerer *answerer, const wg_question *question) {
   return true;
 }
 
-static wg_tally list_values(wg_answerer *answerer, const wg_question *question) {
+static wg_tally list_values(wg_answerer *answerer, const wg_inquiry *question) {
   wg_arithmetic *arithmetic = answerer->counter->arithmetic;
   wg_tally tally = new_tally(answerer->pool, question->count, 1);
   tally.row_count = 0;
@@ -203,7 +188,7 @@ static wg_tally list_values(wg_answerer *answerer, const wg_question *question) 
   return tally;
 }
 
-static wg_tally sum_bits(wg_answerer *answerer, const wg_question *question) {
+static wg_tally sum_bits(wg_answerer *answerer, const wg_inquiry *question) {
   wg_arithmetic *arithmetic = answerer->counter->arithmetic;
   wg_tally tally = new_tally(answerer->pool, 1, 0);
   wg_weight two = wg_weight_of(arithmetic, wg_small(2));
@@ -212,17 +197,18 @@ static wg_tally sum_bits(wg_answerer *answerer, const wg_question *question) {
     wg_weight_add(arithmetic, tally.weights, answerer->sums.items[i]);
   }
   wg_weight_add_product(arithmetic, tally.weights, wg_weight_of(arithmetic, question->origin),
-                        wg_count(answerer->counter, answerer->evidence));
+                        wg_count_edge(answerer->counter, answerer->evidence));
   return tally;
 }
 
 /* ---- All questions ---- */
 
-static wg_answer_state answer_question(wg_answerer *answerer, const wg_question *question, wg_tally *tally) {
+static wg_answer_state answer_question(wg_answerer *answerer, const wg_inquiry *question, wg_tally *tally) {
   if (!answerer->begun) {
-    if (!wg_flow_run(answerer->sweep, top_of(answerer, question), SIZE_MAX))
+    if (!wg_cascade_run(answerer->sweep, top_of(answerer, question), SIZE_MAX))
       return WG_ANSWERS_PAUSED;
-    copy_front(answerer);
+    wg_tuples_clear(answerer->pool, answerer->counter->arithmetic, &answerer->front);
+    wg_cascade_front(answerer->sweep, &answerer->front);
     (question->reading == WG_READ_JOINT ? begin_joint : begin_sums)(answerer, question);
     answerer->begun = true;
   }
@@ -238,7 +224,7 @@ wg_answer_state wg_answerer_run(wg_answerer *answerer) {
   for (; answerer->queue.count > 0; answerer->queue.count--) {
     uint32_t id = answerer->queue.items[answerer->queue.count - 1];
     answerer->pool->task->blame = wg_answerer_place(answerer);
-    wg_answer_state state = answer_question(answerer, &answerer->goal->questions[id], &answerer->tallies[id]);
+    wg_answer_state state = answer_question(answerer, &answerer->agenda->questions[id], &answerer->tallies[id]);
     if (state != WG_ANSWERS_READY)
       return state;
     answerer->begun = answerer->surveyed = false;
@@ -248,12 +234,12 @@ wg_answer_state wg_answerer_run(wg_answerer *answerer) {
 
 const wg_place *wg_answerer_place(const wg_answerer *answerer) {
   size_t count = answerer->queue.count;
-  return count > 0 ? answerer->goal->questions[answerer->queue.items[count - 1]].request->place : NULL;
+  return count > 0 ? answerer->agenda->questions[answerer->queue.items[count - 1]].request->place : NULL;
 }
 
 /* Rejected draws (draw.h) took their share of every weight. */
 static void copy_weight(const wg_answerer *answerer, wg_arithmetic *arithmetic, wg_weight *to, wg_weight from) {
-  const wg_drawer *drawer = &answerer->goal->encoding->drawer;
+  const wg_drawer *drawer = &answerer->agenda->encoding->drawer;
   if (drawer->conditions.count > 0)
     wg_weight_divide(arithmetic, to, from, drawer->acceptance);
   else
@@ -262,9 +248,9 @@ static void copy_weight(const wg_answerer *answerer, wg_arithmetic *arithmetic, 
 
 wg_result wg_answerer_result(const wg_answerer *answerer, wg_pool *pool, wg_arithmetic *arithmetic) {
   assert(answerer->queue.count == 0);
-  const wg_problem *problem = answerer->goal->encoding->problem;
+  const wg_problem *problem = answerer->agenda->encoding->problem;
   wg_result result = {.tallies = WG_ARRAY(pool, wg_tally, problem->request_count)};
-  copy_weight(answerer, arithmetic, &result.total, wg_count(answerer->counter, answerer->evidence));
+  copy_weight(answerer, arithmetic, &result.total, wg_count_edge(answerer->counter, answerer->evidence));
   for (size_t i = 0; answerer->evidence != WG_EDGE_FALSE && i < problem->request_count; i++) {
     const wg_tally *own = &answerer->tallies[i];
     size_t width = problem->requests[i].kind == WG_WANT_DISTRIBUTION ? problem->requests[i].column_count : 0;

@@ -4,26 +4,28 @@
 
 enum { WORK_A_STEP = 30, FIRST_COLLECTION = 1 << 14 };
 
-wg_compiler *wg_compiler_new(wg_pool *pool, const wg_goal *goal, const uint32_t *levels) {
-  wg_compiler *compiler = WG_NEW(pool, wg_compiler);
-  *compiler = (wg_compiler){.goal = goal,
-                            .levels = levels,
-                            .diagrams = wg_diagrams_new(pool),
-                            .edges = WG_ARRAY(pool, wg_edge, goal->encoding->formula->gates.count),
-                            .collect_at = FIRST_COLLECTION};
+wg_gate_compiler *wg_compiler_new(wg_pool *pool, const wg_agenda *agenda, const uint32_t *levels) {
+  wg_gate_compiler *compiler = WG_NEW(pool, wg_gate_compiler);
+  *compiler = (wg_gate_compiler){.agenda = agenda,
+                                 .levels = levels,
+                                 .diagrams = wg_diagrams_new(pool),
+                                 .edges = WG_ARRAY(pool, wg_edge, agenda->encoding->formula->gates.count),
+                                 .collect_at = FIRST_COLLECTION};
   return compiler;
 }
 
-static bool gates_are_done(const wg_compiler *compiler) { return compiler->steps >= compiler->goal->gates.count; }
+static bool gates_are_done(const wg_gate_compiler *compiler) {
+  return compiler->steps >= compiler->agenda->gates.count;
+}
 
 /* ---- Garbage ---- */
 
-static void drop_spent_gates(wg_compiler *compiler) {
-  const wg_goal *goal = compiler->goal;
-  uint32_t next = gates_are_done(compiler) ? WG_USED_TO_THE_END : goal->gates.items[compiler->steps];
+static void drop_spent_gates(wg_gate_compiler *compiler) {
+  const wg_agenda *agenda = compiler->agenda;
+  uint32_t next = gates_are_done(compiler) ? WG_USED_TO_THE_END : agenda->gates.items[compiler->steps];
   size_t kept = 0;
   for (size_t i = 0; i < compiler->held.count; i++)
-    if (goal->last_use[compiler->held.items[i]] >= next)
+    if (agenda->last_use[compiler->held.items[i]] >= next)
       compiler->held.items[kept++] = compiler->held.items[i];
   compiler->held.count = kept;
 }
@@ -39,7 +41,7 @@ static uint32_t next_collection(uint32_t live) {
   return (uint32_t)WG_MIN(capacity - capacity / 8, UINT32_MAX);
 }
 
-void wg_compiler_collect(wg_compiler *compiler) {
+void wg_compiler_collect(wg_gate_compiler *compiler) {
   wg_diagrams *diagrams = compiler->diagrams;
   drop_spent_gates(compiler);
   size_t held = compiler->held.count;
@@ -59,7 +61,7 @@ void wg_compiler_collect(wg_compiler *compiler) {
 
 /* ---- Gates ---- */
 
-static wg_edge compile_gate(wg_compiler *compiler, const wg_gate *gate) {
+static wg_edge compile_gate(wg_gate_compiler *compiler, const wg_gate *gate) {
   wg_diagrams *diagrams = compiler->diagrams;
   if (gate->kind == WG_GATE_FLIP)
     return wg_edge_variable(diagrams, compiler->levels[gate->flip]);
@@ -70,9 +72,9 @@ static wg_edge compile_gate(wg_compiler *compiler, const wg_gate *gate) {
   return gate->kind == WG_GATE_AND ? wg_edge_and(diagrams, a, b) : wg_edge_xor(diagrams, a, b);
 }
 
-static bool step_gate(wg_compiler *compiler) {
-  uint32_t id = compiler->goal->gates.items[compiler->steps];
-  wg_edge edge = compile_gate(compiler, &compiler->goal->encoding->formula->gates.items[id]);
+static bool step_gate(wg_gate_compiler *compiler) {
+  uint32_t id = compiler->agenda->gates.items[compiler->steps];
+  wg_edge edge = compile_gate(compiler, &compiler->agenda->encoding->formula->gates.items[id]);
   if (edge == WG_EDGE_PAUSED)
     return false;
   compiler->edges[id] = edge;
@@ -94,9 +96,9 @@ static uint32_t *find_bottoms(wg_diagrams *diagrams) {
 }
 
 /* A conjunction rebuilds only the levels above the bottom of its higher operand, so the lowest evidence goes first. */
-static void queue_evidence(wg_compiler *compiler) {
+static void queue_evidence(wg_gate_compiler *compiler) {
   wg_diagrams *diagrams = compiler->diagrams;
-  const wg_ids *evidence = &compiler->goal->evidence;
+  const wg_ids *evidence = &compiler->agenda->evidence;
   uint32_t *bottoms = find_bottoms(diagrams);
   uint64_t *keys = WG_BLOCK(diagrams->pool, uint64_t, evidence->count);
   for (size_t i = 0; i < evidence->count; i++) {
@@ -111,22 +113,22 @@ static void queue_evidence(wg_compiler *compiler) {
 
 /* Evidence that spans all levels makes each further conjunction with it a full pass.  So later evidence is gathered
  * apart, on a stack, until that has cost as much as the last conjunction below it. */
-static bool should_merge(const wg_compiler *compiler) {
+static bool should_merge(const wg_gate_compiler *compiler) {
   size_t count = compiler->conjuncts.count;
   const wg_conjunct *stack = compiler->conjuncts.items;
   return count >= 2 && (compiler->queue.count == 0 || stack[count - 1].all_work >= stack[count - 2].last_work / 2);
 }
 
-static void take_evidence(wg_compiler *compiler) {
+static void take_evidence(wg_gate_compiler *compiler) {
   enum { FREE_WORK = 2000 };
   wg_edge edge = wg_compiler_edge(compiler, compiler->queue.items[--compiler->queue.count]);
   WG_PUSH(compiler->diagrams->pool, compiler->conjuncts, (wg_conjunct){edge, 0, FREE_WORK});
 }
 
 /* The first step only queues the evidence and takes up its first part.  Each later one makes one conjunction. */
-static bool step_evidence(wg_compiler *compiler) {
+static bool step_evidence(wg_gate_compiler *compiler) {
   if (compiler->conjuncts.count == 0) {
-    if (compiler->goal->evidence.count > 0) {
+    if (compiler->agenda->evidence.count > 0) {
       queue_evidence(compiler);
       take_evidence(compiler);
     }
@@ -146,7 +148,7 @@ static bool step_evidence(wg_compiler *compiler) {
 
 /* ---- Steps ---- */
 
-bool wg_compiler_step(wg_compiler *compiler) {
+bool wg_compiler_step(wg_gate_compiler *compiler) {
   assert(!wg_compiler_is_done(compiler));
   wg_diagrams *diagrams = compiler->diagrams;
   if (!wg_diagrams_spend(diagrams, WORK_A_STEP) || !(gates_are_done(compiler) ? step_evidence : step_gate)(compiler))
@@ -158,13 +160,13 @@ bool wg_compiler_step(wg_compiler *compiler) {
   return true;
 }
 
-const wg_place *wg_compiler_place(const wg_compiler *compiler) {
-  const wg_goal *goal = compiler->goal;
+const wg_place *wg_compiler_place(const wg_gate_compiler *compiler) {
+  const wg_agenda *agenda = compiler->agenda;
   if (!gates_are_done(compiler))
-    return wg_encoding_place(goal->encoding, goal->gates.items[compiler->steps]);
-  if (goal->evidence.count == 0)
+    return wg_encoding_place(agenda->encoding, agenda->gates.items[compiler->steps]);
+  if (agenda->evidence.count == 0)
     return NULL;
   size_t taken = compiler->conjuncts.count > 0 ? compiler->queue.count : 0;
-  wg_wire wire = (compiler->conjuncts.count > 0 ? compiler->queue : goal->evidence).items[taken];
-  return wg_encoding_place(goal->encoding, wg_wire_gate(wire));
+  wg_wire wire = (compiler->conjuncts.count > 0 ? compiler->queue : agenda->evidence).items[taken];
+  return wg_encoding_place(agenda->encoding, wg_wire_gate(wire));
 }

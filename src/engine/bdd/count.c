@@ -23,7 +23,7 @@ static void mix(wg_counter *counter, uint32_t level, wg_weight low, wg_weight hi
 }
 
 /* It is linear in the nodes, which took longer to make, so it ignores the deadline. */
-wg_weight wg_count(wg_counter *counter, wg_edge a) {
+wg_weight wg_count_edge(wg_counter *counter, wg_edge a) {
   wg_weight *weight = &counter->weights[a];
   if (a == WG_EDGE_FALSE || !wg_weight_is_zero(counter->arithmetic, *weight))
     return *weight;
@@ -32,15 +32,15 @@ wg_weight wg_count(wg_counter *counter, wg_edge a) {
   wg_diagrams_spend(diagrams, 2 * counter->weight_work);
   uint32_t level = wg_edge_level(diagrams, a);
   wg_branches branches = wg_edge_branches(diagrams, a, level);
-  wg_weight low = wg_count(counter, branches.low);
-  mix(counter, level, low, wg_count(counter, branches.high), weight);
+  wg_weight low = wg_count_edge(counter, branches.low);
+  mix(counter, level, low, wg_count_edge(counter, branches.high), weight);
   return *weight;
 }
 
 bool wg_count_both(wg_counter *counter, wg_edge a, wg_edge b, wg_weight *result) {
   wg_edge pair[2] = {WG_MIN(a, b), WG_MAX(a, b)};
   if (wg_edge_is_constant(pair[0]) || a >> 1 == b >> 1) {
-    *result = wg_count(counter, pair[0] == WG_EDGE_FALSE || a == wg_edge_not(b) ? WG_EDGE_FALSE : pair[1]);
+    *result = wg_count_edge(counter, pair[0] == WG_EDGE_FALSE || a == wg_edge_not(b) ? WG_EDGE_FALSE : pair[1]);
     return true;
   }
   size_t id = 0;

@@ -21,7 +21,7 @@ wg_counter *wg_counter_new(wg_diagrams *diagrams, wg_arithmetic *arithmetic, con
                            uint32_t level_count);
 
 /* The counter owns the weights that these two give. */
-wg_weight wg_count(wg_counter *counter, wg_edge a);
+wg_weight wg_count_edge(wg_counter *counter, wg_edge a);
 /* The probability of `a` and `b`, without building their conjunction.  Returns false at the deadline. */
 bool wg_count_both(wg_counter *counter, wg_edge a, wg_edge b, wg_weight *result);
 

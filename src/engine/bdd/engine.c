@@ -1,7 +1,7 @@
 /* The diagram engine: encodes a problem as a formula, then races orders to compile and count it. */
 #include "engine/engine.h"
 
-#include "engine/bdd/race.h"
+#include "engine/bdd/contest.h"
 
 enum { WORK_TO_ENCODE_A_GATE = 80, WORK_TO_ENCODE_A_NODE = 300, LEAST_WORK_TO_COMPILE_A_GATE = 100 };
 
@@ -11,7 +11,7 @@ typedef struct {
   const wg_tuning *tuning;
   wg_arithmetic *arithmetic;
   wg_encoding *encoding;
-  wg_race *race;           /* once the encoding is done */
+  wg_contest *contest;     /* once the encoding is done */
   double gate_estimate;    /* for the whole problem */
   const wg_place *largest; /* of the node with most gates */
   double encoding_work;
@@ -43,22 +43,22 @@ static void prepare(solver *self) {
 
 static wg_usage usage(const void *state) {
   const solver *self = state;
-  if (!self->race)
+  if (!self->contest)
     return (wg_usage){self->encoding_work, 0};
-  return (wg_usage){self->encoding_work + self->race->work, self->race->peak_nodes};
+  return (wg_usage){self->encoding_work + self->contest->work, self->contest->peak_nodes};
 }
 
 /* Gates give a floor, and the pace so far a guess.  One more gate can always take exponential time. */
 static wg_forecast forecast(void *state) {
   solver *self = state;
   prepare(self);
-  if (!self->race)
+  if (!self->contest)
     return (wg_forecast){self->gate_estimate * (WORK_TO_ENCODE_A_GATE + LEAST_WORK_TO_COMPILE_A_GATE), false,
                          self->largest};
-  double least = (double)wg_compiler_step_count(self->race->goal) * LEAST_WORK_TO_COMPILE_A_GATE;
-  double progress = wg_race_progress(self->race);
-  double paced = progress > 0 ? self->race->work / progress : 0;
-  return (wg_forecast){self->encoding_work + WG_MAX(least, paced), false, wg_race_place(self->race)};
+  double least = (double)wg_compiler_step_count(self->contest->agenda) * LEAST_WORK_TO_COMPILE_A_GATE;
+  double progress = wg_contest_progress(self->contest);
+  double paced = progress > 0 ? self->contest->work / progress : 0;
+  return (wg_forecast){self->encoding_work + WG_MAX(least, paced), false, wg_contest_place(self->contest)};
 }
 
 /* A node cannot be left half encoded, so a large one waits until the budgets cover it. */
@@ -72,7 +72,7 @@ static bool encode(solver *self) {
     self->encoding_work =
         WORK_TO_ENCODE_A_GATE * (double)encoding->formula->gates.count + WORK_TO_ENCODE_A_NODE * (double)encoding->next;
   }
-  self->race = wg_race_new(self->pool, wg_goal_new(self->pool, encoding));
+  self->contest = wg_contest_new(self->pool, wg_agenda_new(self->pool, encoding));
   return true;
 }
 
@@ -82,12 +82,12 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
   if (self->gate_estimate > 4.0 * WG_MOST_GATES)
     return WG_TURN_HOPELESS;
   self->allowance += budget;
-  if (!self->race && !encode(self))
+  if (!self->contest && !encode(self))
     return WG_TURN_PAUSED;
   while (usage(self).work < self->allowance) {
-    double progress = wg_race_progress(self->race);
+    double progress = wg_contest_progress(self->contest);
     wg_report(self->pool->task, progress < 1 ? "building diagrams" : "counting", progress < 1 ? progress : -1);
-    const wg_answerer *answerer = wg_race_run(self->race);
+    const wg_answerer *answerer = wg_contest_run(self->contest);
     if (answerer) {
       *result = wg_answerer_result(answerer, result_pool, self->arithmetic);
       return WG_TURN_DONE;

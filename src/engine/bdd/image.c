@@ -48,8 +48,10 @@ static wg_edge project(census *survey, wg_edge a, uint32_t fixed) {
   size_t id = 0;
   if (a == WG_EDGE_PAUSED || wg_edge_is_constant(a))
     return a;
-  if (wg_tuples_find(&survey->quantified, key, &id))
+  if (wg_tuples_find(&survey->quantified, key, &id)) {
+    assert(id < survey->projections.count);
     return survey->projections.items[id];
+  }
   wg_check_stack(survey->pool->task);
   if (!wg_diagrams_spend(diagrams, 4 * diagrams->step_work))
     return WG_EDGE_PAUSED;
@@ -59,6 +61,7 @@ static wg_edge project(census *survey, wg_edge a, uint32_t fixed) {
   wg_edge high = project(survey, branches.high, fixed);
   if (low == WG_EDGE_PAUSED || high == WG_EDGE_PAUSED)
     return WG_EDGE_PAUSED;
+  assert(level < survey->readers.count);
   wg_edge result = survey->readers.items[level] > fixed ? wg_edge_make(diagrams, level, low, high)
                                                         : wg_edge_select(diagrams, low, WG_EDGE_TRUE, high);
   wg_tuples_intern(survey->pool, &survey->quantified, key);

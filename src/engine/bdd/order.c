@@ -274,7 +274,7 @@ static wg_ids list_flips(const layout *plan) {
   return flips;
 }
 
-uint32_t *wg_order_levels(wg_pool *pool, const wg_encoding *encoding, wg_order order) {
+uint32_t *wg_order_levels(wg_pool *pool, const wg_encoding *encoding, wg_flip_order order) {
   layout plan = {.pool = wg_pool_new(pool), .encoding = encoding, .graph = encoding->problem->graph};
   plan.positions = node_array(&plan);
   list_roots(&plan);
@@ -293,7 +293,7 @@ uint32_t *wg_order_levels(wg_pool *pool, const wg_encoding *encoding, wg_order o
   return levels;
 }
 
-wg_order wg_order_favourite(const wg_encoding *encoding) {
+wg_flip_order wg_order_favourite(const wg_encoding *encoding) {
   enum { WIDE = 6, LONG_CHAIN = 64 };
   const wg_graph *graph = encoding->problem->graph;
   size_t wide_count = 0;

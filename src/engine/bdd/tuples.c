@@ -3,16 +3,24 @@
 #include <string.h>
 
 static uint64_t hash_tuple(const wg_edge *tuple, size_t width) {
-  uint64_t hash = tuple[width - 1];
+  uint64_t hash = width % 2 == 1 ? wg_hash_mix(0, tuple[width - 1]) : 0;
   for (size_t i = 0; i + 1 < width; i += 2)
     hash = wg_hash_mix(hash, (uint64_t)tuple[i] << 32 | tuple[i + 1]);
   return wg_hash_mix(hash, 0);
 }
 
+/* Most tuples are too short for memcmp to pay. */
+static bool same_tuple(const wg_edge *a, const wg_edge *b, size_t width) {
+  for (size_t i = 0; i < width; i++)
+    if (a[i] != b[i])
+      return false;
+  return true;
+}
+
 static bool find(const wg_tuples *set, const wg_edge *tuple, uint64_t hash, size_t *id) {
   wg_probe probe = wg_index_probe(&set->index, hash);
   for (uint32_t candidate; wg_index_next(&set->index, &probe, &candidate);)
-    if (memcmp(wg_tuples_at(set, candidate), tuple, set->width * sizeof *tuple) == 0) {
+    if (same_tuple(wg_tuples_at(set, candidate), tuple, set->width)) {
       *id = candidate;
       return true;
     }
@@ -29,7 +37,8 @@ size_t wg_tuples_intern(wg_pool *pool, wg_tuples *set, const wg_edge *tuple) {
   if (find(set, tuple, hash, &id))
     return id;
   WG_RESERVE(pool, set->edges, set->edges.count + set->width);
-  memcpy(set->edges.items + set->edges.count, tuple, set->width * sizeof *tuple);
+  for (size_t i = 0; i < set->width; i++)
+    set->edges.items[set->edges.count + i] = tuple[i];
   set->edges.count += set->width;
   wg_index_add(pool, &set->index, hash, set->weights.count);
   WG_PUSH(pool, set->weights, (wg_weight){0});

@@ -95,7 +95,7 @@ static void counts_are_probabilities(void **state) {
     wg_weight both = {0};
     assert_true(wg_count_both(counter, a, b, &both));
     assert_true(wg_wide_to_double(both.wide) == probability_of(tables[0] & tables[1]));
-    assert_true(wg_wide_to_double(wg_count(counter, wg_edge_not(a)).wide) == probability_of(~tables[0]));
+    assert_true(wg_wide_to_double(wg_count_edge(counter, wg_edge_not(a)).wide) == probability_of(~tables[0]));
   }
 }
 

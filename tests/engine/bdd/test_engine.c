@@ -1,5 +1,5 @@
 /* Judges the engine against enumeration, and its growth by the work that it counts. */
-#include "engine/bdd/race.h"
+#include "engine/bdd/contest.h"
 #include "support/random_problem.h"
 
 /* ---- Random problems ---- */
@@ -22,18 +22,18 @@ static void check_random_problems(fixture *test, size_t count, bool wide) {
 static void agrees_with_enumeration(void **state) { check_random_problems(*state, 1500, false); }
 static void agrees_on_wide_numbers(void **state) { check_random_problems(*state, 300, true); }
 
-static wg_compiler *new_compiler(wg_pool *pool, const wg_problem *problem, wg_tuning tuning, bool exact,
-                                 wg_order order) {
+static wg_gate_compiler *new_compiler(wg_pool *pool, const wg_problem *problem, wg_tuning tuning, bool exact,
+                                      wg_flip_order order) {
   wg_encoding *encoding = wg_encoding_new(pool, problem, wg_arithmetic_new(pool, exact));
   encoding->drawer.categorical = tuning.categorical;
   while (!wg_encoding_is_done(encoding))
     wg_encode_next(encoding);
-  const wg_goal *goal = wg_goal_new(pool, encoding);
-  return wg_compiler_new(pool, goal, wg_order_levels(pool, encoding, order));
+  const wg_agenda *agenda = wg_agenda_new(pool, encoding);
+  return wg_compiler_new(pool, agenda, wg_order_levels(pool, encoding, order));
 }
 
 /* Each slice that ends in a pause makes the next a little longer. */
-static wg_answerer *answer_in_tiny_slices(wg_compiler *compiler) {
+static wg_answerer *answer_in_tiny_slices(wg_gate_compiler *compiler) {
   wg_diagrams *diagrams = compiler->diagrams;
   while (!wg_compiler_is_done(compiler)) {
     uint64_t slice = 0;
@@ -55,8 +55,8 @@ static void every_order_survives_pauses_and_collections(void **state) {
     wg_problem problem = random_problem(test, pool, false);
     verdict truth = enumerate_problem(pool, &problem);
     wg_arithmetic *arithmetic = wg_arithmetic_new(pool, i % 2);
-    for (wg_order order = 0; order < WG_ORDER_COUNT; order++) {
-      wg_compiler *compiler = new_compiler(pool, &problem, (wg_tuning){0}, arithmetic->exact, order);
+    for (wg_flip_order order = 0; order < WG_FLIP_ORDER_COUNT; order++) {
+      wg_gate_compiler *compiler = new_compiler(pool, &problem, (wg_tuning){0}, arithmetic->exact, order);
       wg_result result = wg_answerer_result(answer_in_tiny_slices(compiler), pool, arithmetic);
       assert_agrees(&problem, &truth, arithmetic, &result);
     }
@@ -178,7 +178,7 @@ static size_t nodes_of_one_draw(const fixture *test, size_t bits, bool categoric
   builder model = new_builder(test);
   ask(&model, WG_WANT_DISTRIBUTION, irregular(&model, (size_t)1 << bits));
   wg_problem problem = problem_of(&model);
-  wg_compiler *compiler =
+  wg_gate_compiler *compiler =
       new_compiler(test->pool, &problem, (wg_tuning){.categorical = categorical}, false, WG_AS_WRITTEN);
   while (!wg_compiler_is_done(compiler))
     assert_true(wg_compiler_step(compiler));

@@ -1,6 +1,6 @@
 /* What must be compiled to answer a problem, whatever the order of the variables. */
-#ifndef WG_ENGINE_BDD_GOAL_H
-#define WG_ENGINE_BDD_GOAL_H
+#ifndef WG_ENGINE_BDD_AGENDA_H
+#define WG_ENGINE_BDD_AGENDA_H
 
 #include "formula/encode.h"
 
@@ -14,8 +14,8 @@ typedef struct {
   const wg_request *request;
   wg_reading reading;
   wg_number origin;
-  size_t first, count; /* its wires among the goal's outputs */
-} wg_question;
+  size_t first, count; /* its wires among the agenda's outputs */
+} wg_inquiry;
 
 enum { WG_UNUSED = 0 };
 #define WG_USED_TO_THE_END UINT32_MAX
@@ -23,12 +23,12 @@ enum { WG_UNUSED = 0 };
 typedef struct {
   const wg_encoding *encoding;
   wg_ids evidence, outputs; /* wires */
-  wg_question *questions;   /* one for each request */
+  wg_inquiry *questions;    /* one for each request */
   wg_ids gates;             /* those that the wires read, in order */
   uint32_t *last_use;       /* for each gate, the last that reads it */
-} wg_goal;
+} wg_agenda;
 
 /* The encoding is done, and may gain gates. */
-wg_goal *wg_goal_new(wg_pool *pool, wg_encoding *encoding);
+wg_agenda *wg_agenda_new(wg_pool *pool, wg_encoding *encoding);
 
 #endif

@@ -1,14 +1,14 @@
-#include "engine/bdd/race.h"
+#include "engine/bdd/contest.h"
 
 #include <string.h>
 
 enum { SHORTEST_SLICE = 50000, WORK_TO_ORDER_A_NODE = 150, WORK_TO_ORDER_A_FLIP = 20 };
 
-wg_race *wg_race_new(wg_pool *pool, const wg_goal *goal) {
-  wg_race *race = WG_NEW(pool, wg_race);
-  *race = (wg_race){.pool = pool, .goal = goal};
-  race->leader = &race->racers[wg_order_favourite(goal->encoding)];
-  return race;
+wg_contest *wg_contest_new(wg_pool *pool, const wg_agenda *agenda) {
+  wg_contest *contest = WG_NEW(pool, wg_contest);
+  *contest = (wg_contest){.pool = pool, .agenda = agenda};
+  contest->leader = &contest->racers[wg_order_favourite(agenda->encoding)];
+  return contest;
 }
 
 static uint64_t work_of(const wg_racer *racer) { return racer->compiler ? racer->compiler->diagrams->work : 0; }
@@ -20,16 +20,16 @@ static const wg_place *place_of(const wg_racer *racer) {
   return racer->compiler ? wg_compiler_place(racer->compiler) : NULL;
 }
 
-const wg_place *wg_race_place(const wg_race *race) { return place_of(race->leader); }
+const wg_place *wg_contest_place(const wg_contest *contest) { return place_of(contest->leader); }
 
-double wg_race_progress(const wg_race *race) {
-  return (double)steps_of(race->leader) / (double)wg_compiler_step_count(race->goal);
+double wg_contest_progress(const wg_contest *contest) {
+  return (double)steps_of(contest->leader) / (double)wg_compiler_step_count(contest->agenda);
 }
 
 /* ---- Whose turn it is ---- */
 
-static double work_to_enter(const wg_race *race) {
-  const wg_encoding *encoding = race->goal->encoding;
+static double work_to_enter(const wg_contest *contest) {
+  const wg_encoding *encoding = contest->agenda->encoding;
   return SHORTEST_SLICE + WORK_TO_ORDER_A_NODE * (double)encoding->problem->graph->nodes.count +
          WORK_TO_ORDER_A_FLIP * (double)encoding->formula->flips.count;
 }
@@ -44,23 +44,23 @@ static uint64_t work_to_pass(const wg_racer *racer, size_t steps) {
 
 /* A racer's turn comes when the leader has done this much work.  One that merely keeps the leader's pace gets a small
  * share, because orders are often alike.  One that has come this far more cheaply gets more, and a dearer one less. */
-static double turn_of(const wg_race *race, const wg_racer *racer) {
+static double turn_of(const wg_contest *contest, const wg_racer *racer) {
   static const double at_equal_pace = 16, least = 0.5, most = 64;
-  double entry = work_to_enter(race);
+  double entry = work_to_enter(contest);
   double own = entry + (double)work_of(racer);
-  double pace = own / (entry + (double)work_to_pass(race->leader, steps_of(racer)));
+  double pace = own / (entry + (double)work_to_pass(contest->leader, steps_of(racer)));
   double handicap = at_equal_pace * pace * pace;
   return own * WG_MAX(least, WG_MIN(handicap, most));
 }
 
 static bool is_in(const wg_racer *racer) { return racer->state <= WG_RACER_RUNNING; }
 
-static wg_racer *choose_runner(wg_race *race) {
-  wg_racer *runner = race->leader;
+static wg_racer *choose_runner(wg_contest *contest) {
+  wg_racer *runner = contest->leader;
   double earliest = (double)work_of(runner);
-  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
-    if (racer != race->leader && is_in(racer) && turn_of(race, racer) < earliest) {
-      earliest = turn_of(race, racer);
+  for (wg_racer *racer = contest->racers; racer < contest->racers + WG_FLIP_ORDER_COUNT; racer++)
+    if (racer != contest->leader && is_in(racer) && turn_of(contest, racer) < earliest) {
+      earliest = turn_of(contest, racer);
       runner = racer;
     }
   return runner;
@@ -68,25 +68,25 @@ static wg_racer *choose_runner(wg_race *race) {
 
 /* ---- Running ---- */
 
-static bool repeats_an_order(const wg_race *race, const wg_racer *racer) {
-  size_t bytes = race->goal->encoding->formula->flips.count * sizeof *racer->levels;
-  for (const wg_racer *other = race->racers; other < race->racers + WG_ORDER_COUNT; other++)
+static bool repeats_an_order(const wg_contest *contest, const wg_racer *racer) {
+  size_t bytes = contest->agenda->encoding->formula->flips.count * sizeof *racer->levels;
+  for (const wg_racer *other = contest->racers; other < contest->racers + WG_FLIP_ORDER_COUNT; other++)
     if (other != racer && other->levels && memcmp(other->levels, racer->levels, bytes) == 0)
       return true;
   return false;
 }
 
-static void enter(wg_race *race, wg_racer *racer) {
-  race->work += work_to_enter(race) - SHORTEST_SLICE;
+static void enter(wg_contest *contest, wg_racer *racer) {
+  contest->work += work_to_enter(contest) - SHORTEST_SLICE;
   if (!racer->levels) {
-    racer->levels = wg_order_levels(race->pool, race->goal->encoding, (wg_order)(racer - race->racers));
-    if (repeats_an_order(race, racer)) {
+    racer->levels = wg_order_levels(contest->pool, contest->agenda->encoding, (wg_flip_order)(racer - contest->racers));
+    if (repeats_an_order(contest, racer)) {
       racer->state = WG_RACER_OUT;
       return;
     }
   }
-  racer->pool = wg_pool_new(race->pool);
-  racer->compiler = wg_compiler_new(racer->pool, race->goal, racer->levels);
+  racer->pool = wg_pool_new(contest->pool);
+  racer->compiler = wg_compiler_new(racer->pool, contest->agenda, racer->levels);
   racer->state = WG_RACER_RUNNING;
 }
 
@@ -99,7 +99,7 @@ static void record_milestone(wg_racer *racer) {
 
 static bool compile(wg_racer *racer) {
   enum { WORK_BETWEEN_BLAMES = 20000 };
-  wg_compiler *compiler = racer->compiler;
+  wg_gate_compiler *compiler = racer->compiler;
   for (uint64_t blame_at = 0; !wg_compiler_is_done(compiler); record_milestone(racer)) {
     if (work_of(racer) >= blame_at) {
       racer->pool->task->blame = wg_compiler_place(compiler);
@@ -113,10 +113,10 @@ static bool compile(wg_racer *racer) {
 
 /* Slices grow with the work done, so that a paused operation is not begun again too often. */
 static void run_slice(void *argument) {
-  wg_race *race = argument;
-  wg_racer *racer = race->runner;
+  wg_contest *contest = argument;
+  wg_racer *racer = contest->runner;
   if (racer->state == WG_RACER_FRESH)
-    enter(race, racer);
+    enter(contest, racer);
   if (racer->state == WG_RACER_OUT)
     return;
   wg_diagrams_set_deadline(racer->compiler->diagrams, work_of(racer) + work_of(racer) / 8 + SHORTEST_SLICE);
@@ -124,7 +124,7 @@ static void run_slice(void *argument) {
     return;
   if (!racer->answerer)
     racer->answerer = wg_answerer_new(racer->compiler);
-  race->state = wg_answerer_run(racer->answerer);
+  contest->state = wg_answerer_run(racer->answerer);
 }
 
 /* ---- Memory ---- */
@@ -135,62 +135,62 @@ static void withdraw(wg_racer *racer, wg_racer_state state) {
 }
 
 /* Those that trail may hold a share of the limit among them.  Beyond it, the largest waits until all others fail. */
-static void make_room(wg_race *race) {
+static void make_room(wg_contest *contest) {
   enum { SHARE = 8 };
   size_t bytes = 0;
   wg_racer *largest = NULL;
-  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
-    if (racer != race->leader && racer->state == WG_RACER_RUNNING) {
+  for (wg_racer *racer = contest->racers; racer < contest->racers + WG_FLIP_ORDER_COUNT; racer++)
+    if (racer != contest->leader && racer->state == WG_RACER_RUNNING) {
       bytes += racer->bytes;
       largest = !largest || racer->bytes > largest->bytes ? racer : largest;
     }
-  if (largest && bytes > race->pool->task->limits->byte_limit / SHARE)
+  if (largest && bytes > contest->pool->task->limits->byte_limit / SHARE)
     withdraw(largest, WG_RACER_SHELVED);
 }
 
 /* Drops the runner, which has met a limit.  Returns false if no racer is left. */
-static bool drop_runner(wg_race *race) {
-  withdraw(race->runner, WG_RACER_OUT);
-  if (race->runner != race->leader)
+static bool drop_runner(wg_contest *contest) {
+  withdraw(contest->runner, WG_RACER_OUT);
+  if (contest->runner != contest->leader)
     return true;
-  race->leader = NULL;
-  for (wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++) {
+  contest->leader = NULL;
+  for (wg_racer *racer = contest->racers; racer < contest->racers + WG_FLIP_ORDER_COUNT; racer++) {
     if (racer->state == WG_RACER_SHELVED)
       racer->state = WG_RACER_FRESH;
-    if (is_in(racer) && (!race->leader || steps_of(racer) > steps_of(race->leader)))
-      race->leader = racer;
+    if (is_in(racer) && (!contest->leader || steps_of(racer) > steps_of(contest->leader)))
+      contest->leader = racer;
   }
-  return race->leader != NULL;
+  return contest->leader != NULL;
 }
 
-static void note_usage(wg_race *race, uint64_t work_before, size_t bytes_before) {
-  wg_racer *runner = race->runner;
-  race->work += (double)(work_of(runner) - work_before);
-  runner->bytes += race->pool->task->limits->bytes - bytes_before;
+static void note_usage(wg_contest *contest, uint64_t work_before, size_t bytes_before) {
+  wg_racer *runner = contest->runner;
+  contest->work += (double)(work_of(runner) - work_before);
+  runner->bytes += contest->pool->task->limits->bytes - bytes_before;
   uint64_t nodes = 0;
-  for (const wg_racer *racer = race->racers; racer < race->racers + WG_ORDER_COUNT; racer++)
+  for (const wg_racer *racer = contest->racers; racer < contest->racers + WG_FLIP_ORDER_COUNT; racer++)
     if (racer->compiler)
       nodes += WG_MAX(racer->compiler->diagrams->peak_count, racer->compiler->diagrams->count);
-  race->peak_nodes = WG_MAX(race->peak_nodes, nodes);
+  contest->peak_nodes = WG_MAX(contest->peak_nodes, nodes);
 }
 
-const wg_answerer *wg_race_run(wg_race *race) {
-  wg_task *task = race->pool->task;
-  wg_racer *runner = race->runner = choose_runner(race);
+const wg_answerer *wg_contest_run(wg_contest *contest) {
+  wg_task *task = contest->pool->task;
+  wg_racer *runner = contest->runner = choose_runner(contest);
   uint64_t work_before = work_of(runner);
   size_t bytes_before = task->limits->bytes;
-  wg_status status = wg_try(task, run_slice, race);
-  note_usage(race, work_before, bytes_before);
+  wg_status status = wg_try(task, run_slice, contest);
+  note_usage(contest, work_before, bytes_before);
   if (status != WG_OK && task->limits->stop != WG_RUNNING)
     wg_raise_fault(task, &task->fault);
-  if ((status != WG_OK || runner->state == WG_RACER_OUT) && !drop_runner(race))
+  if ((status != WG_OK || runner->state == WG_RACER_OUT) && !drop_runner(contest))
     wg_raise_fault(task, &task->fault);
-  if (race->state == WG_ANSWERS_TOO_LONG)
+  if (contest->state == WG_ANSWERS_TOO_LONG)
     wg_raise_too_long(task, wg_answerer_place(runner->answerer));
-  if (steps_of(runner) > steps_of(race->leader))
-    race->leader = runner;
-  if (race->state == WG_ANSWERS_READY)
+  if (steps_of(runner) > steps_of(contest->leader))
+    contest->leader = runner;
+  if (contest->state == WG_ANSWERS_READY)
     return runner->answerer;
-  make_room(race);
+  make_room(contest);
   return NULL;
 }
