@@ -53,6 +53,15 @@ static void queue_questions(wg_answerer *answerer) {
   answerer->tallies = WG_ARRAY(answerer->pool, wg_tally, count);
 }
 
+static void start_sweep(wg_answerer *answerer) {
+  wg_counter *counter = answerer->counter;
+  answerer->sweep = wg_cascade_new(counter);
+  answerer->cascade = wg_cascade_new(counter);
+  size_t id = wg_tuples_intern(answerer->pool, &answerer->front, &answerer->evidence);
+  answerer->front.weights.items[id] = wg_weight_of(counter->arithmetic, wg_small(1));
+  wg_cascade_add(answerer->sweep, &answerer->front, NULL);
+}
+
 wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
   enum { WORTH_COLLECTING = 1 << 12 };
   wg_diagrams_shrink_cache(compiler->diagrams);
@@ -69,12 +78,11 @@ wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
                             .front = {.width = 1}};
   for (size_t i = 0; i < agenda->outputs.count; i++)
     answerer->outputs[i] = wg_compiler_edge(compiler, agenda->outputs.items[i]);
-  answerer->sweep = wg_cascade_new(answerer->counter);
-  answerer->cascade = wg_cascade_new(answerer->counter);
-  wg_cascade_add(answerer->sweep, answerer->evidence, NULL, wg_count_edge(answerer->counter, WG_EDGE_TRUE));
   wg_count_edge(answerer->counter, answerer->evidence);
-  if (answerer->evidence != WG_EDGE_FALSE)
+  if (answerer->evidence != WG_EDGE_FALSE) {
+    start_sweep(answerer);
     queue_questions(answerer);
+  }
   return answerer;
 }
 
@@ -86,16 +94,14 @@ static wg_tally new_tally(wg_pool *pool, size_t row_count, size_t width) {
 
 static void begin_joint(wg_answerer *answerer, const wg_inquiry *question) {
   wg_cascade_reset(answerer->cascade, question->count);
-  const wg_tuples *front = &answerer->front;
-  for (size_t i = 0; i < wg_tuples_count(front); i++)
-    wg_cascade_add(answerer->cascade, *wg_tuples_at(front, i), outputs_of(answerer, question), front->weights.items[i]);
+  wg_cascade_add(answerer->cascade, &answerer->front, outputs_of(answerer, question));
 }
 
 /* A cascade finds out that an answer is too long only after listing millions of rows.  So once it holds many tuples, a
  * bounded effort goes to counting the rows instead. */
 static bool is_surely_too_long(wg_answerer *answerer, const wg_inquiry *question) {
   enum { MANY_WORDS = 1 << 20, SURVEY_WORK = 100000000 };
-  if (answerer->surveyed || answerer->cascade->held < MANY_WORDS ||
+  if (answerer->surveyed || answerer->cascade->effort < MANY_WORDS ||
       question->count < wg_bit_length(wg_small(WG_MOST_LISTED)))
     return false;
   answerer->surveyed = true;

@@ -1,8 +1,6 @@
 #include "engine/bdd/compile.h"
 
-#include "engine/bdd/rank.h"
-
-enum { WORK_A_STEP = 30, FIRST_COLLECTION = 1 << 14 };
+enum { WORK_A_STEP = 30, FIRST_COLLECTION = 14 << 10, BYTES_A_NODE = 28 };
 
 wg_gate_compiler *wg_compiler_new(wg_pool *pool, const wg_agenda *agenda, const uint32_t *levels) {
   wg_gate_compiler *compiler = WG_NEW(pool, wg_gate_compiler);
@@ -30,36 +28,48 @@ static void drop_spent_gates(wg_gate_compiler *compiler) {
   compiler->held.count = kept;
 }
 
-/* Dead nodes are worth keeping for a while: with the newest choices on top, each step of a chain reuses the
- * intermediate results of all the steps before, and rebuilds them if they are gone. */
-static uint32_t next_collection(uint32_t live) {
-  enum { ROOMY = 1 << 22, WHILE_ROOMY = 16, AFTERWARDS = 3 };
-  uint64_t wanted = WG_MAX(WG_MIN((uint64_t)live * WHILE_ROOMY, ROOMY), (uint64_t)live * AFTERWARDS);
-  uint64_t capacity = FIRST_COLLECTION;
-  while (capacity < wanted)
-    capacity *= 2;
-  return (uint32_t)WG_MIN(capacity - capacity / 8, UINT32_MAX);
-}
-
-void wg_compiler_collect(wg_gate_compiler *compiler) {
+static uint32_t collect(wg_gate_compiler *compiler, uint32_t most_kept) {
   wg_diagrams *diagrams = compiler->diagrams;
   drop_spent_gates(compiler);
   size_t held = compiler->held.count;
-  wg_edge *roots = WG_BLOCK(diagrams->pool, wg_edge, held + compiler->conjuncts.count);
+  wg_edge *roots = WG_BLOCK(diagrams->pool, wg_edge, held + compiler->evidence.count);
   for (size_t i = 0; i < held; i++)
     roots[i] = compiler->edges[compiler->held.items[i]];
-  for (size_t i = 0; i < compiler->conjuncts.count; i++)
-    roots[held + i] = compiler->conjuncts.items[i].edge;
-  wg_diagrams_collect(diagrams, roots, held + compiler->conjuncts.count);
+  for (size_t i = 0; i < compiler->evidence.count; i++)
+    roots[held + i] = compiler->evidence.edges[i];
+  uint32_t live = wg_diagrams_collect(diagrams, roots, held + compiler->evidence.count, most_kept);
   for (size_t i = 0; i < held; i++)
     compiler->edges[compiler->held.items[i]] = roots[i];
-  for (size_t i = 0; i < compiler->conjuncts.count; i++)
-    compiler->conjuncts.items[i].edge = roots[held + i];
+  for (size_t i = 0; i < compiler->evidence.count; i++)
+    compiler->evidence.edges[i] = roots[held + i];
   wg_block_free(diagrams->pool, roots);
-  compiler->collect_at = WG_MAX(next_collection(diagrams->count), diagrams->capacity - diagrams->capacity / 8);
+  return live;
 }
 
-/* ---- Gates ---- */
+void wg_compiler_collect(wg_gate_compiler *compiler) { collect(compiler, UINT32_MAX); }
+
+/* Small tables are fast, but dead nodes can be worth keeping: with the newest choices on top, each step of a chain
+ * reuses the intermediate results of all the steps before, and rebuilds them if they are gone.  That shows as a table
+ * that fills up much sooner than it did the time before, and then it grows instead. */
+static void make_room(wg_gate_compiler *compiler) {
+  enum { ROOM_A_LIVE_NODE = 3, MUCH_SOONER = 4 };
+  const wg_diagrams *diagrams = compiler->diagrams;
+  size_t interval = compiler->steps - compiler->collected_at;
+  bool tight = diagrams->capacity > diagrams->pool->task->limits->byte_limit / BYTES_A_NODE / 4;
+  uint64_t wanted = (uint64_t)diagrams->count * 3 / 2;
+  if (tight || interval >= compiler->interval / MUCH_SOONER) {
+    uint32_t live = collect(compiler, tight ? UINT32_MAX : diagrams->count / 2);
+    wanted = WG_MAX((uint64_t)live * (tight ? 3 : 2 * ROOM_A_LIVE_NODE) / 2, diagrams->count);
+  }
+  uint64_t capacity = diagrams->capacity;
+  while (capacity - capacity / 8 < wanted)
+    capacity *= 2;
+  compiler->collect_at = (uint32_t)(capacity - capacity / 8);
+  compiler->collected_at = compiler->steps;
+  compiler->interval = interval;
+}
+
+/* ---- Steps ---- */
 
 static wg_edge compile_gate(wg_gate_compiler *compiler, const wg_gate *gate) {
   wg_diagrams *diagrams = compiler->diagrams;
@@ -82,71 +92,19 @@ static bool step_gate(wg_gate_compiler *compiler) {
   return true;
 }
 
-/* ---- Evidence ---- */
-
-/* For each node, one more than the level of the lowest variable that it reads. */
-static uint32_t *find_bottoms(wg_diagrams *diagrams) {
-  uint32_t *bottoms = WG_BLOCK(diagrams->pool, uint32_t, diagrams->count);
-  for (uint32_t id = 1; id < diagrams->count; id++) {
-    wg_diagram_node node = diagrams->nodes[id];
-    bottoms[id] = WG_MAX(node.level + 1, WG_MAX(bottoms[node.low >> 1], bottoms[node.high >> 1]));
-  }
-  diagrams->work += 3 * (uint64_t)diagrams->count;
-  return bottoms;
-}
-
-/* A conjunction rebuilds only the levels above the bottom of its higher operand, so the lowest evidence goes first. */
-static void queue_evidence(wg_gate_compiler *compiler) {
-  wg_diagrams *diagrams = compiler->diagrams;
-  const wg_ids *evidence = &compiler->agenda->evidence;
-  uint32_t *bottoms = find_bottoms(diagrams);
-  uint64_t *keys = WG_BLOCK(diagrams->pool, uint64_t, evidence->count);
-  for (size_t i = 0; i < evidence->count; i++) {
-    wg_edge edge = wg_compiler_edge(compiler, evidence->items[i]);
-    keys[i] = (uint64_t)bottoms[edge >> 1] << 32 | wg_edge_level(diagrams, edge);
-    WG_PUSH(diagrams->pool, compiler->queue, evidence->items[i]);
-  }
-  wg_sort_by_keys(diagrams->pool, compiler->queue.items, keys, evidence->count);
-  wg_block_free(diagrams->pool, keys);
-  wg_block_free(diagrams->pool, bottoms);
-}
-
-/* Evidence that spans all levels makes each further conjunction with it a full pass.  So later evidence is gathered
- * apart, on a stack, until that has cost as much as the last conjunction below it. */
-static bool should_merge(const wg_gate_compiler *compiler) {
-  size_t count = compiler->conjuncts.count;
-  const wg_conjunct *stack = compiler->conjuncts.items;
-  return count >= 2 && (compiler->queue.count == 0 || stack[count - 1].all_work >= stack[count - 2].last_work / 2);
-}
-
-static void take_evidence(wg_gate_compiler *compiler) {
-  enum { FREE_WORK = 2000 };
-  wg_edge edge = wg_compiler_edge(compiler, compiler->queue.items[--compiler->queue.count]);
-  WG_PUSH(compiler->diagrams->pool, compiler->conjuncts, (wg_conjunct){edge, 0, FREE_WORK});
-}
-
-/* The first step only queues the evidence and takes up its first part.  Each later one makes one conjunction. */
+/* The first step only lines the evidence up.  Each later one makes one conjunction. */
 static bool step_evidence(wg_gate_compiler *compiler) {
-  if (compiler->conjuncts.count == 0) {
-    if (compiler->agenda->evidence.count > 0) {
-      queue_evidence(compiler);
-      take_evidence(compiler);
-    }
-    return true;
-  }
-  while (!should_merge(compiler))
-    take_evidence(compiler);
-  wg_conjunct *top = &compiler->conjuncts.items[compiler->conjuncts.count - 1];
-  wg_edge edge = wg_edge_and(compiler->diagrams, top[-1].edge, top->edge);
-  if (edge == WG_EDGE_PAUSED)
-    return false;
-  uint64_t work = compiler->diagrams->work - compiler->step_start;
-  top[-1] = (wg_conjunct){edge, work, top[-1].all_work + top->all_work + work};
-  compiler->conjuncts.count--;
+  wg_diagrams *diagrams = compiler->diagrams;
+  const wg_ids *wires = &compiler->agenda->evidence;
+  if (compiler->evidence.count > 0)
+    return wg_conjunction_step(diagrams, &compiler->evidence);
+  wg_edge *edges = WG_ARRAY(diagrams->pool, wg_edge, wires->count);
+  for (size_t i = 0; i < wires->count; i++)
+    edges[i] = wg_compiler_edge(compiler, wires->items[i]);
+  if (wires->count > 0)
+    compiler->evidence = wg_conjunction_start(diagrams, edges, wires->count);
   return true;
 }
-
-/* ---- Steps ---- */
 
 bool wg_compiler_step(wg_gate_compiler *compiler) {
   assert(!wg_compiler_is_done(compiler));
@@ -155,8 +113,7 @@ bool wg_compiler_step(wg_gate_compiler *compiler) {
     return false;
   compiler->steps++;
   if (diagrams->count >= compiler->collect_at)
-    wg_compiler_collect(compiler);
-  compiler->step_start = diagrams->work;
+    make_room(compiler);
   return true;
 }
 
@@ -164,9 +121,9 @@ const wg_place *wg_compiler_place(const wg_gate_compiler *compiler) {
   const wg_agenda *agenda = compiler->agenda;
   if (!gates_are_done(compiler))
     return wg_encoding_place(agenda->encoding, agenda->gates.items[compiler->steps]);
-  if (agenda->evidence.count == 0)
+  const wg_conjunction *evidence = &compiler->evidence;
+  if (evidence->count == 0)
     return NULL;
-  size_t taken = compiler->conjuncts.count > 0 ? compiler->queue.count : 0;
-  wg_wire wire = (compiler->conjuncts.count > 0 ? compiler->queue : agenda->evidence).items[taken];
+  wg_wire wire = agenda->evidence.items[evidence->origin[evidence->stacked - 1]];
   return wg_encoding_place(agenda->encoding, wg_wire_gate(wire));
 }

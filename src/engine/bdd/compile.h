@@ -3,25 +3,18 @@
 #define WG_ENGINE_BDD_COMPILE_H
 
 #include "engine/bdd/agenda.h"
-#include "engine/bdd/diagram.h"
-
-/* The conjunction of some of the evidence. */
-typedef struct {
-  wg_edge edge;
-  uint64_t last_work, all_work; /* of the conjunction that made it, and of all that went into it */
-} wg_conjunct;
+#include "engine/bdd/conjoin.h"
 
 typedef struct {
   const wg_agenda *agenda;
   const uint32_t *levels; /* of each flip */
   wg_diagrams *diagrams;
-  size_t steps;        /* done so far: the gates, then the conjunctions */
-  uint64_t step_start; /* the work when the step in hand began */
-  wg_edge *edges;      /* of each gate */
-  wg_ids held;         /* the gates whose edges may still be read */
-  wg_ids queue;        /* the evidence wires not yet conjoined, last first */
-  WG_VECTOR(wg_conjunct) conjuncts;
-  uint32_t collect_at; /* the count of nodes that calls for a collection */
+  size_t steps;                  /* done so far: the gates, then the conjunctions */
+  wg_edge *edges;                /* of each gate */
+  wg_ids held;                   /* the gates whose edges may still be read */
+  wg_conjunction evidence;       /* once the gates are done */
+  size_t collected_at, interval; /* the step of the last collection, and how many came between it and the one before */
+  uint32_t collect_at;           /* the count of nodes that calls for a collection */
 } wg_gate_compiler;
 
 wg_gate_compiler *wg_compiler_new(wg_pool *pool, const wg_agenda *agenda, const uint32_t *levels);
@@ -45,7 +38,7 @@ static inline wg_edge wg_compiler_edge(const wg_gate_compiler *compiler, wg_wire
 /* Of all the evidence, once the compiler is done. */
 static inline wg_edge wg_compiler_evidence(const wg_gate_compiler *compiler) {
   assert(wg_compiler_is_done(compiler));
-  return compiler->conjuncts.count > 0 ? compiler->conjuncts.items[0].edge : WG_EDGE_TRUE;
+  return compiler->evidence.count > 0 ? compiler->evidence.edges[0] : WG_EDGE_TRUE;
 }
 
 #endif

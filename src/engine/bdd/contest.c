@@ -49,7 +49,7 @@ static double turn_of(const wg_contest *contest, const wg_racer *racer) {
   double entry = work_to_enter(contest);
   double own = entry + (double)work_of(racer);
   double pace = own / (entry + (double)work_to_pass(contest->leader, steps_of(racer)));
-  double handicap = at_equal_pace * pace * pace;
+  double handicap = contest->leader->answerer ? most / 2 : at_equal_pace * pace * pace;
   return own * WG_MAX(least, WG_MIN(handicap, most));
 }
 

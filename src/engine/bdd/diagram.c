@@ -25,10 +25,10 @@ void wg_diagrams_shrink_cache(wg_diagrams *diagrams) { resize_cache(diagrams, FI
 
 /* An operation that makes few nodes can still need many entries, and repeats itself without bound if they are lost. */
 static bool cache_is_overrun(const wg_diagrams *diagrams) {
-  enum { TURNOVERS = 8, MOST_ENTRIES_A_NODE = 4 };
+  enum { TURNOVERS = 6, SHARE_OF_MEMORY = 16 };
   uint64_t steps = (diagrams->work - diagrams->cache_work) / diagrams->step_work;
-  return steps > (uint64_t)TURNOVERS * diagrams->cache_size &&
-         diagrams->cache_size / MOST_ENTRIES_A_NODE < diagrams->capacity && diagrams->cache_size < MOST_NODES;
+  size_t most = WG_MIN(diagrams->pool->task->limits->byte_limit / SHARE_OF_MEMORY / sizeof(wg_memo), MOST_NODES);
+  return steps > (uint64_t)TURNOVERS * diagrams->cache_size && diagrams->cache_size < most;
 }
 
 /* ---- The unique table ---- */
@@ -123,26 +123,45 @@ bool wg_diagrams_review(wg_diagrams *diagrams) {
   return diagrams->work < diagrams->deadline;
 }
 
-/* ---- Collecting ---- */
+/* ---- Sweeps ---- */
 
-static void mark_reachable(const wg_diagrams *diagrams, const wg_edge *roots, size_t count, uint32_t *marks) {
+wg_ids wg_diagrams_last_readers(wg_diagrams *diagrams, wg_pool *pool, const wg_edge *roots, size_t count) {
+  uint32_t *last = WG_BLOCK(pool, uint32_t, diagrams->count);
+  for (uint32_t i = 0; i < count; i++)
+    last[roots[i] >> 1] = i + 1;
+  wg_ids readers = {0};
+  for (uint32_t id = diagrams->count - 1; id > 0; id--) {
+    wg_diagram_node node = diagrams->nodes[id];
+    last[node.low >> 1] = WG_MAX(last[node.low >> 1], last[id]);
+    last[node.high >> 1] = WG_MAX(last[node.high >> 1], last[id]);
+    if (node.level >= readers.count)
+      wg_ids_extend(pool, &readers, (size_t)node.level + 1);
+    readers.items[node.level] = WG_MAX(readers.items[node.level], last[id]);
+  }
+  diagrams->work += 5 * (uint64_t)diagrams->count;
+  wg_block_free(pool, last);
+  return readers;
+}
+
+/* Returns how many it marks, not counting the constant. */
+static uint32_t mark_reachable(const wg_diagrams *diagrams, const wg_edge *roots, size_t count, uint32_t *marks) {
   memset(marks, 0, diagrams->count * sizeof *marks);
   for (size_t i = 0; i < count; i++)
     marks[roots[i] >> 1] = 1;
+  uint32_t marked = 0;
   for (uint32_t id = diagrams->count - 1; id > 0; id--)
-    if (marks[id])
+    if (marks[id]) {
       marks[diagrams->nodes[id].low >> 1] = marks[diagrams->nodes[id].high >> 1] = 1;
+      marked++;
+    }
   marks[0] = 0;
+  return marked;
 }
 
 static wg_edge moved(const uint32_t *new_ids, wg_edge a) { return new_ids[a >> 1] << 1 | (a & 1); }
 
-/* Slides the live nodes together.  The unique table must be rebuilt anyway, so meanwhile it holds first their marks
- * and then their new indices. */
-void wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count) {
-  enum { WORK_A_NODE = 3, WORK_A_SURVIVOR = 15 };
-  uint32_t *new_ids = diagrams->slots;
-  mark_reachable(diagrams, roots, count, new_ids);
+/* Slides the marked nodes together, and turns their marks into their new indices. */
+static void compact(wg_diagrams *diagrams, uint32_t *new_ids) {
   uint32_t kept = 1;
   for (uint32_t id = 1; id < diagrams->count; id++)
     if (new_ids[id]) {
@@ -150,14 +169,25 @@ void wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count) {
       diagrams->nodes[kept] = (wg_diagram_node){node.level, moved(new_ids, node.low), moved(new_ids, node.high)};
       new_ids[id] = kept++;
     }
-  for (size_t i = 0; i < count; i++)
-    roots[i] = moved(new_ids, roots[i]);
-
-  diagrams->work += (uint64_t)WORK_A_NODE * diagrams->capacity + (uint64_t)WORK_A_SURVIVOR * kept;
   diagrams->peak_count = WG_MAX(diagrams->peak_count, diagrams->count);
   diagrams->count = kept;
-  memset(diagrams->slots, 0, 2 * (size_t)diagrams->capacity * sizeof *diagrams->slots);
-  index_nodes(diagrams);
-  memset(diagrams->cache, 0, diagrams->cache_size * sizeof *diagrams->cache);
-  diagrams->cache_work = diagrams->work;
+}
+
+uint32_t wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count, uint32_t most_kept) {
+  enum { WORK_A_NODE = 6, WORK_A_SURVIVOR = 20 };
+  uint32_t *new_ids = wg_block_resize(diagrams->pool, NULL, diagrams->count, sizeof *new_ids);
+  uint32_t live = 1 + mark_reachable(diagrams, roots, count, new_ids);
+  diagrams->work += (uint64_t)WORK_A_NODE * diagrams->count;
+  if (live <= most_kept) {
+    compact(diagrams, new_ids);
+    for (size_t i = 0; i < count; i++)
+      roots[i] = moved(new_ids, roots[i]);
+    memset(diagrams->slots, 0, 2 * (size_t)diagrams->capacity * sizeof *diagrams->slots);
+    index_nodes(diagrams);
+    memset(diagrams->cache, 0, diagrams->cache_size * sizeof *diagrams->cache);
+    diagrams->work += (uint64_t)WORK_A_SURVIVOR * live + diagrams->capacity + diagrams->cache_size;
+    diagrams->cache_work = diagrams->work;
+  }
+  wg_block_free(diagrams->pool, new_ids);
+  return live;
 }

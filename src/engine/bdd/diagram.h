@@ -43,9 +43,12 @@ typedef struct {
 wg_diagrams *wg_diagrams_new(wg_pool *pool);
 /* Operations pause once the work reaches the deadline, which is at first unlimited. */
 void wg_diagrams_set_deadline(wg_diagrams *diagrams, uint64_t deadline);
-/* Keeps only the nodes that the roots reach, and updates the roots.  All other edges become invalid. */
-void wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count);
-/* Frees the cache until the next operation needs it. */
+/* Returns how many nodes the roots reach.  Unless that is above `most_kept` it drops all others and updates the roots,
+ * which empties the cache and makes all other edges invalid. */
+uint32_t wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count, uint32_t most_kept);
+/* For each level that any node has, one more than the position of the last root that reads it, or 0. */
+wg_ids wg_diagrams_last_readers(wg_diagrams *diagrams, wg_pool *pool, const wg_edge *roots, size_t count);
+/* Gives back most of the cache's memory.  It grows again if operations need it. */
 void wg_diagrams_shrink_cache(wg_diagrams *diagrams);
 
 static inline wg_edge wg_edge_not(wg_edge a) { return a ^ 1; }

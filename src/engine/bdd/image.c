@@ -27,20 +27,6 @@ static void sort_outputs(census *survey, const wg_edge *outputs) {
   wg_sort_by_keys(survey->pool, survey->outputs, keys, survey->count);
 }
 
-static void find_readers(census *survey) {
-  const wg_diagrams *diagrams = survey->diagrams;
-  uint32_t *last = WG_ARRAY(survey->pool, uint32_t, diagrams->count);
-  for (uint32_t i = 0; i < survey->count; i++)
-    last[survey->outputs[i] >> 1] = i + 1;
-  for (uint32_t id = diagrams->count - 1; id > 0; id--) {
-    wg_diagram_node node = diagrams->nodes[id];
-    last[node.low >> 1] = WG_MAX(last[node.low >> 1], last[id]);
-    last[node.high >> 1] = WG_MAX(last[node.high >> 1], last[id]);
-    wg_ids_extend(survey->pool, &survey->readers, (size_t)node.level + 1);
-    survey->readers.items[node.level] = WG_MAX(survey->readers.items[node.level], last[id]);
-  }
-}
-
 /* Quantifies away what the outputs after the `fixed` first ones do not read. */
 static wg_edge project(census *survey, wg_edge a, uint32_t fixed) {
   wg_diagrams *diagrams = survey->diagrams;
@@ -97,7 +83,7 @@ bool wg_image_exceeds(wg_diagrams *diagrams, wg_edge care, const wg_edge *output
                    .quantified = {.width = 2},
                    .counted = {.width = 2}};
   sort_outputs(&survey, outputs);
-  find_readers(&survey);
+  survey.readers = wg_diagrams_last_readers(diagrams, survey.pool, survey.outputs, count);
   bool exceeds = count_values(&survey, care, 0) > most;
   wg_pool_free(survey.pool);
   return exceeds;

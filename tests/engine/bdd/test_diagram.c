@@ -51,7 +51,10 @@ static void collecting_keeps_the_roots_and_nothing_else(void **state) {
   random_tables(test, tables, MADE);
   for (size_t i = MADE; i-- > 0;)
     roots[i] = from_table(diagrams, tables[i]);
-  wg_diagrams_collect(diagrams, roots, KEPT);
+  uint32_t before = diagrams->count;
+  uint32_t live = wg_diagrams_collect(diagrams, roots, KEPT, 0);
+  assert_int_equal(diagrams->count, before);
+  wg_diagrams_collect(diagrams, roots, KEPT, live);
   for (size_t i = 0; i < KEPT; i++) {
     assert_int_equal(roots[i], from_table(diagrams, tables[i]));
     from_table(fresh, tables[i]);
