@@ -26,8 +26,9 @@ static wg_id append_node(wg_graph *graph, wg_node node) {
   wg_poll(task);
   if (graph->nodes.count == graph->most_nodes)
     wg_raise(task, WG_LIMIT, graph->place, "the model has more than the limit of %zu operations", graph->most_nodes);
-  if (node.operation != WG_CONSTANT && wg_range_signed_bits(node.range) > WG_MOST_RANDOM_BITS)
-    wg_raise(task, WG_LIMIT, graph->place, "a random number may grow beyond the limit of %d bits", WG_MOST_RANDOM_BITS);
+  if (!wg_both_small(node.range.low, node.range.high) &&
+ wg_bit_length(wg_subtract(graph->pool, node.range.high, node.range.low)) > WG_MOST_RANDOM_BITS)
+    wg_raise(task, WG_LIMIT, graph->place, "the values of a random number spread over more than the limit of %d bits", WG_MOST_RANDOM_BITS);
   node.place = graph->place;
   WG_PUSH(graph->pool, graph->nodes, node);
   return (wg_id)graph->nodes.count - 1;

@@ -6,7 +6,7 @@
 
 enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 17 };
 /* A trial unrolling is this much deeper, and is dropped at this much more size. */
-enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 12, SMALL_PROGRAM = 1 << 14 };
+enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
 static const double patience = 2e9;
 

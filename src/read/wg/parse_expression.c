@@ -200,13 +200,13 @@ static syntax *parse_subscript(parser *parse, size_t start, syntax *container) {
 
 /* method = "." "append" "(" expression ")" */
 static syntax *parse_method(parser *parse, size_t start, syntax *list) {
-  size_t name_start = parse->next->start;
+  size_t dot = parse->next[-1].start;
   wg_string name = wgl_expect_name(parse);
   if (strcmp(name.bytes, "append") != 0 || !wgl_accept(parse, "("))
-    WGL_REFUSE(parse, name_start, "the attribute '.%s' is not supported; the only method is append(...)", name.bytes);
+    WGL_REFUSE(parse, dot, "the attribute '.%s' is not supported; the only method is append(...)", name.bytes);
   syntax *call = parse_call(parse, start, list);
   if (call->count != 2 || call->items[1]->kind == SYNTAX_KEYWORD || call->items[1]->kind == SYNTAX_STARRED)
-    WGL_REFUSE(parse, name_start, "append takes exactly one argument");
+    WGL_REFUSE(parse, dot, "append takes exactly one argument");
   call->kind = SYNTAX_APPEND;
   return call;
 }
