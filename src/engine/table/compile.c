@@ -34,7 +34,7 @@ struct wg_compiler {
   double rows; /* a bound for the last level */
 };
 
-wg_compiler *wg_compiler_new(wg_pool *pool, const wg_materials *materials) {
+wg_compiler *wg_pipeline_compiler_new(wg_pool *pool, const wg_materials *materials) {
   wg_compiler *self = WG_NEW(pool, wg_compiler);
   self->materials = materials;
   self->nodes = materials->survey->nodes;
@@ -60,6 +60,16 @@ static wg_value_id clamp(wg_values *values, wg_value_id value, wg_range own, wg_
   return wg_less(allowed.high, own.high) ? wg_value_with(values, WG_MINIMUM, value, allowed.high) : value;
 }
 
+/* An operand that is none counts as a constant. */
+static bool are_constants(const wg_values *values, const wg_value_id operands[3], wg_number constants[3]) {
+  for (size_t i = 0; i < 3; i++) {
+    if (values->values.items[operands[i]].kind != WG_VALUE_CONSTANT)
+      return false;
+    constants[i] = values->values.items[operands[i]].constant;
+  }
+  return true;
+}
+
 /* The node's operands are bound. */
 static wg_value_id translate(wg_compiler *self, const wg_node *node) {
   assert(node->operation != WG_CHOICE);
@@ -68,8 +78,9 @@ static wg_value_id translate(wg_compiler *self, const wg_node *node) {
   for (size_t i = 0; i < wg_arity(node->operation); i++)
     operands[i] = bound_value(self, node->operands[i]);
   wg_range first = self->nodes[node->operands[0]].range;
-  if (node->operation == WG_CONSTANT)
-    return wg_value_constant(values, node->range.low);
+  wg_number constants[3] = {{0}};
+  if (are_constants(values, operands, constants))
+    return wg_value_constant(values, wg_node_evaluate(self->pool, node, constants));
   if (node->operation == WG_ASSUME)
     return clamp(values, operands[0], first, node->range);
   wg_value_id id = wg_value_computed(values, node->operation, operands[0], operands[1], operands[2]);
@@ -80,6 +91,14 @@ static wg_value_id translate(wg_compiler *self, const wg_node *node) {
   return id;
 }
 
+/* Some step draws it, and keeps only the rows in which it has this value. */
+static void bind_pinned(wg_compiler *self, wg_id choice) {
+  wg_id pinned = self->materials->survey->profiles[choice].pinned;
+  assert(pinned > 0);
+  wg_number value = wg_range_clamp(self->nodes[choice].range, self->nodes[pinned - 1].range.low);
+  bind(self, choice, wg_value_constant(&self->values, value));
+}
+
 /* Computes a node, and whatever it needs, from the columns at hand. */
 static wg_value_id value_of(wg_compiler *self, wg_id wanted) {
   wg_ids *pending = &self->pending;
@@ -88,6 +107,8 @@ static wg_value_id value_of(wg_compiler *self, wg_id wanted) {
     size_t count = pending->count;
     wg_id id = pending->items[count - 1];
     const wg_node *node = &self->nodes[id];
+    if (node->operation == WG_CHOICE && !bound_value(self, id))
+      bind_pinned(self, id);
     bool bound = bound_value(self, id) != 0;
     for (size_t i = bound ? 0 : wg_arity(node->operation); i-- > 0;)
       if (!bound_value(self, node->operands[i]))
@@ -141,15 +162,37 @@ static void load_column(wg_compiler *self, wg_id id, size_t offset) {
   bind(self, id, wg_value_moved(&self->values, last_level(self), WG_MOVE_LOAD, offset));
 }
 
+/* Appends a digit to a number, which may be none. */
+static wg_value_id append_digit(wg_values *values, wg_value_id number, wg_value_id column, wg_digit digit) {
+  wg_value_id value = from_zero(values, column, digit.low);
+  if (!number)
+    return value;
+  return wg_value_computed(values, WG_ADD, wg_value_with(values, WG_MULTIPLY, number, wg_small(digit.radix)), value, 0);
+}
+
 static void compile_draw(wg_compiler *self, const wg_action *action) {
   const wg_materials *materials = self->materials;
-  wg_supply supply = wg_supply_of_choice(self->pool, materials->outcomes, materials->survey, action->node);
-  wg_id picker = self->nodes[action->node].operands[0];
+  const wg_node *node = &self->nodes[action->node];
   wg_value_id selector = 0;
-  if (supply.span_count > 1)
-    selector = from_zero(&self->values, value_of(self, picker), self->nodes[picker].range.low);
+  if (self->nodes[node->operands[0]].operation != WG_CONSTANT)
+    selector = from_zero(&self->values, value_of(self, node->operands[0]), self->nodes[node->operands[0]].range.low);
+  bool pinned = materials->survey->profiles[action->node].pinned;
+  wg_value_id known = pinned ? 0 : bound_value(self, action->node);
+  if (known) {
+    wg_digit digit = {.low = node->range.low, .radix = (int64_t)wg_range_size(node->range)};
+    add_level(self, wg_supply_of_likelihood(self->pool, materials->outcomes, materials->survey, action->node),
+              append_digit(&self->values, selector, known, digit));
+    return;
+  }
+  wg_supply supply = wg_supply_of_choice(self->pool, materials->outcomes, materials->survey, action->node);
   add_level(self, supply, guard_selector(self, action->guard, selector, supply.span_count));
-  load_column(self, action->node, 0);
+  if (!pinned)
+    load_column(self, action->node, 0);
+}
+
+static void compile_guess(wg_compiler *self, wg_id id) {
+  add_level(self, wg_supply_of_range(self->pool, self->materials->outcomes, self->nodes[id].range), 0);
+  load_column(self, id, 0);
 }
 
 static sink_values *add_sink(wg_compiler *self, wg_sink_kind kind, uint32_t owner, size_t width) {
@@ -162,14 +205,41 @@ static sink_values *add_sink(wg_compiler *self, wg_sink_kind kind, uint32_t owne
   return sink;
 }
 
+/* Adds a level that picks the table's rows by the columns that are known already.  Returns false if none is. */
+static bool add_matching_level(wg_compiler *self, wg_table *table, const wg_id *keys) {
+  size_t count = 0;
+  for (size_t i = 0; i < table->width; i++)
+    count += bound_value(self, keys[i]) != 0;
+  if (count == 0)
+    return false;
+  size_t *columns = WG_ARRAY(self->pool, size_t, count);
+  wg_range *ranges = WG_ARRAY(self->pool, wg_range, count);
+  for (size_t i = 0, shared = 0; i < table->width; i++)
+    if (bound_value(self, keys[i])) {
+      columns[shared] = i;
+      ranges[shared++] = self->nodes[keys[i]].range;
+    }
+  wg_key_layout layout = wg_lay_out_key(self->pool, ranges, count, INT32_MAX, WG_LANE_32);
+  assert(layout.cells > 0);
+  wg_value_id selector = 0;
+  for (size_t i = 0; i < count; i++)
+    selector = append_digit(&self->values, selector, bound_value(self, keys[columns[i]]), layout.digits[i]);
+  add_level(self, wg_supply_of_groups(self->pool, table, columns, &layout), selector);
+  return true;
+}
+
 static void compile_join(wg_compiler *self, const wg_action *action, bool tallying) {
   const wg_materials *materials = self->materials;
   const wg_step *input = &materials->plan->steps.items[action->step];
+  const wg_id *keys = wg_ids_of(materials->plan, input->keys);
   wg_table *table = materials->tables[action->step];
-  wg_supply supply = wg_supply_of_table(self->pool, materials->arithmetic, table, action->guard.count > 0);
-  add_level(self, supply, guard_selector(self, action->guard, 0, supply.span_count));
+  if (!add_matching_level(self, table, keys)) {
+    wg_supply supply = wg_supply_of_table(self->pool, materials->arithmetic, table, action->guard.count > 0);
+    add_level(self, supply, guard_selector(self, action->guard, 0, supply.span_count));
+  }
   for (size_t i = 0; i < table->width; i++)
-    load_column(self, wg_ids_of(materials->plan, input->keys)[i], i * table->stride);
+    if (!bound_value(self, keys[i]))
+      load_column(self, keys[i], i * table->stride);
   if (tallying && wg_runs_backward(input)) {
     sink_values *sink = add_sink(self, WG_SINK_MASSES, action->step, 1);
     sink->columns[0] = wg_value_moved(&self->values, last_level(self), WG_MOVE_NUMBER, 0);
@@ -190,10 +260,24 @@ static void compile_comparison(wg_compiler *self, const wg_action *action) {
   load_column(self, action->node, 0);
 }
 
-static void compile_filter(wg_compiler *self, wg_id id) {
-  wg_value_id value = value_of(self, id);
-  level_values *level = &self->levels[self->values.values.items[value].level];
-  level->mask = both(&self->values, level->mask, value);
+static void require(wg_compiler *self, wg_value_id condition) {
+  const wg_value *value = &self->values.values.items[condition];
+  if (value->kind == WG_VALUE_CONSTANT && wg_equals_small(value->constant, 1))
+    return;
+  level_values *level = &self->levels[value->level];
+  level->mask = both(&self->values, level->mask, condition);
+}
+
+static void compile_definition(wg_compiler *self, wg_id id) {
+  const wg_node *node = &self->nodes[id];
+  wg_value_id known = bound_value(self, id);
+  for (size_t i = 0; i < wg_arity(node->operation); i++)
+    value_of(self, node->operands[i]);
+  wg_value_id computed = translate(self, node);
+  if (known)
+    require(self, wg_value_computed(&self->values, WG_EQUAL, known, computed, 0));
+  else
+    bind(self, id, computed);
 }
 
 /* ---- Sinks ---- */
@@ -219,11 +303,8 @@ static void compile_key(wg_compiler *self, sink_values *sink, const wg_key_layou
   for (size_t i = 0; i < sink->width; i++) {
     wg_digit digit = layout->digits[i];
     wg_value_id *word = &sink->words[digit.word];
-    if (digit.radix == 1)
-      continue;
-    wg_value_id value = digit.radix == 0 ? sink->columns[i] : from_zero(values, sink->columns[i], digit.low);
-    wg_value_id higher = *word ? wg_value_with(values, WG_MULTIPLY, *word, wg_small(digit.radix)) : 0;
-    *word = higher ? wg_value_computed(values, WG_ADD, higher, value, 0) : value;
+    if (digit.radix != 1)
+      *word = digit.radix == 0 ? sink->columns[i] : append_digit(values, *word, sink->columns[i], digit);
   }
   for (size_t i = 0; i < layout->word_count; i++) {
     wg_value_id word = sink->words[i] ? sink->words[i] : wg_value_constant(values, wg_small(0));
@@ -231,9 +312,8 @@ static void compile_key(wg_compiler *self, sink_values *sink, const wg_key_layou
   }
 }
 
-/* A dense table's cells are cheap, but all of them must be cleared and read. */
 static void compile_sink(wg_compiler *self, sink_values *values, wg_sink *sink) {
-  double most_cells = fmin(self->materials->survey->settings->most_cells, 4 * self->rows + 64);
+  double most_cells = wg_most_cells(self->materials->survey->settings, self->rows);
   *sink = (wg_sink){.kind = values->kind, .owner = values->owner};
   sink->layout = wg_lay_out_key(self->pool, values->ranges, values->width,
                                 values->kind == WG_SINK_MASSES ? INT32_MAX : most_cells, self->pipeline.lane);
@@ -282,7 +362,9 @@ static void compile_action(wg_compiler *self, const wg_action *action, bool tall
   case WG_DO_DRAW: compile_draw(self, action); break;
   case WG_DO_JOIN: compile_join(self, action, tallying); break;
   case WG_DO_COMPARE: compile_comparison(self, action); break;
-  case WG_DO_FILTER: compile_filter(self, action->node); break;
+  case WG_DO_GUESS: compile_guess(self, action->node); break;
+  case WG_DO_DEFINE: compile_definition(self, action->node); break;
+  case WG_DO_FILTER: require(self, value_of(self, action->node)); break;
   case WG_DO_ANSWER:
     if (tallying)
       compile_answer(self, action->node);

@@ -96,14 +96,6 @@ static wg_slice emit_actions(wg_draft *draft, const wg_draft_part *part) {
   return actions;
 }
 
-static void charge_merge(wg_draft *draft, wg_draft_part *part, outline table) {
-  const wg_survey *survey = draft->survey;
-  bool dense = table.cells <= fmin(survey->settings->most_cells, 4 * part->rows + 64);
-  wg_draft_charge(draft, part, 2 * survey->weight_cost + (dense ? 0 : WG_COST_HASH));
-  double fixed = WG_COST_STEP + (dense ? table.cells * WG_COST_CELL : 0);
-  charge_once(draft, part, fixed, fixed);
-}
-
 static void reopen(wg_draft *draft, wg_draft_part *part, outline table, uint32_t step) {
   for (wg_id id = part->first_node; id != WG_FALSE; id = draft->standings[id].next)
     draft->standings[id].tells_rows_apart = false;
@@ -120,7 +112,8 @@ static void reopen(wg_draft *draft, wg_draft_part *part, outline table, uint32_t
 uint32_t wg_draft_close(wg_draft *draft, wg_draft_part *part) {
   wg_table_plan *plan = draft->plan;
   outline table = outline_table(draft, part);
-  charge_merge(draft, part, table);
+  charge_once(draft, part, WG_COST_STEP + wg_merge_cost(draft->survey, part->rows, table.cells),
+              WG_COST_STEP + wg_merge_cost(draft->survey, part->likely_rows, table.cells));
   wg_step step = {.actions = emit_actions(draft, part),
                   .keys = table.keys,
                   .settled = part->evidence_count == draft->evidence_count,

@@ -5,7 +5,10 @@
 /* No step could pass through more values than this, so a choice that has them is beyond the engine. */
 static const double most_drawn = 0x1p44;
 
-enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14 };
+static const double most_visits = 1e7; /* for an order, once another has given a plan */
+static const double longest_trial = 2e8;
+
+enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14, PLANNING_FRACTION = 100, TRIAL_FRACTION = 8 };
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
@@ -24,8 +27,10 @@ typedef struct {
   const wg_table_settings *settings;
   wg_survey *survey;
   double visits; /* what the last search for a plan allowed */
-  wg_table_plan *plan;
+  wg_table_plans plans;
   wg_execution *execution;
+  wg_pool *execution_pool;
+  double trial_end; /* the work at which the plan under way is given up for the best one */
   wg_execution_record record;
 } engine;
 
@@ -50,7 +55,7 @@ static bool is_hopeless(const engine *self) {
 static void search_for_plan(engine *self) {
   double nodes = (double)self->survey->node_count;
   self->visits = self->visits > 0 ? 4 * self->visits : FIRST_VISITS_PER_NODE * nodes + LEAST_VISITS;
-  self->plan = wg_table_plan_best(self->pool, self->survey, self->visits, &self->record.usage.work);
+  wg_table_search(self->pool, self->survey, self->visits, &self->plans, &self->record.usage.work);
 }
 
 static void study(engine *self) {
@@ -62,12 +67,13 @@ static void study(engine *self) {
 }
 
 static const wg_place *find_hardest(const engine *self) {
-  if (!self->plan)
+  const wg_table_plan *plan = self->plans.best;
+  if (!plan)
     return self->survey->nodes[self->survey->widest_choice].place;
   if (self->record.hardest)
     return self->record.hardest;
-  const wg_step *hardest = self->plan->steps.items;
-  for (const wg_step *step = hardest; step < self->plan->steps.items + self->plan->steps.count; step++)
+  const wg_step *hardest = plan->steps.items;
+  for (const wg_step *step = hardest; step < plan->steps.items + plan->steps.count; step++)
     hardest = step->work > hardest->work ? step : hardest;
   return hardest->place;
 }
@@ -75,10 +81,41 @@ static const wg_place *find_hardest(const engine *self) {
 static wg_forecast forecast(void *state) {
   engine *self = state;
   study(self);
-  if (!self->plan)
+  const wg_table_plan *plan = self->plans.best;
+  if (!plan)
     return (wg_forecast){INFINITY, false, find_hardest(self)};
-  return (wg_forecast){fmax(self->plan->work + self->survey->outcome_work, self->record.usage.work), true,
+  return (wg_forecast){fmax(plan->work + self->survey->outcome_work, self->record.usage.work), true,
                        find_hardest(self)};
+}
+
+static void execute(engine *self, const wg_table_plan *plan, double trial_work) {
+  wg_pool_free(self->execution_pool);
+  self->execution_pool = wg_pool_new(self->pool);
+  self->execution =
+      wg_execution_new(self->execution_pool, self->survey, plan, self->tuning, self->arithmetic, &self->record);
+  self->trial_end = self->record.usage.work + trial_work;
+}
+
+/* A schedule's tables hold only rows that some run has, which may be far fewer than their bounds say.  So it gets a
+ * short trial even where an elimination promises more. */
+static void begin_execution(engine *self) {
+  const wg_table_plans *plans = &self->plans;
+  if (plans->scheduled && plans->scheduled != plans->best)
+    execute(self, plans->scheduled, fmin(plans->best->likely_work / TRIAL_FRACTION, longest_trial));
+  else
+    execute(self, plans->best, INFINITY);
+}
+
+static bool has_orders_left(const engine *self) {
+  return (self->settings->orders & ~self->plans.tried & ((1U << WG_ORDER_COUNT) - 1)) != 0;
+}
+
+/* The search goes on while it is cheap beside the plan that it has. */
+static bool wants_search(const engine *self) {
+  const wg_table_plan *plan = self->plans.best;
+  return !self->execution && has_orders_left(self) &&
+         (!plan ||
+          (plan->likely_work > PLANNING_FRACTION * self->visits * WG_COST_PLANNING && self->visits < most_visits));
 }
 
 static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_result *result) {
@@ -90,18 +127,23 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
       wg_raise_too_long(self->pool->task, self->problem->requests[i].place);
   if (is_hopeless(self))
     return WG_TURN_HOPELESS;
-  while (!self->plan && self->record.usage.work < limit) {
+  while (wants_search(self)) {
     self->pool->task->blame = find_hardest(self);
     wg_report(self->pool->task, "planning tables", -1);
     search_for_plan(self);
+    if (self->record.usage.work >= limit)
+      return WG_TURN_PAUSED;
   }
-  if (!self->plan)
-    return WG_TURN_PAUSED;
+  if (!self->plans.best)
+    return WG_TURN_HOPELESS;
   if (!self->execution)
-    self->execution =
-        wg_execution_new(self->pool, self->survey, self->plan, self->tuning, self->arithmetic, &self->record);
-  if (!wg_execution_advance(self->execution, limit))
-    return WG_TURN_PAUSED;
+    begin_execution(self);
+  while (!wg_execution_advance(self->execution, fmin(limit, self->trial_end))) {
+    if (self->record.usage.work >= self->trial_end)
+      execute(self, self->plans.best, INFINITY);
+    if (self->record.usage.work >= limit)
+      return WG_TURN_PAUSED;
+  }
   wg_execution_collect(self->execution, result_pool, result);
   return WG_TURN_DONE;
 }

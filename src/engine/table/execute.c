@@ -39,7 +39,7 @@ wg_execution *wg_execution_new(wg_pool *pool, const wg_survey *survey, const wg_
   self->materials = (wg_materials){pool, arithmetic, survey, plan, &self->outcomes, tables, tuning->vector};
   self->record = record;
   self->outcomes = wg_outcomes_start(pool, arithmetic, survey->problem->graph);
-  self->compiler = wg_compiler_new(pool, &self->materials);
+  self->compiler = wg_pipeline_compiler_new(pool, &self->materials);
   self->flow = (wg_flow){pool, arithmetic, survey->settings, tuning->threads, .team = NULL};
   self->answers = WG_ARRAY(pool, wg_table *, survey->problem->request_count);
   self->streamed = WG_ARRAY(pool, bool, plan->steps.count);

@@ -1,14 +1,23 @@
 /* Tries the orders in turn, for as long as a better plan could repay the search. */
-#include "engine/table/plan.h"
+#include "engine/table/eliminate.h"
 
 enum { WORTH_ANOTHER_TRY = 6 }; /* times the cost of the last try */
+
+static bool follow(wg_pool *scratch, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance,
+                   wg_table_plan *plan) {
+  if (kind < WG_ORDER_BY_SIZE)
+    return wg_table_schedule(scratch, survey, wg_table_order(scratch, survey, kind), allowance, plan);
+  wg_network network = wg_network_of(scratch, survey, allowance);
+  wg_ids order = {0};
+  return wg_network_order(&network, kind, &order) && wg_network_plan(&network, order, plan);
+}
 
 static wg_table_plan *try_order(wg_pool *pool, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance) {
   wg_pool *own = wg_pool_new(pool);
   wg_pool *scratch = wg_pool_new(pool);
   wg_table_plan *plan = WG_NEW(own, wg_table_plan);
   plan->pool = own;
-  bool finished = wg_table_schedule(scratch, survey, wg_table_order(scratch, survey, kind), allowance, plan);
+  bool finished = follow(scratch, survey, kind, allowance, plan);
   wg_pool_free(scratch);
   if (finished && plan->likely_work < allowance->work_to_beat)
     return plan;
@@ -16,21 +25,21 @@ static wg_table_plan *try_order(wg_pool *pool, const wg_survey *survey, wg_order
   return NULL;
 }
 
-wg_table_plan *wg_table_plan_best(wg_pool *pool, const wg_survey *survey, double visits, double *work) {
-  wg_table_plan *best = NULL;
+void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_table_plans *plans, double *work) {
   for (wg_order_kind kind = 0; kind < WG_ORDER_COUNT; kind++) {
-    if (!(survey->settings->orders >> kind & 1))
+    if (!(survey->settings->orders >> kind & 1) || plans->tried >> kind & 1)
       continue;
-    wg_allowance allowance = {visits, best ? best->likely_work : INFINITY};
+    wg_allowance allowance = {visits, plans->best ? plans->best->likely_work : INFINITY};
     wg_table_plan *plan = try_order(pool, survey, kind, &allowance);
     double cost = (visits - allowance.visits + (double)survey->node_count) * WG_COST_PLANNING;
     *work += cost;
+    plans->tried |= (unsigned)(plan || allowance.visits >= 0) << kind;
     if (plan) {
-      wg_pool_free(best ? best->pool : NULL);
-      best = plan;
+      wg_table_plan **slot = kind < WG_ORDER_BY_SIZE ? &plans->scheduled : &plans->eliminating;
+      wg_pool_free(*slot ? (*slot)->pool : NULL);
+      plans->best = *slot = plan;
     }
-    if (best && best->likely_work < WORTH_ANOTHER_TRY * cost)
-      break;
+    if (plans->best && plans->best->likely_work < WORTH_ANOTHER_TRY * cost)
+      return;
   }
-  return best;
 }

@@ -1,7 +1,7 @@
 /* A plan is a tree of steps, listed with each step before the one that reads its table.
  *
  * A step starts from one empty row and acts on it: it joins tables, draws choices and drops the rows that contradict
- * the evidence.  Then it merges the rows that agree on its keys, and that is its table.  No action names an operation,
+ * the evidence.  Then it merges the rows that agree on its keys, and that is its table.  Operations need no actions,
  * because a step computes whatever nodes it needs from the columns it has.  The last step has no keys. */
 #ifndef WG_ENGINE_TABLE_PLAN_H
 #define WG_ENGINE_TABLE_PLAN_H
@@ -12,10 +12,13 @@ typedef struct {
   uint32_t first, count;
 } wg_slice;
 
+/* Where a draw, a join or a definition gives a node that the rows have already, only what agrees with them counts. */
 typedef enum {
   WG_DO_DRAW,    /* gives each row a copy for each value of the choice `node` */
   WG_DO_JOIN,    /* pairs each row with the rows of the table of step `step` */
   WG_DO_COMPARE, /* draws the comparison `node`, one of whose operands is the only key of `step` */
+  WG_DO_GUESS,   /* gives each row a copy, of the same weight, for each value in the range of `node` */
+  WG_DO_DEFINE,  /* computes `node` */
   WG_DO_FILTER,  /* keeps the rows in which `node` is 1 */
   WG_DO_ANSWER   /* tallies the request numbered `node` */
 } wg_verb;
@@ -66,8 +69,14 @@ typedef struct {
   double work_to_beat; /* the likely work of the best plan so far */
 } wg_allowance;
 
-/* The best plan that any order gives within `visits` each, or NULL.  Adds what planning cost to *work. */
-wg_table_plan *wg_table_plan_best(wg_pool *pool, const wg_survey *survey, double visits, double *work);
+/* The best plans so far of each kind, which may be NULL.  All zeros is a search that has not begun. */
+typedef struct {
+  wg_table_plan *scheduled, *eliminating, *best;
+  unsigned tried; /* a bit for each order that more visits would not change */
+} wg_table_plans;
+
+/* Gives each order that is left that many visits.  Adds the cost of planning to *work. */
+void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_table_plans *plans, double *work);
 
 /* Lists the needed nodes with operands first, and among them some requests, as node_count plus their number. */
 wg_ids wg_table_order(wg_pool *pool, const wg_survey *survey, wg_order_kind kind);

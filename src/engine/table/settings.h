@@ -10,6 +10,10 @@ typedef enum {
   WG_ORDER_AS_WRITTEN,
   WG_ORDER_BY_ROOT_DEPTH, /* depth first, from the shallowest evidence or request on */
   WG_ORDER_BY_DEPTH,      /* breadth first */
+  /* These three eliminate greedily, in any direction (eliminate.h). */
+  WG_ORDER_BY_SIZE,
+  WG_ORDER_BY_FILL,
+  WG_ORDER_BY_WEIGHTED_FILL,
   WG_ORDER_COUNT
 } wg_order_kind;
 
@@ -23,6 +27,11 @@ typedef struct {
   double trial_rows;      /* how many rows show that a merge finds no equal ones */
   double shared_work;     /* the work that is worth another thread */
 } wg_table_settings;
+
+/* A dense table's cells are cheap, but all of them must be cleared and read. */
+static inline double wg_most_cells(const wg_table_settings *settings, double rows) {
+  return WG_MIN(settings->most_cells, 4 * rows + 64);
+}
 
 /* How often each method was used. */
 typedef struct {

@@ -43,6 +43,11 @@ static inline wg_span span_at(const wg_strand *strand, const wg_level *level, co
                               size_t rank) {
   if (level->selector == WG_NO_COLUMN)
     return level->supply.spans[0];
+  if (level->supply.starts) {
+    const uint32_t *start = &level->supply.starts[wg_small_value(block->selectors[rank])];
+    const wg_span *all = level->supply.spans;
+    return (wg_span){start[0], start[1] - start[0], all->values + start[0], all->weights + start[0], false};
+  }
   if (level->supply.spans)
     return level->supply.spans[wg_small_value(block->selectors[rank])];
   return wg_compare_with_supply(&level->supply, strand->arithmetic, block->selectors[rank]);

@@ -1,6 +1,7 @@
 #include "engine/table/supply.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* ---- Choices ---- */
 
@@ -97,6 +98,23 @@ wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const 
   return supply;
 }
 
+wg_supply wg_supply_of_likelihood(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice) {
+  wg_rows rows = wg_reachable_rows(survey, choice);
+  wg_range range = survey->nodes[choice].range;
+  size_t size = (size_t)wg_range_size(range);
+  wg_span *spans = WG_ARRAY(pool, wg_span, rows.count * size);
+  for (size_t i = 0; i < rows.count; i++)
+    for (size_t j = 0; j < size; j++)
+      spans[i * size + j] = pin(outcomes->spans[rows.rows[i]->id], wg_add_small(pool, range.low, (int64_t)j));
+  return (wg_supply){.span_count = rows.count * size, .spans = spans, .fan_out = 1};
+}
+
+wg_supply wg_supply_of_range(wg_pool *pool, const wg_outcomes *outcomes, wg_range range) {
+  wg_span *span = WG_NEW(pool, wg_span);
+  *span = (wg_span){wg_small_value(range.low), (int64_t)wg_range_size(range), NULL, &outcomes->one, true};
+  return (wg_supply){.span_count = 1, .spans = span, .fan_out = (double)span->count, .uniform = true};
+}
+
 /* ---- Tables ---- */
 
 wg_supply wg_supply_of_table(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, bool guarded) {
@@ -108,6 +126,53 @@ wg_supply wg_supply_of_table(wg_pool *pool, wg_arithmetic *arithmetic, wg_table 
     spans[1] = (wg_span){0, 1, table->values, one, true};
   }
   return (wg_supply){.span_count = 1, .spans = spans, .stride = table->stride, .fan_out = (double)table->rows};
+}
+
+static void move_rows(wg_pool *pool, wg_table *table, const uint32_t *targets) {
+  wg_weight *weights = wg_block_resize(pool, NULL, table->rows, sizeof *weights);
+  for (size_t row = 0; row < table->rows; row++)
+    weights[targets[row]] = table->weights[row];
+  memcpy(table->weights, weights, table->rows * sizeof *weights);
+  wg_block_free(pool, weights);
+  wg_number *values = wg_block_resize(pool, NULL, table->rows, sizeof *values);
+  for (size_t i = 0; i < table->width; i++) {
+    wg_number *column = table->values + i * table->stride;
+    for (size_t row = 0; row < table->rows; row++)
+      values[targets[row]] = column[row];
+    memcpy(column, values, table->rows * sizeof *values);
+  }
+  wg_block_free(pool, values);
+}
+
+/* The sort is stable, so a second one leaves the rows, and the masses that go with them, where they are. */
+wg_supply wg_supply_of_groups(wg_pool *pool, wg_table *table, const size_t *columns, const wg_key_layout *layout) {
+  uint32_t *keys = WG_BLOCK(pool, uint32_t, table->rows);
+  for (size_t i = 0; i < layout->width; i++) {
+    wg_digit digit = layout->digits[i];
+    const wg_number *column = table->values + columns[i] * table->stride;
+    for (size_t row = 0; row < table->rows; row++)
+      keys[row] = (uint32_t)(keys[row] * digit.radix + (wg_small_value(column[row]) - wg_small_value(digit.low)));
+  }
+  uint32_t *starts = WG_ARRAY(pool, uint32_t, layout->cells + 2);
+  for (size_t row = 0; row < table->rows; row++)
+    starts[keys[row] + 2]++;
+  uint32_t longest = 0;
+  for (size_t cell = 2; cell < layout->cells + 2; cell++) {
+    longest = WG_MAX(longest, starts[cell]);
+    starts[cell] += starts[cell - 1];
+  }
+  bool sorted = true;
+  for (size_t row = 0; row < table->rows; row++) {
+    keys[row] = starts[keys[row] + 1]++;
+    sorted = sorted && keys[row] == row;
+  }
+  if (!sorted)
+    move_rows(pool, table, keys);
+  wg_block_free(pool, keys);
+  wg_supply supply = wg_supply_of_table(pool, NULL, table, false);
+  supply.starts = starts;
+  supply.fan_out = longest;
+  return supply;
 }
 
 /* ---- Comparisons ---- */

@@ -32,6 +32,8 @@ typedef struct {
   size_t stride;  /* between the columns of the values */
   double fan_out; /* the longest span */
   bool uniform;   /* all spans are */
+  /* A grouped table has one span, of which the selector picks the part from starts[selector] to the next start. */
+  const uint32_t *starts;
   /* A comparison has no spans.  Its selector is the operand that is compared with these values, in rising order. */
   wg_operator comparison;
   bool selector_first; /* the selector is on the left */
@@ -42,8 +44,14 @@ typedef struct {
 
 /* Its outcomes must be prepared.  The selector counts from the lowest that the choice can have. */
 wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice);
+/* Offers the one value that a row has already.  The selector is the choice's own times the size of its range, plus the
+ * value's place in that range. */
+wg_supply wg_supply_of_likelihood(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice);
+wg_supply wg_supply_of_range(wg_pool *pool, const wg_outcomes *outcomes, wg_range range);
 /* The items are numbered as the table's rows. */
 wg_supply wg_supply_of_table(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, bool guarded);
+/* Sorts the table by a dense key of the listed columns, which then is the selector. */
+wg_supply wg_supply_of_groups(wg_pool *pool, wg_table *table, const size_t *columns, const wg_key_layout *layout);
 /* Sorts the table, and offers the values 0 and 1.  Release its 2 * (threshold_count + 1) chances afterwards. */
 wg_supply wg_supply_of_comparison(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, wg_operator comparison,
                                   bool selector_first);

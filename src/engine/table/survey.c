@@ -28,6 +28,11 @@ double wg_operation_cost(const wg_survey *survey, wg_id id) {
   return wg_instruction_cost(node->operation, lane);
 }
 
+double wg_merge_cost(const wg_survey *survey, double rows, double cells) {
+  bool dense = cells <= wg_most_cells(survey->settings, rows);
+  return rows * 2 * survey->weight_cost + (dense ? cells * WG_COST_CELL : rows * WG_COST_HASH);
+}
+
 bool wg_is_one_to_one(const wg_survey *survey, wg_id id) {
   const wg_node *node = &survey->nodes[id];
   switch (node->operation) {

@@ -37,6 +37,8 @@ wg_rows wg_reachable_rows(const wg_survey *survey, wg_id choice);
 double wg_fan_out(const wg_survey *survey, wg_id choice);
 /* The work of computing a node for one row. */
 double wg_operation_cost(const wg_survey *survey, wg_id id);
+/* The work of merging rows into a table whose keys span that many cells. */
+double wg_merge_cost(const wg_survey *survey, double rows, double cells);
 /* Whether, with its other operands fixed, the node takes a different value for each value of one operand. */
 bool wg_is_one_to_one(const wg_survey *survey, wg_id id);
 /* Whether the answer to a request is sure to be too long to list.  It may be so even if not. */

@@ -44,7 +44,12 @@ static wg_result solve(const trial *given, wg_tuning tuning, double budget) {
   wg_turn turn = WG_TURN_PAUSED;
   while (turn == WG_TURN_PAUSED)
     turn = wg_table_engine.advance(state, budget, given->pool, &result);
-  assert_int_equal(turn, WG_TURN_DONE);
+  if (turn == WG_TURN_HOPELESS) { /* an elimination may have to guess a value from a wide range */
+    assert_int_equal(given->settings.orders % (1U << WG_ORDER_BY_SIZE), 0);
+    trial fallback = *given;
+    fallback.settings.orders = 1;
+    result = solve(&fallback, tuning, budget);
+  }
   add_methods(given->used, wg_table_methods_used(state));
   wg_pool_free(own);
   return result;
