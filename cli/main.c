@@ -164,5 +164,7 @@ int main(int count, char **arguments) {
   if (status == EXIT_ANSWERED)
     status = serve(&asked);
   request_free(&asked);
+  if (status == EXIT_INTERRUPTED)
+    watch_end_by_interrupt();
   return (int)status;
 }

@@ -175,18 +175,24 @@ void write_queries(FILE *stream, const wg_answer *answer) {
     else
       query = write_numbers(output, answer, query);
   }
+  if (summary->query_count == 0)
+    fputs("The model has no query(), marginals(), mean() or variance().\n\n", stream);
   write_summary(output, summary);
 }
 
+static void write_statistic(const layout *table, const wg_statistic *statistic) {
+  write_label(table, &(row){.label = statistic->name});
+  display_text(table->output.stream, statistic->value);
+  fputc('\n', table->output.stream);
+}
+
 void write_statistics(FILE *stream, const wg_answer *answer) {
-  size_t count = wg_answer_summary(answer)->statistic_count;
-  layout table = {.output = screen_of(stream)};
-  for (size_t i = 0; i < count; i++)
+  const wg_summary *summary = wg_answer_summary(answer);
+  const wg_statistic engine = {"engine", summary->engine};
+  layout table = {.output = screen_of(stream), .widths = {[LABEL] = strlen(engine.name)}};
+  for (size_t i = 0; i < summary->statistic_count; i++)
     make_room(&table, &(row){.label = wg_answer_statistic(answer, i)->name});
-  for (size_t i = 0; i < count; i++) {
-    const wg_statistic *statistic = wg_answer_statistic(answer, i);
-    write_label(&table, &(row){.label = statistic->name});
-    display_text(stream, statistic->value);
-    fputc('\n', stream);
-  }
+  write_statistic(&table, &engine);
+  for (size_t i = 0; i < summary->statistic_count; i++)
+    write_statistic(&table, wg_answer_statistic(answer, i));
 }

@@ -45,6 +45,11 @@ static void erase_progress(void) {
     write_directly(erase_line);
 }
 
+void watch_end_by_interrupt(void) {
+  signal(SIGINT, SIG_DFL);
+  raise(SIGINT);
+}
+
 static void end_now(int signal_number) {
   (void)signal_number;
   erase_progress();
@@ -52,6 +57,8 @@ static void end_now(int signal_number) {
   signal(SIGALRM, SIG_DFL);
   alarm(1);
   write_directly(watch.interrupted ? "weigh: error: interrupted\n" : "weigh: error: the time limit was reached\n");
+  if (watch.interrupted)
+    watch_end_by_interrupt();
   _exit(watch.interrupted ? EXIT_INTERRUPTED : EXIT_LIMIT);
 }
 

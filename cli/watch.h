@@ -17,5 +17,7 @@ void watch_show_progress(bool show);
 /* Lets go of the context and erases the progress line.  From here on Ctrl-C ends the process at once.
  * Returns whether it has been pressed already. */
 bool watch_release(void);
+/* A shell stops a loop of commands only if one dies of the signal.  It still shows the status as 130. */
+void watch_end_by_interrupt(void);
 
 #endif

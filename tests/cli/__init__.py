@@ -1,0 +1,1 @@
+"""Tests of the weigh command as a user meets it."""
