@@ -9,6 +9,7 @@ typedef struct {
 typedef struct {
   wg_pool *pool;
   wg_graph *graph;
+  const uint32_t *uses;
   wg_ids conjuncts;
   wg_ids seen; /* by node and truth: one more than the `unless` with which it was last split */
 } splitter;
@@ -34,6 +35,11 @@ static wg_id node_of(wg_graph *graph, literal one) {
   return one.truth ? one.node : wg_not(graph, one.node);
 }
 
+/* Distributing over a shared conjunction, such as a loop's condition, would repeat all of it for each turn. */
+static bool is_own_conjunction(const splitter *out, literal whole) {
+  return joins(out->graph, whole, true) && out->uses[whole.node] == 1;
+}
+
 /* Adds the conjuncts of `unless or whole`.  Only one disjunction is distributed over, which is enough for evidence
  * under a condition, and keeps the number of conjuncts down. */
 static void split(splitter *out, literal whole, wg_id unless) {
@@ -44,24 +50,25 @@ static void split(splitter *out, literal whole, wg_id unless) {
   if (out->seen.items[entry] == unless + 1)
     return;
   out->seen.items[entry] = unless + 1;
-  if (joins(graph, whole, true)) {
+  if (unless == WG_FALSE ? joins(graph, whole, true) : is_own_conjunction(out, whole)) {
     split(out, operand_literal(graph, whole, 0), unless);
     split(out, operand_literal(graph, whole, 1), unless);
     return;
   }
-  if (unless == WG_FALSE && joins(graph, whole, false) &&
-      joins(graph, operand_literal(graph, whole, 1), true) != joins(graph, operand_literal(graph, whole, 0), true)) {
-    size_t side = joins(graph, operand_literal(graph, whole, 1), true);
-    split(out, operand_literal(graph, whole, side), node_of(graph, operand_literal(graph, whole, 1 - side)));
-    return;
-  }
+  for (size_t side = 2; unless == WG_FALSE && joins(graph, whole, false) && side-- > 0;)
+    if (is_own_conjunction(out, operand_literal(graph, whole, side))) {
+      split(out, operand_literal(graph, whole, side), node_of(graph, operand_literal(graph, whole, 1 - side)));
+      return;
+    }
   WG_PUSH(out->pool, out->conjuncts, wg_or(graph, unless, node_of(graph, whole)));
 }
 
 void wg_split_evidence(wg_pool *pool, wg_goal *goal) {
-  splitter out = {.pool = pool, .graph = goal->graph};
+  uint32_t *uses = wg_count_uses(pool, goal);
+  splitter out = {.pool = pool, .graph = goal->graph, .uses = uses};
   for (size_t i = 0; i < goal->evidence.count; i++)
     split(&out, plain_literal(goal->graph, goal->evidence.items[i], true), WG_FALSE);
   wg_block_free(pool, out.seen.items);
+  wg_block_free(pool, uses);
   goal->evidence = out.conjuncts;
 }

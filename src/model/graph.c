@@ -2,12 +2,14 @@
 
 #include <string.h>
 
+static wg_id append_node(wg_graph *graph, wg_node node);
+
 wg_graph *wg_graph_new(wg_pool *pool) {
   wg_graph *graph = WG_NEW(pool, wg_graph);
   graph->pool = pool;
   graph->most_nodes = WG_MOST_NODES;
-  wg_integer(graph, 0);
-  wg_integer(graph, 1);
+  for (int64_t truth = 0; truth <= 1; truth++)
+    graph->small_constants[truth] = append_node(graph, (wg_node){.range = wg_range_small(truth, truth)});
   return graph;
 }
 
@@ -27,10 +29,12 @@ static wg_id append_node(wg_graph *graph, wg_node node) {
   if (graph->nodes.count == graph->most_nodes)
     wg_raise(task, WG_LIMIT, graph->place, "the model has more than the limit of %zu operations", graph->most_nodes);
   if (!wg_both_small(node.range.low, node.range.high) &&
- wg_bit_length(wg_subtract(graph->pool, node.range.high, node.range.low)) > WG_MOST_RANDOM_BITS)
-    wg_raise(task, WG_LIMIT, graph->place, "the values of a random number spread over more than the limit of %d bits", WG_MOST_RANDOM_BITS);
+      wg_bit_length(wg_subtract(graph->pool, node.range.high, node.range.low)) > WG_MOST_RANDOM_BITS)
+    wg_raise(task, WG_LIMIT, graph->place, "the values of a random number spread over more than the limit of %d bits",
+             WG_MOST_RANDOM_BITS);
   node.place = graph->place;
   WG_PUSH(graph->pool, graph->nodes, node);
+  WG_PUSH(graph->pool, graph->first_users, 0);
   return (wg_id)graph->nodes.count - 1;
 }
 
@@ -45,10 +49,7 @@ static bool same_node(const wg_node *a, const wg_node *b) {
          a->lookup == b->lookup && wg_equal(a->range.low, b->range.low) && wg_equal(a->range.high, b->range.high);
 }
 
-wg_id wg_graph_intern(wg_graph *graph, wg_node node) {
-  assert(node.operation != WG_CHOICE && !wg_range_is_empty(node.range));
-  if (wg_range_is_point(node.range))
-    node = (wg_node){.operation = WG_CONSTANT, .range = node.range};
+static wg_id intern_by_hash(wg_graph *graph, wg_node node) {
   uint64_t hash = hash_node(&node);
   wg_probe probe = wg_index_probe(&graph->node_index, hash);
   for (wg_id id; wg_index_next(&graph->node_index, &probe, &id);)
@@ -61,7 +62,26 @@ wg_id wg_graph_intern(wg_graph *graph, wg_node node) {
 
 wg_id wg_constant(wg_graph *graph, wg_number value) {
   assert(wg_is_integer(value));
-  return wg_graph_intern(graph, (wg_node){.operation = WG_CONSTANT, .range = wg_range_point(value)});
+  wg_node node = {.operation = WG_CONSTANT, .range = wg_range_point(value)};
+  if (!wg_is_small(value) || (uint64_t)wg_small_value(value) >= WG_SMALL_CONSTANTS)
+    return intern_by_hash(graph, node);
+  wg_id *known = &graph->small_constants[wg_small_value(value)];
+  if (*known == WG_FALSE && !wg_equals_small(value, 0))
+    *known = append_node(graph, node);
+  return *known;
+}
+
+wg_id wg_graph_intern(wg_graph *graph, wg_node node) {
+  assert(node.operation != WG_CHOICE && !wg_range_is_empty(node.range));
+  if (wg_range_is_point(node.range))
+    return wg_constant(graph, node.range.low);
+  wg_id newest = WG_MAX(node.operands[0], WG_MAX(node.operands[1], node.operands[2]));
+  wg_id user = graph->first_users.items[newest];
+  if (user != 0)
+    return same_node(wg_node_at(graph, user), &node) ? user : intern_by_hash(graph, node);
+  user = append_node(graph, node);
+  graph->first_users.items[newest] = user;
+  return user;
 }
 
 static uint64_t hash_numbers(uint64_t hash, const wg_number *numbers, size_t count) {

@@ -14,7 +14,7 @@ typedef uint32_t wg_id;
 
 enum { WG_FALSE = 0, WG_TRUE = 1 }; /* the nodes of the constants 0 and 1, in every graph */
 #define WG_NO_NODE UINT32_MAX
-enum { WG_MOST_NODES = 1 << 23, WG_MOST_RANDOM_BITS = 1 << 14 };
+enum { WG_MOST_NODES = 1 << 23, WG_MOST_RANDOM_BITS = 1 << 14, WG_SMALL_CONSTANTS = 64 };
 
 /* values[i] is the entry for the index first + i. */
 typedef struct {
@@ -48,6 +48,10 @@ typedef struct {
   WG_VECTOR(wg_node) nodes;
   WG_VECTOR(const wg_lookup *) lookups;
   WG_VECTOR(const wg_distribution *) distributions;
+  /* By node: the first node made that has it as its newest operand, or 0.  Most nodes are found here, in memory that
+   * was just used, and stay out of the hash index. */
+  wg_ids first_users;
+  wg_id small_constants[WG_SMALL_CONSTANTS]; /* from 0; WG_FALSE where not made yet */
   wg_index node_index, lookup_index, distribution_index;
 } wg_graph;
 

@@ -8,7 +8,8 @@ enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 17 };
 /* A trial unrolling is this much deeper, and is dropped at this much more size. */
 enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
-static const double patience = 2e9;
+static const double patience = 1e9;
+static const double work_per_node = 1000;
 
 typedef struct {
   uint32_t depth;
@@ -22,6 +23,7 @@ typedef struct {
   measurement *earlier; /* by loop; a depth of 0 for none */
   wg_pool *program_pool;
   const wg_program *program;
+  double work;        /* of reading, in the engines' units */
   double most_growth; /* of a depth in one round */
 } unrolling;
 
@@ -68,6 +70,7 @@ static void unroll(unrolling *loops) {
   wg_pool_free(loops->program_pool);
   loops->program_pool = wg_pool_new(loops->pool);
   loops->program = loops->unroller->unroll(loops->unroller->state, loops->program_pool, loops->depths, WG_MOST_NODES);
+  loops->work += work_per_node * (double)loops->program->graph->nodes.count;
 }
 
 /* Many a loop has a bound that ranges reveal after a few more turns, and then nothing needs weighing. */
@@ -169,7 +172,7 @@ static void deepen(unrolling *loops, const wg_planner *planner, const wg_cut_wei
       continue;
     measurement now = {loops->depths[i], log_of(weights->inside[i]) - log_total};
     double needed = depth_needed(&loops->earlier[i], now, log_excess);
-    if (now.depth >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && wg_work_done(planner) > patience))
+    if (now.depth >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && loops->work + wg_work_done(planner) > patience))
       give_up(loops, i, weights, log_excess);
     double most = WG_MIN(loops->most_growth * now.depth, GREATEST_DEPTH);
     loops->earlier[i] = now;

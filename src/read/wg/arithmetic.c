@@ -205,21 +205,7 @@ static value operate_on_case(machine *run, const value *operands, const void *ar
   wgl_fail(run, "'%s' cannot take %s and %s", wgl_spelling(operation), wgl_describe(a), wgl_describe(b));
 }
 
-value wgl_operate(machine *run, syntax_operator operation, value a, value b) {
-  /* Programs build their tables with constant arithmetic, which must not pay for the generality above. */
-  if (a.kind == V_INTEGER && b.kind == V_INTEGER && !wgl_is_random(a) && !wgl_is_random(b)) {
-    wg_pool *pool = wgl_numbers(run);
-    if (operation == OPERATOR_ADD)
-      return wgl_constant(V_INTEGER, wg_add(pool, a.number, b.number));
-    if (operation == OPERATOR_SUBTRACT)
-      return wgl_constant(V_INTEGER, wg_subtract(pool, a.number, b.number));
-    if (operation == OPERATOR_MULTIPLY)
-      return wgl_constant(V_INTEGER, wg_multiply(pool, a.number, b.number));
-    if (operation == OPERATOR_FLOOR_DIVIDE && !wg_equals_small(b.number, 0))
-      return wgl_constant(V_INTEGER, wg_floor_divide(pool, a.number, b.number));
-    if (operation == OPERATOR_MODULO && !wg_equals_small(b.number, 0))
-      return wgl_constant(V_INTEGER, wg_modulo(pool, a.number, b.number));
-  }
+value wgl_operate_generally(machine *run, syntax_operator operation, value a, value b) {
   return wgl_by_cases(run, operate_on_case, (value[]){a, b}, 2, &operation);
 }
 

@@ -107,10 +107,8 @@ static void commit_changes(machine *run, const fork_state *fork) {
   }
 }
 
-value wgl_branch(machine *run, wg_id condition, arm_function *arm, void *argument) {
-  condition = wgl_decide(run, condition);
-  if (condition <= WG_TRUE)
-    return arm(run, argument, condition == WG_TRUE);
+value wgl_fork(machine *run, wg_id condition, arm_function *arm, void *argument) {
+  assert(condition > WG_TRUE);
   wg_check_stack(run->task);
   wg_poll(run->task);
   const wg_place *place = run->graph->place;

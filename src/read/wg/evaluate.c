@@ -1,6 +1,8 @@
 /* Expressions. */
 #include "read/wg/builtin.h"
 
+static value evaluate_compound(machine *run, const syntax *node);
+
 /* ---- Variables ---- */
 
 static const char *complain_of_name(machine *run, const syntax *name, const object *frame) {
@@ -47,13 +49,8 @@ static void check_lengths_agree(machine *run, value mixed) {
 
 /* A random length is refused when it is read, not when it is stored, since a loop's temporary lists merge with those of
  * earlier turns and are then never looked at. */
-static value read_variable(machine *run, const syntax *name) {
-  const object *frame = run->here.frame;
-  for (uint32_t hop = 0; hop < name->hops; hop++)
-    frame = frame->outer;
+__attribute__((noinline)) static value check_variable(machine *run, const syntax *name, const object *frame) {
   value stored = frame->cells[name->slot];
-  if (stored.kind != V_UNSET && stored.kind != V_FILTERED && !wgl_is_random(stored))
-    return stored;
   wgl_locate(run, name);
   stored = wgl_settle(run, stored);
   if (stored.kind == V_MIXED)
@@ -66,6 +63,22 @@ static value read_variable(machine *run, const syntax *name) {
     wgl_fail(run, "%s", complain_of_name(run, name, frame));
   return stored;
 }
+
+/* Names and integers are most of the leaves, and are read without a call. */
+static inline value evaluate_operand(machine *run, const syntax *node) {
+  if (node->kind == SYNTAX_INTEGER)
+    return wgl_constant(V_INTEGER, node->number);
+  if (node->kind != SYNTAX_NAME)
+    return evaluate_compound(run, node);
+  const object *frame = run->here.frame;
+  for (uint32_t hop = 0; hop < node->hops; hop++)
+    frame = frame->outer;
+  value stored = frame->cells[node->slot];
+  bool plain = stored.kind != V_UNSET && stored.kind != V_FILTERED && !wgl_is_random(stored);
+  return plain ? stored : check_variable(run, node, frame);
+}
+
+value wgl_evaluate(machine *run, const syntax *node) { return evaluate_operand(run, node); }
 
 /* ---- Containers and strings ---- */
 
@@ -203,7 +216,6 @@ static value evaluate_operation(machine *run, const syntax *node) {
   value b = node->count > 1 ? wgl_evaluate(run, node->items[1]) : a;
   wgl_locate(run, node);
   switch (node->kind) {
-  case SYNTAX_BINARY: return wgl_operate(run, node->operation, a, b);
   case SYNTAX_INDEX: return wgl_item(run, a, b);
   case SYNTAX_UNARY: return wgl_unary(run, node->operation, a);
   case SYNTAX_FIELD: return wgl_format(run, a, node->text.bytes);
@@ -222,12 +234,8 @@ static value evaluate_condition(machine *run, const syntax *node) {
   return wgl_branch(run, wgl_truth(run, state.left), connective_arm, &state);
 }
 
-value wgl_evaluate(machine *run, const syntax *node) {
-  if (node->kind == SYNTAX_NAME)
-    return read_variable(run, node);
-  if (node->kind == SYNTAX_INTEGER)
-    return wgl_constant(V_INTEGER, node->number);
-  wg_check_stack(run->task);
+/* Kept out of line, so that arithmetic does not pay for its large frame. */
+__attribute__((noinline)) static value evaluate_other(machine *run, const syntax *node) {
   switch (node->kind) {
   case SYNTAX_NONE: return wgl_plain(V_NONE);
   case SYNTAX_BOOL: return wgl_constant(V_BOOL, node->number);
@@ -248,4 +256,14 @@ value wgl_evaluate(machine *run, const syntax *node) {
   case SYNTAX_SLICE: return evaluate_slice(run, node);
   default: return evaluate_operation(run, node);
   }
+}
+
+static value evaluate_compound(machine *run, const syntax *node) {
+  wg_check_stack(run->task);
+  if (node->kind != SYNTAX_BINARY)
+    return evaluate_other(run, node);
+  value a = evaluate_operand(run, node->items[0]);
+  value b = evaluate_operand(run, node->items[1]);
+  wgl_locate(run, node);
+  return wgl_operate(run, node->operation, a, b);
 }

@@ -191,7 +191,8 @@ static value run_turn(machine *run, void *argument, bool taken) {
     return nothing;
   size_t most_nodes = run->graph->most_nodes / 2; /* the rest is for what follows, and for the planner */
   if (run->graph->nodes.count > most_nodes)
-    wg_raise(run->task, WG_LIMIT, &loop->node->place, "this loop takes the model past the limit of %zu operations", most_nodes);
+    wg_raise(run->task, WG_LIMIT, &loop->node->place, "this loop takes the model past the limit of %zu operations",
+             most_nodes);
   if (run->here.guard != loop->guard) {
     if (loop->turns_left == 0) {
       wgl_locate(run, loop->node);

@@ -31,8 +31,10 @@ static iterator *new_iterator(machine *run, next_function *next, size_t inner_co
 static value as_value(iterator *source) { return (value){.kind = V_ITERATOR, .iterator = source}; }
 
 bool wgl_next(machine *run, iterator *source, step *next) {
-  wgl_count_step(run);
-  wg_check_stack(run->task);
+  if (source->inner_count == 0)
+    wgl_count_step(run);
+  else
+    wg_check_stack(run->task);
   return source->next(run, source, next);
 }
 
@@ -89,6 +91,13 @@ static bool next_of_container(machine *run, iterator *source, step *next) {
   return true;
 }
 
+static bool next_of_list(machine *run, iterator *source, step *next) {
+  if (source->taken >= wgl_stored_length(run, source->container))
+    return false;
+  *next = (step){wgl_list_item(run, source->container.object, wgl_size(source->taken++)), WG_TRUE};
+  return true;
+}
+
 static bool is_constant_range(value a) {
   return a.kind == V_RANGE && !wgl_is_random(a.tuple->items[0]) && !wgl_is_random(a.tuple->items[1]) &&
          !wgl_is_random(a.tuple->items[2]);
@@ -106,6 +115,8 @@ iterator *wgl_iterate(machine *run, value iterable) {
   iterator *made = new_iterator(run, iterable.kind == V_FILTERED ? next_of_filtered : next_of_container, 0);
   made->container = iterable;
   made->has_gaps = iterable.kind == V_FILTERED;
+  if (iterable.kind == V_LIST)
+    made->next = next_of_list;
   if (is_constant_range(iterable)) {
     made->next = next_of_constant_range;
     made->counter = wgl_constant(V_INTEGER, iterable.tuple->items[0].number);

@@ -240,7 +240,10 @@ static void write_holder(machine *run, holder plain, void *argument) {
 }
 
 void wgl_list_write(machine *run, object *list, value index, value item) {
-  for_each_holder(run, list, write_holder, &(assignment){index, item});
+  if (!list->alias && !wgl_is_random(index))
+    wgl_write(run, list, CELL_FIRST_ITEM + (size_t)wg_small_value(index.number), item);
+  else
+    for_each_holder(run, list, write_holder, &(assignment){index, item});
 }
 
 static void append_to_holder(machine *run, holder plain, void *argument) {
@@ -253,5 +256,11 @@ static void append_to_holder(machine *run, holder plain, void *argument) {
 void wgl_append(machine *run, object *list, value item) {
   size_t length = wgl_stored_length(run, wgl_object_value(V_LIST, list));
   wgl_check_length(run, (double)length + 1);
+  if (!list->alias && !list->aliased) {
+    wgl_reserve_cells(run, list, CELL_FIRST_ITEM + length + 1);
+    wgl_write(run, list, CELL_FIRST_ITEM + length, item);
+    wgl_write(run, list, CELL_LENGTH, wgl_size(length + 1));
+    return;
+  }
   for_each_holder(run, list, append_to_holder, &(assignment){wgl_size(length), item});
 }

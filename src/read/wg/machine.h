@@ -113,8 +113,14 @@ static inline wg_id wgl_decide(const machine *run, wg_id condition) {
 }
 
 typedef value arm_function(machine *run, void *argument, bool taken);
+value wgl_fork(machine *run, wg_id condition, arm_function *arm, void *argument);
+
 /* Runs each arm that the condition allows, and merges their writes and their results. */
-value wgl_branch(machine *run, wg_id condition, arm_function *arm, void *argument);
+static inline value wgl_branch(machine *run, wg_id condition, arm_function *arm, void *argument) {
+  condition = wgl_decide(run, condition);
+  return condition <= WG_TRUE ? arm(run, argument, condition == WG_TRUE) : wgl_fork(run, condition, arm, argument);
+}
+
 /* Ends the innermost arm.  An event must already have stopped its runs. */
 _Noreturn void wgl_abandon(machine *run);
 
@@ -175,7 +181,26 @@ value wgl_merge(machine *run, wg_id condition, value yes, value no);
 
 /* ---- arithmetic.c, compare.c ---- */
 
-value wgl_operate(machine *run, syntax_operator operation, value a, value b);
+value wgl_operate_generally(machine *run, syntax_operator operation, value a, value b);
+
+/* Programs build their tables with constant arithmetic, which must not pay for the general case. */
+static inline value wgl_operate(machine *run, syntax_operator operation, value a, value b) {
+  if (a.kind == V_INTEGER && b.kind == V_INTEGER && !wgl_is_random(a) && !wgl_is_random(b)) {
+    wg_pool *pool = wgl_numbers(run);
+    if (operation == OPERATOR_ADD)
+      return wgl_constant(V_INTEGER, wg_add(pool, a.number, b.number));
+    if (operation == OPERATOR_SUBTRACT)
+      return wgl_constant(V_INTEGER, wg_subtract(pool, a.number, b.number));
+    if (operation == OPERATOR_MULTIPLY)
+      return wgl_constant(V_INTEGER, wg_multiply(pool, a.number, b.number));
+    if (operation == OPERATOR_FLOOR_DIVIDE && !wg_equals_small(b.number, 0))
+      return wgl_constant(V_INTEGER, wg_floor_divide(pool, a.number, b.number));
+    if (operation == OPERATOR_MODULO && !wg_equals_small(b.number, 0))
+      return wgl_constant(V_INTEGER, wg_modulo(pool, a.number, b.number));
+  }
+  return wgl_operate_generally(run, operation, a, b);
+}
+
 value wgl_unary(machine *run, syntax_operator operation, value a);
 value wgl_absolute(machine *run, value number);
 /* WG_LESS or WG_EQUAL. */

@@ -90,6 +90,9 @@ static value item_of_case(machine *run, const value *operands, const void *argum
 }
 
 value wgl_item(machine *run, value container, value index) {
+  if (container.kind == V_LIST && index.kind == V_INTEGER && !wgl_is_random(index) && wg_is_small(index.number) &&
+      (uint64_t)wg_small_value(index.number) < wgl_stored_length(run, container))
+    return wgl_settle(run, wgl_list_item(run, container.object, index));
   return wgl_settle(run, wgl_by_cases(run, item_of_case, &container, 1, &index));
 }
 
