@@ -22,6 +22,15 @@ wg_word wg_bits_from(wg_formula *formula, wg_bits a, wg_number origin) {
 
 wg_wire wg_bits_truth(wg_formula *formula, wg_bits a) { return wg_word_bit(residue(formula, a, wg_small(0), 1), 0); }
 
+/* Gates can show high bits to be false where ranges cannot, as in a shift register that clears its top bit. */
+static wg_bits trim(wg_formula *formula, wg_bits a) {
+  while (a.word.width > 0 && a.word.bits[a.word.width - 1] == WG_WIRE_FALSE)
+    a.word.width--;
+  wg_number ones = wg_add_small(formula->scratch, wg_power_of_two(formula->scratch, a.word.width), -1);
+  a.range.high = wg_range_clamp(a.range, wg_add(formula->scratch, a.offset, ones));
+  return wg_range_is_point(a.range) ? wg_bits_constant(a.range.low) : a;
+}
+
 /* Moving the offset takes an adder, which a single spare bit does not pay for. */
 wg_bits wg_bits_within(wg_formula *formula, wg_number offset, wg_word word, wg_range range) {
   range.low = wg_greater(range.low, offset);
@@ -29,8 +38,8 @@ wg_bits wg_bits_within(wg_formula *formula, wg_number offset, wg_word word, wg_r
     return wg_bits_constant(range.high);
   wg_bits result = {range, offset, wg_word_low(word, span_width(formula, offset, range.high))};
   if (result.word.width > span_width(formula, range.low, range.high) + 1)
-    return (wg_bits){range, range.low, wg_bits_from(formula, result, range.low)};
-  return result;
+    result = (wg_bits){range, range.low, wg_bits_from(formula, result, range.low)};
+  return trim(formula, result);
 }
 
 static wg_bits narrow(wg_formula *formula, wg_bits a, wg_range range) {
@@ -233,7 +242,18 @@ static wg_bits look_up(wg_formula *formula, const wg_node *node, wg_bits index) 
   return (wg_bits){node->range, low, wg_word_multiplex(formula, position, rows, table->count)};
 }
 
-static wg_bits operate(wg_formula *formula, const wg_node *node, const wg_bits operands[]) {
+/* The operands may have been trimmed, and then the result is narrower than the graph knows. */
+static wg_range range_of_node(wg_formula *formula, const wg_node *node, const wg_bits operands[]) {
+  if (node->operation < WG_NOT)
+    return node->range;
+  wg_range ranges[3] = {0};
+  for (size_t i = 0; i < wg_arity(node->operation); i++)
+    ranges[i] = operands[i].range;
+  wg_range both = wg_range_meet(node->range, wg_operate_on_ranges(formula->scratch, node->operation, ranges));
+  return wg_range_is_empty(both) ? node->range : both;
+}
+
+static wg_bits operate(wg_formula *formula, const wg_node *node, const wg_bits operands[], wg_range range) {
   wg_bits a = operands[0];
   wg_bits b = wg_arity(node->operation) > 1 ? operands[1] : a;
   switch (node->operation) {
@@ -242,17 +262,17 @@ static wg_bits operate(wg_formula *formula, const wg_node *node, const wg_bits o
   case WG_ABSOLUTE: return absolute(formula, a);
   case WG_ADD: return add(formula, a, b);
   case WG_SUBTRACT: return add(formula, a, negate(formula, b));
-  case WG_MULTIPLY: return multiply(formula, a, b, node->range);
+  case WG_MULTIPLY: return multiply(formula, a, b, range);
   case WG_FLOOR_DIVIDE: return divide(formula, a, b).quotient;
   case WG_MODULO: return divide(formula, a, b).remainder;
-  case WG_MINIMUM: return select_within(formula, less(formula, a, b), a, b, node->range);
-  case WG_MAXIMUM: return select_within(formula, less(formula, a, b), b, a, node->range);
-  case WG_AND: return bitwise(formula, wg_wire_and, operands, node->range);
-  case WG_OR: return bitwise(formula, wg_wire_or, operands, node->range);
-  case WG_XOR: return bitwise(formula, wg_wire_xor, operands, node->range);
+  case WG_MINIMUM: return select_within(formula, less(formula, a, b), a, b, range);
+  case WG_MAXIMUM: return select_within(formula, less(formula, a, b), b, a, range);
+  case WG_AND: return bitwise(formula, wg_wire_and, operands, range);
+  case WG_OR: return bitwise(formula, wg_wire_or, operands, range);
+  case WG_XOR: return bitwise(formula, wg_wire_xor, operands, range);
   case WG_LESS: return from_wire(formula, less(formula, a, b));
   case WG_EQUAL: return from_wire(formula, wg_bits_equal(formula, a, b));
-  case WG_SELECT: return select_within(formula, wg_bits_truth(formula, a), b, operands[2], node->range);
+  case WG_SELECT: return select_within(formula, wg_bits_truth(formula, a), b, operands[2], range);
   default: assert(node->operation == WG_ASSUME); return a;
   }
 }
@@ -260,5 +280,6 @@ static wg_bits operate(wg_formula *formula, const wg_node *node, const wg_bits o
 wg_bits wg_bits_operate(wg_formula *formula, const wg_node *node, const wg_bits operands[]) {
   if (node->operation == WG_CONSTANT)
     return wg_bits_constant(node->range.low);
-  return narrow(formula, operate(formula, node, operands), node->range);
+  wg_range range = range_of_node(formula, node, operands);
+  return narrow(formula, operate(formula, node, operands, range), range);
 }

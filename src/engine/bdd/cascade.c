@@ -1,6 +1,6 @@
 #include "engine/bdd/cascade.h"
 
-enum { WORK_A_SHAPE = 150, WORK_AN_OUTPUT = 12, WORK_A_STATE = 120 };
+enum { WORK_A_SHAPE = 300, WORK_AN_OUTPUT = 25, WORK_A_STATE = 200 };
 
 /* The words of a state after its mask.  A move is laid out like a state, without the evidence. */
 enum { SHAPE_LEVEL, SHAPE_NUMBER, EVIDENCE, AFTER_MASK };

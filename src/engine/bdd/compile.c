@@ -1,6 +1,6 @@
 #include "engine/bdd/compile.h"
 
-enum { WORK_A_STEP = 30, FIRST_COLLECTION = 14 << 10, BYTES_A_NODE = 28 };
+enum { WORK_A_STEP = 60, FIRST_COLLECTION = 14 << 10, BYTES_A_NODE = 28 };
 
 wg_gate_compiler *wg_compiler_new(wg_pool *pool, const wg_agenda *agenda, const uint32_t *levels) {
   wg_gate_compiler *compiler = WG_NEW(pool, wg_gate_compiler);

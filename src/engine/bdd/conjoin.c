@@ -12,7 +12,7 @@ static void gather_greatest(wg_diagrams *diagrams, const uint32_t *by_level, uin
     uint32_t own = by_level ? by_level[node.level] : node.level;
     by_node[id] = WG_MAX(own, WG_MAX(by_node[node.low >> 1], by_node[node.high >> 1]));
   }
-  diagrams->work += 5 * (uint64_t)diagrams->count;
+  diagrams->work += 8 * (uint64_t)diagrams->count;
 }
 
 /* A conjunction rebuilds only the levels above the bottom of its higher operand, so the lowest operands go first. */
@@ -67,13 +67,15 @@ wg_conjunction wg_conjunction_start(wg_diagrams *diagrams, const wg_edge *operan
 /* ---- The pairs ---- */
 
 /* An operand that spans all levels makes each further conjunction with it a full pass.  So later operands are gathered
- * apart, on the stack, until that has cost about as much as the last conjunction below them. */
-static bool should_merge(const wg_conjunction *conjunction) {
-  enum { FREE_WORK = 20000 };
+ * apart, on the stack, until that has cost about as much as the last conjunction below them.  One that starts higher
+ * never waits: in a chain, the cache makes adding it cheap, whereas a new grouping would be built from the bottom. */
+static bool should_merge(const wg_diagrams *diagrams, const wg_conjunction *conjunction) {
+  enum { FREE_WORK = 50000 };
   size_t top = conjunction->stacked - 1;
   if (top == 0 || conjunction->next == conjunction->count)
     return top > 0;
-  return conjunction->work[top - 1].last <= FREE_WORK + 2 * conjunction->work[top].all;
+  return wg_edge_level(diagrams, conjunction->edges[top]) < wg_edge_level(diagrams, conjunction->edges[top - 1]) ||
+         conjunction->work[top - 1].last <= FREE_WORK + 2 * conjunction->work[top].all;
 }
 
 static void take_operand(wg_conjunction *conjunction) {
@@ -86,7 +88,7 @@ static void take_operand(wg_conjunction *conjunction) {
 }
 
 bool wg_conjunction_step(wg_diagrams *diagrams, wg_conjunction *conjunction) {
-  while (!should_merge(conjunction))
+  while (!should_merge(diagrams, conjunction))
     take_operand(conjunction);
   size_t top = conjunction->stacked - 1;
   uint64_t before = diagrams->work;

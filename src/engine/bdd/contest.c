@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { SHORTEST_SLICE = 50000, WORK_TO_ORDER_A_NODE = 150, WORK_TO_ORDER_A_FLIP = 20 };
+enum { SHORTEST_SLICE = 80000, WORK_TO_ORDER_A_NODE = 200, WORK_TO_ORDER_A_FLIP = 30 };
 
 wg_contest *wg_contest_new(wg_pool *pool, const wg_agenda *agenda) {
   wg_contest *contest = WG_NEW(pool, wg_contest);
@@ -148,19 +148,24 @@ static void make_room(wg_contest *contest) {
     withdraw(largest, WG_RACER_SHELVED);
 }
 
-/* Drops the runner, which has met a limit.  Returns false if no racer is left. */
-static bool drop_runner(wg_contest *contest) {
-  withdraw(contest->runner, WG_RACER_OUT);
-  if (contest->runner != contest->leader)
-    return true;
-  contest->leader = NULL;
+/* Returns false if no racer is left. */
+static bool replace_leader(wg_contest *contest) {
   for (wg_racer *racer = contest->racers; racer < contest->racers + WG_FLIP_ORDER_COUNT; racer++) {
     if (racer->state == WG_RACER_SHELVED)
       racer->state = WG_RACER_FRESH;
-    if (is_in(racer) && (!contest->leader || steps_of(racer) > steps_of(contest->leader)))
+    if (is_in(racer) && (!is_in(contest->leader) || steps_of(racer) > steps_of(contest->leader)))
       contest->leader = racer;
   }
-  return contest->leader != NULL;
+  return is_in(contest->leader);
+}
+
+/* Another order may need less memory or stack, but no order gets more time. */
+static void drop_runner(wg_contest *contest) {
+  wg_task *task = contest->pool->task;
+  if (atomic_load(&task->limits->stop) != WG_RUNNING)
+    wg_raise_fault(task, &task->fault);
+  withdraw(contest->runner, WG_RACER_OUT);
+  contest->failure = wg_copy(contest->pool, &task->fault, 1, sizeof task->fault);
 }
 
 static void note_usage(wg_contest *contest, uint64_t work_before, size_t bytes_before) {
@@ -181,10 +186,10 @@ const wg_answerer *wg_contest_run(wg_contest *contest) {
   size_t bytes_before = task->limits->bytes;
   wg_status status = wg_try(task, run_slice, contest);
   note_usage(contest, work_before, bytes_before);
-  if (status != WG_OK && task->limits->stop != WG_RUNNING)
-    wg_raise_fault(task, &task->fault);
-  if ((status != WG_OK || runner->state == WG_RACER_OUT) && !drop_runner(contest))
-    wg_raise_fault(task, &task->fault);
+  if (status != WG_OK)
+    drop_runner(contest);
+  if (contest->leader->state == WG_RACER_OUT && !replace_leader(contest))
+    wg_raise_fault(task, contest->failure);
   if (contest->state == WG_ANSWERS_TOO_LONG)
     wg_raise_too_long(task, wg_answerer_place(runner->answerer));
   if (steps_of(runner) > steps_of(contest->leader))

@@ -31,7 +31,8 @@ typedef struct {
   const wg_agenda *agenda;
   wg_racer racers[WG_FLIP_ORDER_COUNT];
   wg_racer *leader, *runner;
-  wg_answer_state state; /* of the runner */
+  wg_answer_state state;   /* of the runner */
+  const wg_fault *failure; /* the last limit that a racer met */
   double work;
   uint64_t peak_nodes;
 } wg_contest;

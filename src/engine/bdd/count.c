@@ -1,6 +1,6 @@
 #include "engine/bdd/count.h"
 
-enum { WIDE_WORK = 10, EXACT_WORK = 500, PAIR_WORK = 60 };
+enum { WIDE_WORK = 25, EXACT_WORK = 1000, PAIR_WORK = 100 };
 
 wg_counter *wg_counter_new(wg_diagrams *diagrams, wg_arithmetic *arithmetic, const wg_weight *const *sides,
                            uint32_t level_count) {

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { FIRST_CAPACITY = 1 << 7, MOST_NODES = 1 << 30 };
+enum { FIRST_CAPACITY = 1 << 7, SMALL_CAPACITY = 1 << 13, MOST_NODES = 1 << 30 };
 enum { WORK_BETWEEN_REVIEWS = 1 << 16 };
 
 /* ---- The cache ---- */
@@ -41,6 +41,7 @@ static void index_nodes(wg_diagrams *diagrams) {
   enum { LOOK_AHEAD = 16 };
   uint32_t mask = slot_mask(diagrams);
   for (uint32_t id = 1; id < diagrams->count; id++) {
+    wg_poll(diagrams->pool->task);
     if (id + LOOK_AHEAD < diagrams->count)
       __builtin_prefetch(&diagrams->slots[hash_node(diagrams->nodes[id + LOOK_AHEAD]) & mask]);
     uint32_t hash = hash_node(diagrams->nodes[id]);
@@ -52,7 +53,7 @@ static void index_nodes(wg_diagrams *diagrams) {
 }
 
 static uint64_t step_work_at(uint32_t capacity) {
-  enum { NEAR = 30, FAR_EACH_DOUBLING = 12, LARGEST_NEAR = 1 << 15 };
+  enum { NEAR = 75, FAR_EACH_DOUBLING = 25, LARGEST_NEAR = 1 << 15 };
   uint64_t work = NEAR;
   for (; capacity > LARGEST_NEAR; capacity /= 2)
     work += FAR_EACH_DOUBLING;
@@ -96,7 +97,7 @@ static uint32_t intern_node(wg_diagrams *diagrams, wg_diagram_node node) {
   diagrams->nodes[id] = node;
   diagrams->slots[position] = (hash & ~mask) | id;
   if (diagrams->count == diagrams->capacity)
-    resize_tables(diagrams, 2 * diagrams->capacity);
+    resize_tables(diagrams, diagrams->capacity * (diagrams->capacity < SMALL_CAPACITY ? 4 : 2));
   return id;
 }
 
@@ -138,7 +139,7 @@ wg_ids wg_diagrams_last_readers(wg_diagrams *diagrams, wg_pool *pool, const wg_e
       wg_ids_extend(pool, &readers, (size_t)node.level + 1);
     readers.items[node.level] = WG_MAX(readers.items[node.level], last[id]);
   }
-  diagrams->work += 5 * (uint64_t)diagrams->count;
+  diagrams->work += 8 * (uint64_t)diagrams->count;
   wg_block_free(pool, last);
   return readers;
 }
@@ -174,7 +175,7 @@ static void compact(wg_diagrams *diagrams, uint32_t *new_ids) {
 }
 
 uint32_t wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count, uint32_t most_kept) {
-  enum { WORK_A_NODE = 6, WORK_A_SURVIVOR = 20 };
+  enum { WORK_A_NODE = 10, WORK_A_SURVIVOR = 30 };
   uint32_t *new_ids = wg_block_resize(diagrams->pool, NULL, diagrams->count, sizeof *new_ids);
   uint32_t live = 1 + mark_reachable(diagrams, roots, count, new_ids);
   diagrams->work += (uint64_t)WORK_A_NODE * diagrams->count;

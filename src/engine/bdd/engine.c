@@ -3,7 +3,7 @@
 
 #include "engine/bdd/contest.h"
 
-enum { WORK_TO_ENCODE_A_GATE = 80, WORK_TO_ENCODE_A_NODE = 300, LEAST_WORK_TO_COMPILE_A_GATE = 100 };
+enum { WORK_TO_ENCODE_A_GATE = 150, WORK_TO_ENCODE_A_NODE = 500, LEAST_WORK_TO_COMPILE_A_GATE = 200 };
 
 typedef struct {
   wg_pool *pool;
@@ -48,13 +48,18 @@ static wg_usage usage(const void *state) {
   return (wg_usage){self->encoding_work + self->contest->work, self->contest->peak_nodes};
 }
 
+/* Exact coins make it dearer. */
+static double work_to_encode(const solver *self, double gates) {
+  return gates * WORK_TO_ENCODE_A_GATE * (self->arithmetic->exact ? 4 : 1);
+}
+
 /* Gates give a floor, and the pace so far a guess.  One more gate can always take exponential time. */
 static wg_forecast forecast(void *state) {
   solver *self = state;
   prepare(self);
   if (!self->contest)
-    return (wg_forecast){self->gate_estimate * (WORK_TO_ENCODE_A_GATE + LEAST_WORK_TO_COMPILE_A_GATE), false,
-                         self->largest};
+    return (wg_forecast){work_to_encode(self, self->gate_estimate) + self->gate_estimate * LEAST_WORK_TO_COMPILE_A_GATE,
+                         false, self->largest};
   double least = (double)wg_compiler_step_count(self->contest->agenda) * LEAST_WORK_TO_COMPILE_A_GATE;
   double progress = wg_contest_progress(self->contest);
   double paced = progress > 0 ? self->contest->work / progress : 0;
@@ -65,12 +70,12 @@ static wg_forecast forecast(void *state) {
 static bool encode(solver *self) {
   wg_encoding *encoding = self->encoding;
   while (!wg_encoding_is_done(encoding)) {
-    if (self->encoding_work + WORK_TO_ENCODE_A_GATE * wg_encoding_estimate(encoding, encoding->next) > self->allowance)
+    if (self->encoding_work + work_to_encode(self, wg_encoding_estimate(encoding, encoding->next)) > self->allowance)
       return false;
     wg_report(self->pool->task, "encoding", (double)encoding->next / (double)self->problem->graph->nodes.count);
     wg_encode_next(encoding);
     self->encoding_work =
-        WORK_TO_ENCODE_A_GATE * (double)encoding->formula->gates.count + WORK_TO_ENCODE_A_NODE * (double)encoding->next;
+        work_to_encode(self, (double)encoding->formula->gates.count) + WORK_TO_ENCODE_A_NODE * (double)encoding->next;
   }
   self->contest = wg_contest_new(self->pool, wg_agenda_new(self->pool, encoding));
   return true;

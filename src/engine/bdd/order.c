@@ -19,7 +19,11 @@ static size_t operand_count(const layout *plan, wg_id id) {
   return plan->encoding->nodes[id].needed ? wg_arity(wg_node_at(plan->graph, id)->operation) : 0;
 }
 
-static uint32_t *node_array(const layout *plan) { return WG_ARRAY(plan->pool, uint32_t, plan->graph->nodes.count); }
+/* Each pass over the graph starts with one of these. */
+static uint32_t *node_array(const layout *plan) {
+  wg_poll(plan->pool->task);
+  return WG_ARRAY(plan->pool, uint32_t, plan->graph->nodes.count);
+}
 
 /* Gives each node the greatest value among itself and all that it reads. */
 static void spread_greatest(const layout *plan, uint32_t *values) {
@@ -308,5 +312,5 @@ wg_flip_order wg_order_favourite(const wg_encoding *encoding) {
   }
   if (WG_MIN(depth, choice_count) >= LONG_CHAIN)
     return WG_NEWEST_FIRST;
-  return wide_count >= 2 ? WG_INTERLEAVED : WG_OLDEST_FIRST;
+  return wide_count >= 2 ? WG_INTERLEAVED : WG_AS_WRITTEN;
 }

@@ -16,6 +16,7 @@ static int compare_entries(const void *left, const void *right) {
 }
 
 void wg_sort_by_keys(wg_pool *pool, uint32_t *ids, const uint64_t *keys, size_t count) {
+  wg_poll(pool->task);
   entry *entries = WG_BLOCK(pool, entry, count);
   for (uint32_t i = 0; i < count; i++)
     entries[i] = (entry){keys[i], i, ids[i]};
