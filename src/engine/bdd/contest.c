@@ -42,14 +42,26 @@ static uint64_t work_to_pass(const wg_racer *racer, size_t steps) {
   return work_of(racer);
 }
 
+/* The work that is left if steps go on costing what they did over the last half of the racer's work. */
+static double work_ahead(const wg_contest *contest, const wg_racer *racer) {
+  wg_milestone since = {0};
+  for (size_t i = 0; i < racer->milestones.count && racer->milestones.items[i].work <= work_of(racer) / 2; i++)
+    since = racer->milestones.items[i];
+  double rate = (double)(work_of(racer) - since.work) / (double)(steps_of(racer) - since.steps + 1);
+  return rate * (double)(wg_compiler_step_count(contest->agenda) - steps_of(racer));
+}
+
 /* A racer's turn comes when the leader has done this much work.  One that merely keeps the leader's pace gets a small
- * share, because orders are often alike.  One that has come this far more cheaply gets more, and a dearer one less. */
+ * share, because orders are often alike.  One that has come this far more cheaply gets more, and a dearer one less.
+ * So does one whose steps stay cheap while the leader's grow dearer, as they do with the oldest choices on top. */
 static double turn_of(const wg_contest *contest, const wg_racer *racer) {
-  static const double at_equal_pace = 16, least = 0.5, most = 64;
+  static const double at_equal_pace = 16, if_promising = 4, least = 0.5, most = 64;
   double entry = work_to_enter(contest);
   double own = entry + (double)work_of(racer);
   double pace = own / (entry + (double)work_to_pass(contest->leader, steps_of(racer)));
   double handicap = contest->leader->answerer ? most / 2 : at_equal_pace * pace * pace;
+  if (racer->compiler && 2 * work_ahead(contest, racer) < work_ahead(contest, contest->leader))
+    handicap = WG_MIN(handicap, if_promising);
   return own * WG_MAX(least, WG_MIN(handicap, most));
 }
 

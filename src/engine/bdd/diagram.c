@@ -25,7 +25,7 @@ void wg_diagrams_shrink_cache(wg_diagrams *diagrams) { resize_cache(diagrams, FI
 
 /* An operation that makes few nodes can still need many entries, and repeats itself without bound if they are lost. */
 static bool cache_is_overrun(const wg_diagrams *diagrams) {
-  enum { TURNOVERS = 6, SHARE_OF_MEMORY = 16 };
+  enum { TURNOVERS = 2, SHARE_OF_MEMORY = 16 };
   uint64_t steps = (diagrams->work - diagrams->cache_work) / diagrams->step_work;
   size_t most = WG_MIN(diagrams->pool->task->limits->byte_limit / SHARE_OF_MEMORY / sizeof(wg_memo), MOST_NODES);
   return steps > (uint64_t)TURNOVERS * diagrams->cache_size && diagrams->cache_size < most;
