@@ -10,6 +10,7 @@
 #define WEIGH_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -26,6 +27,8 @@ extern "C" {
 typedef struct wg_context wg_context;
 typedef struct wg_model wg_model;
 typedef struct wg_answer wg_answer;
+typedef struct wg_circuit wg_circuit;
+typedef struct wg_evaluator wg_evaluator;
 
 typedef enum wg_status {
   WG_OK = 0,
@@ -139,6 +142,7 @@ typedef struct wg_summary {
   wg_real weight;     /* the probability of the evidence, times the factors */
   double error_bound; /* if a loop was cut, the share of the weight that was; else 0 */
   size_t query_count, statistic_count;
+  const char *count; /* from wg_circuit_count, if the weights are all integers: the weight in full; else NULL */
 } wg_summary;
 
 /* For people: names and values may change between releases. */
@@ -154,6 +158,153 @@ WG_API const wg_statistic *wg_answer_statistic(const wg_answer *answer, size_t s
 /* The whole answer as one JSON object, which docs/command-line.md describes. */
 WG_API wg_status wg_answer_json(wg_answer *answer, const char **json);
 WG_API void wg_answer_free(wg_answer *answer);
+
+/* ---- Circuits ----  docs/circuits.md explains them. */
+
+/* A node of one circuit.  A unit's operands have lower numbers than it has. */
+typedef uint32_t wg_unit;
+/* Every circuit has these two, which are also false and true. */
+enum { WG_UNIT_ZERO = 0, WG_UNIT_ONE = 1 };
+
+typedef enum wg_unit_kind {
+  WG_UNIT_CONSTANT = 0,
+  WG_UNIT_INPUT = 1,   /* of a model's circuit */
+  WG_UNIT_LITERAL = 2, /* of a Boolean circuit */
+  WG_UNIT_SUM = 3,     /* these two work in the semiring, on two operands or more */
+  WG_UNIT_PRODUCT = 4,
+  WG_UNIT_ADD = 5, /* the rest are plain arithmetic on two operands */
+  WG_UNIT_SUBTRACT = 6,
+  WG_UNIT_MULTIPLY = 7,
+  WG_UNIT_DIVIDE = 8 /* gives 0 if the divisor is 0 */
+} wg_unit_kind;
+
+/* An empty Boolean circuit. */
+WG_API wg_status wg_circuit_new(wg_context *context, wg_circuit **circuit);
+/* Reads an .sdd, an .nnf of c2d or d4, or a .wgc; the content tells which.  The path "-" is standard input. */
+WG_API wg_status wg_circuit_read_file(wg_context *context, const char *path, wg_circuit **circuit);
+/* The same from memory.  `name` stands for the file in errors. */
+WG_API wg_status wg_circuit_read_bytes(wg_context *context, const char *name, const void *bytes, size_t length,
+                                       wg_circuit **circuit);
+/* Whether the format, or if that is NULL the path's extension, is that of a circuit and not of a model. */
+WG_API int wg_format_is_circuit(const char *path, const char *format);
+WG_API void wg_circuit_free(wg_circuit *circuit);
+
+typedef enum wg_compile_target {
+  WG_COMPILE_ANSWERS = 0, /* the inputs are the model's `param`s, and the outputs its answers given the evidence */
+  WG_COMPILE_BOOLEAN = 1  /* one root over weighted variables: the evidence and the one Boolean query */
+} wg_compile_target;
+
+/* The circuit may outlive the model. */
+WG_API wg_status wg_model_compile(wg_model *model, wg_compile_target target, wg_circuit **circuit);
+
+/* These four add to a Boolean circuit.  A literal is a variable's number, from 1, or minus that.  Equal units get equal
+ * numbers.  A root is the next output. */
+WG_API wg_status wg_circuit_literal(wg_circuit *circuit, int32_t literal, wg_unit *unit);
+WG_API wg_status wg_circuit_sum(wg_circuit *circuit, const wg_unit *operands, size_t count, wg_unit *unit);
+WG_API wg_status wg_circuit_product(wg_circuit *circuit, const wg_unit *operands, size_t count, wg_unit *unit);
+WG_API wg_status wg_circuit_add_root(wg_circuit *circuit, wg_unit root);
+
+typedef struct wg_circuit_shape {
+  size_t unit_count, edge_count, input_count, output_count;
+  int boolean;           /* whether it is made of literals, sums and products, and not compiled for a model's answers */
+  size_t variable_count; /* of a Boolean circuit, whose inputs are the literals 1, 2, ... and then -1, -2, ... */
+} wg_circuit_shape;
+
+typedef struct wg_port {
+  const char *name;
+  wg_unit unit;         /* of an output */
+  double default_value; /* of an input; NaN if it has none */
+  double low, high;     /* the values that an input may take */
+} wg_port;
+
+typedef struct wg_unit_view {
+  wg_unit_kind kind;
+  size_t operand_count;
+  const wg_unit *operands;
+  size_t input;     /* which one an input or a literal is */
+  wg_real constant; /* without its fraction */
+} wg_unit_view;
+
+/* What these four return is valid until the next call that takes the circuit, and NULL for an index out of range. */
+WG_API const wg_circuit_shape *wg_circuit_describe(wg_circuit *circuit);
+WG_API const wg_port *wg_circuit_input(wg_circuit *circuit, size_t input);
+WG_API const wg_port *wg_circuit_output(wg_circuit *circuit, size_t output);
+WG_API const wg_unit_view *wg_circuit_unit(wg_circuit *circuit, wg_unit unit);
+
+enum { WG_CIRCUIT_DECOMPOSABLE = 1, WG_CIRCUIT_SMOOTH = 2 };
+
+/* These three take a Boolean circuit.  The first finds which of the properties above it has; the others refuse one that
+ * is not decomposable. */
+WG_API wg_status wg_circuit_check(wg_circuit *circuit, unsigned *properties);
+/* A new circuit in which each root, and each operand of a sum, mentions every variable that it should. */
+WG_API wg_status wg_circuit_smooth(wg_circuit *circuit, wg_circuit **smooth);
+/* Counts the models of the only root, with the weights that the circuit's file gave, if any.  The circuit must be
+ * deterministic.  The result is the answer's weight. */
+WG_API wg_status wg_circuit_count(wg_circuit *circuit, wg_answer **answer);
+
+/* The format is wgc, nnf or dot, or NULL to go by the extension.  The file gets its name only when it is whole. */
+WG_API wg_status wg_circuit_write_file(wg_circuit *circuit, const char *path, const char *format);
+/* The same in memory, which is valid until this function next takes the circuit. */
+WG_API wg_status wg_circuit_write_bytes(wg_circuit *circuit, const char *format, const void **bytes, size_t *length);
+
+/* Edge e takes node sources[e] of the layer below to node targets[e] of this one: KLay's S and R.  Targets ascend. */
+typedef struct wg_layer {
+  wg_unit_kind kind; /* products and sums alternate, beginning with products */
+  size_t node_count, edge_count;
+  const uint32_t *sources, *targets;
+} wg_layer;
+
+typedef struct wg_layers {
+  size_t leaf_count, root_count, layer_count;
+  /* The units below the first layer: zero, one, and in a Boolean circuit the literals 1, -1, 2, -2, ... */
+  const wg_unit *leaves;
+  /* The units that the last layer holds: a Boolean circuit's outputs, or those from which a model's are computed. */
+  const wg_unit *roots;
+  const wg_layer *const *layers;
+} wg_layers;
+
+/* Arranges the sums and products for a tensor library.  Valid until this function next takes the circuit. */
+WG_API wg_status wg_circuit_layers(wg_circuit *circuit, const wg_layers **layers);
+
+/* ---- Evaluators ----  Each may be used on a thread of its own, at the same time as its context and other evaluators.
+ * Making and freeing one are uses of the context. */
+
+typedef enum wg_semiring {
+  WG_SEMIRING_REAL = 0,
+  WG_SEMIRING_LOG = 1,  /* the outputs are the natural logarithms of the real ones */
+  WG_SEMIRING_MPE = 2,  /* maximum and product, for Boolean circuits */
+  WG_SEMIRING_GODEL = 3 /* maximum and minimum, for Boolean circuits */
+} wg_semiring;
+
+enum {
+  WG_EVALUATE_FLOAT32 = 1,   /* the arrays hold floats, not doubles */
+  WG_EVALUATE_LOG_INPUTS = 2 /* the inputs are natural logarithms of weights */
+};
+
+/* `columns` lists the inputs that each row gives.  The others keep their defaults, and a negative literal weighs one
+ * minus its variable.  NULL stands for the first `column_count` inputs.  The evaluator may outlive the circuit. */
+WG_API wg_status wg_evaluator_new(wg_circuit *circuit, wg_semiring semiring, unsigned flags, const size_t *columns,
+                                  size_t column_count, wg_evaluator **evaluator);
+WG_API void wg_evaluator_free(wg_evaluator *evaluator);
+/* Why the last of the three calls below failed.  They leave the context's error alone. */
+WG_API const wg_error *wg_evaluator_error(const wg_evaluator *evaluator);
+
+/* From inputs[row][column] to outputs[row][output]. */
+WG_API wg_status wg_evaluator_forward(wg_evaluator *evaluator, size_t rows, const void *inputs, void *outputs);
+/* Also sets gradients[row][column] to the derivative of the sum of seeds[row][output] * outputs[row][output].  NULL
+ * seeds are all 1.  In this call and the next, `outputs` may be NULL. */
+WG_API wg_status wg_evaluator_backward(wg_evaluator *evaluator, size_t rows, const void *inputs, const void *seeds,
+                                       void *outputs, void *gradients);
+/* Also sets every derivative: gradients[row][output][column]. */
+WG_API wg_status wg_evaluator_jacobian(wg_evaluator *evaluator, size_t rows, const void *inputs, void *outputs,
+                                       void *gradients);
+
+enum { WG_REPORT_JSON = 256, WG_REPORT_GRADIENTS = 512 };
+
+/* Evaluates the rows of a CSV or .npy file a batch at a time, and hands `write` the text that `weigh eval` prints.  It
+ * returns 0 to go on, and may run on another thread.  The flags are the evaluator's and the two above. */
+WG_API wg_status wg_circuit_evaluate_file(wg_circuit *circuit, const char *path, wg_semiring semiring, unsigned flags,
+                                          int (*write)(const char *text, size_t length, void *user), void *user);
 
 #ifdef __cplusplus
 }

@@ -1,0 +1,25 @@
+/* What stands behind a wg_circuit. */
+#ifndef WG_API_CIRCUIT_H
+#define WG_API_CIRCUIT_H
+
+#include "api/context.h"
+#include "circuit/netlist.h"
+
+struct wg_circuit {
+  wg_context *context;
+  wg_pool *pool;
+  wg_netlist *netlist;
+  wg_pool *layers_pool, *bytes_pool; /* of what the last such calls returned, or NULL */
+  wg_circuit_shape shape;            /* these hold what the functions that describe it return */
+  wg_port port;
+  wg_name_room name;
+  wg_unit_view view;
+};
+
+static inline wg_context *wg_context_of_circuit(const wg_circuit *circuit) { return circuit ? circuit->context : NULL; }
+
+/* Makes the handle of the netlist that `make` builds in the pool that it is given. */
+wg_status wg_circuit_make(wg_context *context, wg_call_length length, wg_netlist *(*make)(wg_pool *, const void *),
+                          const void *argument, wg_circuit **circuit);
+
+#endif

@@ -1,0 +1,36 @@
+/* Compiling a model to a circuit. */
+#include "api/circuit.h"
+#include "api/model.h"
+
+typedef struct {
+  const wg_model *model;
+  wg_compile_target target;
+} compiling;
+
+static wg_netlist *compile(wg_pool *pool, const void *argument) {
+  const compiling *work = argument;
+  const wg_model *model = work->model;
+  wg_options options = model->context->options;
+  options.selected = model->selected.items;
+  options.selected_count = model->selected.count;
+  wg_pool *scratch = wg_pool_new(pool);
+  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count);
+  wg_netlist *netlist = wg_netlist_new(pool, work->target == WG_COMPILE_BOOLEAN);
+  /* UNCONNECTED: wg_compile_model(scratch, &unroller, &options, netlist); */
+  (void)unroller;
+  (void)options;
+  wg_raise(pool->task, WG_BAD_INPUT, NULL, "this version cannot compile models");
+  pool->task->blame = NULL; /* it may point into the scratch pool */
+  wg_pool_free(scratch);
+  return netlist;
+}
+
+wg_status wg_model_compile(wg_model *model, wg_compile_target target, wg_circuit **circuit) {
+  if (circuit)
+    *circuit = NULL;
+  if (!model || !circuit)
+    return wg_fail_null(wg_context_of(model), __func__);
+  if (target != WG_COMPILE_ANSWERS && target != WG_COMPILE_BOOLEAN)
+    return wg_fail(model->context, WG_BAD_ARGUMENT, "there is no target %d to compile for", (int)target);
+  return wg_circuit_make(model->context, WG_CALL_LONG, compile, &(compiling){model, target}, circuit);
+}
