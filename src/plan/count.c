@@ -3,6 +3,8 @@
 #include "model/rewrite.h"
 #include "plan/planner.h"
 
+enum { TRIVIAL_NODES = 8, TRIVIAL_VALUES = 32 };
+
 typedef struct {
   wg_pool *pool; /* for the counts */
   wg_planner *planner;
@@ -51,6 +53,52 @@ static wg_count count_constants(counter *work, wg_goal part) {
   return count;
 }
 
+/* Data sets make many thousands of parts that are evidence on one small draw, which is not worth an engine's start. */
+static bool is_trivial(const wg_component *part) {
+  const wg_graph *graph = part->goal.graph;
+  if (part->requests.count > 0 || part->nodes.count > TRIVIAL_NODES)
+    return false;
+  for (size_t i = 1; i < part->nodes.count; i++)
+    if (wg_is(graph, part->nodes.items[i], WG_CHOICE))
+      return false;
+  return wg_range_within(wg_range_of(graph, part->nodes.items[0]), wg_range_small(0, TRIVIAL_VALUES - 1));
+}
+
+static wg_number value_in(const wg_component *part, const wg_number *values, wg_id id) {
+  for (size_t i = 0; i < part->nodes.count; i++)
+    if (part->nodes.items[i] == id)
+      return values[i];
+  return wg_range_of(part->goal.graph, id).low;
+}
+
+static bool holds_for(wg_pool *scratch, const wg_component *part, int64_t drawn) {
+  wg_number values[TRIVIAL_NODES] = {wg_small(drawn)};
+  for (size_t i = 1; i < part->nodes.count; i++) {
+    const wg_node *node = wg_node_at(part->goal.graph, part->nodes.items[i]);
+    wg_number operands[3];
+    for (size_t j = 0; j < WG_COUNT(operands); j++)
+      operands[j] = value_in(part, values, node->operands[j]);
+    values[i] = wg_node_evaluate(scratch, node, operands);
+  }
+  for (size_t i = 0; i < part->goal.evidence.count; i++)
+    if (wg_equals_small(value_in(part, values, part->goal.evidence.items[i]), 0))
+      return false;
+  return true;
+}
+
+static wg_count count_trivial(counter *work, wg_pool *scratch, const wg_component *part) {
+  wg_arithmetic *arithmetic = work->planner->arithmetic;
+  const wg_node *choice = wg_node_at(part->goal.graph, part->nodes.items[0]);
+  wg_weight probabilities[TRIVIAL_VALUES] = {0};
+  wg_distribution_probabilities(arithmetic, choice->choice->rows[0], probabilities);
+  wg_count count = {.finished = true};
+  for (int64_t drawn = wg_small_value(choice->range.low); drawn <= wg_small_value(choice->range.high); drawn++)
+    if (holds_for(scratch, part, drawn))
+      wg_weight_add(arithmetic, &count.weight, probabilities[drawn]);
+  wg_weights_release(arithmetic, probabilities, TRIVIAL_VALUES);
+  return count;
+}
+
 /* Large values may live in the graph that the engine read, which is about to go. */
 static wg_tally keep_tally(const counter *work, const wg_request *request, wg_tally tally, wg_weight total) {
   for (size_t row = 0; row < tally.row_count; row++)
@@ -88,14 +136,18 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
   wg_count all = new_count(work, &goal);
   for (size_t k = 0; k < components.count && all.finished && (thorough || !is_impossible(work, &all)); k++) {
     const wg_component *one = &components.items[k];
-    wg_count count =
-        k == 0 ? count_constants(work, one->goal)
-               : count_part(work, scratch, wg_copy_goal(scratch, &copier, &one->goal, one->nodes, NULL, NULL));
+    wg_count count;
+    if (k == 0)
+      count = count_constants(work, one->goal);
+    else if (rewriting && is_trivial(one))
+      count = count_trivial(work, scratch, one);
+    else
+      count = count_part(work, scratch, wg_copy_goal(scratch, &copier, &one->goal, one->nodes, NULL, NULL));
     wg_pool_clear(scratch);
     all.finished = count.finished;
     wg_weight_multiply(work->planner->arithmetic, &all.weight, all.weight, count.weight);
     wg_weights_release(work->planner->arithmetic, &count.weight, 1);
-    for (size_t i = 0; i < one->requests.count; i++)
+    for (size_t i = 0; count.tallies && i < one->requests.count; i++)
       all.tallies[one->requests.items[i]] = count.tallies[i];
   }
   wg_pool_free(pool);
@@ -103,9 +155,11 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
 }
 
 static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
+  compact &= !wg_unnest(scratch, &part);
   compact &= !wg_factor_selections(scratch, &part);
   compact &= !wg_push_remainders(scratch, &part);
   compact &= !wg_bound_sums(scratch, &part);
+  compact &= !wg_saturate(scratch, &part);
   return compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
 }
 

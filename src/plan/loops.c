@@ -147,8 +147,8 @@ static _Noreturn void give_up(const unrolling *loops, size_t loop, const wg_cut_
                        : isinf(log_excess) ? "and either --tolerance is 0 or the evidence leaves no other run"
                                            : "which is more than --tolerance allows next to the evidence";
   wg_raise(loops->pool->task, WG_LIMIT, cut->place,
-           "runs of probability %s%.3g are still inside this loop or recursion at the limit of %u turns, %s",
-           share < 1e-300 ? "below " : "", fmax(share, 1e-300), loops->depths[loop], advice);
+           "%s%.3g of the weight is still inside this loop or recursion after %u turns, %s",
+           share < 1e-300 ? "less than " : "", fmax(share, 1e-300), loops->depths[loop], advice);
 }
 
 /* Assumes that the weight inside keeps falling at the rate last seen.  Returns 0 if none has been. */

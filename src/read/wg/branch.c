@@ -82,6 +82,7 @@ static bool run_arm(machine *run, fork_state *fork, bool taken) {
   }
   wg_facts_forget(&run->facts, fact_count);
   run->here = outside;
+  run->answered_call = NULL;
   return alive;
 }
 

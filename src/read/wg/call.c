@@ -109,6 +109,69 @@ static activation activate(machine *run, const syntax *def) {
   return call;
 }
 
+static value call_case(machine *run, const value *operands, const void *given);
+
+value wgl_returned(machine *run, const syntax *statement) {
+  if (!statement->items[0])
+    return wgl_plain(V_NONE);
+  const activation *own = run->here.activation;
+  while (statement->id > 0 && own->site->kind != SYNTAX_DEF)
+    own = own->outer;
+  if (statement->id == 0 || !run->may_defer || own->guard == run->here.guard)
+    return wgl_evaluate(run, statement->items[0]);
+  const syntax *call = wgl_leading_call(statement->items[0]);
+  tuple *parts = wgl_new_tuple(run, call->count);
+  for (size_t i = 0; i < call->count; i++)
+    parts->items[i] = wgl_evaluate(run, call->items[i]);
+  wgl_write(run, run->here.frame, statement->slot + DEFERRED_CALL, (value){.kind = V_TUPLE, .tuple = parts});
+  wgl_write(run, run->here.frame, statement->slot + DEFERRED_RETURN, wgl_size(statement->id));
+  run->has_deferred = true;
+  return wgl_plain(V_NOTHING);
+}
+
+typedef struct {
+  const syntax_list *returns;
+  const value *cells;
+  value answer, other_result;
+} deferral;
+
+static value make_deferred_call(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  const tuple *parts = operands[0].tuple;
+  return wgl_by_cases(run, call_case, parts->items, 1,
+                      &(arguments){.positional = {parts->count - 1, parts->items + 1}});
+}
+
+static value finish_return(machine *run, wg_number id, void *argument) {
+  const deferral *waiting = argument;
+  if (wg_sign(id) == 0) /* no run is here, though the ranges do not show it */
+    return wgl_plain(V_NOTHING);
+  const syntax *expression = waiting->returns->items[wg_small_value(id) - 1]->items[0];
+  run->answered_call = wgl_leading_call(expression);
+  run->answer = waiting->answer;
+  return wgl_evaluate(run, expression);
+}
+
+static value finish_deferred(machine *run, void *argument, bool deferred) {
+  deferral *waiting = argument;
+  if (!deferred)
+    return waiting->other_result;
+  wgl_locate(run, wgl_leading_call(waiting->returns->items[0]->items[0]));
+  waiting->answer = wgl_by_cases(run, make_deferred_call, &waiting->cells[DEFERRED_CALL], 1, NULL);
+  return wgl_by_values(run, waiting->cells[DEFERRED_RETURN], finish_return, waiting);
+}
+
+static value run_function(machine *run, const syntax *def) {
+  const syntax_list *returns = &def->inner->deferred;
+  if (returns->count == 0)
+    return wgl_run_body(run, def->items[1], wgl_plain(V_NONE));
+  value *cells = run->here.frame->cells + returns->items[0]->slot;
+  cells[DEFERRED_RETURN] = wgl_integer(0);
+  cells[DEFERRED_CALL] = wgl_plain(V_NOTHING);
+  deferral waiting = {returns, cells, .other_result = wgl_run_body(run, def->items[1], wgl_plain(V_NONE))};
+  return wgl_branch(run, wgl_truth(run, cells[DEFERRED_RETURN]), finish_deferred, &waiting);
+}
+
 static value call_function(machine *run, const function *callee, const arguments *given) {
   const syntax *def = callee->def;
   object *frame = wgl_frame(run, def->inner, callee->frame);
@@ -126,7 +189,7 @@ static value call_function(machine *run, const function *callee, const arguments
   const wg_place *place = run->graph->place;
   run->here.activation = &call;
   run->here.frame = frame;
-  value result = wgl_run_body(run, def->items[1], wgl_plain(V_NONE));
+  value result = run_function(run, def);
   run->here = caller;
   run->graph->place = run->task->blame = place;
   release_frame(run, def->inner, frame);
@@ -147,6 +210,10 @@ value wgl_apply(machine *run, value callee, value argument) {
 }
 
 value wgl_call(machine *run, const syntax *call) {
+  if (call == run->answered_call) {
+    run->answered_call = NULL;
+    return wgl_settle(run, run->answer);
+  }
   value callee = wgl_evaluate(run, call->items[0]);
   value few[4];
   bool plain = call->count <= 1 + WG_COUNT(few);

@@ -163,8 +163,7 @@ static void leave_loop(machine *run, const syntax *loop) {
 
 static void execute_jump(machine *run, const syntax *node) {
   if (node->kind == SYNTAX_RETURN) {
-    wgl_write(run, run->here.frame, SLOT_RESULT,
-              node->items[0] ? wgl_evaluate(run, node->items[0]) : wgl_plain(V_NONE));
+    wgl_write(run, run->here.frame, SLOT_RESULT, wgl_returned(run, node));
     write_flag(run, SLOT_RUNNING, WG_FALSE);
     for (const syntax *loop = node->loop; loop; loop = loop->loop)
       leave_loop(run, loop);

@@ -64,6 +64,10 @@ typedef struct {
   wg_index string_index;
   const string **literals;
 
+  bool may_defer, has_deferred;
+  const syntax *answered_call; /* a deferred call that has been made, and what it gave */
+  value answer;
+
   uint64_t aliased_writes, aliased_appends;
 
   const wg_setting *settings;
@@ -289,6 +293,8 @@ value wgl_run_body(machine *run, const syntax *body, value otherwise);
 
 object *wgl_frame(machine *run, const scope *layout, object *outer);
 value wgl_call(machine *run, const syntax *call);
+/* What a `return` gives, which is V_NOTHING for now if it defers its call. */
+value wgl_returned(machine *run, const syntax *statement);
 value wgl_apply(machine *run, value callee, value argument);
 
 #endif

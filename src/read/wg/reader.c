@@ -13,10 +13,11 @@ const wg_script *wg_script_parse(wg_pool *pool, const wg_source *source) {
   return script;
 }
 
-static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t *depths) {
+static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t *depths, size_t most_nodes) {
   const syntax_tree *tree = &input->script->tree;
   wg_program *program = WG_NEW(pool, wg_program);
   program->graph = wg_graph_new(pool);
+  program->graph->most_nodes = most_nodes;
   wg_pool *own = wg_pool_new(pool);
   machine *run = WG_NEW(own, machine);
   *run = (machine){.task = pool->task,
@@ -58,7 +59,8 @@ static const syntax *last_return(const syntax *node) {
 }
 
 /* Returns early if no run gets to the end. */
-static void run_program(machine *run) {
+static void run_program(void *argument) {
+  machine *run = argument;
   jmp_buf escape;
   run->here.escape = &escape;
   if (setjmp(escape) != 0)
@@ -73,12 +75,26 @@ static void run_program(machine *run) {
   run->program->complete = true;
 }
 
+/* Deferring merges arguments, and a function may need those to be constant, as for the length of a list. */
+static machine *run_machine(wg_pool *pool, const reading *input, const uint32_t *depths, size_t most_nodes) {
+  machine *run = new_machine(wg_pool_new(pool), input, depths, most_nodes);
+  run->may_defer = true;
+  wg_status status = wg_try(pool->task, run_program, run);
+  if (status == WG_OK)
+    return run;
+  wg_fault fault = pool->task->fault;
+  if (status != WG_BAD_INPUT || !run->has_deferred)
+    wg_raise_fault(pool->task, &fault);
+  wg_pool_free(run->graph->pool);
+  run = new_machine(pool, input, depths, most_nodes);
+  run_program(run);
+  return run;
+}
+
 static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
   wg_report(pool->task, "unrolling", -1);
-  machine *run = new_machine(pool, state, depths);
+  machine *run = run_machine(pool, state, depths, most_nodes);
   wg_program *program = run->program;
-  program->graph->most_nodes = most_nodes;
-  run_program(run);
   for (size_t i = 0; i < program->events.count; i++) {
     wg_event *event = &program->events.items[i];
     event->unbounded = event->kind == WG_EVENT_CUT && run->loop_gains[event->loop];

@@ -91,13 +91,19 @@ enum {
 /* Each loop has two more. */
 enum { LOOP_INSIDE, LOOP_UNBROKEN, LOOP_SLOTS };
 
+/* And a function that defers calls has these: which `return` a run came to, from 1, and its function and arguments. */
+enum { DEFERRED_RETURN, DEFERRED_CALL, DEFERRED_SLOTS };
+
+typedef WG_VECTOR(struct syntax *) syntax_list;
+
 /* The program, a function or a comprehension. */
 typedef struct scope {
   struct scope *outer;
   size_t id;
   WG_VECTOR(const char *) names; /* by slot; "" for one that is no variable */
   wg_index slots;
-  bool captured; /* a function or a generator may use its frame after it has ended */
+  syntax_list deferred; /* the `return`s whose calls can wait (defer.c) */
+  bool captured;        /* a function or a generator may use its frame after it has ended */
 } scope;
 
 typedef struct syntax {
@@ -112,15 +118,13 @@ typedef struct syntax {
 
   /* Set by wgl_resolve. */
   bool may_jump;       /* a break, continue or return may leave it */
-  uint32_t hops, slot; /* of a name: how many frames out, and where.  A loop has only the slot. */
-  uint32_t id;         /* among loops and defs, among strings, or from 1 among the named calls */
+  uint32_t hops, slot; /* of a name: how many frames out, and where.  A loop or a deferred return has the slot. */
+  uint32_t id;         /* among loops and defs, among strings, or from 1 among named calls or deferred returns */
   union {
     scope *inner;              /* of a def or a comprehension */
     const struct syntax *loop; /* the one around a loop, break, continue or return */
   };
 } syntax;
-
-typedef WG_VECTOR(syntax *) syntax_list;
 
 typedef struct {
   syntax *body;
@@ -132,5 +136,8 @@ typedef struct {
 syntax *wgl_parse(wg_pool *pool, const wg_source *source);
 /* Gives every name its slot, and checks what the grammar alone does not. */
 syntax_tree wgl_resolve(wg_pool *pool, syntax *body);
+/* The call that an expression starts with, if only names and literals are read before it; else NULL. */
+const syntax *wgl_leading_call(const syntax *expression);
+syntax_list wgl_find_deferred(wg_pool *pool, syntax *def);
 
 #endif
