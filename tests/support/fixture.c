@@ -54,6 +54,7 @@ const char *fixture_file(fixture *test, const char *name, const void *bytes, siz
   if (!*test->folder)
     assert_non_null(mkdtemp(strcpy(test->folder, P_tmpdir "/weigh-test-XXXXXX")));
   const char *path = wg_format(test->pool, "%s/%s", test->folder, name);
+  unlink(path); /* overwriting makes some file systems wait for the disk */
   FILE *file = fopen(path, "wb");
   assert_non_null(file);
   assert_int_equal(fwrite(bytes, 1, length, file), length);
