@@ -218,6 +218,7 @@ bool wg_network_plan(wg_network *network, wg_ids order, wg_table_plan *plan) {
                   .bucket_count = order.count + 1,
                   .known_in = WG_ARRAY(pool, uint32_t, network->survey->node_count),
                   .possible = true};
+  plan->guesses = true;
   for (uint32_t i = 0; i < order.count; i++)
     self.positions[order.items[i]] = i;
   for (uint32_t i = 0; i < network->factors.count; i++)

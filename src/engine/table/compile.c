@@ -1,6 +1,8 @@
 /* Turns a step's actions into a pipeline. */
 #include "engine/table/values.h"
 
+enum { FEW_ROWS = 1024 };
+
 typedef struct {
   uint32_t stamp; /* the binding holds while this is the compiler's */
   wg_value_id value;
@@ -16,7 +18,6 @@ typedef struct {
   uint32_t owner;
   size_t width;
   wg_value_id *columns, *words, factor;
-  wg_range *ranges;
 } sink_values;
 
 struct wg_compiler {
@@ -31,7 +32,8 @@ struct wg_compiler {
   wg_pipeline pipeline;
   level_values *levels;
   sink_values *sinks;
-  double rows; /* a bound for the last level */
+  double rows, largest_supply; /* bounds for the last level, and for any one span */
+  bool thinned;                /* there may be far fewer rows than that */
 };
 
 wg_compiler *wg_pipeline_compiler_new(wg_pool *pool, const wg_materials *materials) {
@@ -49,46 +51,20 @@ static wg_value_id bound_value(const wg_compiler *self, wg_id id) {
   return self->bindings[id].stamp == self->stamp ? self->bindings[id].value : 0;
 }
 
-static void bind(wg_compiler *self, wg_id id, wg_value_id value) {
-  self->bindings[id] = (binding){self->stamp, value};
-  self->pipeline.lane = WG_MAX(self->pipeline.lane, wg_lane_for(self->nodes[id].range));
-}
-
-static wg_value_id clamp(wg_values *values, wg_value_id value, wg_range own, wg_range allowed) {
-  if (wg_less(own.low, allowed.low))
-    value = wg_value_with(values, WG_MAXIMUM, value, allowed.low);
-  return wg_less(allowed.high, own.high) ? wg_value_with(values, WG_MINIMUM, value, allowed.high) : value;
-}
-
-/* An operand that is none counts as a constant. */
-static bool are_constants(const wg_values *values, const wg_value_id operands[3], wg_number constants[3]) {
-  for (size_t i = 0; i < 3; i++) {
-    if (values->values.items[operands[i]].kind != WG_VALUE_CONSTANT)
-      return false;
-    constants[i] = values->values.items[operands[i]].constant;
-  }
-  return true;
-}
+static void bind(wg_compiler *self, wg_id id, wg_value_id value) { self->bindings[id] = (binding){self->stamp, value}; }
 
 /* The node's operands are bound. */
 static wg_value_id translate(wg_compiler *self, const wg_node *node) {
-  assert(node->operation != WG_CHOICE);
   wg_values *values = &self->values;
   wg_value_id operands[3] = {0};
   for (size_t i = 0; i < wg_arity(node->operation); i++)
     operands[i] = bound_value(self, node->operands[i]);
-  wg_range first = self->nodes[node->operands[0]].range;
-  wg_number constants[3] = {{0}};
-  if (are_constants(values, operands, constants))
-    return wg_value_constant(values, wg_node_evaluate(self->pool, node, constants));
-  if (node->operation == WG_ASSUME)
-    return clamp(values, operands[0], first, node->range);
-  wg_value_id id = wg_value_computed(values, node->operation, operands[0], operands[1], operands[2]);
-  if (node->operation == WG_LOOKUP)
-    values->values.items[id].lookup = node->lookup;
-  if (node->operation == WG_FLOOR_DIVIDE || node->operation == WG_MODULO)
-    values->values.items[id].division = wg_division_for(first, self->nodes[node->operands[1]].range);
-  return id;
+  switch (node->operation) {
+  case WG_CONSTANT: return wg_value_constant(values, node->range.low);
+  case WG_ASSUME: return wg_value_clamped(values, operands[0], node->range);
+  case WG_LOOKUP: return wg_value_looked_up(values, operands[0], node);
+  default: return wg_value_computed(values, node->operation, operands[0], operands[1], operands[2]);
+  }
 }
 
 /* Some step draws it, and keeps only the rows in which it has this value. */
@@ -134,8 +110,8 @@ static wg_value_id from_zero(wg_values *values, wg_value_id value, wg_number low
   return wg_equals_small(low, 0) ? value : wg_value_with(values, WG_SUBTRACT, value, low);
 }
 
-/* Where a guard is false, the selector picks the span after the supply's own. */
-static wg_value_id guard_selector(wg_compiler *self, wg_slice guard, wg_value_id selector, size_t span_count) {
+/* None if the guard is empty. */
+static wg_value_id compile_guard(wg_compiler *self, wg_slice guard) {
   wg_values *values = &self->values;
   wg_value_id matters = 0;
   for (uint32_t i = 0; i < guard.count; i++) {
@@ -143,6 +119,13 @@ static wg_value_id guard_selector(wg_compiler *self, wg_slice guard, wg_value_id
     wg_value_id value = value_of(self, literal / 2);
     matters = both(values, matters, literal % 2 ? wg_value_computed(values, WG_NOT, value, 0, 0) : value);
   }
+  return matters;
+}
+
+/* Where a guard is false, the selector picks the span after the supply's own. */
+static wg_value_id guard_selector(wg_compiler *self, wg_slice guard, wg_value_id selector, size_t span_count) {
+  wg_values *values = &self->values;
+  wg_value_id matters = compile_guard(self, guard);
   if (!matters)
     return selector;
   if (!selector)
@@ -156,11 +139,16 @@ static void add_level(wg_compiler *self, wg_supply supply, wg_value_id selector)
   self->levels[self->pipeline.level_count].selector = selector;
   self->pipeline.levels[self->pipeline.level_count++].supply = supply;
   self->rows *= supply.fan_out;
+  self->largest_supply = fmax(self->largest_supply, supply.fan_out);
+  self->thinned |= selector != 0;
 }
 
-static void load_column(wg_compiler *self, wg_id id, size_t offset) {
-  bind(self, id, wg_value_moved(&self->values, last_level(self), WG_MOVE_LOAD, offset));
+static wg_value_id load_column(wg_compiler *self, size_t offset, wg_range range) {
+  return wg_value_moved(&self->values, last_level(self), WG_MOVE_LOAD, offset, range);
 }
+
+/* The supply's one value is that node's. */
+static void load_node(wg_compiler *self, wg_id id) { bind(self, id, load_column(self, 0, self->nodes[id].range)); }
 
 /* Appends a digit to a number, which may be none. */
 static wg_value_id append_digit(wg_values *values, wg_value_id number, wg_value_id column, wg_digit digit) {
@@ -187,21 +175,37 @@ static void compile_draw(wg_compiler *self, const wg_action *action) {
   wg_supply supply = wg_supply_of_choice(self->pool, materials->outcomes, materials->survey, action->node);
   add_level(self, supply, guard_selector(self, action->guard, selector, supply.span_count));
   if (!pinned)
-    load_column(self, action->node, 0);
+    load_node(self, action->node);
+}
+
+/* Draws that never matter together share a level and a column. */
+static void compile_alternatives(wg_compiler *self, const wg_action *actions, size_t count) {
+  wg_values *values = &self->values;
+  wg_id *choices = WG_ARRAY(self->pool, wg_id, count);
+  wg_range range = wg_range_small(0, 0);
+  wg_value_id selector = wg_value_constant(values, wg_small((int64_t)count));
+  for (size_t i = 0; i < count; i++) {
+    choices[i] = actions[i].node;
+    range = wg_range_hull(range, self->nodes[choices[i]].range);
+    wg_value_id matters = compile_guard(self, actions[i].guard);
+    selector = wg_value_computed(values, WG_SELECT, matters, wg_value_constant(values, wg_small((int64_t)i)), selector);
+  }
+  add_level(self,
+            wg_supply_of_alternatives(self->pool, self->materials->outcomes, self->materials->survey, choices, count),
+            selector);
+  wg_value_id column = load_column(self, 0, range);
+  for (size_t i = 0; i < count; i++)
+    bind(self, choices[i], wg_value_clamped(values, column, self->nodes[choices[i]].range));
 }
 
 static void compile_guess(wg_compiler *self, wg_id id) {
   add_level(self, wg_supply_of_range(self->pool, self->materials->outcomes, self->nodes[id].range), 0);
-  load_column(self, id, 0);
+  load_node(self, id);
 }
 
 static sink_values *add_sink(wg_compiler *self, wg_sink_kind kind, uint32_t owner, size_t width) {
   sink_values *sink = &self->sinks[self->pipeline.sink_count++];
-  *sink = (sink_values){.kind = kind,
-                        .owner = owner,
-                        .width = width,
-                        .columns = WG_ARRAY(self->pool, wg_value_id, width),
-                        .ranges = WG_ARRAY(self->pool, wg_range, width)};
+  *sink = (sink_values){kind, owner, width, .columns = WG_ARRAY(self->pool, wg_value_id, width)};
   return sink;
 }
 
@@ -219,7 +223,7 @@ static bool add_matching_level(wg_compiler *self, wg_table *table, const wg_id *
       columns[shared] = i;
       ranges[shared++] = self->nodes[keys[i]].range;
     }
-  wg_key_layout layout = wg_lay_out_key(self->pool, ranges, count, INT32_MAX, WG_LANE_32);
+  wg_key_layout layout = wg_lay_out_key(self->pool, ranges, count, INT32_MAX);
   assert(layout.cells > 0);
   wg_value_id selector = 0;
   for (size_t i = 0; i < count; i++)
@@ -239,11 +243,11 @@ static void compile_join(wg_compiler *self, const wg_action *action, bool tallyi
   }
   for (size_t i = 0; i < table->width; i++)
     if (!bound_value(self, keys[i]))
-      load_column(self, keys[i], i * table->stride);
+      bind(self, keys[i], load_column(self, i * table->stride, wg_column_range(table, i)));
   if (tallying && wg_runs_backward(input)) {
     sink_values *sink = add_sink(self, WG_SINK_MASSES, action->step, 1);
-    sink->columns[0] = wg_value_moved(&self->values, last_level(self), WG_MOVE_NUMBER, 0);
-    sink->ranges[0] = wg_range_small(0, (int64_t)table->stride - 1);
+    wg_range rows = wg_range_small(0, (int64_t)table->stride - 1);
+    sink->columns[0] = wg_value_moved(&self->values, last_level(self), WG_MOVE_NUMBER, 0, rows);
   }
 }
 
@@ -257,15 +261,16 @@ static void compile_comparison(wg_compiler *self, const wg_action *action) {
             wg_supply_of_comparison(self->pool, materials->arithmetic, materials->tables[action->step], node->operation,
                                     selector_first),
             selector);
-  load_column(self, action->node, 0);
+  load_node(self, action->node);
 }
 
 static void require(wg_compiler *self, wg_value_id condition) {
   const wg_value *value = &self->values.values.items[condition];
-  if (value->kind == WG_VALUE_CONSTANT && wg_equals_small(value->constant, 1))
+  if (value->kind == WG_VALUE_CONSTANT && wg_equals_small(value->range.low, 1))
     return;
   level_values *level = &self->levels[value->level];
   level->mask = both(&self->values, level->mask, condition);
+  self->thinned = true;
 }
 
 static void compile_definition(wg_compiler *self, wg_id id) {
@@ -283,10 +288,8 @@ static void compile_definition(wg_compiler *self, wg_id id) {
 /* ---- Sinks ---- */
 
 static void set_columns(wg_compiler *self, sink_values *sink, const wg_id *nodes) {
-  for (size_t i = 0; i < sink->width; i++) {
+  for (size_t i = 0; i < sink->width; i++)
     sink->columns[i] = value_of(self, nodes[i]);
-    sink->ranges[i] = self->nodes[nodes[i]].range;
-  }
 }
 
 static void compile_answer(wg_compiler *self, uint32_t number) {
@@ -313,10 +316,17 @@ static void compile_key(wg_compiler *self, sink_values *sink, const wg_key_layou
 }
 
 static void compile_sink(wg_compiler *self, sink_values *values, wg_sink *sink) {
-  double most_cells = wg_most_cells(self->materials->survey->settings, self->rows);
-  *sink = (wg_sink){.kind = values->kind, .owner = values->owner};
-  sink->layout = wg_lay_out_key(self->pool, values->ranges, values->width,
-                                values->kind == WG_SINK_MASSES ? INT32_MAX : most_cells, self->pipeline.lane);
+  const wg_table_settings *settings = self->materials->survey->settings;
+  wg_range *ranges = WG_ARRAY(self->pool, wg_range, values->width);
+  for (size_t i = 0; i < values->width; i++)
+    ranges[i] = wg_value_range(&self->values, values->columns[i]);
+  bool masses = values->kind == WG_SINK_MASSES;
+  *sink =
+      (wg_sink){values->kind, values->owner,
+                .layout = wg_lay_out_key(self->pool, ranges, values->width, masses ? INT32_MAX : settings->most_cells)};
+  double rows = self->thinned ? fmin(self->rows, fmax(self->largest_supply, FEW_ROWS)) : self->rows;
+  sink->starts_dense =
+      sink->layout.cells > 0 && (masses || (double)sink->layout.cells <= wg_most_cells(settings, rows) + 1);
   compile_key(self, values, &sink->layout);
   if (values->factor)
     values->factor = wg_value_kept_at(&self->values, values->factor, last_level(self));
@@ -336,14 +346,13 @@ static void drop_total_if_implied(wg_compiler *self) {
 static void place(wg_compiler *self) {
   wg_pipeline *pipeline = &self->pipeline;
   wg_values *values = &self->values;
-  pipeline->kernels = wg_kernels_for(pipeline->lane, self->materials->vector);
   pipeline->sinks = WG_ARRAY(self->pool, wg_sink, pipeline->sink_count);
   for (size_t i = 0; i < pipeline->sink_count; i++)
     compile_sink(self, &self->sinks[i], &pipeline->sinks[i]);
   for (uint32_t i = 0; i < pipeline->level_count; i++)
     self->levels[i].mask = self->levels[i].mask ? wg_value_kept_at(values, self->levels[i].mask, i) : 0;
 
-  wg_values_place(values, self->pool, pipeline);
+  wg_values_place(values, self->pool, self->materials->vector, pipeline);
   for (size_t i = 0; i < pipeline->level_count; i++) {
     pipeline->levels[i].selector = wg_value_column(values, self->levels[i].selector);
     pipeline->levels[i].mask = wg_value_column(values, self->levels[i].mask);
@@ -377,15 +386,22 @@ wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, con
   const wg_step *own = &plan->steps.items[step];
   self->stamp++;
   self->pool = pool;
-  self->rows = 1;
+  self->rows = self->largest_supply = 1;
+  self->thinned = false;
   self->pipeline = (wg_pipeline){.levels = WG_ARRAY(pool, wg_level, count + 1), .level_count = 1};
   self->levels = WG_ARRAY(pool, level_values, count + 1);
   self->sinks = WG_ARRAY(pool, sink_values, count + 1);
-  wg_values_reset(&self->values);
+  wg_values_reset(&self->values, pool);
 
   sink_values *keys = add_sink(self, backward ? WG_SINK_GAINS : WG_SINK_TABLE, step, own->keys.count);
-  for (size_t i = 0; i < count; i++)
-    compile_action(self, &actions[i], backward || own->settled);
+  for (size_t i = 0, end = 1; i < count; i = end++) {
+    while (end < count && actions[end].alternative)
+      end++;
+    if (end > i + 1)
+      compile_alternatives(self, &actions[i], end - i);
+    else
+      compile_action(self, &actions[i], backward || own->settled);
+  }
   set_columns(self, keys, wg_ids_of(plan, own->keys));
   if (step + 1 == plan->steps.count)
     drop_total_if_implied(self);

@@ -72,6 +72,9 @@ wg_draft_part *wg_draft_unite(wg_draft *draft, wg_draft_part *part, wg_draft_par
 
 /* A condition that both imply: WG_TRUE unless a short look finds a better one. */
 wg_id wg_common_guard(const wg_survey *survey, wg_id a, wg_id b);
+/* If a draw without a selector can be an alternative to the part's last ones, the most values that one of those has;
+ * otherwise 0. */
+double wg_draft_find_alternatives(const wg_draft *draft, const wg_draft_part *part, wg_slice guard);
 /* Adds to the plan's ids the literals that the guard implies and that are live in the part. */
 wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_id guard);
 

@@ -3,7 +3,8 @@
 #include "engine/table/convolve.h"
 #include "engine/table/flow.h"
 
-enum { MOST_ROWS_IN_VAIN = 1 << 23, MOST_STREAMED_ACTIONS = 256 };
+enum { MOST_ROWS_IN_VAIN = 1 << 23, MOST_ROWS_UNTRIED = 1 << 19, MOST_STREAMED_ACTIONS = 256 };
+enum { SHORT_RUN = 32, MOST_UNGUARDED = 4 };
 
 struct wg_execution {
   wg_materials materials;
@@ -25,7 +26,7 @@ struct wg_execution {
   double trial_rows;     /* when to judge whether its merging pays */
   wg_pipeline pipeline;
   wg_convolution *convolution;
-  bool flowing;
+  bool hoisted, flowing;
 };
 
 static const wg_step *step_at(const wg_execution *self, uint32_t step) {
@@ -94,6 +95,39 @@ static void list_actions(wg_execution *self, uint32_t step) {
   }
 }
 
+/* How many rows an action makes of each, whatever they hold; 0 if that depends on them or it makes none. */
+static double fixed_fan_out(const wg_execution *self, size_t position) {
+  const wg_action *action = &self->actions.items[position];
+  const wg_survey *survey = self->materials.survey;
+  if (position + 1 < self->actions.count && action[1].alternative)
+    return 0;
+  if (action->verb == WG_DO_DRAW && survey->profiles[action->node].operand_count == 0)
+    return wg_fan_out(survey, action->node);
+  return action->verb == WG_DO_JOIN ? (double)self->materials.tables[action->step]->rows : 0;
+}
+
+/* Short runs waste vectors, so a few values are better drawn before a long table than after it, even if that costs
+ * them their guard.  Equal rows then arrive far apart, which would mislead a trial of merging. */
+static void hoist_short_runs(wg_execution *self) {
+  wg_action *actions = self->actions.items;
+  double rows = self->actions.count > 0 ? fixed_fan_out(self, 0) : 0;
+  double copies = 1;
+  self->hoisted = false;
+  for (size_t i = 1; i < self->actions.count && !self->materials.plan->guesses; i++) {
+    double fan_out = fixed_fan_out(self, i);
+    copies *= fan_out;
+    if (fan_out == 0 || fan_out >= SHORT_RUN || 2 * fan_out > rows ||
+        (actions[i].guard.count > 0 && (fan_out > MOST_UNGUARDED || copies > SHORT_RUN)) ||
+        (step_at(self, self->step)->optional && rows * copies > MOST_ROWS_UNTRIED))
+      return;
+    wg_action hoisted = actions[i];
+    hoisted.guard.count = 0;
+    actions[i] = actions[i - 1];
+    actions[i - 1] = hoisted;
+    self->hoisted = true;
+  }
+}
+
 static bool prepare_outcomes(wg_execution *self, double limit) {
   for (const wg_action *action = self->actions.items; action < self->actions.items + self->actions.count; action++)
     if (action->verb == WG_DO_DRAW &&
@@ -118,11 +152,13 @@ static wg_convolution *try_convolution(wg_execution *self) {
 }
 
 static void start_flow(wg_execution *self) {
+  hoist_short_runs(self);
   self->pipeline = wg_compile_step(self->compiler, self->scratch, self->step, self->actions.items, self->actions.count,
                                    self->backward);
   wg_flow_start(&self->flow, self->scratch, &self->pipeline);
   if (self->backward)
-    wg_merger_load_gains(&self->flow.mergers[0], self->materials.tables[self->step]);
+    wg_merger_load_gains(&self->flow.mergers[0], self->materials.tables[self->step],
+                         self->flow.strands[0]->words.items);
   self->flowing = true;
   self->trial_rows = ldexp(self->materials.survey->settings->trial_rows, 2 * (int)self->streamed_count);
 }
@@ -204,8 +240,7 @@ static void find_total(wg_execution *self) {
 
 static void count_methods(wg_execution *self) {
   wg_table_methods *methods = &self->record->methods;
-  const wg_pipeline *pipeline = &self->pipeline;
-  *(pipeline->sinks[0].layout.cells > 0 ? &methods->dense : &methods->hashed) += 1;
+  *(self->flow.mergers[0].dense ? &methods->dense : &methods->hashed) += 1;
   for (size_t i = 0; i < self->actions.count; i++) {
     methods->compared += self->actions.items[i].verb == WG_DO_COMPARE;
     methods->guarded += self->actions.items[i].guard.count > 0;
@@ -225,11 +260,11 @@ static void end_flow(wg_execution *self) {
 }
 
 static void finish_flow(wg_execution *self) {
+  count_methods(self);
   for (size_t i = 0; i < self->pipeline.sink_count; i++)
     finish_sink(self, &self->pipeline.sinks[i], &self->flow.mergers[i]);
   if (self->step + 1 == self->materials.plan->steps.count)
     find_total(self);
-  count_methods(self);
   end_flow(self);
   free_spent_tables(self);
   pass_on(self);
@@ -242,7 +277,7 @@ static void finish_flow(wg_execution *self) {
 static bool merges_in_vain(wg_execution *self) {
   const wg_step *step = step_at(self, self->step);
   const wg_strand *strand = self->flow.strands[0];
-  if (!step->optional || self->backward || self->pipeline.sinks[0].layout.cells > 0 ||
+  if (!step->optional || self->backward || self->flow.mergers[0].dense || self->hoisted ||
       self->actions.count > MOST_STREAMED_ACTIONS)
     return false;
   double distinct = (double)self->flow.mergers[0].weights.count;
@@ -277,7 +312,7 @@ static void advance_flow(wg_execution *self) {
   report(self, wg_strand_progress(flow->strands[0]));
   for (size_t i = 0; i < self->pipeline.sink_count; i++) {
     const wg_sink *sink = &self->pipeline.sinks[i];
-    size_t rows = sink->layout.cells == 0 ? flow->mergers[i].weights.count : 0;
+    size_t rows = flow->mergers[i].dense ? 0 : flow->mergers[i].weights.count;
     note_size(self, rows);
     if (sink->kind == WG_SINK_DISTRIBUTION)
       check_length(self, sink->owner, rows);

@@ -50,7 +50,8 @@ static wg_merger *start_mergers(wg_flow *flow, wg_pool *scratch, const wg_merger
     if (shared && pipeline->sinks[i].kind == WG_SINK_GAINS)
       mergers[i] = shared[i];
     else
-      mergers[i] = wg_merger_start(flow->pool, flow->arithmetic, &pipeline->sinks[i].layout);
+      mergers[i] = wg_merger_start(flow->pool, flow->arithmetic, &pipeline->sinks[i].layout,
+                                   shared || pipeline->sinks[i].starts_dense);
   return mergers;
 }
 
@@ -81,6 +82,9 @@ static size_t choose_strand_count(const wg_flow *flow) {
 static void add_strands(wg_flow *flow, wg_pool *scratch, size_t count) {
   wg_strand *first = flow->strands[0];
   first->share.gap = first->share.grain * (int64_t)(count - 1);
+  for (size_t i = 0; i < flow->pipeline->sink_count; i++)
+    if (flow->pipeline->sinks[i].kind != WG_SINK_GAINS)
+      wg_merger_make_dense(&flow->mergers[i]);
   first->mergers = start_mergers(flow, scratch, flow->mergers);
   for (size_t i = 1; i < count; i++) {
     wg_share share = first->share;

@@ -49,3 +49,30 @@ wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_
   add_literals(draft, part, guard, false, DEEPEST_LOOK + 2);
   return (wg_slice){first, (uint32_t)draft->plan->ids.count - first};
 }
+
+static bool exclude_each_other(const wg_table_plan *plan, wg_slice a, wg_slice b) {
+  for (uint32_t i = 0; i < a.count; i++)
+    for (uint32_t j = 0; j < b.count; j++)
+      if ((wg_ids_of(plan, a)[i] ^ wg_ids_of(plan, b)[j]) == 1)
+        return true;
+  return false;
+}
+
+/* The guard must be known before any of them is drawn. */
+double wg_draft_find_alternatives(const wg_draft *draft, const wg_draft_part *part, wg_slice guard) {
+  wg_id latest = WG_FALSE;
+  for (uint32_t i = 0; i < guard.count; i++)
+    latest = WG_MAX(latest, draft->survey->profiles[wg_ids_of(draft->plan, guard)[i] / 2].latest_choice);
+  double fan_out = 0;
+  for (uint32_t left = part->action_count, link = part->last_action; left > 0; left--) {
+    const wg_action *action = &draft->actions.items[link].action;
+    if (action->verb != WG_DO_DRAW || draft->survey->profiles[action->node].operand_count > 0 ||
+        action->node <= latest || !exclude_each_other(draft->plan, action->guard, guard))
+      return 0;
+    fan_out = fmax(fan_out, wg_fan_out(draft->survey, action->node));
+    if (!action->alternative)
+      break;
+    link = draft->actions.items[link].previous;
+  }
+  return fan_out;
+}

@@ -44,9 +44,12 @@ typedef VECTOR_OF(double, LANES) NAME(doubles);
 KERNEL inline VECTOR NAME(multiply)(VECTOR a, VECTOR b) { return (VECTOR)((WRAPPING)a * (WRAPPING)b); }
 KERNEL inline VECTOR NAME(blend)(VECTOR mask, VECTOR yes, VECTOR no) { return (mask & yes) | (~mask & no); }
 
+KERNEL inline VECTOR NAME(lesser)(VECTOR a, VECTOR b) { return NAME(blend)(a < b, a, b); }
+KERNEL inline VECTOR NAME(greater)(VECTOR a, VECTOR b) { return NAME(blend)(a < b, b, a); }
+
 /* Within 1 of the true quotient, and not below its floor. */
 KERNEL inline VECTOR NAME(estimate_quotient)(VECTOR a, VECTOR b, wg_division division) {
-  if (division == WG_DIVIDE_FLOATS)
+  if (division <= WG_DIVIDE_FLOATS)
     return __builtin_convertvector(__builtin_convertvector(a, NAME(floats)) / __builtin_convertvector(b, NAME(floats)),
                                    VECTOR);
   if (division == WG_DIVIDE_DOUBLES)
@@ -59,27 +62,31 @@ KERNEL inline VECTOR NAME(estimate_quotient)(VECTOR a, VECTOR b, wg_division div
 }
 
 KERNEL inline VECTOR NAME(divide)(VECTOR a, VECTOR b, wg_division division, bool wants_remainder) {
-  b = NAME(subtract)(b, b == 0);
+  if (division != WG_DIVIDE_SMALL)
+    b = NAME(subtract)(b, b == 0);
   VECTOR quotient = NAME(estimate_quotient)(a, b, division);
   VECTOR remainder = NAME(subtract)(a, NAME(multiply)(quotient, b));
+  if (division == WG_DIVIDE_SMALL)
+    return wants_remainder ? remainder : quotient;
   VECTOR too_high = (remainder != 0) & ((remainder ^ b) < 0);
   return wants_remainder ? NAME(add)(remainder, too_high & b) : NAME(add)(quotient, too_high);
 }
 
-#define OPERAND(position) (*(const VECTOR *)(columns + operands[position].offset + (at & operands[position].mask)))
-#define FOR_EACH_VECTOR(result)                                                                                        \
-  for (size_t at = 0; at < bytes; at += sizeof(VECTOR))                                                                \
-  *(VECTOR *)(target + at) = (result)
+#define OPERAND(position) (((const VECTOR *)(columns + operands[position].offset + (at & operands[position].mask)))[i])
+#define FOR_VECTORS(count, result)                                                                                     \
+  for (size_t at = 0; at < bytes; at += (count) * sizeof(VECTOR))                                                      \
+  _Pragma("GCC unroll 4") for (size_t i = 0; i < (count); i++)((VECTOR *)(target + at))[i] = (result)
+#define FOR_EACH_VECTOR(result) FOR_VECTORS(WG_UNROLLING, result)
 
 KERNEL inline void NAME(compute_division)(const wg_instruction *instruction, char *columns, size_t bytes) {
   const wg_argument operands[] = {instruction->operands[0], instruction->operands[1]};
   char *target = columns + instruction->target;
   bool remainder = instruction->operation == WG_MODULO;
   wg_division division = instruction->division;
-  if (division == WG_DIVIDE_FLOATS && remainder)
-    FOR_EACH_VECTOR(NAME(divide)(OPERAND(0), OPERAND(1), WG_DIVIDE_FLOATS, true));
+  if (division == WG_DIVIDE_SMALL && remainder)
+    FOR_VECTORS(1, NAME(divide)(OPERAND(0), OPERAND(1), WG_DIVIDE_SMALL, true));
   else
-    FOR_EACH_VECTOR(NAME(divide)(OPERAND(0), OPERAND(1), division, remainder));
+    FOR_VECTORS(1, NAME(divide)(OPERAND(0), OPERAND(1), division, remainder));
 }
 
 KERNEL inline void NAME(look_up)(const wg_instruction *instruction, char *columns, size_t rows) {
@@ -102,8 +109,9 @@ KERNEL inline void NAME(compute_one)(const wg_instruction *instruction, char *co
   case WG_ADD: FOR_EACH_VECTOR(NAME(add)(OPERAND(0), OPERAND(1))); break;
   case WG_SUBTRACT: FOR_EACH_VECTOR(NAME(subtract)(OPERAND(0), OPERAND(1))); break;
   case WG_MULTIPLY: FOR_EACH_VECTOR(NAME(multiply)(OPERAND(0), OPERAND(1))); break;
-  case WG_MINIMUM: FOR_EACH_VECTOR(NAME(blend)(OPERAND(0) < OPERAND(1), OPERAND(0), OPERAND(1))); break;
-  case WG_MAXIMUM: FOR_EACH_VECTOR(NAME(blend)(OPERAND(0) < OPERAND(1), OPERAND(1), OPERAND(0))); break;
+  case WG_ASSUME: FOR_EACH_VECTOR(NAME(lesser)(NAME(greater)(OPERAND(0), OPERAND(1)), OPERAND(2))); break;
+  case WG_MINIMUM: FOR_EACH_VECTOR(NAME(lesser)(OPERAND(0), OPERAND(1))); break;
+  case WG_MAXIMUM: FOR_EACH_VECTOR(NAME(greater)(OPERAND(0), OPERAND(1))); break;
   case WG_AND: FOR_EACH_VECTOR(OPERAND(0) & OPERAND(1)); break;
   case WG_OR: FOR_EACH_VECTOR(OPERAND(0) | OPERAND(1)); break;
   case WG_XOR: FOR_EACH_VECTOR(OPERAND(0) ^ OPERAND(1)); break;
@@ -122,11 +130,13 @@ KERNEL void NAME(compute)(const wg_instruction *instructions, size_t count, char
 }
 
 #undef OPERAND
+#undef FOR_VECTORS
 #undef FOR_EACH_VECTOR
 #endif
 
-KERNEL void NAME(set_constant)(void *vector, wg_number value) {
-  *(VECTOR *)vector = NAME(all)((LANE)(value.word >> SHIFT));
+KERNEL void NAME(set_constant)(void *vectors, wg_number value) {
+  for (size_t i = 0; i < WG_UNROLLING; i++)
+    ((VECTOR *)vectors)[i] = NAME(all)((LANE)(value.word >> SHIFT));
 }
 
 /* Here and below, what a run writes past its end is overwritten by the next. */

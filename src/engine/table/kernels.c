@@ -9,6 +9,8 @@ wg_lane wg_lane_for(wg_range range) {
 
 wg_division wg_division_for(wg_range dividend, wg_range divisor) {
   wg_range both = wg_range_hull(dividend, divisor);
+  if (wg_range_within(both, wg_range_small(0, (1 << 23) - 1)) && wg_sign(divisor.low) > 0)
+    return WG_DIVIDE_SMALL;
   if (wg_range_within(both, wg_range_small(-(1 << 24), 1 << 24)))
     return WG_DIVIDE_FLOATS;
   return wg_range_within(both, wg_range_small(-(1LL << 53), 1LL << 53)) ? WG_DIVIDE_DOUBLES : WG_DIVIDE_INTEGERS;
@@ -29,8 +31,9 @@ static void compute_numbers(const wg_instruction *instructions, size_t count, ch
     wg_node node = {.operation = instruction->operation, .lookup = instruction->lookup};
     for (size_t at = 0; at < rows * sizeof(wg_number); at += sizeof(wg_number)) {
       wg_number operands[3] = {{0}};
-      for (size_t i = 0; i < wg_arity(node.operation); i++)
+      for (size_t i = 0; i < (node.operation == WG_ASSUME ? 3 : wg_arity(node.operation)); i++)
         operands[i] = *(wg_number *)(columns + instruction->operands[i].offset + (at & instruction->operands[i].mask));
+      node.range = (wg_range){operands[1], operands[2]};
       *(wg_number *)(columns + instruction->target + at) = wg_node_evaluate(pool, &node, operands);
     }
   }

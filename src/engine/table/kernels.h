@@ -5,22 +5,28 @@
 
 #include "engine/engine.h"
 
-/* Kernels work in whole vectors, so they read and write up to WG_SPARE_ROWS past the end of any column. */
-enum { WG_BLOCK_ROWS = 512, WG_SPARE_ROWS = 16, WG_VECTOR_BYTES = 64 };
+/* Kernels work in whole vectors, so they read and write up to WG_SPARE_ROWS past the end of any column.  Instructions
+ * take WG_UNROLLING vectors at a time, and so round a block's rows up to a divisor of WG_BLOCK_ROWS. */
+enum { WG_BLOCK_ROWS = 512, WG_SPARE_ROWS = 16, WG_VECTOR_BYTES = 64, WG_UNROLLING = 4 };
 
 /* What the columns of a step hold: int32_t, int64_t or wg_number. */
 typedef enum { WG_LANE_32, WG_LANE_64, WG_LANE_NUMBER } wg_lane;
 
-/* The narrowest type that divides the operands exactly. */
-typedef enum { WG_DIVIDE_FLOATS, WG_DIVIDE_DOUBLES, WG_DIVIDE_INTEGERS } wg_division;
+/* The quickest way that divides the operands exactly. */
+typedef enum {
+  WG_DIVIDE_SMALL, /* in floats, where a positive quotient cannot round up to a whole number */
+  WG_DIVIDE_FLOATS,
+  WG_DIVIDE_DOUBLES,
+  WG_DIVIDE_INTEGERS
+} wg_division;
 
-/* The byte `position` of an operand is at offset + (position & mask).  A constant is one vector, with a mask of 0. */
+/* The byte `position` of an operand is at offset + (position & mask).  A constant has a mask of 0. */
 typedef struct {
   size_t offset, mask;
 } wg_argument;
 
 typedef struct {
-  wg_operator operation; /* WG_LOOKUP, or from WG_NOT on */
+  wg_operator operation; /* from WG_LOOKUP on; WG_ASSUME clamps its first operand between the other two */
   wg_division division;
   const wg_lookup *lookup;
   size_t target;
@@ -42,7 +48,8 @@ typedef struct {
   size_t lane_bytes;
   /* Large numbers go in the pool. */
   void (*compute)(const wg_instruction *instructions, size_t count, char *columns, size_t rows, wg_pool *pool);
-  void (*set_constant)(void *vector, wg_number value);
+  /* Fills WG_UNROLLING vectors. */
+  void (*set_constant)(void *vectors, wg_number value);
   /* Gives each row the value of its parent. */
   void (*spread)(void *column, const void *parents, const wg_run *runs, size_t count);
   /* Gives each row its value, `offset` places on, or its number. */

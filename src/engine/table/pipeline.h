@@ -45,6 +45,7 @@ typedef struct {
   wg_sink_kind kind;
   uint32_t owner;
   wg_key_layout layout;
+  bool starts_dense;
   size_t *words; /* the columns of the key */
   size_t factor; /* of an expectation */
 } wg_sink;

@@ -1,7 +1,8 @@
 /* Tries the orders in turn, for as long as a better plan could repay the search. */
 #include "engine/table/eliminate.h"
 
-enum { WORTH_ANOTHER_TRY = 6 }; /* times the cost of the last try */
+enum { SCHEDULE_VISITS = 5, ELIMINATION_VISITS = 15 }; /* for each node, in a typical try */
+enum { WORTH_A_TRY = 30 };                             /* times its cost */
 
 static bool follow(wg_pool *scratch, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance,
                    wg_table_plan *plan) {
@@ -29,17 +30,18 @@ void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_t
   for (wg_order_kind kind = 0; kind < WG_ORDER_COUNT; kind++) {
     if (!(survey->settings->orders >> kind & 1) || plans->tried >> kind & 1)
       continue;
+    double cost = (double)survey->node_count * (kind < WG_ORDER_BY_SIZE ? SCHEDULE_VISITS : ELIMINATION_VISITS) *
+                  WG_COST_PLANNING;
+    if (plans->best && plans->best->likely_work < WORTH_A_TRY * cost)
+      return;
     wg_allowance allowance = {visits, plans->best ? plans->best->likely_work : INFINITY};
     wg_table_plan *plan = try_order(pool, survey, kind, &allowance);
-    double cost = (visits - allowance.visits + (double)survey->node_count) * WG_COST_PLANNING;
-    *work += cost;
+    *work += (visits - allowance.visits + (double)survey->node_count) * WG_COST_PLANNING;
     plans->tried |= (unsigned)(plan || allowance.visits >= 0) << kind;
     if (plan) {
       wg_table_plan **slot = kind < WG_ORDER_BY_SIZE ? &plans->scheduled : &plans->eliminating;
       wg_pool_free(*slot ? (*slot)->pool : NULL);
       plans->best = *slot = plan;
     }
-    if (plans->best && plans->best->likely_work < WORTH_ANOTHER_TRY * cost)
-      return;
   }
 }

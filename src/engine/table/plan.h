@@ -30,6 +30,8 @@ typedef struct {
   /* Literals in the plan's ids: twice a node, plus one for its negation.  In a row where one of them is false, what
    * this draw or join adds does not matter, so the row gets one copy and keeps its weight. */
   wg_slice guard;
+  /* This draw and the one before it have no selectors, and no row meets the guards of two such neighbours. */
+  bool alternative;
 } wg_action;
 
 static inline bool wg_reads_table(const wg_action *action) {
@@ -55,6 +57,7 @@ typedef struct {
   WG_VECTOR(wg_step) steps;
   WG_VECTOR(wg_action) actions;
   wg_ids ids;
+  bool guesses;       /* so that tables may share columns, and the order of actions matters */
   double work;        /* if no evidence drops a row and no guard saves one */
   double likely_work; /* a guess that ranks plans */
 } wg_table_plan;

@@ -22,18 +22,20 @@ typedef struct {
   wg_draft draft;
   const wg_survey *survey;
   request_standing *requests;
-  wg_ids candidates; /* nodes and requests that may have become ready */
+  wg_ids candidates, questions; /* nodes and requests that may have become ready */
 } scheduler;
 
 static void wake_users(scheduler *self, wg_id id) {
   const wg_profile *profile = &self->survey->profiles[id];
   for (uint32_t i = profile->uses + profile->asks; i-- > 0;) {
     uint32_t user = self->survey->users[profile->first_user + i];
-    if (user >= self->survey->node_count)
-      self->requests[user - self->survey->node_count].due |= self->draft.standings[id].uses == 0;
-    else if (self->draft.standings[user].applied)
-      continue;
-    WG_PUSH(self->draft.pool, self->candidates, user);
+    if (user >= self->survey->node_count) {
+      uint32_t number = user - (uint32_t)self->survey->node_count;
+      self->requests[number].due |= self->draft.standings[id].uses == 0;
+      WG_PUSH(self->draft.pool, self->questions, number);
+    } else if (!self->draft.standings[user].applied) {
+      WG_PUSH(self->draft.pool, self->candidates, user);
+    }
   }
 }
 
@@ -79,10 +81,33 @@ static wg_action as_one_action(wg_draft *draft, wg_draft_part *part) {
   return action;
 }
 
+/* The arms of a branch each draw in different rows, so their rows add up rather than multiply. */
+static bool join_as_alternative(scheduler *self, wg_draft_part *part, const wg_draft_part *other) {
+  wg_draft *draft = &self->draft;
+  if (other->action_count != 1 || other->lossy || other->guard == WG_TRUE)
+    return false;
+  wg_action action = draft->actions.items[other->last_action].action;
+  action.guard = guard_for(self, part, other);
+  action.alternative = true;
+  double shared = action.verb == WG_DO_DRAW ? wg_draft_find_alternatives(draft, part, action.guard) : 0;
+  if (shared == 0) {
+    draft->plan->ids.count = action.guard.first;
+    return false;
+  }
+  wg_draft_add_action(draft, part, action);
+  part->rows *= fmax(1, other->rows / shared);
+  part->likely_rows *= fmax(1, other->rows / shared);
+  return true;
+}
+
 static wg_draft_part *join(scheduler *self, wg_draft_part *a, wg_draft_part *b, const wg_place *place) {
   wg_draft *draft = &self->draft;
   if (a == b)
     return a;
+  if (join_as_alternative(self, a, b))
+    return unite(self, a, b);
+  if (join_as_alternative(self, b, a))
+    return unite(self, b, a);
   wg_draft_prepare(draft, a, b->rows);
   wg_draft_prepare(draft, b, a->rows);
   bool a_leads = can_guard(self, a, b) || (a->rows >= b->rows && !can_guard(self, b, a));
@@ -313,13 +338,12 @@ static void take(scheduler *self, uint32_t item) {
   else if (!self->draft.standings[item].applied)
     apply(self, item);
   self->draft.allowance->visits--;
-  while (self->candidates.count > 0 && is_within_allowance(self)) {
-    uint32_t candidate = self->candidates.items[--self->candidates.count];
+  while (self->questions.count + self->candidates.count > 0 && is_within_allowance(self)) {
     self->draft.allowance->visits--;
-    if (candidate >= node_count)
-      answer(self, candidate - node_count, false);
-    else if (is_free_to_apply(self, candidate))
-      apply(self, candidate);
+    if (self->questions.count > 0)
+      answer(self, self->questions.items[--self->questions.count], false);
+    else if (is_free_to_apply(self, self->candidates.items[--self->candidates.count]))
+      apply(self, self->candidates.items[self->candidates.count]);
   }
 }
 

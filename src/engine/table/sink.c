@@ -19,12 +19,19 @@ static double weight_cost(const wg_strand *strand) {
 }
 
 static void weigh_all(wg_block_state *block, const wg_weight *parents) {
-  for (const wg_run *run = block->runs; run < block->runs + block->run_count; run++) {
+  for (const wg_run *run = block->runs, *end = run + block->run_count; run < end; run++) {
     wg_wide parent = parents[run->parent_rank].wide;
     wg_weight *out = block->weights + run->start;
     const wg_weight *own = run->weights;
-    for (size_t i = 0, length = run->length, step = !run->uniform; i < length; i++, own += step)
-      out[i].wide = wg_wide_multiply(parent, own->wide);
+    size_t length = run->length;
+    if (run->uniform) {
+      wg_wide product = wg_wide_product(parent, own->wide);
+      for (size_t i = 0; i < length; i++)
+        out[i].wide = product;
+    } else {
+      for (size_t i = 0; i < length; i++)
+        out[i].wide = wg_wide_product(parent, own[i].wide);
+    }
   }
 }
 
@@ -57,7 +64,8 @@ static bool suits_counting(const wg_strand *strand, const wg_level *level, const
   const wg_pipeline *pipeline = strand->pipeline;
   size_t cells = 0;
   for (const wg_sink *sink = pipeline->sinks; sink < pipeline->sinks + pipeline->sink_count; sink++) {
-    if (sink->layout.cells == 0 || sink->kind == WG_SINK_GAINS || sink->kind == WG_SINK_EXPECTATION)
+    if (!strand->mergers[sink - pipeline->sinks].dense || sink->kind == WG_SINK_GAINS ||
+        sink->kind == WG_SINK_EXPECTATION)
       return false;
     cells += sink->layout.cells;
   }
@@ -131,7 +139,7 @@ static void add_expectation(wg_strand *strand, const wg_sink *sink, const wg_blo
 }
 
 static void feed_sink(wg_strand *strand, const wg_sink *sink, wg_block_state *block, wg_merger *merger) {
-  strand->work += (double)block->kept_count * (weight_cost(strand) + (sink->layout.cells > 0 ? 0 : WG_COST_HASH));
+  strand->work += (double)block->kept_count * (weight_cost(strand) + (merger->dense ? 0 : WG_COST_HASH));
   if (sink->kind == WG_SINK_EXPECTATION) {
     add_expectation(strand, sink, block, merger);
     return;
@@ -141,6 +149,47 @@ static void feed_sink(wg_strand *strand, const wg_sink *sink, wg_block_state *bl
     wg_merger_scale(merger, strand->words.items, block->weights, block->kept_count);
   else
     wg_merger_add(merger, strand->words.items, block->weights, block->kept_count);
+}
+
+/* Neighbouring rows often have the same key, and adding to one cell again and again would wait on memory each time. */
+static void add_uniform_run(wg_weight *cells, const wg_number *keys, size_t length, wg_wide weight) {
+  enum { GROUP = 8 };
+  size_t i = 0;
+  for (; i + GROUP <= length; i += GROUP) {
+    int64_t differences = keys[i].word ^ keys[i + GROUP - 1].word;
+    for (size_t j = 1; differences == 0 && j < GROUP - 1; j++)
+      differences |= keys[i].word ^ keys[i + j].word;
+    if (differences == 0)
+      wg_wide_accumulate(&cells[wg_small_value(keys[i])].wide, (wg_wide){GROUP * weight.mantissa, weight.steps});
+    else
+      for (size_t j = 0; j < GROUP; j++)
+        wg_wide_accumulate(&cells[wg_small_value(keys[i + j])].wide, weight);
+  }
+  for (; i < length; i++)
+    wg_wide_accumulate(&cells[wg_small_value(keys[i])].wide, weight);
+}
+
+/* The commonest case in one pass: every row is kept, and goes with its wide weight to one dense sink. */
+static void weigh_and_merge(wg_strand *strand, const wg_block_state *block) {
+  const wg_weight *parents = strand->blocks.items[strand->depth - 1]->weights;
+  wg_weight *cells = strand->mergers[0].weights.items;
+  gather_keys(strand, &strand->pipeline->sinks[0], block);
+  for (const wg_run *run = block->runs, *end = run + block->run_count; run < end; run++) {
+    wg_wide parent = parents[run->parent_rank].wide;
+    const wg_number *keys = strand->words.items + run->start;
+    const wg_weight *own = run->weights;
+    if (run->uniform)
+      add_uniform_run(cells, keys, run->length, wg_wide_product(parent, own->wide));
+    else
+      for (size_t i = 0, length = run->length; i < length; i++)
+        wg_wide_accumulate(&cells[wg_small_value(keys[i])].wide, wg_wide_product(parent, own[i].wide));
+  }
+  strand->work += 2 * WG_COST_WEIGHT * (double)block->rows;
+}
+
+static bool suits_one_pass(const wg_strand *strand, const wg_block_state *block) {
+  return strand->pipeline->sink_count == 1 && strand->mergers[0].dense && !block->kept && strand->depth > 0 &&
+         !strand->arithmetic->exact && strand->pipeline->sinks[0].kind != WG_SINK_GAINS;
 }
 
 void wg_strand_drain(wg_strand *strand) {
@@ -155,6 +204,10 @@ void wg_strand_drain(wg_strand *strand) {
   if (block->kept_count == 0)
     return;
   strand->sunk_rows += (double)block->kept_count;
+  if (suits_one_pass(strand, block)) {
+    weigh_and_merge(strand, block);
+    return;
+  }
   wg_strand_weigh(strand, strand->depth);
   for (size_t i = 0; i < pipeline->sink_count; i++)
     feed_sink(strand, &pipeline->sinks[i], block, &strand->mergers[i]);

@@ -81,20 +81,36 @@ static wg_span pin(wg_span span, wg_number value) {
   return (wg_span){wg_small_value(value), 1, NULL, span.weights + (span.uniform ? 0 : item), true};
 }
 
+/* `any` is the value for rows in which it does not matter. */
+static wg_supply start_supply(wg_pool *pool, const wg_outcomes *outcomes, size_t count, wg_number any) {
+  wg_span *spans = WG_ARRAY(pool, wg_span, count + 1);
+  spans[count] = (wg_span){wg_small_value(any), 1, NULL, &outcomes->one, true};
+  return (wg_supply){.spans = spans, .fan_out = 1, .uniform = true};
+}
+
+static void add_span(wg_supply *supply, wg_span span) {
+  supply->spans[supply->span_count++] = span;
+  supply->fan_out = WG_MAX(supply->fan_out, (double)span.count);
+  supply->uniform = supply->uniform && (span.uniform || span.count == 0);
+}
+
 wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice) {
   wg_rows rows = wg_reachable_rows(survey, choice);
   wg_id pinned = survey->profiles[choice].pinned;
-  wg_supply supply = {.span_count = rows.count, .spans = WG_ARRAY(pool, wg_span, rows.count + 1), .uniform = true};
-  int64_t longest = 1;
+  wg_supply supply = start_supply(pool, outcomes, rows.count, survey->nodes[choice].range.low);
   for (size_t i = 0; i < rows.count; i++) {
     wg_span span = outcomes->spans[rows.rows[i]->id];
     assert(span.count > 0);
-    supply.spans[i] = pinned ? pin(span, survey->nodes[pinned - 1].range.low) : span;
-    longest = WG_MAX(longest, supply.spans[i].count);
-    supply.uniform = supply.uniform && span.uniform;
+    add_span(&supply, pinned ? pin(span, survey->nodes[pinned - 1].range.low) : span);
   }
-  supply.fan_out = (double)longest;
-  supply.spans[rows.count] = (wg_span){wg_small_value(survey->nodes[choice].range.low), 1, NULL, &outcomes->one, true};
+  return supply;
+}
+
+wg_supply wg_supply_of_alternatives(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
+                                    const wg_id *choices, size_t count) {
+  wg_supply supply = start_supply(pool, outcomes, count, wg_small(0));
+  for (size_t i = 0; i < count; i++)
+    add_span(&supply, outcomes->spans[wg_reachable_rows(survey, choices[i]).rows[0]->id]);
   return supply;
 }
 

@@ -44,6 +44,9 @@ typedef struct {
 
 /* Its outcomes must be prepared.  The selector counts from the lowest that the choice can have. */
 wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice);
+/* The selector picks one of several choices that have no selectors of their own. */
+wg_supply wg_supply_of_alternatives(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
+                                    const wg_id *choices, size_t count);
 /* Offers the one value that a row has already.  The selector is the choice's own times the size of its range, plus the
  * value's place in that range. */
 wg_supply wg_supply_of_likelihood(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice);

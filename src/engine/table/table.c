@@ -1,6 +1,6 @@
 #include "engine/table/table.h"
 
-#include <string.h>
+enum { CELLS_PER_HASHED_ROW = 6 };
 
 wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width) {
   size_t stride = rows + 1;
@@ -22,11 +22,28 @@ void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table) {
   wg_block_free(pool, table);
 }
 
+wg_range wg_column_range(const wg_table *table, size_t column) {
+  const wg_number *values = table->values + column * table->stride;
+  wg_range range = wg_range_point(values[0]);
+  if (table->numbers) {
+    for (size_t row = 1; row < table->rows; row++)
+      range = wg_range_hull(range, wg_range_point(values[row]));
+    return range;
+  }
+  for (size_t row = 1; row < table->rows; row++) { /* the words of small numbers are in the same order as they */
+    range.low.word = WG_MIN(range.low.word, values[row].word);
+    range.high.word = WG_MAX(range.high.word, values[row].word);
+  }
+  return range;
+}
+
 /* ---- Keys ---- */
 
 /* Radices that are powers of two let a sparse table's keys be taken apart without dividing. */
-static void lay_out_sparse(wg_key_layout *layout, const wg_range *ranges, wg_lane lane) {
-  size_t word_bits = lane == WG_LANE_32 ? 30 : 60;
+static void lay_out_sparse(wg_key_layout *layout, const wg_range *ranges) {
+  size_t word_bits = 30;
+  for (size_t i = 0; i < layout->width; i++)
+    word_bits = wg_lane_for(ranges[i]) == WG_LANE_32 ? word_bits : 60;
   size_t room = 0;
   for (size_t i = 0; i < layout->width; i++) {
     bool packed = wg_both_small(ranges[i].low, ranges[i].high) && wg_range_size(ranges[i]) <= 1 << 30;
@@ -40,13 +57,13 @@ static void lay_out_sparse(wg_key_layout *layout, const wg_range *ranges, wg_lan
   }
 }
 
-wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells, wg_lane lane) {
+wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells) {
   wg_key_layout layout = {.digits = WG_ARRAY(pool, wg_digit, width), .width = width};
   double cells = 1;
   for (size_t i = 0; i < width; i++)
     cells *= wg_both_small(ranges[i].low, ranges[i].high) ? wg_range_size(ranges[i]) : INFINITY;
   if (cells > fmax(most_cells, 1)) {
-    lay_out_sparse(&layout, ranges, lane);
+    lay_out_sparse(&layout, ranges);
     return layout;
   }
   assert(cells <= INT32_MAX);
@@ -70,11 +87,23 @@ static void encode_row(const wg_key_layout *layout, const wg_table *table, size_
 
 /* ---- Merging ---- */
 
-wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout) {
-  wg_merger merger = {.pool = pool, .arithmetic = arithmetic, .layout = layout};
-  if (layout->cells > 0)
+wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout, bool dense) {
+  assert(!dense || layout->cells > 0);
+  wg_merger merger = {.pool = pool, .arithmetic = arithmetic, .layout = layout, .dense = dense};
+  if (dense)
     merger.weights = (wg_weights){WG_BLOCK(pool, wg_weight, layout->cells), layout->cells, layout->cells};
   return merger;
+}
+
+void wg_merger_make_dense(wg_merger *merger) {
+  if (merger->dense)
+    return;
+  wg_merger dense = wg_merger_start(merger->pool, merger->arithmetic, merger->layout, true);
+  for (size_t row = 0; row < merger->weights.count; row++)
+    dense.weights.items[wg_small_value(merger->keys.items[row])] = merger->weights.items[row];
+  merger->weights.count = 0;
+  wg_merger_free(merger);
+  *merger = dense;
 }
 
 void wg_merger_free(wg_merger *merger) {
@@ -154,14 +183,17 @@ static void add_densely(wg_merger *merger, const wg_number *words, const wg_weig
 
 void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
   assert(count <= WG_BLOCK_ROWS);
-  if (merger->layout->cells > 0)
+  merger->hashed_rows += merger->dense ? 0 : count;
+  if (merger->layout->cells > 0 && merger->hashed_rows * CELLS_PER_HASHED_ROW > merger->layout->cells)
+    wg_merger_make_dense(merger);
+  if (merger->dense)
     add_densely(merger, words, weights, count);
   else
     add_sparsely(merger, words, weights, count, false);
 }
 
 void wg_merger_absorb(wg_merger *merger, wg_merger *other) {
-  assert(merger->layout == other->layout && merger->layout->cells > 0 && !merger->arithmetic->exact);
+  assert(merger->layout == other->layout && merger->dense && other->dense && !merger->arithmetic->exact);
   for (size_t i = 0; i < other->weights.count; i++)
     if (other->weights.items[i].wide.mantissa != 0) {
       wg_wide_accumulate(&merger->weights.items[i].wide, other->weights.items[i].wide);
@@ -201,19 +233,26 @@ static void read_cells(wg_merger *merger, wg_table *table) {
   }
 }
 
+static wg_number take_digit(wg_digit digit, wg_number *word) {
+  if (digit.radix == 0)
+    return *word;
+  int64_t packed = wg_small_value(*word);
+  bool power_of_two = (digit.radix & (digit.radix - 1)) == 0;
+  int64_t rest =
+      power_of_two ? packed >> __builtin_ctzll((uint64_t)digit.radix) : (uint32_t)packed / (uint32_t)digit.radix;
+  *word = wg_small(rest);
+  return wg_small(wg_small_value(digit.low) + packed - rest * digit.radix);
+}
+
 /* Takes the digits off the keys, lowest first. */
 static void read_keys(wg_merger *merger, wg_table *table) {
   const wg_key_layout *layout = merger->layout;
   for (size_t i = layout->width; i-- > 0;) {
     wg_digit digit = layout->digits[i];
     wg_number *column = table->values + i * table->stride;
-    int bits = digit.radix > 0 ? __builtin_ctzll((uint64_t)digit.radix) : 0;
-    for (size_t row = 0; row < table->rows; row++) {
-      wg_number *word = &merger->keys.items[row * layout->word_count + digit.word];
-      int64_t packed = wg_small_value(*word);
-      column[row] = digit.radix > 0 ? wg_small(wg_small_value(digit.low) + (packed & (digit.radix - 1))) : *word;
-      *word = digit.radix > 0 ? wg_small(packed >> bits) : *word;
-    }
+    wg_number *word = merger->keys.items;
+    for (size_t row = 0, rows = table->rows, step = layout->word_count; row < rows; row++, word += step)
+      column[row] = take_digit(digit, word + digit.word);
   }
   for (size_t row = 0; row < table->rows; row++)
     move_weight(merger->arithmetic, &table->weights[row], &merger->weights.items[row]);
@@ -222,11 +261,11 @@ static void read_keys(wg_merger *merger, wg_table *table) {
 wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool) {
   assert(pool == merger->pool);
   size_t rows = merger->weights.count;
-  for (size_t cell = 0; cell < merger->layout->cells; cell++)
+  for (size_t cell = 0; merger->dense && cell < merger->layout->cells; cell++)
     rows -= wg_weight_is_zero(merger->arithmetic, merger->weights.items[cell]);
   wg_index_clear(pool, &merger->index);
   wg_table *table = wg_table_new(pool, rows, merger->layout->width);
-  if (merger->layout->cells > 0)
+  if (merger->dense)
     read_cells(merger, table);
   else
     read_keys(merger, table);
@@ -238,8 +277,7 @@ wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool) {
 
 /* ---- The backward pass ---- */
 
-void wg_merger_load_gains(wg_merger *merger, const wg_table *table) {
-  wg_number *words = wg_block_resize(merger->pool, NULL, merger->layout->word_count * WG_KEY_STRIDE, sizeof(wg_number));
+void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words) {
   for (size_t row = 0; row < table->rows; row++) {
     wg_weight *gain = &table->masses[row];
     wg_weight_divide(merger->arithmetic, gain, *gain, table->weights[row]);
@@ -248,17 +286,16 @@ void wg_merger_load_gains(wg_merger *merger, const wg_table *table) {
     size_t count = WG_MIN(table->rows - start, WG_BLOCK_ROWS);
     for (size_t i = 0; i < count; i++)
       encode_row(merger->layout, table, start + i, words + i);
-    if (merger->layout->cells > 0)
+    if (merger->dense)
       add_densely(merger, words, table->masses + start, count);
     else
       add_sparsely(merger, words, table->masses + start, count, true);
   }
-  wg_block_free(merger->pool, words);
 }
 
 void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight *weights, size_t count) {
   uint64_t hashes[WG_BLOCK_ROWS];
-  bool dense = merger->layout->cells > 0;
+  bool dense = merger->dense;
   if (!dense)
     hash_keys(merger, words, count, hashes);
   for (size_t i = 0; i < count; i++) {

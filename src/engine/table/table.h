@@ -4,12 +4,26 @@
 
 #include "engine/table/kernels.h"
 
-/* wg_wide_add in place, for the inner loops.  The exponents seldom differ, and then only one word is written. */
+#include <string.h>
+
+/* wg_wide_multiply for the inner loops, where factors are positive and one comparison of bits checks both bounds. */
+static inline wg_wide wg_wide_product(wg_wide a, wg_wide b) {
+  wg_wide product = {a.mantissa * b.mantissa, a.steps + b.steps};
+  uint64_t bits = 0;
+  memcpy(&bits, &product.mantissa, sizeof bits);
+  bool settled = (bits >> 52) - (1023 - WG_WIDE_STEP_BITS) < 2 * WG_WIDE_STEP_BITS;
+  return __builtin_expect(settled, 1) ? product : wg_wide_normalize(product);
+}
+
+/* wg_wide_add in place, for the inner loops.  Mostly the exponents agree or the sum is still 0, and one branch
+ * serves both. */
 static inline void wg_wide_accumulate(wg_wide *sum, wg_wide term) {
-  if (__builtin_expect(sum->steps == term.steps, 1))
-    sum->mantissa += term.mantissa;
+  uint64_t bits = 0;
+  memcpy(&bits, &sum->mantissa, sizeof bits);
+  if (__builtin_expect(((uint64_t)(sum->steps ^ term.steps) & -(uint64_t)(bits != 0)) == 0, 1))
+    *sum = (wg_wide){sum->mantissa + term.mantissa, term.steps};
   else
-    *sum = sum->mantissa == 0 ? term : wg_wide_add_unaligned(*sum, term);
+    *sum = wg_wide_add_unaligned(*sum, term);
 }
 
 /* Its rows are all different and have positive weight.  There is room for spare rows after them. */
@@ -25,8 +39,10 @@ wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width);
 /* Does nothing for NULL. */
 void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table);
 
+wg_range wg_column_range(const wg_table *table, size_t column);
+
 /* A row is known by a key of some words.  Each word packs columns as the digits of a number, the first one highest, or
- * is one column that is too wide for that.  The key of a dense table is a single word that numbers its cells. */
+ * is one column that is too wide for that.  If there are few enough keys, a single word numbers them as cells. */
 typedef struct {
   wg_number low;
   int64_t radix; /* 0 if the column is a word as it stands */
@@ -36,26 +52,31 @@ typedef struct {
 typedef struct {
   wg_digit *digits;
   size_t width, word_count;
-  size_t cells; /* 0 if the table is sparse */
+  size_t cells; /* 0 if there are too many */
 } wg_key_layout;
 
-/* Dense if that takes no more than `most_cells`.  The words fit the lane. */
-wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells, wg_lane lane);
+/* A word needs no wider lanes than the columns do. */
+wg_key_layout wg_lay_out_key(wg_pool *pool, const wg_range *ranges, size_t width, double most_cells);
 
 /* The keys of a block of rows: word w of row i is at words[w * WG_KEY_STRIDE + i]. */
 enum { WG_KEY_STRIDE = WG_BLOCK_ROWS + WG_SPARE_ROWS };
 
+/* A sparse merger finds rows by hashing.  If its keys number cells, it turns dense once it has had enough rows to pay
+ * for them. */
 typedef struct {
   wg_pool *pool;
   wg_arithmetic *arithmetic;
   const wg_key_layout *layout;
+  bool dense;
+  size_t hashed_rows;
   wg_weights weights; /* by cell, or by row in the order of arrival */
   wg_numbers keys;    /* of a sparse one, row after row */
   wg_index index;
   wg_pool *numbers;
 } wg_merger;
 
-wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout);
+wg_merger wg_merger_start(wg_pool *pool, wg_arithmetic *arithmetic, const wg_key_layout *layout, bool dense);
+void wg_merger_make_dense(wg_merger *merger);
 void wg_merger_free(wg_merger *merger);
 void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count);
 /* Moves the weights of one dense merger into another like it. */
@@ -64,8 +85,8 @@ void wg_merger_absorb(wg_merger *merger, wg_merger *other);
 wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool);
 
 /* Fills an empty merger with a table's rows and, for each, its mass divided by its weight.  Those gains take
- * the place of the masses. */
-void wg_merger_load_gains(wg_merger *merger, const wg_table *table);
+ * the place of the masses.  `words` is room for the keys of a block. */
+void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words);
 /* Multiplies each weight by the one that the merger has for its key, which must be there. */
 void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight *weights, size_t count);
 
