@@ -1,5 +1,6 @@
 #include "engine/bdd/answer.h"
 
+#include "engine/bdd/beam.h"
 #include "engine/bdd/cascade.h"
 #include "engine/bdd/image.h"
 #include "engine/bdd/rank.h"
@@ -53,15 +54,6 @@ static void queue_questions(wg_answerer *answerer) {
   answerer->tallies = WG_ARRAY(answerer->pool, wg_tally, count);
 }
 
-static void start_sweep(wg_answerer *answerer) {
-  wg_counter *counter = answerer->counter;
-  answerer->sweep = wg_cascade_new(counter);
-  answerer->cascade = wg_cascade_new(counter);
-  size_t id = wg_tuples_intern(answerer->pool, &answerer->front, &answerer->evidence);
-  answerer->front.weights.items[id] = wg_weight_of(counter->arithmetic, wg_small(1));
-  wg_cascade_add(answerer->sweep, &answerer->front, NULL);
-}
-
 wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
   enum { WORTH_COLLECTING = 1 << 12 };
   wg_diagrams_shrink_cache(compiler->diagrams);
@@ -78,9 +70,11 @@ wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
                             .front = {.width = 1}};
   for (size_t i = 0; i < agenda->outputs.count; i++)
     answerer->outputs[i] = wg_compiler_edge(compiler, agenda->outputs.items[i]);
+  answerer->sweep = wg_cascade_new(answerer->counter);
+  answerer->cascade = wg_cascade_new(answerer->counter);
   wg_count_edge(answerer->counter, answerer->evidence);
   if (answerer->evidence != WG_EDGE_FALSE) {
-    start_sweep(answerer);
+    wg_cascade_start(answerer->sweep, answerer->evidence, NULL, 0);
     queue_questions(answerer);
   }
   return answerer;
@@ -97,10 +91,10 @@ static void begin_joint(wg_answerer *answerer, const wg_inquiry *question) {
   wg_cascade_add(answerer->cascade, &answerer->front, outputs_of(answerer, question));
 }
 
-/* A cascade finds out that an answer is too long only after listing millions of rows.  So once it holds many tuples, a
- * bounded effort goes to counting the rows instead. */
+/* A cascade finds out that an answer is too long only after listing millions of rows.  So once it has grown large, a
+ * bounded effort goes to each of two ways to count the rows instead. */
 static bool is_surely_too_long(wg_answerer *answerer, const wg_inquiry *question) {
-  enum { MANY_WORDS = 1 << 20, SURVEY_WORK = 100000000 };
+  enum { MANY_WORDS = 1 << 20, SURVEY_WORK = 200000000 };
   if (answerer->surveyed || answerer->cascade->effort < MANY_WORDS ||
       question->count < wg_bit_length(wg_small(WG_MOST_LISTED)))
     return false;
@@ -108,8 +102,10 @@ static bool is_surely_too_long(wg_answerer *answerer, const wg_inquiry *question
   wg_diagrams *diagrams = answerer->counter->diagrams;
   uint64_t deadline = diagrams->deadline;
   wg_diagrams_set_deadline(diagrams, diagrams->work + SURVEY_WORK);
-  bool too_long =
-      wg_image_exceeds(diagrams, answerer->evidence, outputs_of(answerer, question), question->count, WG_MOST_LISTED);
+  const wg_edge *outputs = outputs_of(answerer, question);
+  bool too_long = wg_beam_exceeds(answerer->counter, answerer->evidence, outputs, question->count, WG_MOST_LISTED);
+  wg_diagrams_set_deadline(diagrams, diagrams->work + SURVEY_WORK);
+  too_long = too_long || wg_image_exceeds(diagrams, answerer->evidence, outputs, question->count, WG_MOST_LISTED);
   wg_diagrams_set_deadline(diagrams, deadline);
   return too_long;
 }

@@ -86,6 +86,7 @@ SPECIALIZED wg_edge expand(wg_diagrams *diagrams, operation kind, wg_edge a, wg_
   const wg_memo *memo = &diagrams->cache[hash & (diagrams->cache_size - 1)];
   if (memo->operands[0] == a && memo->operands[1] == b && memo->operands[2] == c)
     return memo->result;
+  diagrams->misses++;
   if (!wg_diagrams_spend(diagrams, diagrams->step_work))
     return WG_EDGE_PAUSED;
   wg_check_stack(diagrams->pool->task);

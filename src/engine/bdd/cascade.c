@@ -8,25 +8,6 @@ enum { SHAPE_LEVEL, SHAPE_NUMBER, EVIDENCE, AFTER_MASK };
 static wg_pool *pool_of(const wg_cascade *cascade) { return cascade->counter->diagrams->pool; }
 static size_t move_words(const wg_cascade *cascade) { return cascade->mask_words + EVIDENCE; }
 
-wg_cascade *wg_cascade_new(wg_counter *counter) {
-  wg_cascade *cascade = WG_NEW(counter->diagrams->pool, wg_cascade);
-  cascade->counter = counter;
-  cascade->stages = WG_ARRAY(pool_of(cascade), wg_cascade_stage *, counter->level_count);
-  wg_cascade_reset(cascade, 0);
-  return cascade;
-}
-
-void wg_cascade_reset(wg_cascade *cascade, size_t output_count) {
-  assert(cascade->levels.count == 0);
-  wg_tuples_clear(pool_of(cascade), cascade->counter->arithmetic, &cascade->settled);
-  cascade->output_count = output_count;
-  cascade->mask_words = (output_count + 31) / 32;
-  cascade->settled.width = cascade->mask_words + AFTER_MASK;
-  cascade->effort = 0;
-  wg_ids_extend(pool_of(cascade), &cascade->state, cascade->settled.width);
-  wg_ids_extend(pool_of(cascade), &cascade->branches, 2 * output_count);
-}
-
 /* ---- Levels ---- */
 
 static void push_level(wg_cascade *cascade, uint32_t level) {
@@ -72,6 +53,26 @@ static void retire_first_level(wg_cascade *cascade) {
   *stage = NULL;
   cascade->moves.count = cascade->first_moves.count = cascade->cursor = 0;
   pop_level(cascade);
+}
+
+wg_cascade *wg_cascade_new(wg_counter *counter) {
+  wg_cascade *cascade = WG_NEW(counter->diagrams->pool, wg_cascade);
+  cascade->counter = counter;
+  cascade->stages = WG_ARRAY(pool_of(cascade), wg_cascade_stage *, counter->level_count);
+  wg_cascade_reset(cascade, 0);
+  return cascade;
+}
+
+void wg_cascade_reset(wg_cascade *cascade, size_t output_count) {
+  while (cascade->levels.count > 0)
+    retire_first_level(cascade);
+  wg_tuples_clear(pool_of(cascade), cascade->counter->arithmetic, &cascade->settled);
+  cascade->output_count = output_count;
+  cascade->mask_words = (output_count + 31) / 32;
+  cascade->settled.width = cascade->mask_words + AFTER_MASK;
+  cascade->effort = 0;
+  wg_ids_extend(pool_of(cascade), &cascade->state, cascade->settled.width);
+  wg_ids_extend(pool_of(cascade), &cascade->branches, 2 * output_count);
 }
 
 /* ---- Shapes ---- */
@@ -167,19 +168,31 @@ static uint64_t work_of_state(const wg_cascade *cascade) {
   return WORK_A_STATE + WORK_AN_OUTPUT * cascade->mask_words + 2 * cascade->counter->weight_work;
 }
 
-void wg_cascade_add(wg_cascade *cascade, const wg_tuples *front, const wg_edge *outputs) {
-  uint32_t *state = cascade->state.items;
+static void plan_entry(wg_cascade *cascade, const wg_edge *outputs) {
   for (size_t i = 0; i < cascade->settled.width; i++)
-    state[i] = 0;
+    cascade->state.items[i] = 0;
   for (size_t i = 0; i < cascade->output_count; i++)
     cascade->branches.items[i] = outputs[i];
-  plan_move(cascade, cascade->branches.items, state);
-  for (size_t i = 0; i < wg_tuples_count(front); i++) {
-    wg_diagrams_spend(cascade->counter->diagrams, work_of_state(cascade) / 2);
-    state[cascade->mask_words + EVIDENCE] = *wg_tuples_at(front, i);
-    assert(state[cascade->mask_words + EVIDENCE] != WG_EDGE_FALSE);
-    deliver(cascade, front->weights.items[i], wg_count_edge(cascade->counter, WG_EDGE_TRUE));
-  }
+  plan_move(cascade, cascade->branches.items, cascade->state.items);
+}
+
+static void enter(wg_cascade *cascade, wg_edge evidence, wg_weight mass) {
+  assert(evidence != WG_EDGE_FALSE);
+  wg_diagrams_spend(cascade->counter->diagrams, work_of_state(cascade) / 2);
+  cascade->state.items[cascade->mask_words + EVIDENCE] = evidence;
+  deliver(cascade, mass, wg_count_edge(cascade->counter, WG_EDGE_TRUE));
+}
+
+void wg_cascade_add(wg_cascade *cascade, const wg_tuples *front, const wg_edge *outputs) {
+  plan_entry(cascade, outputs);
+  for (size_t i = 0; i < wg_tuples_count(front); i++)
+    enter(cascade, *wg_tuples_at(front, i), front->weights.items[i]);
+}
+
+void wg_cascade_start(wg_cascade *cascade, wg_edge evidence, const wg_edge *outputs, size_t output_count) {
+  wg_cascade_reset(cascade, output_count);
+  plan_entry(cascade, outputs);
+  enter(cascade, evidence, wg_count_edge(cascade->counter, WG_EDGE_TRUE));
 }
 
 bool wg_cascade_run(wg_cascade *cascade, uint32_t level, size_t most_settled) {
@@ -200,6 +213,8 @@ bool wg_cascade_run(wg_cascade *cascade, uint32_t level, size_t most_settled) {
   return true;
 }
 
+/* ---- Looking in ---- */
+
 static void add_to_front(const wg_cascade *cascade, const wg_tuples *states, wg_tuples *front) {
   for (size_t i = 0; i < wg_tuples_count(states); i++) {
     size_t id = wg_tuples_intern(pool_of(cascade), front, wg_tuples_at(states, i) + EVIDENCE);
@@ -212,4 +227,29 @@ void wg_cascade_front(const wg_cascade *cascade, wg_tuples *front) {
   for (size_t i = 0; i < cascade->levels.count; i++)
     add_to_front(cascade, &cascade->stages[cascade->levels.items[i]]->states, front);
   add_to_front(cascade, &cascade->settled, front);
+}
+
+size_t wg_cascade_largest_group(const wg_cascade *cascade, wg_edge *evidence, wg_edge *shape) {
+  wg_pool *pool = wg_pool_new(pool_of(cascade));
+  wg_tuples groups = {.width = AFTER_MASK};
+  wg_ids sizes = {0};
+  const uint32_t *best = NULL;
+  size_t most = 0;
+  for (size_t i = 0; i < cascade->levels.count; i++) {
+    const wg_tuples *states = &cascade->stages[cascade->levels.items[i]]->states;
+    for (size_t j = 0; j < wg_tuples_count(states); j++) {
+      const uint32_t *tail = wg_tuples_at(states, j) + cascade->mask_words;
+      size_t group = wg_tuples_intern(pool, &groups, tail);
+      wg_ids_extend(pool, &sizes, group + 1);
+      best = ++sizes.items[group] > most ? tail : best;
+      most = WG_MAX(most, sizes.items[group]);
+    }
+  }
+  wg_pool_free(pool);
+  if (!best)
+    return 0;
+  *evidence = best[EVIDENCE];
+  for (size_t i = 0; i < cascade->output_count; i++)
+    shape[i] = wg_tuples_at(&cascade->stages[best[SHAPE_LEVEL]]->shapes, best[SHAPE_NUMBER])[i];
+  return most;
 }

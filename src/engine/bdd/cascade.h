@@ -31,16 +31,21 @@ typedef struct {
 } wg_cascade;
 
 wg_cascade *wg_cascade_new(wg_counter *counter);
-/* Starts afresh, once all mass has settled.  Without outputs, mass flows on until the evidence is true. */
+/* Drops all mass.  Without outputs, mass flows on until the evidence is true. */
 void wg_cascade_reset(wg_cascade *cascade, size_t output_count);
 /* Pours in mass.  A front is a set of width 1: what is left of the evidence, never false, with the mass that is there.
  */
 void wg_cascade_add(wg_cascade *cascade, const wg_tuples *front, const wg_edge *outputs);
+/* Resets, and pours in the mass 1. */
+void wg_cascade_start(wg_cascade *cascade, wg_edge evidence, const wg_edge *outputs, size_t output_count);
 /* Moves mass until all that waits is at `level` or below, or more than `most_settled` states have settled.  Returns
  * false at the deadline. */
 bool wg_cascade_run(wg_cascade *cascade, uint32_t level, size_t most_settled);
 /* Adds to a front all the mass that a cascade without outputs holds between runs. */
 void wg_cascade_front(const wg_cascade *cascade, wg_tuples *front);
+/* Between runs, finds the most waiting states that differ only in their masks.  Returns their number, and unless that
+ * is 0 sets their evidence and their shape. */
+size_t wg_cascade_largest_group(const wg_cascade *cascade, wg_edge *evidence, wg_edge *shape);
 
 static inline bool wg_mask_bit(const uint32_t *mask, size_t output) { return mask[output / 32] >> output % 32 & 1; }
 

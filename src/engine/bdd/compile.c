@@ -48,6 +48,13 @@ static uint32_t collect(wg_gate_compiler *compiler, uint32_t most_kept) {
 
 void wg_compiler_collect(wg_gate_compiler *compiler) { collect(compiler, UINT32_MAX); }
 
+/* The least count from `wanted` on that stops just short of making the tables grow. */
+static uint32_t nearly_full(uint64_t capacity, uint64_t wanted) {
+  while (capacity - capacity / 8 < wanted)
+    capacity *= 2;
+  return (uint32_t)(capacity - capacity / 8);
+}
+
 /* Small tables are fast, but dead nodes can be worth keeping: with the newest choices on top, each step of a chain
  * reuses the intermediate results of all the steps before, and rebuilds them if they are gone.  That shows as a table
  * that fills up much sooner than it did the time before, and then it grows instead. */
@@ -59,12 +66,9 @@ static void make_room(wg_gate_compiler *compiler) {
   uint64_t wanted = (uint64_t)diagrams->count * 3 / 2;
   if (tight || interval >= compiler->interval / MUCH_SOONER) {
     uint32_t live = collect(compiler, tight ? UINT32_MAX : diagrams->count / 2);
-    wanted = WG_MAX((uint64_t)live * (tight ? 3 : 2 * ROOM_A_LIVE_NODE) / 2, diagrams->count);
+    wanted = tight ? (uint64_t)live * 3 / 2 : (uint64_t)live * ROOM_A_LIVE_NODE;
   }
-  uint64_t capacity = diagrams->capacity;
-  while (capacity - capacity / 8 < wanted)
-    capacity *= 2;
-  compiler->collect_at = (uint32_t)(capacity - capacity / 8);
+  compiler->collect_at = nearly_full(diagrams->capacity, wanted);
   compiler->collected_at = compiler->steps;
   compiler->interval = interval;
 }

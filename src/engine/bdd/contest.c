@@ -53,13 +53,14 @@ static double work_ahead(const wg_contest *contest, const wg_racer *racer) {
 
 /* A racer's turn comes when the leader has done this much work.  One that merely keeps the leader's pace gets a small
  * share, because orders are often alike.  One that has come this far more cheaply gets more, and a dearer one less.
- * So does one whose steps stay cheap while the leader's grow dearer, as they do with the oldest choices on top. */
+ * One whose steps stay cheap while the leader's grow dearer gets more too, which is how a linear order overtakes a
+ * quadratic one. */
 static double turn_of(const wg_contest *contest, const wg_racer *racer) {
-  static const double at_equal_pace = 16, if_promising = 4, least = 0.5, most = 64;
+  static const double at_equal_pace = 16, while_counting = 10, if_promising = 4, least = 0.5, most = 64;
   double entry = work_to_enter(contest);
   double own = entry + (double)work_of(racer);
   double pace = own / (entry + (double)work_to_pass(contest->leader, steps_of(racer)));
-  double handicap = contest->leader->answerer ? most / 2 : at_equal_pace * pace * pace;
+  double handicap = contest->leader->answerer ? while_counting : at_equal_pace * pace * pace;
   if (racer->compiler && 2 * work_ahead(contest, racer) < work_ahead(contest, contest->leader))
     handicap = WG_MIN(handicap, if_promising);
   return own * WG_MAX(least, WG_MIN(handicap, most));
@@ -171,12 +172,13 @@ static bool replace_leader(wg_contest *contest) {
   return is_in(contest->leader);
 }
 
-/* Another order may need less memory or stack, but no order gets more time. */
+/* Another order may need less memory or stack, but no order gets more time.  One that trails may only have lacked the
+ * memory that the leader holds. */
 static void drop_runner(wg_contest *contest) {
   wg_task *task = contest->pool->task;
   if (atomic_load(&task->limits->stop) != WG_RUNNING)
     wg_raise_fault(task, &task->fault);
-  withdraw(contest->runner, WG_RACER_OUT);
+  withdraw(contest->runner, contest->runner == contest->leader ? WG_RACER_OUT : WG_RACER_SHELVED);
   contest->failure = wg_copy(contest->pool, &task->fault, 1, sizeof task->fault);
 }
 

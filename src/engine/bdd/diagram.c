@@ -18,7 +18,7 @@ static void resize_cache(wg_diagrams *diagrams, uint32_t size) {
   wg_block_free(diagrams->pool, diagrams->cache);
   diagrams->cache = cache;
   diagrams->cache_size = size;
-  diagrams->cache_work = diagrams->work;
+  diagrams->misses = 0;
 }
 
 void wg_diagrams_shrink_cache(wg_diagrams *diagrams) { resize_cache(diagrams, FIRST_CAPACITY); }
@@ -26,9 +26,8 @@ void wg_diagrams_shrink_cache(wg_diagrams *diagrams) { resize_cache(diagrams, FI
 /* An operation that makes few nodes can still need many entries, and repeats itself without bound if they are lost. */
 static bool cache_is_overrun(const wg_diagrams *diagrams) {
   enum { TURNOVERS = 2, SHARE_OF_MEMORY = 16 };
-  uint64_t steps = (diagrams->work - diagrams->cache_work) / diagrams->step_work;
   size_t most = WG_MIN(diagrams->pool->task->limits->byte_limit / SHARE_OF_MEMORY / sizeof(wg_memo), MOST_NODES);
-  return steps > (uint64_t)TURNOVERS * diagrams->cache_size && diagrams->cache_size < most;
+  return diagrams->misses > (uint64_t)TURNOVERS * diagrams->cache_size && diagrams->cache_size < most;
 }
 
 /* ---- The unique table ---- */
@@ -187,7 +186,7 @@ uint32_t wg_diagrams_collect(wg_diagrams *diagrams, wg_edge *roots, size_t count
     index_nodes(diagrams);
     memset(diagrams->cache, 0, diagrams->cache_size * sizeof *diagrams->cache);
     diagrams->work += (uint64_t)WORK_A_SURVIVOR * live + diagrams->capacity + diagrams->cache_size;
-    diagrams->cache_work = diagrams->work;
+    diagrams->misses = 0;
   }
   wg_block_free(diagrams->pool, new_ids);
   return live;

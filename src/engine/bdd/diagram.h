@@ -33,11 +33,11 @@ typedef struct {
   uint32_t *slots;
   wg_memo *cache; /* lossy: one entry for each hash */
   uint32_t cache_size;
+  uint64_t misses; /* since the cache was last resized or emptied */
   /* Work is in units of about a nanosecond.  Whatever else walks the diagrams adds its share. */
   uint64_t work, deadline;
   uint64_t step_work;   /* of one step of an operation, which rises as the tables outgrow the processor's caches */
   uint64_t next_review; /* the work at which to look up from the inner loop */
-  uint64_t cache_work;  /* the work when the cache was last resized or emptied */
 } wg_diagrams;
 
 wg_diagrams *wg_diagrams_new(wg_pool *pool);

@@ -1,5 +1,5 @@
 /* Judges the diagram package on functions of six variables, whose truth tables fit one word. */
-#include "engine/bdd/count.h"
+#include "engine/bdd/beam.h"
 #include "engine/bdd/image.h"
 #include "support/fixture.h"
 
@@ -78,6 +78,12 @@ static void a_paused_operation_goes_on(void **state) {
 }
 
 /* Every variable is true with probability 1/4, so that doubles hold the answers exactly. */
+static wg_counter *new_counter(wg_diagrams *diagrams) {
+  static const wg_weight coin[2] = {{{0.75, 0}}, {{0.25, 0}}};
+  static const wg_weight *const sides[VARIABLES] = {coin, coin, coin, coin, coin, coin};
+  return wg_counter_new(diagrams, wg_arithmetic_new(diagrams->pool, false), sides, VARIABLES);
+}
+
 static double probability_of(uint64_t table) {
   double sum = 0;
   for (unsigned point = 0; point < POINTS; point++)
@@ -86,15 +92,13 @@ static double probability_of(uint64_t table) {
 }
 
 static void counts_are_probabilities(void **state) {
-  static const wg_weight coin[2] = {{{0.75, 0}}, {{0.25, 0}}};
-  static const wg_weight *const sides[VARIABLES] = {coin, coin, coin, coin, coin, coin};
   fixture *test = *state;
   for (size_t trial = 0; trial < 300; trial++) {
     wg_diagrams *diagrams = wg_diagrams_new(test->pool);
     uint64_t tables[2];
     random_tables(test, tables, 2);
     wg_edge a = from_table(diagrams, tables[0]), b = from_table(diagrams, tables[1]);
-    wg_counter *counter = wg_counter_new(diagrams, wg_arithmetic_new(test->pool, false), sides, VARIABLES);
+    wg_counter *counter = new_counter(diagrams);
     wg_weight both = {0};
     assert_true(wg_count_both(counter, a, b, &both));
     assert_true(wg_wide_to_double(both.wide) == probability_of(tables[0] & tables[1]));
@@ -105,8 +109,8 @@ static void counts_are_probabilities(void **state) {
 static void images_are_counted_exactly(void **state) {
   enum { OUTPUTS = 5 };
   fixture *test = *state;
-  wg_diagrams *diagrams = wg_diagrams_new(test->pool);
   for (size_t trial = 0; trial < 300; trial++) {
+    wg_diagrams *diagrams = wg_diagrams_new(test->pool);
     uint64_t tables[OUTPUTS + 1];
     random_tables(test, tables, OUTPUTS + 1);
     uint64_t care = tables[OUTPUTS] | 1;
@@ -121,8 +125,11 @@ static void images_are_counted_exactly(void **state) {
     for (size_t i = 0; i < OUTPUTS; i++)
       outputs[i] = from_table(diagrams, tables[i]);
     int values = __builtin_popcountll(seen);
-    assert_true(wg_image_exceeds(diagrams, from_table(diagrams, care), outputs, OUTPUTS, values - 1));
-    assert_false(wg_image_exceeds(diagrams, from_table(diagrams, care), outputs, OUTPUTS, values));
+    wg_edge evidence = from_table(diagrams, care);
+    for (int most = WG_MAX(values - 1, 1); most <= values; most++) {
+      assert_int_equal(wg_beam_exceeds(new_counter(diagrams), evidence, outputs, OUTPUTS, most), values > most);
+      assert_int_equal(wg_image_exceeds(diagrams, evidence, outputs, OUTPUTS, most), values > most);
+    }
   }
 }
 

@@ -230,6 +230,22 @@ static void rejected_draws_are_made_up_for(void **state) {
   check_against_enumeration(&model);
 }
 
+/* The ranges double at every step, and only the gates show that the register stays narrow. */
+static void a_shift_register_stays_narrow(void **state) {
+  builder model = new_builder(*state);
+  wg_id value = uniform_bits(&model, 4);
+  for (size_t i = 0; i < 200; i++) {
+    value = with(&model, WG_MULTIPLY, value, 2);
+    wg_id clear = with(&model, WG_EQUAL, with(&model, WG_AND, value, 0x10), 0);
+    value = wg_select(model.graph, clear, value, with(&model, WG_XOR, value, 0x13));
+  }
+  ask(&model, WG_WANT_DISTRIBUTION, value);
+  check_against_enumeration(&model);
+  wg_problem problem = problem_of(&model);
+  const wg_gate_compiler *compiler = new_compiler(model.pool, &problem, (wg_tuning){0}, false, WG_AS_WRITTEN);
+  assert_int_equal(compiler->agenda->outputs.count, 4);
+}
+
 static void tiny_probabilities_keep_their_digits(void **state) {
   builder model = one_operation(*state, WG_EQUAL, 5000);
   const wg_tally *tally = solve(&model, INFINITY).result.tallies;
@@ -251,10 +267,23 @@ static void turns_do_not_change_the_digits(void **state) {
 static void a_long_answer_is_refused_before_it_is_listed(void **state) {
   fixture *test = *state;
   test->limits.byte_limit = 100 << 20;
-  builder model = new_builder(test);
-  wg_id a = uniform(&model, wg_small(1000000000000));
-  ask(&model, WG_WANT_DISTRIBUTION, wg_binary(model.graph, WG_ADD, a, uniform(&model, wg_small(999999999))));
-  assert_raises(test, WG_LIMIT, "too long to list", solve_body, &model);
+  static const wg_operator operations[] = {WG_ADD, WG_MAXIMUM, WG_FLOOR_DIVIDE};
+  for (size_t i = 0; i < WG_COUNT(operations); i++) {
+    builder model = new_builder(test);
+    wg_id a = uniform(&model, wg_small(1000000000000));
+    wg_id b = operations[i] == WG_FLOOR_DIVIDE ? wg_integer(model.graph, 7) : uniform(&model, wg_small(999999999999));
+    ask(&model, WG_WANT_DISTRIBUTION, wg_binary(model.graph, operations[i], a, b));
+    assert_raises(test, WG_LIMIT, "too long to list", solve_body, &model);
+    wg_pool_clear(test->pool);
+  }
+}
+
+/* It has enough bits, and takes enough effort, to be suspected of being too long. */
+static void a_sparse_answer_is_listed(void **state) {
+  builder model = new_builder(*state);
+  wg_id value = uniform(&model, wg_small(150000));
+  ask(&model, WG_WANT_DISTRIBUTION, wg_binary(model.graph, WG_XOR, value, with(&model, WG_MULTIPLY, value, 1 << 10)));
+  assert_int_equal(solve(&model, INFINITY).result.tallies[0].row_count, 150000);
 }
 
 static builder hard_product(const fixture *test, size_t bits) {
@@ -270,6 +299,23 @@ static void running_out_of_memory_is_an_error(void **state) {
   builder model = hard_product(test, 24);
   test->limits.byte_limit = 4 << 20;
   assert_raises(test, WG_LIMIT, "memory limit", solve_body, &model);
+}
+
+/* Only the order as written runs at first, and it is exponential in the bits. */
+static void another_order_takes_over_when_memory_runs_out(void **state) {
+  fixture *test = *state;
+  builder model = one_operation(test, WG_LESS, 40);
+  wg_problem problem = problem_of(&model);
+  wg_contest *contest =
+      wg_contest_new(test->pool, new_compiler(test->pool, &problem, (wg_tuning){0}, false, WG_AS_WRITTEN)->agenda);
+  for (size_t order = 0; order < WG_FLIP_ORDER_COUNT; order++)
+    contest->racers[order].state = order == WG_AS_WRITTEN ? WG_RACER_FRESH : WG_RACER_SHELVED;
+  contest->leader = &contest->racers[WG_AS_WRITTEN];
+  test->limits.byte_limit = 1 << 20;
+  while (!wg_contest_run(contest))
+    assert_in_range(contest->work, 0, 1000000000);
+  assert_non_null(contest->failure);
+  assert_ptr_equal(contest->leader, &contest->racers[WG_INTERLEAVED]);
 }
 
 static void cancelling_stops_the_engine(void **state) {
@@ -288,10 +334,13 @@ int main(void) {
                                      FIXTURE_TEST(marginals_are_linear_in_the_length),
                                      FIXTURE_TEST(many_marginals_are_right),
                                      FIXTURE_TEST(rejected_draws_are_made_up_for),
+                                     FIXTURE_TEST(a_shift_register_stays_narrow),
                                      FIXTURE_TEST(tiny_probabilities_keep_their_digits),
                                      FIXTURE_TEST(turns_do_not_change_the_digits),
                                      FIXTURE_TEST(a_long_answer_is_refused_before_it_is_listed),
+                                     FIXTURE_TEST(a_sparse_answer_is_listed),
                                      FIXTURE_TEST(running_out_of_memory_is_an_error),
+                                     FIXTURE_TEST(another_order_takes_over_when_memory_runs_out),
                                      FIXTURE_TEST(cancelling_stops_the_engine)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
