@@ -148,19 +148,24 @@ static void merge_decided(partial_sum *so_far, wg_range rest, wg_operator compar
         wg_ceiling_divide(numbers, wg_add_small(numbers, most, comparison == WG_EQUAL), so_far->unit));
 }
 
+/* Only the offset's remainder goes into the node, so that its values stay short. */
 static void merge_between_multiples(partial_sum *so_far, wg_number divisor, wg_operator comparison) {
   if (!wg_less(so_far->unit, divisor))
     return;
-  apply(so_far, WG_MULTIPLY, so_far->unit);
-  apply(so_far, WG_ADD, so_far->offset);
+  wg_pool *numbers = so_far->numbers;
+  wg_number taken = wg_modulo(numbers, so_far->offset, divisor);
+  wg_number shared = wg_gcd(numbers, wg_gcd(numbers, so_far->unit, divisor), comparison == WG_EQUAL ? taken : divisor);
+  wg_number reduced = wg_floor_divide(numbers, divisor, shared);
+  apply(so_far, WG_MULTIPLY, wg_floor_divide(numbers, so_far->unit, shared));
+  apply(so_far, WG_ADD, wg_floor_divide(numbers, taken, shared));
   if (so_far->copier && comparison == WG_EQUAL) {
     wg_graph *graph = so_far->copier->to;
-    wg_id left_over = wg_with_constant(graph, WG_MODULO, so_far->node, divisor);
+    wg_id left_over = wg_with_constant(graph, WG_MODULO, so_far->node, reduced);
     so_far->divisible = wg_and(graph, so_far->divisible, wg_binary(graph, WG_EQUAL, left_over, WG_FALSE));
   }
-  apply(so_far, WG_FLOOR_DIVIDE, divisor);
+  apply(so_far, WG_FLOOR_DIVIDE, reduced);
   so_far->unit = divisor;
-  so_far->offset = wg_small(0);
+  so_far->offset = wg_subtract(numbers, so_far->offset, taken);
 }
 
 static remainder_of_sum *list_remainders(wg_pool *numbers, const summation *sum) {

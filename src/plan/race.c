@@ -4,14 +4,17 @@
 
 #include <string.h>
 
-static const double first_budget = 1e5;
-static const double budget_growth = 1.5;
+static const double least_budget = 2e5;
+/* A turn adds this share to what an engine has had. */
+static const double budget_growth = 0.25;
 /* Below this forecast, starting the other engine would cost about as much as it could save. */
 static const double cheap_work = 1e6;
 /* Above this, tables can finish only by being far sparser than forecast. */
 static const double feasible_work = 1e11;
-/* The share of a turn that the less promising engine gets. */
-static const double outsider_share = 0.25;
+/* The diagrams' work for each unit of the tables', when tables are feasible and when they are not. */
+static const double outsider_share = 1.0 / 6, favourite_share = 3;
+/* Tables cannot stop within a block of a large step, so diagrams go first with at most this. */
+static const double head_start = 1e6;
 
 typedef struct {
   const wg_engine *engine;
@@ -65,20 +68,20 @@ static void drop(runner *one) {
   one->out = true;
 }
 
-/* Tables tell it from the structure, and diagrams only from where they got stuck. */
+/* Tables tell it from the structure if they have a plan at all, and diagrams from where they got stuck. */
 static const wg_place *hardest_place(const race *contest) {
   const runner *table = &contest->runners[WG_TABLE];
-  if (table->forecast.hardest)
+  const runner *diagrams = &contest->runners[WG_BDD];
+  if (table->forecast.hardest && (isfinite(table->forecast.work) || !diagrams->forecast.hardest))
     return table->forecast.hardest;
-  return contest->last_blamed ? contest->last_blamed : contest->runners[WG_BDD].forecast.hardest;
+  return diagrams->forecast.hardest ? diagrams->forecast.hardest : contest->last_blamed;
 }
 
 static _Noreturn void raise_out_of_reach(const race *contest, const char *reason) {
   wg_task *task = contest->pool->task;
   const wg_place *place = hardest_place(contest);
   task->blame = NULL;
-  wg_raise(task, WG_LIMIT, place, "%s%s", wg_format(contest->pool, "%s", reason),
-           place ? "; this line makes the model hard" : "");
+  wg_raise(task, WG_LIMIT, place, "%s%s", reason, place ? "; this line makes the model hard" : "");
 }
 
 /* An engine that runs out of memory or stack drops out, unless it was the last. */
@@ -118,14 +121,27 @@ static bool tables_lead(const race *contest) {
   return !table->out && (contest->runners[WG_BDD].out || table->forecast.work <= feasible_work);
 }
 
-static double turn_budget(const race *contest, size_t position, double round) {
+/* Returns 0 if diagrams sit this round out. */
+static double diagram_budget(race *contest) {
   const runner *table = &contest->runners[WG_TABLE];
+  runner *diagrams = &contest->runners[WG_BDD];
+  if (diagrams->out || table->out)
+    return diagrams->out ? 0 : least_budget + budget_growth * diagrams->usage.work;
   double left = table->forecast.work - table->usage.work;
-  if (contest->runners[1 - position].out)
-    return 4 * round; /* not all at once, so that the forecast can learn where the work goes */
-  if (position == WG_TABLE && table->forecast.reliable && left <= WG_MAX(cheap_work, 2 * round))
-    return WG_MAX(2 * left, round);
-  return tables_lead(contest) == (position == WG_TABLE) ? round : outsider_share * round;
+  if (table->forecast.reliable && left <= cheap_work)
+    return 0;
+  if (!diagrams->pool)
+    attempt(contest, diagrams, ask_forecast);
+  double share = tables_lead(contest) ? outsider_share : favourite_share;
+  double allowed = fmin(head_start, outsider_share * left) + share * table->usage.work;
+  /* Before it starts, its forecast is the least that it can take. */
+  bool too_early = diagrams->usage.work == 0 && diagrams->forecast.work > allowed;
+  return diagrams->out || too_early ? 0 : fmax(0, allowed - diagrams->usage.work);
+}
+
+static double table_budget(const race *contest) {
+  const runner *table = &contest->runners[WG_TABLE];
+  return table->out ? 0 : least_budget + budget_growth * table->usage.work;
 }
 
 static void close_race(race *contest) {
@@ -150,16 +166,10 @@ bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_r
   contest.result = result;
   if (!contest.runners[WG_TABLE].out)
     attempt(&contest, &contest.runners[WG_TABLE], ask_forecast);
-  double round = first_budget + 100 * (double)problem->graph->nodes.count;
-  while (!is_over(&contest)) {
-    size_t leader = tables_lead(&contest) ? WG_TABLE : WG_BDD;
-    for (size_t i = 0; i < WG_ENGINE_COUNT && !is_over(&contest); i++) {
-      size_t position = leader ^ i;
-      contest.budget = turn_budget(&contest, position, round);
-      if (!contest.runners[position].out)
-        attempt(&contest, &contest.runners[position], take_turn);
-    }
-    round *= budget_growth;
+  for (size_t position = WG_BDD; !is_over(&contest); position ^= 1) {
+    contest.budget = position == WG_BDD ? diagram_budget(&contest) : table_budget(&contest);
+    if (contest.budget > 0)
+      attempt(&contest, &contest.runners[position], take_turn);
   }
   close_race(&contest);
   return contest.turn == WG_TURN_DONE;

@@ -1,0 +1,81 @@
+"""Models far beyond enumeration, which only a rewrite or the right engine can answer, against closed forms."""
+
+from fractions import Fraction
+from math import comb
+
+import pytest
+
+from .command import weigh
+from .judge import LIMIT
+
+
+def no_run_of_heads(tosses: int, length: int) -> float:
+    ending_in = [1.0] + [0.0] * (length - 1)
+    for _ in range(tosses):
+        ending_in = [sum(ending_in) / 2] + [share / 2 for share in ending_in[:-1]]
+    return sum(ending_in)
+
+
+WALK = "def walk(x):\n  if x in (0, 6):\n    return x\n  if flip(0.4):\n    return walk(x + 1)\n  return walk(x - 1)\n"
+NUMBER = "def number():\n  x = 0\n  for _ in range(40):\n    x = 10 * x + uniform(0, 10)\n  return x\n"
+
+ANSWERS = {
+    "a remainder of a long product": (
+        "x = 1\nfor _ in range(300):\n  x *= uniform(1, 7)\nquery(x % 5 != 0)",
+        (5 / 6) ** 300,
+    ),
+    "long addition": (NUMBER + "query(number() + number() == 10**40 - 1)", 1e-40),
+    "a long run": (
+        "best = run = 0\nfor _ in range(2000):\n  run = run + 1 if flip(0.5) else 0\n  best = max(best, run)\n"
+        "query(best < 10)",
+        no_run_of_heads(2000, 10),
+    ),
+    "recursion with two calls": (WALK + "query(walk(3) == 6)", (1 - 1.5**3) / (1 - 1.5**6)),
+    "a very wide comparison": ("a, b, c = [uniform(0, 2**200) for _ in range(3)]\nquery(a < b < c)", 1 / 6),
+    "evidence that comes last": (
+        "xs = [uniform(0, 3) for _ in range(500)]\nobserve(all(xs[i] != xs[i + 1] for i in range(499)))\n"
+        "query(xs[0] == xs[2])",
+        1 / 2,
+    ),
+    "an order statistic": (
+        "xs = sorted(uniform(0, 10) for _ in range(60))\nquery(xs[-2] == 9)",
+        1 - 0.9**60 - 60 * 0.1 * 0.9**59,
+    ),
+    "a far tail": (
+        "query(sum(flip(0.5) for _ in range(1000)) < 5)",
+        float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
+    ),
+    "a mean through a sum": ("mean(sum(uniform(0, 10**9) for _ in range(500)))", 500 * (10**9 - 1) / 2),
+    "a variance of independent terms": ("variance(sum(i * flip(0.5) for i in range(3000)))", 2999 * 3000 * 5999 / 24),
+    "a variance of a wide number": ("variance(10**30 + uniform(0, 10**15))", (10**30 - 1) / 12),
+    "a variance that cancels": ("variance(10**12 * flip(1 - 1e-20))", 1e4),
+    "a mean that cancels": ("mean(uniform(-10**18, 10**18 + 2))", 0.5),
+}
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_a_large_model_has_its_closed_form(name: str) -> None:
+    source, expected = ANSWERS[name]
+    query = weigh(source).answer()["queries"][0]
+    assert query.get("probability", query.get("value")) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_queries_that_share_only_their_draws_are_counted_apart() -> None:
+    sums = "".join(
+        f"query(sum(x * (i + {m}) ** 2 for i, x in enumerate(xs)) % {m} == 0)\n" for m in (89, 97, 101, 103, 107)
+    )
+    queries = weigh("xs = [uniform(0, 50) for _ in range(40)]\n" + sums).answer()["queries"]
+    assert [1 / query["probability"] for query in queries] == pytest.approx([89, 97, 101, 103, 107])
+
+
+def test_a_recursion_may_need_its_arguments_to_be_constant() -> None:
+    source = "def g(n):\n  xs = [0] * n\n  return n if len(xs) < 2 else g(n - 1) if flip(0.5) else g(n - 2)\n"
+    assert weigh(source + "mean(g(4))").answer()["queries"][0]["value"] == pytest.approx(5 / 8)
+
+
+@pytest.mark.parametrize("limit", [["--timeout", "1"], ["--memory", "30M"]])
+def test_a_model_out_of_reach_names_its_hard_line(limit: list[str]) -> None:
+    source = "a = uniform(0, 2**60)\nb = uniform(0, 2**60)\nc = a + 1\nd = c * b\nquery(d < 2**100 + 12345)"
+    reply = weigh(source, limit)
+    assert (reply.status, reply.place()[0]) == (LIMIT, 4), reply.errors
+    assert "makes the model hard" in reply.message()
