@@ -5,14 +5,12 @@
 #ifndef WG_ENGINE_ENGINE_H
 #define WG_ENGINE_ENGINE_H
 
+#include "base/vector.h"
 #include "model/problem.h"
 
-/* The widest instructions to use.  An engine steps down to what the processor has. */
-typedef enum { WG_VECTOR_SCALAR, WG_VECTOR_PORTABLE, WG_VECTOR_AVX2, WG_VECTOR_AVX512 } wg_vector_width;
-
 typedef struct {
-  bool categorical; /* CATEG_INT in place of BITWISE_INT */
-  wg_vector_width vector;
+  bool categorical;       /* CATEG_INT in place of BITWISE_INT */
+  wg_vector_width vector; /* the widest to use */
   size_t threads;
 } wg_tuning;
 

@@ -1,0 +1,159 @@
+/* Part of template.h: vectors of BYTES bytes, or single numbers if that is 0, made of reals of BITS bits. */
+
+#if BYTES == 64
+#define TARGET WG_TARGET_AVX512
+#elif BYTES == 32
+#define TARGET WG_TARGET_AVX2
+#else
+#define TARGET
+#endif
+#define INLINE static inline __attribute__((always_inline)) TARGET
+
+#if BITS == 32
+typedef float real;
+typedef int32_t whole;
+typedef uint32_t word;
+enum { FRACTION_BITS = 23, BIAS = 127 };
+#define X86(prefix, name) prefix##_##name##_ps
+#else
+typedef double real;
+typedef int64_t whole;
+typedef uint64_t word;
+enum { FRACTION_BITS = 52, BIAS = 1023 };
+#define X86(prefix, name) prefix##_##name##_pd
+#endif
+
+#if BYTES == 0
+typedef real reals;
+typedef word words;
+typedef int flags;
+#else
+typedef real reals __attribute__((vector_size(BYTES)));
+typedef word words __attribute__((vector_size(BYTES)));
+typedef whole flags __attribute__((vector_size(BYTES))); /* what a comparison gives */
+#endif
+
+enum { LANES = sizeof(reals) / sizeof(real) };
+
+typedef union {
+  reals all;
+  words bits;
+  real lanes[LANES];
+} parts;
+
+/* From here up, all reals are integers. */
+static const real first_whole = (real)((word)1 << FRACTION_BITS);
+static const word sign_bit = (word)1 << (BITS - 1);
+
+INLINE reals splat(real value) { return value - (reals){0}; }
+INLINE words bits_of(reals a) { return (parts){.all = a}.bits; }
+INLINE reals from_bits(words bits) { return (parts){.bits = bits}.all; }
+INLINE reals magnitude(reals a) { return from_bits(bits_of(a) & ~sign_bit); }
+
+INLINE reals choose(flags condition, reals a, reals b) {
+#if BYTES == 0
+  return condition ? a : b;
+#else
+  return from_bits(((words)condition & bits_of(a)) | (~(words)condition & bits_of(b)));
+#endif
+}
+
+/* LANES if there is none. */
+INLINE size_t first_flag(flags condition) {
+  parts flagged = {.all = choose(condition, splat(1), splat(0))};
+  size_t lane = 0;
+  while (lane < LANES && flagged.lanes[lane] == 0)
+    lane++;
+  return lane;
+}
+
+INLINE bool any(flags condition) {
+#if BYTES == 64
+  return _mm512_test_epi32_mask((__m512i)condition, (__m512i)condition) != 0;
+#elif BYTES == 32
+  return !_mm256_testz_si256((__m256i)condition, (__m256i)condition);
+#else
+  return first_flag(condition) < LANES;
+#endif
+}
+
+INLINE reals larger(reals a, reals b) {
+#if BYTES == 64
+  return X86(_mm512, max)(a, b);
+#elif BYTES == 32
+  return X86(_mm256, max)(a, b);
+#elif BYTES == 16 && defined(__x86_64__)
+  return X86(_mm, max)(a, b);
+#else
+  return choose(a > b, a, b);
+#endif
+}
+
+INLINE reals smaller(reals a, reals b) { return choose(a < b, a, b); }
+
+INLINE reals nearest_whole(reals a) {
+  reals shift = from_bits(bits_of(splat(first_whole)) | (bits_of(a) & sign_bit));
+  return (a + shift) - shift;
+}
+
+/* For a whole exponent up to BIAS; 0 from -BIAS down. */
+INLINE reals power_of_two(reals exponent) {
+  return from_bits(bits_of(larger(exponent, splat(-BIAS)) + (first_whole + BIAS)) << FRACTION_BITS);
+}
+
+/* a * 2^exponent for a whole exponent up to 0. */
+INLINE reals scale_down(reals a, reals exponent) {
+#if BYTES == 64
+  return X86(_mm512, scalef)(a, exponent);
+#else
+  return a * power_of_two(exponent);
+#endif
+}
+
+/* The same for any whole exponent and a magnitude near 1.  It underflows and overflows as a product does. */
+INLINE reals scale(reals a, reals exponent) {
+#if BYTES == 64
+  return X86(_mm512, scalef)(a, exponent);
+#else
+  reals limited = smaller(larger(exponent, splat(4 - 2 * BIAS)), splat(2 * BIAS - 4));
+  reals half = nearest_whole(limited / 2);
+  return a * power_of_two(half) * power_of_two(limited - half);
+#endif
+}
+
+/* With the sign of `a`, and a magnitude from 1 to below 2.  This and the next do not take subnormal numbers. */
+INLINE reals mantissa_of(reals a) {
+#if BYTES == 64
+  return X86(_mm512, getmant)(a, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_src);
+#else
+  return from_bits((bits_of(a) & (sign_bit | (((word)1 << FRACTION_BITS) - 1))) | bits_of(splat(1)));
+#endif
+}
+
+/* Minus infinity for 0. */
+INLINE reals exponent_of(reals a) {
+#if BYTES == 64
+  return X86(_mm512, getexp)(a);
+#else
+  reals shifted = from_bits(bits_of(magnitude(a)) >> FRACTION_BITS | bits_of(splat(first_whole)));
+  return choose(a == 0, splat(-INFINITY), shifted - (first_whole + BIAS));
+#endif
+}
+
+/* Lane i gets base[indexes[i] << shift]. */
+INLINE reals gather(const real *base, const uint32_t *indexes, int shift) {
+#if BYTES == 64 && BITS == 32
+  return _mm512_i32gather_ps(_mm512_slli_epi32(_mm512_loadu_si512(indexes), (unsigned)shift), base, 4);
+#elif BYTES == 64
+  return _mm512_i32gather_pd(_mm256_slli_epi32(_mm256_loadu_si256((const __m256i *)indexes), shift), base, 8);
+#elif BYTES == 32 && BITS == 32
+  return _mm256_i32gather_ps(base, _mm256_slli_epi32(_mm256_loadu_si256((const __m256i *)indexes), shift), 4);
+#elif BYTES == 32
+  return _mm256_i32gather_pd(base, _mm_slli_epi32(_mm_loadu_si128((const __m128i *)indexes), shift), 8);
+#else
+  parts found;
+  for (size_t lane = 0; lane < LANES; lane++)
+    found.lanes[lane] = base[(size_t)indexes[lane] << shift];
+  return found.all;
+#endif
+}

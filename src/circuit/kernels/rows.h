@@ -1,0 +1,108 @@
+/* Part of template.h: between the caller's rows and the slots. */
+
+typedef struct {
+  uint32_t starts[LANES];
+} row_starts;
+
+INLINE row_starts starts_of(const wg_sweep *sweep, size_t stride) {
+  row_starts rows;
+  for (size_t lane = 0; lane < LANES; lane++)
+    rows.starts[lane] = (uint32_t)(WG_MIN(lane, sweep->rows - 1) * stride);
+  return rows;
+}
+
+INLINE void scatter(size_t rows, real *column, size_t stride, reals values) {
+  parts each = {.all = values + 0}; /* which turns -0 into 0 */
+  for (size_t lane = 0; lane < WG_MIN(rows, LANES); lane++)
+    column[lane * stride] = each.lanes[lane];
+}
+
+INLINE void note_flaw(wg_sweep *sweep, flags flawed, wg_flaw_kind kind, size_t index) {
+  if (!any(flawed))
+    return;
+  size_t row = first_flag(flawed);
+  if (sweep->flaw.kind == WG_FLAW_NONE || row < sweep->flaw.row)
+    sweep->flaw = (wg_flaw){kind, row, index};
+}
+
+static TARGET void prepare(const wg_sweep *sweep) {
+  const wg_tape *tape = sweep->tape;
+  number *values = sweep->values;
+  for (size_t slot = 0; slot < tape->constant_count; slot++) {
+    int exponent = 0;
+    double mantissa = frexp(tape->constants[slot].mantissa, &exponent);
+    int64_t total = tape->constants[slot].steps * WG_WIDE_STEP_BITS + exponent;
+    values[slot] = from_scaled((scaled){splat((real)mantissa), splat((real)total)});
+  }
+  number *adjoints = sweep->adjoints;
+  for (size_t slot = 0; adjoints && slot < tape->slot_count; slot++)
+    adjoints[slot] = zero();
+}
+
+static TARGET void load(wg_sweep *sweep, const void *inputs) {
+  const wg_tape *tape = sweep->tape;
+  row_starts rows = starts_of(sweep, tape->column_count);
+  number *pair = (number *)sweep->values + tape->constant_count;
+  for (size_t column = 0; column < tape->column_count; column++, pair += 2) {
+    reals given = gather((const real *)inputs + column, rows.starts, 0);
+    flags valid = (given >= (real)sweep->bounds[column].low) & (given <= (real)sweep->bounds[column].high);
+    note_flaw(sweep, valid == 0, WG_FLAW_INPUT, column);
+    if (sweep->log_inputs) {
+      exponentiate(given, pair);
+    } else {
+      pair[0] = from_reals(given);
+      pair[1] = from_reals(1 - given);
+    }
+  }
+}
+
+INLINE flags breaks(wg_requirement_kind kind, number value) {
+  switch (kind) {
+  case WG_REQUIRE_NOT_NEGATIVE: return is_negative(value);
+  case WG_REQUIRE_ZERO: return is_zero(value) == 0;
+  default: return is_zero(value);
+  }
+}
+
+static TARGET void store(wg_sweep *sweep, void *outputs) {
+  const wg_tape *tape = sweep->tape;
+  const number *values = sweep->values;
+  for (size_t i = 0; i < tape->requirement_count; i++)
+    note_flaw(sweep, breaks(tape->requirements[i].kind, values[tape->requirements[i].unit]), WG_FLAW_REQUIREMENT, i);
+  for (size_t i = 0; i < tape->output_count; i++) {
+    number value = values[tape->outputs[i].unit];
+    scaled split = to_scaled(value);
+    note_flaw(sweep, (split.exponent < -least_exponent) == 0, WG_FLAW_RANGE, i);
+    if (tape->semiring == WG_SEMIRING_LOG)
+      note_flaw(sweep, is_negative(value), WG_FLAW_NEGATIVE, i);
+    if (outputs)
+      scatter(sweep->rows, (real *)outputs + i, tape->output_count,
+              tape->semiring == WG_SEMIRING_LOG ? logarithm(split) : to_reals(value));
+  }
+}
+
+/* The logarithm of 0 passes nothing back. */
+static TARGET void seed(const wg_sweep *sweep, size_t output, const void *seeds) {
+  const wg_tape *tape = sweep->tape;
+  size_t slot = tape->outputs[output].unit;
+  row_starts rows = starts_of(sweep, tape->output_count);
+  number amount = seeds ? from_reals(gather((const real *)seeds + output, rows.starts, 0)) : one();
+  if (tape->semiring == WG_SEMIRING_LOG)
+    amount = divide(amount, ((const number *)sweep->values)[slot]);
+  number *adjoint = (number *)sweep->adjoints + slot;
+  *adjoint = add(*adjoint, amount);
+}
+
+static TARGET void collect(const wg_sweep *sweep, void *gradients, size_t stride) {
+  const wg_tape *tape = sweep->tape;
+  const number *values = (const number *)sweep->values + tape->constant_count;
+  number *adjoints = (number *)sweep->adjoints + tape->constant_count;
+  for (size_t column = 0; column < tape->column_count; column++) {
+    number slope = subtract(settle(adjoints[2 * column]), settle(adjoints[2 * column + 1]));
+    if (sweep->log_inputs)
+      slope = multiply(slope, values[2 * column]);
+    scatter(sweep->rows, (real *)gradients + column, stride, to_reals(settle(slope)));
+  }
+  for (number *leaf = sweep->adjoints; leaf < adjoints + 2 * tape->column_count; leaf++)
+    *leaf = zero();
+}

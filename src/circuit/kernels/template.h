@@ -1,0 +1,21 @@
+/* One version of the kernels.  Its file defines VERSION, its name; BYTES, of a vector, or 0 for none; BITS, of a real;
+ * and WIDE, as 0 or 1. */
+#include "circuit/kernels/kernels.h"
+
+#if defined(__x86_64__) || BYTES <= 16
+
+#if defined(__x86_64__) && BYTES > 16
+#include <immintrin.h>
+#elif defined(__x86_64__)
+#include <emmintrin.h>
+#endif
+
+#include "circuit/kernels/lanes.h"
+#include "circuit/kernels/numbers.h"
+#include "circuit/kernels/passes.h"
+#include "circuit/kernels/rows.h"
+
+const wg_sweep_kernels VERSION = {LANES,  sizeof(number), prepare, load,     forward,
+                                  across, store,          seed,    backward, collect};
+
+#endif

@@ -1,0 +1,308 @@
+#include "circuit/player.h"
+
+#include "base/team.h"
+#include "circuit/kernels/kernels.h"
+#include "circuit/range.h"
+
+#include <float.h>
+#include <sys/mman.h>
+
+enum {
+  CACHE_BYTES = 1 << 20,
+  OPERANDS_FOR_A_THREAD = 1 << 15, /* less work than this is done before another thread wakes */
+  MOST_PATIENCE = 255,
+  LINE_BYTES = 64,
+  PAGE_BYTES = 4096,
+  HUGE_PAGE_BYTES = 2 << 20
+};
+
+/* One thread's memory. */
+typedef struct {
+  void *block;
+  size_t bytes; /* for the values, and as many for any adjoints */
+  wg_sweep sweep;
+  const wg_sweep_kernels *prepared; /* the version whose constants the slots hold, or NULL */
+  unsigned patience, wide_turns;    /* see play_block */
+  char gap[LINE_BYTES];             /* from the next thread's */
+} desk;
+
+struct wg_player {
+  wg_pool *pool;
+  const wg_tape *tape;
+  wg_player_settings settings;
+  const wg_bounds *bounds;
+  const wg_sweep_kernels *const *scalar, *const *vector; /* each the plain version and the wide one */
+  wg_team *team;
+  WG_VECTOR(desk) desks;
+  /* Of the batch in hand. */
+  const wg_batch *batch;
+  const wg_sweep_kernels *const *chosen;
+  atomic_size_t next_row;
+};
+
+/* ---- Setting up ---- */
+
+static const wg_sweep_kernels *const *kernels_for(wg_vector_width width, bool float32) {
+#define VERSIONS(name)                                                                                                 \
+  {                                                                                                                    \
+    {&wg_##name##_plain_64, &wg_##name##_wide_64}, { &wg_##name##_plain_32, &wg_##name##_wide_32 }                     \
+  }
+  static const wg_sweep_kernels *const versions[][2][2] = {
+      VERSIONS(scalar),
+      VERSIONS(portable),
+#ifdef __x86_64__
+      VERSIONS(avx2),
+      VERSIONS(avx512),
+#endif
+  };
+  return versions[wg_vector_available(width)][float32];
+}
+
+static wg_bounds bounds_of(wg_tape_column column, wg_player_settings settings) {
+  static const double largest_logarithm = 1e15;
+  double largest = settings.float32 ? FLT_MAX : DBL_MAX;
+  if (!settings.log_inputs)
+    return (wg_bounds){fmax(column.low, -largest), fmin(column.high, largest)};
+  return (wg_bounds){log(fmax(column.low, 0)), fmin(log(fmax(column.high, 0)), largest_logarithm)};
+}
+
+wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings settings) {
+  if (WG_MAX(tape->column_count, tape->output_count) > INT32_MAX / WG_STRIPE_STEPS)
+    wg_raise(pool->task, WG_LIMIT, NULL, "the circuit has too many inputs or outputs to evaluate");
+  wg_bounds *bounds = WG_ARRAY(pool, wg_bounds, tape->column_count);
+  for (size_t i = 0; i < tape->column_count; i++)
+    bounds[i] = bounds_of(tape->columns[i], settings);
+  wg_player *player = WG_NEW(pool, wg_player);
+  *player = (wg_player){pool,
+                        tape,
+                        settings,
+                        bounds,
+                        kernels_for(WG_VECTOR_SCALAR, settings.float32),
+                        kernels_for(settings.vector, settings.float32),
+                        .team = wg_team_new(pool, settings.threads)};
+  return player;
+}
+
+/* ---- Memory ---- */
+
+static char *align(char *address, size_t multiple) { return address + (-(uintptr_t)address & (multiple - 1)); }
+
+/* Room for wide numbers costs little until they are used, because untouched pages are not memory yet.  Returns false,
+ * unless the desk is `needed`, if it would pass the limit. */
+static bool furnish(wg_player *player, desk *place, bool needed) {
+  size_t bytes = WG_MAX(place->bytes, player->tape->slot_count * player->chosen[1]->slot_bytes);
+  bool adjoints = place->sweep.adjoints || player->batch->gradients;
+  if (place->block && bytes == place->bytes && adjoints == (place->sweep.adjoints != NULL))
+    return true;
+  wg_block_free(player->pool, place->block);
+  *place = (desk){0};
+  size_t total = (adjoints ? 2 : 1) * bytes + 3 * PAGE_BYTES;
+  const wg_limits *limits = player->pool->task->limits;
+  if (!needed && atomic_load(&limits->bytes) + total + PAGE_BYTES > limits->byte_limit)
+    return false;
+  place->block = wg_block_resize(player->pool, NULL, total, 1);
+  char *values = align(place->block, PAGE_BYTES);
+  if (total > 2 * HUGE_PAGE_BYTES)
+    madvise(values, total - PAGE_BYTES, MADV_HUGEPAGE);
+  place->bytes = bytes;
+  /* Half a page apart, a slot's value and adjoint do not compete for one set of the cache. */
+  place->sweep = (wg_sweep){player->tape, player->bounds, player->settings.log_inputs, .values = values,
+                            .adjoints = adjoints ? align(values + bytes, PAGE_BYTES) + PAGE_BYTES / 2 : NULL};
+  return true;
+}
+
+static size_t threads_wanted(const wg_player *player) {
+  const wg_batch *batch = player->batch;
+  size_t blocks = (batch->rows - 1) / player->chosen[0]->lanes + 1;
+  double passes = batch->jacobian ? 1 + 2 * (double)player->tape->output_count : batch->gradients ? 3 : 1;
+  double work = (double)blocks * (double)(player->tape->operand_count + player->tape->slot_count) * passes / 3;
+  double worthwhile = fmax(1, fmin(work / OPERANDS_FOR_A_THREAD, (double)player->settings.threads));
+  return WG_MIN(blocks, (size_t)worthwhile);
+}
+
+/* Returns how many desks are ready. */
+static size_t furnish_desks(wg_player *player, bool first_needed) {
+  size_t wanted = threads_wanted(player);
+  while (player->desks.count < wanted)
+    WG_PUSH(player->pool, player->desks, (desk){0});
+  size_t ready = 0;
+  while (ready < wanted && furnish(player, &player->desks.items[ready], first_needed && ready == 0))
+    ready++;
+  return ready;
+}
+
+/* ---- One block of rows ---- */
+
+static size_t offset_of(const wg_player *player, size_t row, size_t stride) {
+  return row * stride * (player->settings.float32 ? sizeof(float) : sizeof(double));
+}
+
+/* A lone row has its layers in the lanes, wherever they fill them. */
+static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide) {
+  const wg_stripe *stripes = player->tape->stripes;
+  size_t count = player->tape->stripe_count;
+  if (player->chosen == player->vector) {
+    player->vector[wide]->forward(sweep, stripes, count);
+    return;
+  }
+  for (size_t start = 0, end = 0; start < count; start = end) {
+    bool full = stripes[start].count == WG_STRIPE_STEPS;
+    while (end < count && (stripes[end].count == WG_STRIPE_STEPS) == full)
+      end++;
+    (full ? player->vector[wide]->across : player->scalar[wide]->forward)(sweep, stripes + start, end - start);
+  }
+}
+
+static void go_backward(const wg_player *player, const wg_sweep *sweep, const wg_sweep_kernels *kernels, size_t row) {
+  const wg_batch *batch = player->batch;
+  size_t outputs = player->tape->output_count;
+  size_t columns = player->tape->column_count;
+  size_t passes = batch->jacobian ? outputs : 1;
+  const char *seeds = batch->seeds ? (const char *)batch->seeds + offset_of(player, row, outputs) : NULL;
+  for (size_t pass = 0; pass < passes && atomic_load(&player->pool->task->limits->stop) == WG_RUNNING; pass++) {
+    for (size_t output = pass; output < (batch->jacobian ? pass + 1 : outputs); output++)
+      kernels->seed(sweep, output, seeds);
+    kernels->backward(sweep);
+    kernels->collect(sweep, (char *)batch->gradients + offset_of(player, row * passes + pass, columns),
+                     passes * columns);
+  }
+}
+
+/* Returns false if plain numbers left their range.  */
+static bool try_block(const wg_player *player, desk *place, size_t row, bool wide) {
+  const wg_batch *batch = player->batch;
+  const wg_tape *tape = player->tape;
+  const wg_sweep_kernels *kernels = player->chosen[wide];
+  wg_sweep *sweep = &place->sweep;
+  sweep->flaw.kind = WG_FLAW_NONE;
+  sweep->prefetch = tape->slot_count * kernels->slot_bytes > CACHE_BYTES;
+  wg_range_reset();
+  if (place->prepared != kernels)
+    kernels->prepare(sweep);
+  place->prepared = kernels;
+  kernels->load(sweep, (const char *)batch->inputs + offset_of(player, row, tape->column_count));
+  go_forward(player, sweep, wide);
+  if (!wide && wg_range_was_left())
+    return false;
+  kernels->store(sweep, batch->outputs ? (char *)batch->outputs + offset_of(player, row, tape->output_count) : NULL);
+  if (batch->gradients && sweep->flaw.kind == WG_FLAW_NONE)
+    go_backward(player, sweep, kernels, row);
+  return wide || !wg_range_was_left();
+}
+
+/* Plain numbers are two or three times as fast, so they go first.  The more often they fail, the more blocks go
+ * straight to wide ones. */
+static void play_block(const wg_player *player, desk *place, size_t row) {
+  if (place->wide_turns > 0) {
+    place->wide_turns--;
+  } else if (try_block(player, place, row, false)) {
+    place->patience /= 2;
+    return;
+  } else {
+    place->wide_turns = place->patience;
+    place->patience = WG_MIN(4 * place->patience + 3, MOST_PATIENCE);
+  }
+  try_block(player, place, row, true);
+}
+
+/* Blocks are handed out in order, so every row before a bad one is played too. */
+static void play_blocks(void *argument, size_t index, wg_task *task) {
+  wg_player *player = argument;
+  desk *place = &player->desks.items[index];
+  size_t lanes = player->chosen[0]->lanes;
+  size_t rows = player->batch->rows;
+  wg_float_mode callers = wg_float_mode_save();
+  place->sweep.flaw.kind = WG_FLAW_NONE;
+  for (size_t row;
+       atomic_load(&task->limits->stop) == WG_RUNNING && (row = atomic_fetch_add(&player->next_row, lanes)) < rows;) {
+    place->sweep.rows = WG_MIN(lanes, rows - row);
+    play_block(player, place, row);
+    if (place->sweep.flaw.kind != WG_FLAW_NONE) {
+      place->sweep.flaw.row += row;
+      atomic_store(&player->next_row, rows);
+    }
+  }
+  wg_float_mode_restore(callers);
+  wg_poll(task);
+}
+
+/* ---- Errors ---- */
+
+static double given_at(const wg_player *player, const void *numbers, size_t index) {
+  return player->settings.float32 ? ((const float *)numbers)[index] : ((const double *)numbers)[index];
+}
+
+static _Noreturn void raise_about_input(const wg_player *player, wg_flaw flaw, size_t row) {
+  wg_task *task = player->pool->task;
+  double value = given_at(player, player->batch->inputs, flaw.row * player->tape->column_count + flaw.index);
+  const char *name = player->tape->columns[flaw.index].name;
+  const char *scale = player->settings.log_inputs ? "the logarithm of " : "";
+  wg_bounds bounds = player->bounds[flaw.index];
+  if (!isfinite(value))
+    wg_raise(task, WG_BAD_INPUT, NULL, "row %zu: %sthe input '%s' is %s", row, scale, name,
+             isnan(value) ? "NaN" : "infinite");
+  bool low = value < bounds.low;
+  wg_raise(task, WG_BAD_INPUT, NULL, "row %zu: %sthe input '%s' is %.*g, but must be at %s %g", row, scale, name,
+           player->settings.float32 ? FLT_DECIMAL_DIG - 1 : DBL_DIG + 1, value, low ? "least" : "most",
+           low ? bounds.low : bounds.high);
+}
+
+static _Noreturn void raise_flaw(const wg_player *player, wg_flaw flaw) {
+  wg_task *task = player->pool->task;
+  size_t row = player->batch->rows_before + flaw.row + 1;
+  if (flaw.kind == WG_FLAW_INPUT)
+    raise_about_input(player, flaw, row);
+  if (flaw.kind == WG_FLAW_REQUIREMENT) {
+    const wg_requirement *broken = &player->tape->requirements[flaw.index];
+    wg_raise(task, broken->kind == WG_REQUIRE_POSSIBLE ? WG_IMPOSSIBLE : WG_BAD_INPUT, NULL, "row %zu: %s", row,
+             broken->message);
+  }
+  const char *name = player->tape->outputs[flaw.index].name;
+  if (flaw.kind == WG_FLAW_NEGATIVE)
+    wg_raise(task, WG_BAD_INPUT, NULL,
+             "row %zu: the output '%s' is negative and has no logarithm; use the real semiring", row, name);
+  wg_raise(task, WG_LIMIT, NULL, "row %zu: the output '%s' is too large even for a logarithm", row, name);
+}
+
+static void report_first_flaw(const wg_player *player, size_t desk_count) {
+  wg_flaw first = {WG_FLAW_NONE, SIZE_MAX, 0};
+  for (size_t i = 0; i < desk_count; i++) {
+    wg_flaw flaw = player->desks.items[i].sweep.flaw;
+    if (flaw.kind != WG_FLAW_NONE && flaw.row < first.row)
+      first = flaw;
+  }
+  if (first.kind != WG_FLAW_NONE)
+    raise_flaw(player, first);
+}
+
+/* Wide numbers would turn an infinity or a NaN into an ordinary number. */
+static void check_seeds(const wg_player *player) {
+  const wg_batch *batch = player->batch;
+  size_t outputs = player->tape->output_count;
+  for (size_t i = 0; batch->seeds && i < batch->rows * outputs; i++)
+    if (!isfinite(given_at(player, batch->seeds, i)))
+      wg_raise(player->pool->task, WG_BAD_INPUT, NULL, "row %zu: the seed of the output '%s' is NaN or infinite",
+               batch->rows_before + i / outputs + 1, player->tape->outputs[i % outputs].name);
+}
+
+/* ---- A batch ---- */
+
+void wg_play(wg_player *player, const wg_batch *batch) {
+  assert(batch->gradients || (!batch->jacobian && !batch->seeds));
+  if (batch->rows == 0)
+    return;
+  player->batch = batch;
+  check_seeds(player);
+  player->chosen = player->vector;
+  size_t desk_count = batch->rows > 1 ? furnish_desks(player, false) : 0;
+  if (desk_count == 0) {
+    player->chosen = player->scalar;
+    desk_count = furnish_desks(player, true);
+  }
+  atomic_store(&player->next_row, 0);
+  if (desk_count == 1)
+    play_blocks(player, 0, player->pool->task);
+  else
+    wg_team_run(player->team, desk_count, play_blocks, player);
+  report_first_flaw(player, desk_count);
+}

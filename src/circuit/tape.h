@@ -1,0 +1,53 @@
+/* A circuit as the kernels run it.
+ *
+ * Every value has a slot in one array, and a step may read any earlier slot, so the layers need none of the padding
+ * that a tensor library's do.  A sum takes in the products of two factors below it, which then need no slot.  The steps
+ * of a layer are sorted by shape and cut into stripes, within which nothing branches. */
+#ifndef WG_CIRCUIT_TAPE_H
+#define WG_CIRCUIT_TAPE_H
+
+#include "base/wide.h"
+#include "circuit/netlist.h"
+
+enum {
+  WG_STRIPE_STEPS = 16, /* at most, and a multiple of every vector's lanes */
+  WG_MOST_TERMS = 8,    /* of one step: a longer sum or product becomes a tree */
+  WG_TAPE_MARGIN = 96   /* operands may be read this far before the first and after the last */
+};
+
+typedef enum {
+  WG_TAPE_DOT, /* a * b + c * d + ... */
+  WG_TAPE_SUM,
+  WG_TAPE_PRODUCT,
+  WG_TAPE_SUBTRACT,
+  WG_TAPE_DIVIDE
+} wg_tape_operation;
+
+/* Its step i writes slot `slot + i`, and has the slot of its operand j at `start + j * count + i`. */
+typedef struct {
+  uint32_t slot, start;
+  uint8_t operation, arity, count;
+} wg_stripe;
+
+typedef struct {
+  const char *name;
+  double low, high; /* of a weight, even if the rows hold logarithms */
+} wg_tape_column;
+
+/* The slots hold the constants, then each column and one minus it, then the results of the steps. */
+typedef struct {
+  wg_semiring semiring;
+  size_t slot_count, constant_count, column_count, stripe_count, operand_count, output_count, requirement_count;
+  const wg_wide *constants;
+  const wg_tape_column *columns;
+  const wg_stripe *stripes;
+  const uint32_t *operands;
+  const wg_output *outputs; /* in these two, each unit is a slot */
+  const wg_requirement *requirements;
+} wg_tape;
+
+/* `columns` are the inputs that a row gives, in order.  The tape does not point into the netlist. */
+const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring semiring, const size_t *columns,
+                           size_t column_count);
+
+#endif
