@@ -1,4 +1,5 @@
 /* Compiling a model to a circuit. */
+#include "plan/compile.h"
 #include "api/circuit.h"
 #include "api/model.h"
 
@@ -14,12 +15,10 @@ static wg_netlist *compile(wg_pool *pool, const void *argument) {
   options.selected = model->selected.items;
   options.selected_count = model->selected.count;
   wg_pool *scratch = wg_pool_new(pool);
-  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count);
   wg_netlist *netlist = wg_netlist_new(pool, work->target == WG_COMPILE_BOOLEAN);
-  /* UNCONNECTED: wg_compile_model(scratch, &unroller, &options, netlist); */
-  (void)unroller;
-  (void)options;
-  wg_raise(pool->task, WG_BAD_INPUT, NULL, "this version cannot compile models");
+  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count,
+                                            netlist->boolean ? NULL : netlist);
+  wg_compile_model(scratch, &unroller, &options, netlist);
   pool->task->blame = NULL; /* it may point into the scratch pool */
   wg_pool_free(scratch);
   return netlist;

@@ -33,7 +33,7 @@ static void run_model(wg_pool *pool, void *argument) {
   options.selected = model->selected.items;
   options.selected_count = model->selected.count;
   wg_pool *scratch = wg_pool_new(pool);
-  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count);
+  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count, NULL);
   const wg_listing *listing = work->forecast ? wg_list_forecast(pool, wg_forecast_cost(scratch, &unroller, &options))
                                              : solve(pool, scratch, &unroller, &options);
   pool->task->blame = NULL; /* it may point into the scratch pool */

@@ -20,6 +20,12 @@ wg_arithmetic *wg_arithmetic_new(wg_pool *pool, bool exact) {
   return arithmetic;
 }
 
+wg_arithmetic *wg_arithmetic_like(wg_pool *pool, const wg_arithmetic *other) {
+  wg_arithmetic *arithmetic = wg_arithmetic_new(pool, other->exact);
+  arithmetic->tracer = other->tracer;
+  return arithmetic;
+}
+
 static void finalize_slab(void *block) {
   slab *cells = block;
   for (size_t i = 0; i < CELLS_IN_SLAB; i++) {
@@ -69,6 +75,10 @@ void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_
                     wg_weight b) {
   wg_task *task = arithmetic->pool->task;
   wg_poll(task);
+  if (arithmetic->tracer) {
+    arithmetic->tracer->apply(arithmetic->tracer, operation, result, a, b);
+    return;
+  }
   wg_number_view views[2];
   mpq_srcptr left = wg_exact_value(a, &views[0]);
   mpq_srcptr right = wg_exact_value(b, &views[1]);
@@ -84,7 +94,7 @@ void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_
 }
 
 void wg_exact_release(wg_arithmetic *arithmetic, wg_weight *weights, size_t count) {
-  for (size_t i = 0; i < count; i++)
+  for (size_t i = 0; i < count && !arithmetic->tracer; i++)
     if (weights[i].exact) {
       weights[i].exact->next_spare = arithmetic->spare_cells;
       arithmetic->spare_cells = weights[i].exact;
@@ -105,7 +115,7 @@ void wg_weight_subtract(wg_arithmetic *arithmetic, wg_weight *difference, wg_wei
 }
 
 void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_number value) {
-  if (!arithmetic->exact) {
+  if (!arithmetic->exact || arithmetic->tracer) {
     result->wide = wg_wide_from_number(arithmetic->pool->task, value);
     return;
   }
@@ -122,6 +132,8 @@ wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value) {
 }
 
 wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a) {
+  if (arithmetic->tracer)
+    return wg_is_traced(a) ? wg_wide_from_double(1) : a.wide;
   wg_number_view view;
   return arithmetic->exact ? wg_wide_from_gmp(arithmetic->pool->task, wg_exact_value(a, &view)) : a.wide;
 }

@@ -15,15 +15,20 @@ typedef union {
   wg_exact_cell *exact;
 } wg_weight;
 
+typedef struct wg_tracer wg_tracer;
+
 typedef struct {
   wg_pool *pool;
-  bool exact;
+  bool exact;        /* also set while tracing: either way, weights are only for the functions here to look into */
+  wg_tracer *tracer; /* or NULL */
   wg_exact_cell *spare_cells;
 } wg_arithmetic;
 
 typedef WG_VECTOR(wg_weight) wg_weights;
 
 wg_arithmetic *wg_arithmetic_new(wg_pool *pool, bool exact);
+/* Of the same kind, with cells of its own. */
+wg_arithmetic *wg_arithmetic_like(wg_pool *pool, const wg_arithmetic *other);
 
 typedef enum {
   WG_EXACT_ADD,
@@ -32,6 +37,22 @@ typedef enum {
   WG_EXACT_DIVIDE,
   WG_EXACT_ADD_PRODUCT
 } wg_exact_operation;
+
+/* Compiles a circuit from the operations (circuit/trace.h).  Its weights are wide constants, or name a unit. */
+struct wg_tracer {
+  void (*apply)(wg_tracer *tracer, wg_exact_operation operation, wg_weight *result, wg_weight a, wg_weight b);
+  bool plain;
+};
+
+static inline wg_weight wg_traced_weight(uint32_t id) { return (wg_weight){.wide = {1, INT64_MIN + id}}; }
+static inline bool wg_is_traced(wg_weight a) { return a.wide.steps <= INT64_MIN + UINT32_MAX; }
+static inline uint32_t wg_traced_id(wg_weight a) { return (uint32_t)a.wide.steps; }
+
+/* Tells a tracer that counting is over, and answers are being worked out from the counts; or the reverse. */
+static inline void wg_set_plain(wg_arithmetic *arithmetic, bool plain) {
+  if (arithmetic->tracer)
+    arithmetic->tracer->plain = plain;
+}
 
 /* The exact path behind the functions below. */
 void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
@@ -78,7 +99,7 @@ static inline void wg_weight_divide(wg_arithmetic *arithmetic, wg_weight *result
 
 static inline bool wg_weight_is_zero(const wg_arithmetic *arithmetic, wg_weight a) {
   wg_number_view view;
-  return arithmetic->exact ? mpq_sgn(wg_exact_value(a, &view)) == 0 : a.wide.mantissa == 0;
+  return arithmetic->exact && !arithmetic->tracer ? mpq_sgn(wg_exact_value(a, &view)) == 0 : a.wide.mantissa == 0;
 }
 
 /* Leaves the weights zero. */
@@ -96,6 +117,7 @@ void wg_weight_subtract(wg_arithmetic *arithmetic, wg_weight *difference, wg_wei
 void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_number value);
 /* A new weight. */
 wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value);
+/* 1 for a weight that names a unit. */
 wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a);
 /* a / b as a double; b is not zero. */
 double wg_weight_ratio(const wg_arithmetic *arithmetic, wg_weight a, wg_weight b);

@@ -20,6 +20,11 @@ static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distributio
 
 void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
   size_t size = wg_distribution_size(distribution);
+  if (arithmetic->tracer && distribution->traced[1] != 0) {
+    for (size_t side = 0; side < size; side++)
+      out[side] = wg_traced_weight(distribution->traced[side]);
+    return;
+  }
   if (distribution->family == WG_BINOMIAL)
     binomial_proportions(arithmetic, distribution, out);
   else

@@ -16,6 +16,7 @@ typedef struct {
   wg_range support;         /* from the first value of positive probability to the last */
   wg_number probability;    /* of a binomial's success, strictly between 0 and 1 */
   const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
+  uint32_t traced[2];       /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
 } wg_distribution;
 
 static inline size_t wg_distribution_size(const wg_distribution *distribution) {

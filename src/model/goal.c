@@ -8,6 +8,18 @@ size_t wg_goal_ask(wg_pool *pool, wg_goal *goal, wg_request request) {
   return goal->requests.count - 1;
 }
 
+bool wg_drop_constant_evidence(wg_goal *goal) {
+  size_t kept = 0;
+  for (size_t i = 0; i < goal->evidence.count; i++) {
+    if (goal->evidence.items[i] == WG_FALSE)
+      return false;
+    if (goal->evidence.items[i] != WG_TRUE)
+      goal->evidence.items[kept++] = goal->evidence.items[i];
+  }
+  goal->evidence.count = kept;
+  return true;
+}
+
 uint32_t *wg_count_uses(wg_pool *pool, const wg_goal *goal) {
   uint32_t *uses = WG_BLOCK(pool, uint32_t, goal->graph->nodes.count);
   for (size_t i = 0; i < goal->evidence.count; i++)

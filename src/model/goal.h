@@ -13,6 +13,8 @@ typedef struct {
 
 /* The columns are copied.  Returns the request's position. */
 size_t wg_goal_ask(wg_pool *pool, wg_goal *goal, wg_request request);
+/* Returns false if some evidence is never true. */
+bool wg_drop_constant_evidence(wg_goal *goal);
 
 /* By node: how many requests, pieces of evidence and nodes that those need read it.  A block of the pool. */
 uint32_t *wg_count_uses(wg_pool *pool, const wg_goal *goal);

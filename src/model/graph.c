@@ -157,13 +157,15 @@ wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
 
 static const wg_distribution *intern_distribution(wg_graph *graph, wg_distribution wanted) {
   size_t weight_count = wanted.weights ? wg_distribution_size(&wanted) : 0;
-  wg_number parameters[] = {wg_small(wanted.family), wanted.support.high, wanted.probability};
+  wg_number parameters[] = {wg_small(wanted.family), wanted.support.high, wanted.probability,
+                            wg_small(wanted.traced[1])};
   uint64_t hash = hash_numbers(hash_numbers(0, parameters, WG_COUNT(parameters)), wanted.weights, weight_count);
   wg_probe probe = wg_index_probe(&graph->distribution_index, hash);
   for (uint32_t id; wg_index_next(&graph->distribution_index, &probe, &id);) {
     const wg_distribution *known = graph->distributions.items[id];
-    if (known->family == wanted.family && wg_equal(known->support.high, wanted.support.high) &&
-        wg_equal(known->probability, wanted.probability) && same_numbers(known->weights, wanted.weights, weight_count))
+    if (known->family == wanted.family && known->traced[1] == wanted.traced[1] &&
+        wg_equal(known->support.high, wanted.support.high) && wg_equal(known->probability, wanted.probability) &&
+        same_numbers(known->weights, wanted.weights, weight_count))
       return known;
   }
   if (wanted.weights)
@@ -209,6 +211,14 @@ const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, si
     return wg_uniform(graph, wg_small((int64_t)count));
   wg_range support = wg_range_small((int64_t)first, (int64_t)count - 1);
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
+}
+
+const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]) {
+  wg_number weights[] = {wg_subtract(graph->pool, wg_small(1), probability), probability};
+  return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED,
+                                                      .support = wg_range_small(0, 1),
+                                                      .weights = weights,
+                                                      .traced = {traced[0], traced[1]}});
 }
 
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard) {

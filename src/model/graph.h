@@ -95,6 +95,8 @@ const wg_distribution *wg_uniform(wg_graph *graph, wg_number count);
 const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability);
 /* The weights are copied.  None is negative, and some is positive. */
 const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
+/* The probability is strictly between 0 and 1. */
+const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);
 /* A new draw from rows[selector].  The rows must outlive the graph. */
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
 

@@ -18,6 +18,7 @@ typedef struct {
   const char *message; /* of a fault, or of evidence that leaves no run */
   size_t loop;         /* of a cut */
   bool unbounded;      /* of a cut: the loop has factors above 1, so the weight inside bounds nothing */
+  bool neutral; /* of evidence: it is part of a choice, and takes the same share from every run, stopped or not */
 } wg_event;
 
 /* How a query's columns spell a value.  The parts of a shape are listed with each parent before its children. */

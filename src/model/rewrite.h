@@ -15,6 +15,8 @@ bool wg_push_remainders(wg_pool *pool, wg_goal *goal);
 bool wg_bound_sums(wg_pool *pool, wg_goal *goal);
 /* Clamps sums and products to the part of their range that later comparisons can tell apart. */
 bool wg_saturate(wg_pool *pool, wg_goal *goal);
+/* All of the above, in their best order. */
+bool wg_rewrite(wg_pool *pool, wg_goal *goal);
 /* Makes each conjunct evidence of its own, so that an engine can apply it early. */
 void wg_split_evidence(wg_pool *pool, wg_goal *goal);
 

@@ -31,22 +31,9 @@ static wg_tally constant_tally(const counter *work, const wg_graph *graph, const
   return tally;
 }
 
-/* Returns false if some evidence is never true. */
-static bool drop_constant_evidence(wg_goal *goal) {
-  size_t kept = 0;
-  for (size_t i = 0; i < goal->evidence.count; i++) {
-    if (goal->evidence.items[i] == WG_FALSE)
-      return false;
-    if (goal->evidence.items[i] != WG_TRUE)
-      goal->evidence.items[kept++] = goal->evidence.items[i];
-  }
-  goal->evidence.count = kept;
-  return true;
-}
-
 static wg_count count_constants(counter *work, wg_goal part) {
   wg_count count = new_count(work, &part);
-  if (!drop_constant_evidence(&part))
+  if (!wg_drop_constant_evidence(&part))
     wg_weights_release(work->planner->arithmetic, &count.weight, 1);
   for (size_t i = 0; i < part.requests.count; i++)
     count.tallies[i] = constant_tally(work, part.graph, &part.requests.items[i]);
@@ -101,8 +88,10 @@ static wg_count count_trivial(counter *work, wg_pool *scratch, const wg_componen
 
 /* Large values may live in the graph that the engine read, which is about to go. */
 static wg_tally keep_tally(const counter *work, const wg_request *request, wg_tally tally, wg_weight total) {
+  wg_set_plain(work->planner->arithmetic, true);
   for (size_t row = 0; row < tally.row_count; row++)
     wg_weight_divide(work->planner->arithmetic, &tally.weights[row], tally.weights[row], total);
+  wg_set_plain(work->planner->arithmetic, false);
   for (size_t i = 0; request->kind == WG_WANT_DISTRIBUTION && i < tally.row_count * request->column_count; i++)
     if (!wg_is_small(tally.values[i]))
       tally.values[i] = wg_number_copy(work->pool, tally.values[i]);
@@ -112,7 +101,7 @@ static wg_tally keep_tally(const counter *work, const wg_request *request, wg_ta
 static wg_count count_with_engines(counter *work, wg_pool *scratch, wg_goal part) {
   wg_count count = new_count(work, &part);
   wg_result result = {0};
-  bool possible = drop_constant_evidence(&part);
+  bool possible = wg_drop_constant_evidence(&part);
   wg_problem problem = {part.graph, part.evidence.items, part.requests.items, part.evidence.count, part.requests.count};
   if (work->planner->forecasting) {
     wg_add_forecasts(scratch, work->planner, &problem);
@@ -155,11 +144,7 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
 }
 
 static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
-  compact &= !wg_unnest(scratch, &part);
-  compact &= !wg_factor_selections(scratch, &part);
-  compact &= !wg_push_remainders(scratch, &part);
-  compact &= !wg_bound_sums(scratch, &part);
-  compact &= !wg_saturate(scratch, &part);
+  compact &= !wg_rewrite(scratch, &part);
   return compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
 }
 

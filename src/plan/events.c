@@ -25,7 +25,7 @@ static void ask_about(wg_pool *pool, wg_goal *goal, const wg_id *columns, size_t
   wg_goal_ask(pool, goal, (wg_request){WG_WANT_DISTRIBUTION, columns, count, NULL});
 }
 
-static const wg_weight *weight_of_true(const wg_tally *tally) {
+const wg_weight *wg_weight_of_true(const wg_tally *tally) {
   for (size_t row = 0; row < tally->row_count; row++)
     if (wg_equals_small(tally->values[row], 1))
       return &tally->weights[row];
@@ -91,7 +91,7 @@ static bool some_run_fails(wg_pool *pool, wg_planner *planner, const wg_program 
   wg_goal goal = failing_runs(pool, program, event_count);
   wg_count count = wg_count_goal(pool, planner, goal, true);
   for (size_t i = 0; i < goal.requests.count; i++)
-    if (weight_of_true(&count.tallies[i]))
+    if (wg_weight_of_true(&count.tallies[i]))
       return true;
   return false;
 }
@@ -113,7 +113,7 @@ static void raise_fault(wg_pool *pool, wg_planner *planner, const wg_program *pr
   planner->work_limit = INFINITY;
   if (count.finished && wg_weight_is_zero(planner->arithmetic, count.weight))
     return;
-  const wg_weight *weight = count.finished ? weight_of_true(count.tallies) : NULL;
+  const wg_weight *weight = count.finished ? wg_weight_of_true(count.tallies) : NULL;
   if (!weight || fault->condition == WG_TRUE)
     wg_raise(pool->task, WG_BAD_INPUT, fault->place, "%s", fault->message);
   wg_raise(pool->task, WG_BAD_INPUT, fault->place, "%s (this happens with probability %s)", fault->message,
@@ -144,17 +144,16 @@ _Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_
 
 /* ---- Cuts ---- */
 
-/* The one request has a column for each loop that is cut, and `loops` says which. */
-static wg_goal cut_runs(wg_pool *pool, const wg_program *program, size_t loop_count, wg_ids *loops) {
+wg_goal wg_cut_runs(wg_pool *pool, const wg_program *program, size_t loop_count, wg_ids *loops) {
   wg_goal goal = {.graph = program->graph};
   wg_id *inside = WG_ARRAY(pool, wg_id, loop_count);
   wg_id stopped = WG_FALSE;
-  size_t event_count = end_of_last(program, WG_EVENT_CUT, program->events.count);
-  for (size_t i = 0; i < event_count; i++) {
+  size_t end_of_cuts = end_of_last(program, WG_EVENT_CUT, program->events.count);
+  for (size_t i = 0; i < program->events.count; i++) {
     const wg_event *event = &program->events.items[i];
     goal.graph->place = event->place;
-    if (event->kind == WG_EVENT_EVIDENCE)
-      WG_PUSH(pool, goal.evidence, wg_or(goal.graph, stopped, event->condition));
+    if (event->kind == WG_EVENT_EVIDENCE && (event->neutral || i < end_of_cuts))
+      WG_PUSH(pool, goal.evidence, wg_or(goal.graph, event->neutral ? WG_FALSE : stopped, event->condition));
     if (event->kind != WG_EVENT_CUT)
       continue;
     bool only_loop = inside[event->loop] == stopped;
@@ -176,7 +175,7 @@ wg_cut_weights wg_weigh_cuts(wg_pool *pool, wg_planner *planner, const wg_progra
   wg_cut_weights weights = {.inside = WG_ARRAY(pool, wg_wide, loop_count)};
   wg_pool *scratch = wg_pool_new(pool);
   wg_ids loops = {0};
-  wg_goal goal = cut_runs(scratch, program, loop_count, &loops);
+  wg_goal goal = wg_cut_runs(scratch, program, loop_count, &loops);
   wg_count count = loops.count > 0 ? wg_count_goal(scratch, planner, goal, false) : (wg_count){0};
   wg_wide total = wg_weight_to_wide(planner->arithmetic, count.weight);
   for (size_t row = 0; total.mantissa != 0 && row < count.tallies->row_count; row++) {

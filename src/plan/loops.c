@@ -27,7 +27,7 @@ typedef struct {
   double most_growth; /* of a depth in one round */
 } unrolling;
 
-static const wg_event *find_cut(const wg_program *program, size_t loop) {
+const wg_event *wg_find_cut(const wg_program *program, size_t loop) {
   for (size_t i = 0; i < program->events.count; i++) {
     const wg_event *event = &program->events.items[i];
     if (event->kind == WG_EVENT_CUT && (event->loop == loop || loop == SIZE_MAX))
@@ -83,10 +83,10 @@ static unrolling start_unrolling(wg_pool *pool, const wg_unroller *unroller) {
   for (size_t i = 0; i < unroller->loop_count; i++)
     loops.depths[i] = FIRST_DEPTH;
   unroll(&loops);
-  if (!find_cut(loops.program, SIZE_MAX) || loops.program->graph->nodes.count > SMALL_PROGRAM)
+  if (!wg_find_cut(loops.program, SIZE_MAX) || loops.program->graph->nodes.count > SMALL_PROGRAM)
     return loops;
   attempt trial = try_deeper(&loops);
-  bool ends = trial.program && !find_cut(trial.program, SIZE_MAX);
+  bool ends = trial.program && !wg_find_cut(trial.program, SIZE_MAX);
   wg_pool_free(ends ? loops.program_pool : trial.pool);
   if (ends) {
     trial.program->graph->most_nodes = WG_MOST_NODES;
@@ -139,7 +139,7 @@ static double log_of(wg_wide weight) { return weight.mantissa == 0 ? -INFINITY :
 /* ---- Going deeper ---- */
 
 static _Noreturn void give_up(const unrolling *loops, size_t loop, const wg_cut_weights *weights, double log_excess) {
-  const wg_event *cut = find_cut(loops->program, loop);
+  const wg_event *cut = wg_find_cut(loops->program, loop);
   double share =
       wg_wide_to_double(wg_wide_divide(weights->inside[loop], wg_wide_add(weights->total_inside, weights->outside)));
   const char *advice = cut->unbounded      ? "and its factors above 1 leave no bound on what they could gain"

@@ -55,6 +55,8 @@ wg_count wg_count_goal(wg_pool *pool, wg_planner *planner, wg_goal goal, bool th
 
 /* ---- events.c ---- */
 
+/* In the tally of a Boolean; NULL if it is never true. */
+const wg_weight *wg_weight_of_true(const wg_tally *tally);
 /* The runs that neither evidence nor a cut among the first events has stopped. */
 wg_goal wg_surviving_runs(wg_pool *pool, const wg_program *program, size_t event_count);
 /* Raises the first error that a run of positive weight reaches. */
@@ -67,12 +69,15 @@ typedef struct {
   wg_wide outside; /* of the runs that got past the last cut */
 } wg_cut_weights;
 
+/* Its one request has a Boolean for each loop that is cut, and `loops` says which.  It has none if no loop is. */
+wg_goal wg_cut_runs(wg_pool *pool, const wg_program *program, size_t loop_count, wg_ids *loops);
 wg_cut_weights wg_weigh_cuts(wg_pool *pool, wg_planner *planner, const wg_program *program, size_t loop_count);
 
 /* ---- questions.c ---- */
 
 /* Sets the solution's weight, without the program's bounds, and unless that is zero its replies. */
 void wg_answer_questions(wg_pool *pool, wg_planner *planner, const wg_program *program, wg_solution *solution);
+bool wg_is_selected(const wg_options *options, const wg_question *question);
 /* Raises an error if a selected name is no question's. */
 void wg_check_selection(wg_pool *pool, const wg_options *options, const wg_program *program);
 
@@ -81,6 +86,8 @@ void wg_check_selection(wg_pool *pool, const wg_options *options, const wg_progr
 /* Unrolls until the runs still inside loops are few enough, and answers that program.  Its graph is in the pool. */
 const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller,
                                        wg_solution *solution);
+/* The first cut of that loop, or of any for SIZE_MAX; NULL if there is none. */
+const wg_event *wg_find_cut(const wg_program *program, size_t loop);
 /* The program that is counted first. */
 const wg_program *wg_unroll_once(wg_pool *pool, const wg_unroller *unroller);
 

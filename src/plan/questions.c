@@ -18,7 +18,7 @@ static bool names(const char *selected, const char *name) {
   return *rest == '\0' || (*rest == '[' && strcmp(rest + 1 + strspn(rest + 1, "0123456789"), "]") == 0);
 }
 
-static bool is_selected(const wg_options *options, const wg_question *question) {
+bool wg_is_selected(const wg_options *options, const wg_question *question) {
   for (size_t i = 0; i < options->selected_count; i++)
     if (names(options->selected[i], question->name))
       return true;
@@ -74,6 +74,7 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
   wg_count result = wg_count_goal(pool, planner, goal, false);
   if (planner->forecasting || !result.finished || wg_weight_is_zero(planner->arithmetic, result.weight))
     return result;
+  wg_set_plain(planner->arithmetic, true);
   for (size_t i = 0; i < count; i++)
     if (sources[i].moment) {
       replies[i].tally = (wg_tally){.row_count = 1, .weights = WG_NEW(pool, wg_weight)};
@@ -82,6 +83,7 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
     } else {
       replies[i].tally = result.tallies[sources[i].request];
     }
+  wg_set_plain(planner->arithmetic, false);
   return result;
 }
 
@@ -108,7 +110,7 @@ void wg_answer_questions(wg_pool *pool, wg_planner *planner, const wg_program *p
   solution->replies.items = NULL;
   solution->replies.count = solution->replies.capacity = 0;
   for (size_t i = 0; i < program->questions.count; i++)
-    if (is_selected(planner->options, &program->questions.items[i]))
+    if (wg_is_selected(planner->options, &program->questions.items[i]))
       WG_PUSH(pool, solution->replies, (wg_reply){.question = &program->questions.items[i]});
   size_t count = solution->replies.count;
   source_of_reply *sources = WG_ARRAY(pool, source_of_reply, count);

@@ -39,7 +39,7 @@ static wg_counter *new_counter(wg_gate_compiler *compiler) {
   const wg_weight **sides = WG_ARRAY(diagrams->pool, const wg_weight *, formula->flips.count);
   for (size_t i = 0; i < formula->flips.count; i++)
     sides[compiler->levels[i]] = formula->coins.items[formula->flips.items[i].coin].sides;
-  wg_arithmetic *arithmetic = wg_arithmetic_new(diagrams->pool, formula->arithmetic->exact);
+  wg_arithmetic *arithmetic = wg_arithmetic_like(diagrams->pool, formula->arithmetic);
   return wg_counter_new(diagrams, arithmetic, sides, (uint32_t)formula->flips.count);
 }
 

@@ -27,7 +27,7 @@ static void *start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tu
 static void prepare(solver *self) {
   if (self->encoding)
     return;
-  self->encoding = wg_encoding_new(self->pool, self->problem, wg_arithmetic_new(self->pool, self->arithmetic->exact));
+  self->encoding = wg_encoding_new(self->pool, self->problem, wg_arithmetic_like(self->pool, self->arithmetic));
   self->encoding->drawer.categorical = self->tuning->categorical;
   self->encoding->drawer.may_reject = true;
   double most = 0;

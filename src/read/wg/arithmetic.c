@@ -194,6 +194,8 @@ static value operate_on_case(machine *run, const value *operands, const void *ar
   value b = operands[1];
   if (operation > OPERATOR_POWER ? wgl_is_integer(a) && wgl_is_integer(b) : wgl_is_number(a) && wgl_is_number(b))
     return wgl_settle(run, operate_on_numbers(run, operation, a, b));
+  if (a.kind == V_SYMBOL || b.kind == V_SYMBOL)
+    return wgl_operate_on_symbols(run, operation, a, b);
   if (operation == OPERATOR_ADD && is_joinable(a) && a.kind == b.kind)
     return concatenate(run, a, 1, &b);
   if (operation == OPERATOR_MULTIPLY && is_joinable(a) && wgl_is_integer(b))
@@ -214,5 +216,6 @@ value wgl_unary(machine *run, syntax_operator operation, value a) {
     return wgl_boolean(wg_not(run->graph, wgl_truth(run, a)));
   if (operation == OPERATOR_INVERT)
     return wgl_operate(run, OPERATOR_SUBTRACT, wgl_integer(-1), wgl_expect_integer(run, a, "the operand of '~'"));
-  return wgl_operate(run, operation, wgl_integer(0), wgl_expect_number(run, a, "what follows a sign"));
+  return wgl_operate(run, operation, wgl_integer(0),
+                     a.kind == V_SYMBOL || a.kind == V_MIXED ? a : wgl_expect_number(run, a, "what follows a sign"));
 }

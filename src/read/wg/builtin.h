@@ -38,8 +38,12 @@ bool wgl_is_missing_builtin(const char *name);
 
 static inline bool wgl_is_given(value argument) { return argument.kind != V_UNSET && argument.kind != V_NONE; }
 
-/* A coin that comes up with a probability which is known to be between 0 and 1. */
-wg_id wgl_coin(machine *run, value probability);
+/* The rows must outlive the graph. */
+wg_id wgl_draw(machine *run, wg_id selector, const wg_distribution *const *rows, size_t count);
+/* A coin.  Without a complaint, the probability is known to be between 0 and 1. */
+wg_id wgl_toss(machine *run, value probability, const char *complaint);
+/* A condition that the runs which are here meet, and the others with probability 1 / `divisor`. */
+wg_id wgl_lose_elsewhere(machine *run, wg_number divisor);
 sequence wgl_prior_counts(machine *run, value prior);
 void wgl_query(machine *run, value subject, const char *name);
 /* Tells the program how much more than the bounds seen so far its factors may give, going by the numbers written in
@@ -47,5 +51,14 @@ void wgl_query(machine *run, value subject, const char *name);
 void wgl_note_factors(machine *run);
 /* Raises an error for a required setting that the program neither asked for nor names. */
 void wgl_check_settings(machine *run);
+
+/* ---- symbolic.c ---- */
+
+value wgl_input(machine *run, const char *name, value preset);
+/* Whether it is a symbol in any run. */
+bool wgl_has_symbol(value a);
+wg_id wgl_toss_symbol(machine *run, value probability, const char *complaint);
+value wgl_draw_by_symbols(machine *run, sequence weights);
+void wgl_weigh_by_symbol(machine *run, value weight);
 
 #endif

@@ -10,7 +10,7 @@ enum { MOST_ROWS = 1 << 16, MOST_UNIFORM_ROWS = 1 << 20, MOST_ENTRIES = 1 << 22 
 /* Returns NULL for parameters that are not valid. */
 typedef const wg_distribution *row_maker(wg_graph *graph, const wg_number *parameters, size_t count);
 
-static wg_id draw(machine *run, wg_id selector, const wg_distribution *const *rows, size_t count) {
+wg_id wgl_draw(machine *run, wg_id selector, const wg_distribution *const *rows, size_t count) {
   return wg_choose(run->graph, selector, wg_copy(run->graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)),
                    run->here.guard);
 }
@@ -34,7 +34,7 @@ static wg_id draw_from_table(machine *run, wg_tabulation table, size_t width, ro
     return WG_FALSE;
   for (size_t row = 0; row < table.row_count; row++)
     rows[row] = rows[row] ? rows[row] : some;
-  return draw(run, table.selector, rows, table.row_count);
+  return wgl_draw(run, table.selector, rows, table.row_count);
 }
 
 typedef struct {
@@ -122,7 +122,10 @@ static const wg_distribution *make_coin(wg_graph *graph, const wg_number *parame
                      count);
 }
 
-static wg_id toss(machine *run, value probability, const char *complaint) {
+wg_id wgl_toss(machine *run, value probability, const char *complaint) {
+  if (wgl_has_symbol(probability))
+    return wgl_toss_symbol(run, probability, complaint);
+  probability = wgl_expect_number(run, probability, "a probability");
   value parts[2];
   split_fraction(run, probability, parts);
   wg_id node = WG_FALSE;
@@ -133,8 +136,6 @@ static wg_id toss(machine *run, value probability, const char *complaint) {
   return wgl_less(run, draw_below(run, parts[1]), parts[0]);
 }
 
-wg_id wgl_coin(machine *run, value probability) { return toss(run, probability, NULL); }
-
 static const wg_distribution *make_binomial(wg_graph *graph, const wg_number *parameters, size_t count) {
   (void)count;
   if (wg_sign(parameters[0]) < 0 || !is_probability(parameters + 1))
@@ -142,22 +143,30 @@ static const wg_distribution *make_binomial(wg_graph *graph, const wg_number *pa
   return wg_binomial(graph, parameters[0], wg_divide(graph->pool, parameters[1], parameters[2]));
 }
 
+static value count_heads(machine *run, value trials, value probability) {
+  wg_id heads = WG_FALSE;
+  wg_number most = wgl_range_of(run, trials).high;
+  for (int64_t i = 0; wg_less(wg_small(i), most); i++) {
+    wg_id tried = wgl_less(run, wgl_integer(i), trials);
+    heads =
+        wg_binary(run->graph, WG_ADD, heads, wg_and(run->graph, tried, wgl_toss(run, probability, bad_probability)));
+  }
+  return wgl_from_node(run, V_INTEGER, heads);
+}
+
 static value call_binomial(machine *run, const invocation *call) {
   value trials = wgl_expect_integer(run, call->named[0], "the number of trials");
-  value probability = wgl_expect_number(run, call->named[1], "a probability");
   wgl_require(run, wgl_less(run, wgl_integer(-1), trials), "the number of trials is negative");
+  if (wgl_has_symbol(call->named[1]))
+    return count_heads(run, trials, call->named[1]);
+  value probability = wgl_expect_number(run, call->named[1], "a probability");
   value parameters[3] = {wgl_settle(run, trials)};
   split_fraction(run, probability, parameters + 1);
   wg_id node = WG_FALSE;
-  wg_number most = wgl_range_of(run, trials).high;
-  if (!draw_by_rows(run, (sequence){3, parameters}, (recipe){make_binomial, MOST_ROWS, bad_probability}, &node)) {
-    require_probability(run, probability);
-    for (int64_t i = 0; wg_less(wg_small(i), most); i++) {
-      wg_id tried = wgl_less(run, wgl_integer(i), trials);
-      node = wg_binary(run->graph, WG_ADD, node, wg_and(run->graph, tried, wgl_coin(run, probability)));
-    }
-  }
-  return wgl_from_node(run, V_INTEGER, node);
+  if (draw_by_rows(run, (sequence){3, parameters}, (recipe){make_binomial, MOST_ROWS, bad_probability}, &node))
+    return wgl_from_node(run, V_INTEGER, node);
+  require_probability(run, probability);
+  return count_heads(run, trials, wgl_settle(run, probability));
 }
 
 /* ---- discrete ---- */
@@ -194,8 +203,8 @@ static value draw_by_coins(machine *run, sequence weights, const char *complaint
     total = wgl_operate(run, OPERATOR_ADD, total, weights.items[i]);
     value divisor = wgl_merge(run, wgl_truth(run, total), total, wgl_integer(1));
     if (i > 0)
-      drawn = wgl_merge(run, wgl_coin(run, wgl_operate(run, OPERATOR_DIVIDE, weights.items[i], divisor)), wgl_size(i),
-                        drawn);
+      drawn = wgl_merge(run, wgl_toss(run, wgl_operate(run, OPERATOR_DIVIDE, weights.items[i], divisor), NULL),
+                        wgl_size(i), drawn);
   }
   if (complaint)
     wgl_require(run, wgl_truth(run, total), "%s", complaint);
@@ -205,6 +214,9 @@ static value draw_by_coins(machine *run, sequence weights, const char *complaint
 static value draw_weighted(machine *run, sequence given, const char *complaint) {
   if (given.count == 0)
     wgl_fail(run, "there are no weights to choose by");
+  for (size_t i = 0; run->inputs && i < given.count; i++)
+    if (wgl_has_symbol(given.items[i]))
+      return wgl_draw_by_symbols(run, given);
   value *weights = WG_BLOCK(run->pool, value, given.count);
   bool fractions = false;
   for (size_t i = 0; i < given.count; i++) {
@@ -287,15 +299,21 @@ static value call_dirichlet(machine *run, const invocation *call) {
   return new_prior(run, V_DIRICHLET, wgl_items(run, call->named[0]));
 }
 
-static value call_flip(machine *run, const invocation *call) {
-  if (call->named[0].kind != V_BETA)
-    return wgl_boolean(toss(run, wgl_expect_number(run, call->named[0], "a probability"), bad_probability));
-  object *urn = call->named[0].object;
+static value flip_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  if (operands[0].kind != V_BETA)
+    return wgl_boolean(wgl_toss(run, operands[0], bad_probability));
+  object *urn = operands[0].object;
   value heads = wgl_settle(run, urn->cells[0]);
-  wg_id drawn = wgl_coin(run, wgl_operate(run, OPERATOR_DIVIDE, heads, wgl_settle(run, urn->cells[1])));
+  wg_id drawn = wgl_toss(run, wgl_operate(run, OPERATOR_DIVIDE, heads, wgl_settle(run, urn->cells[1])), NULL);
   add_to_cell(run, urn, 0, drawn);
   add_to_cell(run, urn, 1, WG_TRUE);
   return wgl_boolean(drawn);
+}
+
+static value call_flip(machine *run, const invocation *call) {
+  return wgl_has_symbol(call->named[0]) ? flip_case(run, call->named, NULL)
+                                        : wgl_by_cases(run, flip_case, call->named, 1, NULL);
 }
 
 static value call_discrete(machine *run, const invocation *call) {
@@ -329,7 +347,7 @@ static value call_choice(machine *run, const invocation *call) {
   return wgl_by_cases(run, choose_case, call->named, 2, NULL);
 }
 
-const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_CASES},
+const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_ANY},
                                        {"uniform", call_uniform, 2, {"lo", "hi"}, TAKES_ANY},
                                        {"discrete", call_discrete, 1, {"weights"}, TAKES_CASES},
                                        {"choice", call_choice, 1, {"values", "weights"}, TAKES_ANY},

@@ -50,6 +50,8 @@ static wg_id equal_at(machine *run, value a, value b, size_t depth) {
     return WG_TRUE;
   if (a.kind == V_MIXED || b.kind == V_MIXED)
     return a.kind == V_MIXED ? equal_to_mixed(run, a, b, depth) : equal_to_mixed(run, b, a, depth);
+  if ((a.kind == V_SYMBOL && b.kind != V_NONE) || (b.kind == V_SYMBOL && a.kind != V_NONE))
+    wgl_reject_symbol(run);
   if (a.kind == V_FILTERED || b.kind == V_FILTERED)
     wgl_reject_random_length(run, NULL);
   if (a.kind != b.kind || a.kind < V_TUPLE || a.kind > V_DICT)
@@ -100,6 +102,8 @@ static value order_case(machine *run, const value *operands, const void *argumen
                                       : wgl_compare_numbers(run, WG_LESS, a, b));
   if (a.kind == V_STRING && b.kind == V_STRING)
     return wgl_boolean(wgl_compare_strings(a.string, b.string) < order.or_equal);
+  if (a.kind == V_SYMBOL || b.kind == V_SYMBOL)
+    wgl_reject_symbol(run);
   if (a.kind != b.kind || (a.kind != V_TUPLE && a.kind != V_LIST))
     wgl_fail(run, "%s and %s have no order", wgl_describe(a), wgl_describe(b));
   check_depth(run, order.depth);
@@ -119,7 +123,7 @@ wg_id wgl_less(machine *run, value a, value b) { return precedes(run, a, b, fals
 /* ---- Membership and identity ---- */
 
 static wg_id range_holds(machine *run, value range, value item) {
-  if (!wgl_is_number(item))
+  if (!wgl_is_number(item) && item.kind != V_SYMBOL)
     return WG_FALSE;
   value distance = wgl_operate(run, OPERATOR_SUBTRACT, item, range.tuple->items[0]);
   value steps = wgl_operate(run, OPERATOR_FLOOR_DIVIDE, distance, range.tuple->items[2]);

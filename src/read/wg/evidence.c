@@ -14,30 +14,43 @@ static wg_number upper_bound(machine *run, value number) {
                    wg_facts_range(&run->facts, parts.bottom).low);
 }
 
+wg_id wgl_lose_elsewhere(machine *run, wg_number divisor) {
+  wg_id guard = run->here.guard;
+  if (guard == WG_TRUE)
+    return WG_TRUE;
+  run->here.guard = wg_not(run->graph, guard);
+  wg_id kept = wgl_toss(run, wgl_constant(V_REAL, wg_divide(wgl_numbers(run), wg_small(1), divisor)), NULL);
+  run->here.guard = guard;
+  return wg_or(run->graph, guard, kept);
+}
+
+static void mark_loops_as_gaining(machine *run) {
+  for (const activation *active = run->here.activation; active->site; active = active->outer)
+    run->loop_gains[active->site->id] = true;
+}
+
 /* The bound multiplies the weight of every run, so those that are not here must lose as much. */
 static void raise_weights(machine *run, wg_number bound, const syntax *site) {
   WG_PUSH(run->graph->pool, run->program->bounds, bound);
-  for (const activation *active = run->here.activation; active->site; active = active->outer)
-    run->loop_gains[active->site->id] = true;
+  mark_loops_as_gaining(run);
   if (site && site->id > 0)
     run->factor_bounds[site->id - 1] = fmax(run->factor_bounds[site->id - 1], wg_number_estimate(bound));
-  wg_id guard = run->here.guard;
-  run->here.guard = wg_not(run->graph, guard);
-  wg_id kept = wgl_coin(run, wgl_constant(V_REAL, wg_divide(wgl_numbers(run), wg_small(1), bound)));
-  run->here.guard = guard;
-  WG_PUSH(
-      run->graph->pool, run->program->events,
-      (wg_event){.kind = WG_EVENT_EVIDENCE, .condition = wg_or(run->graph, guard, kept), .place = run->graph->place});
+  wgl_balance(run, wgl_lose_elsewhere(run, bound), false);
 }
 
 static value call_factor(machine *run, const invocation *call) {
+  if (call->named[0].kind == V_SYMBOL) {
+    mark_loops_as_gaining(run);
+    wgl_weigh_by_symbol(run, call->named[0]);
+    return wgl_plain(V_NONE);
+  }
   value weight = wgl_expect_number(run, call->named[0], "a factor");
   wgl_require(run, wgl_compare(run, OPERATOR_LESS_EQUAL, wgl_integer(0), weight), "a factor is negative");
   weight = wgl_settle(run, weight);
   wg_number bound = wg_greater(wg_small(1), upper_bound(run, weight));
   if (!wg_equals_small(bound, 1))
     raise_weights(run, bound, call->site);
-  wgl_observe(run, wgl_coin(run, wgl_operate(run, OPERATOR_DIVIDE, weight, wgl_constant(V_REAL, bound))),
+  wgl_observe(run, wgl_toss(run, wgl_operate(run, OPERATOR_DIVIDE, weight, wgl_constant(V_REAL, bound)), NULL),
               "the evidence is impossible: no run has any weight left after this factor");
   return wgl_plain(V_NONE);
 }
@@ -75,4 +88,4 @@ void wgl_note_factors(machine *run) {
 }
 
 const builtin wgl_evidence_builtins[] = {
-    {"observe", call_observe, 1, {"c"}, TAKES_ANY}, {"factor", call_factor, 1, {"w"}, TAKES_ANY}, {0}};
+    {"observe", call_observe, 1, {"c"}, TAKES_ANY}, {"factor", call_factor, 1, {"w"}, TAKES_CASES}, {0}};

@@ -65,11 +65,25 @@ static value call_data(machine *run, const invocation *call) {
   return from_datum(run, single ? &setting->value.items[0] : &setting->value);
 }
 
+/* Lists may nest, as the rows of a table do. */
+static value as_inputs(machine *run, const char *name, value given, size_t depth) {
+  if ((given.kind != V_LIST && given.kind != V_TUPLE) || depth == WGL_DEEPEST_VALUE) {
+    given = wgl_expect_number(run, given, "a param, or an item of one,");
+    return run->inputs ? wgl_input(run, name, given) : given;
+  }
+  sequence items = wgl_stored_items(run, given);
+  value *inputs = WG_ARRAY(run->pool, value, items.count);
+  for (size_t i = 0; i < items.count; i++) {
+    wgl_count_step(run);
+    inputs[i] =
+        as_inputs(run, run->inputs ? wg_format(run->pool, "%s[%zu]", name, i) : name, items.items[i], depth + 1);
+  }
+  return (given.kind == V_LIST ? wgl_list : wgl_tuple)(run, (sequence){items.count, inputs});
+}
+
 static value call_param(machine *run, const invocation *call) {
   value given = call_data(run, call);
-  if (given.kind != V_LIST && given.kind != V_TUPLE)
-    return wgl_expect_number(run, given, "a param that is not a list");
-  return given;
+  return as_inputs(run, call->named[0].string->text.bytes, given, 0);
 }
 
 void wgl_check_settings(machine *run) {

@@ -38,6 +38,15 @@ typedef struct activation {
   uint32_t call_depth;
 } activation;
 
+/* The inputs of a circuit that is being compiled. */
+typedef struct {
+  wg_pool *pool;
+  wg_netlist *netlist;
+  wg_index names;
+  wg_ids units;    /* by input */
+  wg_ids required; /* by unit: a bit for each kind of requirement that it has */
+} input_table;
+
 /* What a dead arm must put back. */
 typedef struct {
   jmp_buf *escape;
@@ -74,6 +83,9 @@ typedef struct {
   size_t setting_count;
   bool *settings_asked;
   WG_VECTOR(const char *) input_names;
+
+  input_table *inputs;               /* NULL unless compiling */
+  WG_VECTOR(const symbol *) symbols; /* by unit */
 
   bool *loop_gains;      /* by loop: a factor above 1 is inside it */
   double *factor_bounds; /* by named call: the largest seen */
@@ -145,6 +157,8 @@ _Noreturn void wgl_fail(machine *run, const char *format, ...) WG_PRINTF(2);
 /* An error in those of them where the condition is false. */
 void wgl_require(machine *run, wg_id condition, const char *format, ...) WG_PRINTF(3);
 void wgl_observe(machine *run, wg_id condition, const char *if_impossible);
+/* Evidence that the machine adds to make weights come out right.  It holds for all runs, wherever they are. */
+void wgl_balance(machine *run, wg_id condition, bool neutral);
 /* Unrolls the loop or the function no further for the runs that are here. */
 _Noreturn void wgl_cut(machine *run, const syntax *site);
 
@@ -215,6 +229,12 @@ value wgl_extreme(machine *run, wg_operator which, value a, value b);
 wg_id wgl_equal(machine *run, value a, value b);
 wg_id wgl_less(machine *run, value a, value b);
 wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b);
+
+/* ---- symbolic.c ---- */
+
+/* Neither operand is mixed, and one at least is a symbol. */
+value wgl_operate_on_symbols(machine *run, syntax_operator operation, value a, value b);
+_Noreturn void wgl_reject_symbol(machine *run);
 
 /* ---- strings.c ---- */
 

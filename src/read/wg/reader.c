@@ -4,6 +4,7 @@ typedef struct {
   const wg_script *script;
   const wg_setting *settings;
   size_t setting_count;
+  input_table *inputs;
 } reading;
 
 const wg_script *wg_script_parse(wg_pool *pool, const wg_source *source) {
@@ -30,6 +31,7 @@ static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t 
                    .here = {.guard = WG_TRUE, .activation = WG_NEW(own, activation)},
                    .spare_frames = WG_ARRAY(own, object *, tree->scope_count),
                    .literals = WG_ARRAY(own, const string *, tree->string_count),
+                   .inputs = input->inputs,
                    .settings = input->settings,
                    .setting_count = input->setting_count,
                    .settings_asked = WG_ARRAY(own, bool, input->setting_count),
@@ -105,7 +107,10 @@ static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, si
   return program;
 }
 
-wg_unroller wg_script_unroller(wg_pool *pool, const wg_script *script, const wg_setting *settings, size_t count) {
+wg_unroller wg_script_unroller(wg_pool *pool, const wg_script *script, const wg_setting *settings, size_t count,
+                               wg_netlist *netlist) {
+  input_table *inputs =
+      netlist ? wg_copy(pool, &(input_table){.pool = pool, .netlist = netlist}, 1, sizeof *inputs) : NULL;
   return (wg_unroller){script->tree.loop_count, unroll,
-                       wg_copy(pool, &(reading){script, settings, count}, 1, sizeof(reading))};
+                       wg_copy(pool, &(reading){script, settings, count, inputs}, 1, sizeof(reading))};
 }

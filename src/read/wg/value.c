@@ -73,6 +73,7 @@ wg_id wgl_truth(machine *run, value a) {
   if (wgl_is_fixed_number(a))
     return !wg_equals_small(a.number, 0);
   switch (a.kind) {
+  case V_SYMBOL: wgl_reject_symbol(run);
   case V_BOOL: return a.node;
   case V_INTEGER:
   case V_REAL: return wg_not(run->graph, wg_binary(run->graph, WG_EQUAL, a.node, WG_FALSE));
@@ -101,6 +102,7 @@ const char *wgl_describe(value a) {
                                              [V_DICT] = "a dict",
                                              [V_BETA] = "a Beta prior",
                                              [V_DIRICHLET] = "a Dirichlet prior",
+                                             [V_SYMBOL] = "a param, which is an input of the circuit",
                                              [V_FUNCTION] = "a function",
                                              [V_BUILTIN] = "a function",
                                              [V_ITERATOR] = "an iterator",

@@ -19,6 +19,7 @@ typedef enum {
   V_DICT,
   V_BETA,
   V_DIRICHLET,
+  V_SYMBOL, /* arithmetic on the inputs of a circuit that is being compiled */
   V_FUNCTION,
   V_BUILTIN,
   V_ITERATOR,
@@ -40,6 +41,7 @@ typedef struct function function;
 typedef struct builtin builtin;
 typedef struct iterator iterator;
 typedef struct filtered filtered;
+typedef struct symbol symbol;
 
 struct value {
   value_kind kind;
@@ -54,6 +56,7 @@ struct value {
     const builtin *builtin;
     iterator *iterator;
     const filtered *filtered;
+    const symbol *symbol;
   };
 };
 

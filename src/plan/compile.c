@@ -1,0 +1,181 @@
+#include "plan/compile.h"
+
+#include "circuit/trace.h"
+#include "engine/bdd/export.h"
+#include "model/rewrite.h"
+#include "plan/planner.h"
+#include "write/order.h"
+
+/* Errors and the depth of loops are settled by ordinary counting, with the inputs at their defaults or, where those are
+ * 0 or 1, in between.  Loops are cut at the square of the tolerance, which leaves room for other inputs. */
+static const wg_program *prepare(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller,
+                                 wg_solution *solution) {
+  const wg_options *given = planner->options;
+  const wg_program *program = wg_unroll_once(pool, unroller);
+  if (program->complete && !wg_find_cut(program, SIZE_MAX)) {
+    wg_check_faults(pool, planner, program);
+    wg_check_selection(pool, given, program);
+    return program;
+  }
+  wg_options strict = *given;
+  strict.tolerance *= given->tolerance;
+  planner->options = &strict;
+  program = wg_unroll_and_answer(pool, planner, unroller, solution);
+  planner->options = given;
+  return program;
+}
+
+/* ---- The answers ---- */
+
+typedef struct {
+  wg_pool *pool;
+  wg_netlist *netlist;
+  wg_arithmetic *arithmetic;
+} tracing;
+
+static void add_output(const tracing *trace, const char *name, wg_weight weight) {
+  wg_netlist_output(trace->netlist, name, wg_traced_unit(trace->arithmetic, weight));
+}
+
+static const char *outcome_name(wg_pool *pool, const wg_reply *reply, wg_ranking *ranking, size_t position) {
+  const wg_question *question = reply->question;
+  wg_text name = {.pool = pool};
+  wg_text_format(&name, "%s=", question->name);
+  if (question->parts[0].kind == WG_PART_STRING)
+    wg_text_add(
+        &name, question->parts[0].strings[wg_small_value(reply->tally.values[wg_ranked_row(ranking, position)])].bytes);
+  else
+    wg_spelling_write(&name, wg_ranked_value(ranking, position));
+  return wg_text_string(&name);
+}
+
+static void add_outcomes(const tracing *trace, const wg_reply *reply) {
+  wg_pool *pool = wg_pool_new(trace->pool);
+  wg_ranking *ranking = wg_rank(pool, reply);
+  wg_weight sum = {0};
+  for (size_t position = 0; position < reply->tally.row_count; position++) {
+    wg_weight_add(trace->arithmetic, &sum, reply->tally.weights[wg_ranked_row(ranking, position)]);
+    if (position + 1 < reply->tally.row_count && wg_ranked_repeats(ranking, position + 1))
+      continue;
+    add_output(trace, outcome_name(pool, reply, ranking, position), sum);
+    sum = (wg_weight){0};
+  }
+  wg_pool_free(pool);
+}
+
+static void add_reply(const tracing *trace, const wg_reply *reply) {
+  const wg_question *question = reply->question;
+  if (question->kind != WG_ASK_DISTRIBUTION) {
+    add_output(trace, question->name, *reply->tally.weights);
+  } else if (question->parts[0].kind == WG_PART_BOOL) {
+    const wg_weight *truth = wg_weight_of_true(&reply->tally);
+    add_output(trace, question->name, truth ? *truth : (wg_weight){0});
+  } else {
+    add_outcomes(trace, reply);
+  }
+}
+
+static void require(const tracing *trace, wg_requirement_kind kind, wg_weight weight, const char *message) {
+  wg_netlist_require(trace->netlist, (wg_requirement){kind, wg_traced_unit(trace->arithmetic, weight), message});
+}
+
+/* Each row is held to the tolerance, as a run would be. */
+static void require_few_cut(const tracing *trace, wg_planner *planner, const wg_program *program, size_t loop_count,
+                            wg_weight weight) {
+  wg_arithmetic *arithmetic = trace->arithmetic;
+  wg_ids loops = {0};
+  wg_count count = wg_count_goal(trace->pool, planner, wg_cut_runs(trace->pool, program, loop_count, &loops), false);
+  wg_set_plain(arithmetic, true);
+  wg_weight share = {0};
+  for (size_t i = 0; i < count.tallies->row_count * loops.count; i++)
+    if (wg_equals_small(count.tallies->values[i], 1))
+      wg_weight_add(arithmetic, &share, count.tallies->weights[i / loops.count]);
+  wg_weight_divide(arithmetic, &count.weight, count.weight, weight);
+  wg_weight_multiply(arithmetic, &share, share, count.weight);
+  wg_weight room = {.wide = wg_wide_from_double(planner->options->tolerance)};
+  wg_weight_subtract(arithmetic, &room, share);
+  require(trace, WG_REQUIRE_NOT_NEGATIVE, room,
+          wg_format(trace->pool,
+                    "with these inputs the loop at line %zu runs longer than it was unrolled; compile with defaults "
+                    "nearer to them",
+                    wg_place_line(wg_find_cut(program, SIZE_MAX)->place)));
+}
+
+static void trace_answers(wg_pool *pool, wg_planner *counting, const wg_program *program, size_t loop_count,
+                          wg_netlist *netlist) {
+  tracing trace = {pool, netlist, wg_tracing_arithmetic(pool, netlist)};
+  wg_planner planner = {.options = counting->options, .arithmetic = trace.arithmetic, .work_limit = INFINITY};
+  wg_solution solution = {0};
+  wg_answer_questions(pool, &planner, program, &solution);
+  if (wg_weight_is_zero(trace.arithmetic, solution.weight))
+    wg_raise_impossible(pool, counting, program);
+  if (solution.replies.count == 0)
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "the model has no query, so its circuit would have no output");
+  require(&trace, WG_REQUIRE_POSSIBLE, solution.weight, "the evidence is impossible");
+  if (wg_find_cut(program, SIZE_MAX))
+    require_few_cut(&trace, &planner, program, loop_count, solution.weight);
+  wg_set_plain(trace.arithmetic, true);
+  for (size_t i = 0; i < solution.replies.count; i++)
+    add_reply(&trace, &solution.replies.items[i]);
+}
+
+/* ---- One Boolean root ---- */
+
+/* With no query, the root is the evidence alone. */
+static wg_id the_query(wg_task *task, const wg_options *options, const wg_program *program) {
+  const wg_question *found = NULL;
+  for (size_t i = 0; i < program->questions.count; i++) {
+    const wg_question *question = &program->questions.items[i];
+    if (!wg_is_selected(options, question))
+      continue;
+    if (found)
+      wg_raise(task, WG_BAD_INPUT, question->place, "a Boolean circuit has one root; pick one query with --query");
+    found = question;
+  }
+  if (found && (found->kind != WG_ASK_DISTRIBUTION || found->parts[0].kind != WG_PART_BOOL))
+    wg_raise(task, WG_BAD_INPUT, found->place, "a Boolean circuit needs a query that is True or False");
+  return found ? found->columns[0] : WG_TRUE;
+}
+
+/* The bounds of the factors become the weight of one more variable, which is always true. */
+static wg_unit scale_root(wg_pool *pool, const wg_program *program, wg_netlist *netlist, wg_unit root) {
+  if (program->bounds.count == 0)
+    return root;
+  wg_number scale = wg_small(1);
+  for (size_t i = 0; i < program->bounds.count; i++)
+    scale = wg_multiply(pool, scale, program->bounds.items[i]);
+  int32_t variable = (int32_t)netlist->variable_count + 1;
+  wg_netlist_weigh(netlist, variable, scale);
+  return wg_netlist_product(netlist, root, wg_netlist_literal(netlist, variable));
+}
+
+static void export_root(wg_pool *pool, const wg_options *options, const wg_program *program, wg_netlist *netlist) {
+  wg_goal goal = wg_surviving_runs(pool, program, program->events.count);
+  WG_PUSH(pool, goal.evidence, the_query(pool->task, options, program));
+  if (options->rewrite) {
+    wg_rewrite(pool, &goal);
+    wg_split_evidence(pool, &goal);
+  }
+  goal = wg_transform(pool, &goal, wg_count_uses(pool, &goal), NULL, NULL);
+  wg_unit root = WG_UNIT_ZERO;
+  if (wg_drop_constant_evidence(&goal)) {
+    wg_problem problem = {.graph = goal.graph, .evidence = goal.evidence.items, .evidence_count = goal.evidence.count};
+    root = wg_bdd_export(pool, &problem, &options->tuning, netlist);
+  }
+  wg_netlist_output(netlist, NULL, scale_root(pool, program, netlist, root));
+}
+
+void wg_compile_model(wg_pool *pool, const wg_unroller *unroller, const wg_options *options, wg_netlist *netlist) {
+  if (netlist->boolean && options->engine == &wg_table_engine)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "only the bdd engine makes Boolean circuits");
+  wg_planner planner = {.options = options, .arithmetic = wg_arithmetic_new(pool, false), .work_limit = INFINITY};
+  wg_solution solution = {0};
+  const wg_program *program = prepare(pool, &planner, unroller, &solution);
+  if (netlist->boolean && solution.error_bound > 0)
+    wg_raise(pool->task, WG_LIMIT, wg_find_cut(program, SIZE_MAX)->place,
+             "this loop has no bound, and a Boolean circuit cannot say that it was cut");
+  if (netlist->boolean)
+    export_root(pool, options, program, netlist);
+  else
+    trace_answers(pool, &planner, program, unroller->loop_count, netlist);
+}
