@@ -56,12 +56,14 @@ static double work_ahead(const wg_contest *contest, const wg_racer *racer) {
  * One whose steps stay cheap while the leader's grow dearer gets more too, which is how a linear order overtakes a
  * quadratic one. */
 static double turn_of(const wg_contest *contest, const wg_racer *racer) {
-  static const double at_equal_pace = 16, while_counting = 10, if_promising = 4, least = 0.5, most = 64;
+  static const double at_equal_pace = 16, while_counting = 12, if_promising = 4, least = 0.5, most = 64;
   double entry = work_to_enter(contest);
+  if (racer->state == WG_RACER_FRESH) /* a small problem that is half done is over before a rival would be ready */
+    return entry * (wg_contest_progress(contest) > 0.5 ? most / 2 : at_equal_pace);
   double own = entry + (double)work_of(racer);
   double pace = own / (entry + (double)work_to_pass(contest->leader, steps_of(racer)));
-  double handicap = contest->leader->answerer ? while_counting : at_equal_pace * pace * pace;
-  if (racer->compiler && 2 * work_ahead(contest, racer) < work_ahead(contest, contest->leader))
+  double handicap = racer->answerer ? while_counting : at_equal_pace * pace * pace;
+  if (2 * work_ahead(contest, racer) < work_ahead(contest, contest->leader))
     handicap = WG_MIN(handicap, if_promising);
   return own * WG_MAX(least, WG_MIN(handicap, most));
 }
@@ -106,7 +108,7 @@ static void enter(wg_contest *contest, wg_racer *racer) {
 static void record_milestone(wg_racer *racer) {
   size_t count = racer->milestones.count;
   uint64_t last = count > 0 ? racer->milestones.items[count - 1].work : 0;
-  if (work_of(racer) > last + last / 16 + SHORTEST_SLICE / 16)
+  if (work_of(racer) > last + last / 16 + SHORTEST_SLICE / 16 || wg_compiler_is_done(racer->compiler))
     WG_PUSH(racer->pool, racer->milestones, (wg_milestone){steps_of(racer), work_of(racer)});
 }
 
