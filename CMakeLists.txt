@@ -30,7 +30,7 @@ if(WEIGH_WERROR)
 endif()
 if(WEIGH_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  add_compile_options(${sanitizers} -O1 -g -fno-omit-frame-pointer -UNDEBUG)
+  add_compile_options(${sanitizers} -O1 -g1 -fno-omit-frame-pointer -UNDEBUG)
   add_link_options(${sanitizers})
 endif()
 

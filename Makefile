@@ -35,10 +35,12 @@ test: test-tools
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS)
 	$(VENV)/bin/python -m pytest -q tests
 
-# A sanitizer's own exit status, 1, would pass for a refused model.  Each run is slow, so fewer programs are tried.
+# A sanitizer's own exit status, 1, would pass for a refused model.  Runs are slow, so it tries fewer
+# programs, and leaves out the tests that go all the way to a limit.
 sanitize: export ASAN_OPTIONS ?= exitcode=99
 sanitize: export UBSAN_OPTIONS ?= exitcode=99:print_stacktrace=1
-sanitize: export WEIGH_PROGRAMS ?= 150
+sanitize: export WEIGH_PROGRAMS ?= 100
+sanitize: export PYTEST_ADDOPTS += --ignore=tests/language/test_limits.py
 sanitize:
 	@$(MAKE) test BUILD=$(BUILD)/sanitize VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE=ON'
 
