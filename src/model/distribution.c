@@ -8,7 +8,13 @@ static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distributio
   wg_weight scratch[3] = {wg_weight_of(arithmetic, wg_divide(pool, success, wg_subtract(pool, wg_small(1), success)))};
   int64_t trials = wg_small_value(distribution->support.high);
   wg_weight_set_number(arithmetic, &out[0], wg_small(1));
-  for (int64_t k = 0; k < trials; k++) {
+  wg_wide last = out[0].wide;
+  for (int64_t k = 0; !arithmetic->exact && k < trials; k++) {
+    wg_wide odds = scratch[0].wide;
+    odds.mantissa *= (double)(trials - k) / (double)(k + 1);
+    out[k + 1].wide = last = wg_wide_multiply(last, odds);
+  }
+  for (int64_t k = 0; arithmetic->exact && k < trials; k++) {
     wg_weight_set_number(arithmetic, &scratch[1], wg_small(trials - k));
     wg_weight_set_number(arithmetic, &scratch[2], wg_small(k + 1));
     wg_weight_divide(arithmetic, &scratch[1], scratch[1], scratch[2]);

@@ -25,10 +25,7 @@ static wg_id input_of(const planner *self, const wg_factor *factor, size_t i) {
 }
 static bool is_known(const planner *self, wg_id id) { return self->known_in[id] == self->plan->steps.count + 1; }
 static double values_of(const planner *self, wg_id id) { return self->survey->profiles[id].values; }
-static double cells_of(const planner *self, wg_id id) {
-  wg_range range = self->survey->nodes[id].range;
-  return wg_both_small(range.low, range.high) ? wg_range_size(range) : INFINITY;
-}
+static double cells_of(const planner *self, wg_id id) { return self->survey->profiles[id].cells; }
 
 static void put_in_bucket(planner *self, uint32_t index) {
   const wg_factor *factor = factor_at(self, index);

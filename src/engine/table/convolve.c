@@ -22,45 +22,41 @@ struct wg_convolution {
   wg_task *task;
   const wg_kernels *kernels;
   summand longer, shorter;
-  wg_wide *sums;
+  wg_table *table; /* a row for each cell, until the empty ones are dropped */
   size_t size, next_tile, tile_count;
   double tile_work;
 };
 
 static bool measure(const wg_table *table, int64_t sign, summand *out) {
-  int64_t low = INT64_MAX;
-  int64_t high = INT64_MIN;
-  for (size_t row = 0; row < table->rows; row++) {
-    int64_t value = wg_small_value(table->values[row]);
-    if (!wg_is_small(table->values[row]) || value < -WG_SMALL_MAX / 2 || value > WG_SMALL_MAX / 2)
-      return false;
-    low = WG_MIN(low, sign * value);
-    high = WG_MAX(high, sign * value);
-  }
-  *out = (summand){.low = low, .size = high - low + 1};
+  wg_range range = wg_column_range(table, 0);
+  if (!wg_range_within(range, wg_range_small(-WG_SMALL_MAX / 2, WG_SMALL_MAX / 2)))
+    return false;
+  *out =
+      (summand){.low = sign * wg_small_value(sign > 0 ? range.low : range.high), .size = (int64_t)wg_range_size(range)};
   return true;
 }
 
 static void spread_out(wg_pool *pool, const wg_table *table, int64_t sign, summand *out) {
-  out->mantissas = WG_ARRAY(pool, double, (size_t)out->size);
-  int64_t *steps = wg_block_resize(pool, NULL, (size_t)out->size, sizeof *steps);
-  for (size_t row = 0; row < table->rows; row++) {
-    int64_t cell = sign * wg_small_value(table->values[row]) - out->low;
-    out->mantissas[cell] = table->weights[row].wide.mantissa;
-    steps[cell] = table->weights[row].wide.steps;
+  int64_t size = out->size;
+  double *mantissas = out->mantissas = WG_ARRAY(pool, double, (size_t)size);
+  int64_t *steps = wg_block_resize(pool, NULL, (size_t)size, sizeof *steps);
+  const wg_number *values = table->values;
+  const wg_weight *weights = table->weights;
+  for (int64_t row = 0, rows = (int64_t)table->rows, low = out->low; row < rows; row++) {
+    int64_t cell = sign * wg_small_value(values[row]) - low;
+    mantissas[cell] = weights[row].wide.mantissa;
+    steps[cell] = weights[row].wide.steps;
   }
-  for (int64_t cell = 0; cell < out->size;) {
-    stretch found = {cell, cell + 1, steps[cell]};
-    while (found.end < out->size && (out->mantissas[found.end] == 0 || steps[found.end] == found.steps))
-      found.end++;
-    WG_PUSH(pool, out->stretches, found);
-    cell = found.end;
+  for (int64_t start = 0, end = 1; start < size; start = end++) {
+    while (end < size && (mantissas[end] <= 0 || steps[end] == steps[start]))
+      end++;
+    WG_PUSH(pool, out->stretches, (stretch){start, end, steps[start]});
   }
   wg_block_free(pool, steps);
 }
 
-wg_convolution *wg_convolution_start(wg_pool *pool, const wg_kernels *kernels, const wg_table *a, const wg_table *b,
-                                     bool subtracts) {
+wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, const wg_table *a,
+                                     const wg_table *b, bool subtracts) {
   assert(a->width == 1 && b->width == 1 && a->rows > 0 && b->rows > 0);
   wg_convolution *self = WG_NEW(pool, wg_convolution);
   const wg_table *longer = a->rows >= b->rows ? a : b;
@@ -77,7 +73,7 @@ wg_convolution *wg_convolution_start(wg_pool *pool, const wg_kernels *kernels, c
   self->task = pool->task;
   self->kernels = kernels;
   self->size = (size_t)(self->longer.size + self->shorter.size - 1);
-  self->sums = WG_ARRAY(pool, wg_wide, self->size);
+  self->table = wg_table_new(table_pool, self->size, 1);
   self->tile_count = (self->size + TILE - 1) / TILE;
   double products = (double)self->longer.size * (double)shorter->rows;
   self->tile_work = (products * WG_COST_PRODUCT + 4 * WG_COST_CELL * (double)self->size) / (double)self->tile_count;
@@ -100,9 +96,10 @@ static void add_products(wg_convolution *self, stretch longer, stretch shorter, 
       self->kernels->add_multiple(sums + (from - start), self->longer.mantissas + (from - shift),
                                   self->shorter.mantissas[shift], (size_t)(to - from));
   }
-  for (int64_t i = start; i < end; i++)
-    if (sums[i - start] != 0)
-      wg_wide_accumulate(&self->sums[i], wg_wide_settle((wg_wide){sums[i - start], longer.steps + shorter.steps}));
+  wg_weight *out = self->table->weights + start;
+  for (int64_t i = 0; i < end - start; i++)
+    if (sums[i] > 0)
+      wg_wide_accumulate(&out[i].wide, wg_wide_settle_positive((wg_wide){sums[i], longer.steps + shorter.steps}));
 }
 
 static void add_tile(void *argument, size_t index, wg_task *task) {
@@ -129,15 +126,16 @@ void wg_convolution_advance(wg_convolution *self, wg_team *team, double work) {
   self->next_tile += count;
 }
 
-wg_table *wg_convolution_table(const wg_convolution *self, wg_pool *pool) {
+wg_table *wg_convolution_table(const wg_convolution *self) {
   assert(self->next_tile == self->tile_count);
-  wg_table *table = wg_table_new(pool, self->size, 1);
+  wg_number *values = self->table->values;
+  wg_weight *weights = self->table->weights;
   size_t rows = 0;
-  for (size_t i = 0; i < self->size; i++)
-    if (self->sums[i].mantissa != 0) {
-      table->values[rows] = wg_small(self->longer.low + self->shorter.low + (int64_t)i);
-      table->weights[rows++].wide = wg_wide_settle(self->sums[i]);
+  for (int64_t i = 0, size = (int64_t)self->size, low = self->longer.low + self->shorter.low; i < size; i++)
+    if (weights[i].wide.mantissa > 0) {
+      values[rows] = wg_small(low + i);
+      weights[rows++].wide = wg_wide_settle_positive(weights[i].wide);
     }
-  table->rows = rows;
-  return table;
+  self->table->rows = rows;
+  return self->table;
 }

@@ -9,13 +9,13 @@
 typedef struct wg_convolution wg_convolution;
 
 /* For wide weights.  Returns NULL if the tables' values are too large or scattered to gain by it. */
-wg_convolution *wg_convolution_start(wg_pool *pool, const wg_kernels *kernels, const wg_table *a, const wg_table *b,
-                                     bool subtracts);
+wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, const wg_table *a,
+                                     const wg_table *b, bool subtracts);
 /* The work that is left. */
 double wg_convolution_work(const wg_convolution *convolution);
 /* Does about that much more of it, on the team's threads if there is one. */
 void wg_convolution_advance(wg_convolution *convolution, wg_team *team, double work);
 /* Once no work is left. */
-wg_table *wg_convolution_table(const wg_convolution *convolution, wg_pool *pool);
+wg_table *wg_convolution_table(const wg_convolution *convolution);
 
 #endif

@@ -48,7 +48,7 @@ static double count_free_values(const wg_draft *draft, wg_id id, int *visits) {
   for (size_t i = profile->operand_count; i-- > 0 && values < profile->values;)
     if (!draft->standings[profile->operands[i]].live)
       values *= count_free_values(draft, profile->operands[i], visits);
-  return fmin(values, profile->values);
+  return WG_MIN(values, profile->values);
 }
 
 typedef struct {
@@ -68,12 +68,12 @@ static outline outline_table(wg_draft *draft, wg_draft_part *part) {
     }
     int visits = LONGEST_DERIVATION;
     double values = count_free_values(draft, id, &visits);
-    draft->allowance->visits -= (LONGEST_DERIVATION - visits) / 4.0;
+    draft->allowance->visits -= 0.5 * (1 + LONGEST_DERIVATION - visits);
     if (values > 1) {
       WG_PUSH(plan->pool, plan->ids, id);
       table.keys.count++;
-      table.rows = fmin(table.rows * values, part->rows);
-      table.cells = fmin(table.cells * wg_range_size(draft->survey->nodes[id].range), countless);
+      table.rows = WG_MIN(table.rows * values, part->rows);
+      table.cells = WG_MIN(table.cells * draft->survey->profiles[id].cells, countless);
     }
     link = &draft->standings[id].next;
   }
@@ -150,6 +150,23 @@ void wg_draft_grow(wg_draft *draft, wg_draft_part *part, wg_action action, doubl
   part->rows = fmin(part->rows * fan_out, countless);
   part->likely_rows = fmin(part->likely_rows * fmax(1, fan_out / (1 + action.guard.count)), countless);
   wg_draft_charge(draft, part, 0.05 * (part->live_count + 1));
+}
+
+void wg_draft_splice(wg_draft *draft, wg_draft_part *part, const wg_draft_part *other) {
+  uint32_t first = other->last_action;
+  for (uint32_t i = 1; i < other->action_count; i++)
+    first = draft->actions.items[first].previous;
+  wg_linked_action *link = &draft->actions.items[first];
+  if (link->action.verb == WG_DO_JOIN)
+    draft->plan->steps.items[link->action.step].optional = false;
+  link->previous = part->last_action;
+  part->last_action = other->last_action;
+  part->action_count += other->action_count;
+  part->operation_count += other->operation_count;
+  part->lossy |= other->lossy;
+  part->work += other->work;
+  part->rows *= other->rows;
+  part->likely_rows *= other->likely_rows;
 }
 
 /* The nodes of the smaller part move, so none moves often. */

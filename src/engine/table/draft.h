@@ -65,6 +65,8 @@ uint32_t wg_draft_table_of(wg_draft *draft, wg_draft_part *part);
 void wg_draft_prepare(wg_draft *draft, wg_draft_part *part, double fan_out);
 /* Adds an action that makes up to `fan_out` rows of each. */
 void wg_draft_grow(wg_draft *draft, wg_draft_part *part, wg_action action, double fan_out);
+/* Appends all the actions of another part's open step, which has some. */
+void wg_draft_splice(wg_draft *draft, wg_draft_part *part, const wg_draft_part *other);
 /* Accounts for `other` as part of `part`, and returns the one of the two that now stands for both. */
 wg_draft_part *wg_draft_unite(wg_draft *draft, wg_draft_part *part, wg_draft_part *other);
 

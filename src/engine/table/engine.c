@@ -12,11 +12,11 @@ enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14, PLANNING_FRACTION = 1
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
-                                             .least_merged = 48,
+                                             .least_merged = 64,
                                              .least_compared = 16,
                                              .least_convolved = 1024,
                                              .most_cells = 1 << 23,
-                                             .trial_rows = 1 << 14,
+                                             .trial_rows = 1 << 12,
                                              .shared_work = 1 << 20};
 
 typedef struct {

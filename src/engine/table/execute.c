@@ -1,10 +1,9 @@
 #include "engine/table/execute.h"
 
 #include "engine/table/convolve.h"
-#include "engine/table/flow.h"
+#include "engine/table/trial.h"
 
-enum { MOST_ROWS_IN_VAIN = 1 << 23, MOST_ROWS_UNTRIED = 1 << 19, MOST_STREAMED_ACTIONS = 256 };
-enum { SHORT_RUN = 32, MOST_UNGUARDED = 4 };
+enum { MOST_STREAMED_ACTIONS = 256, WORK_BETWEEN_CLEARINGS = 1 << 15 };
 
 struct wg_execution {
   wg_materials materials;
@@ -16,17 +15,16 @@ struct wg_execution {
   bool *streamed;     /* by step: it made no table, and its reader takes over its actions */
   wg_weight total;
   size_t held_rows;
-  double hardest_work, planned_work, passed_work;
+  double hardest_work, planned_work, passed_work, clearing_work;
   bool backward, done;
   /* The rest is about the step in hand. */
   uint32_t step;
   wg_pool *scratch;
   WG_VECTOR(wg_action) actions;
-  size_t streamed_count; /* of the steps that it has taken over */
-  double trial_rows;     /* when to judge whether its merging pays */
+  wg_trial trial;
   wg_pipeline pipeline;
   wg_convolution *convolution;
-  bool hoisted, flowing;
+  bool flowing;
 };
 
 static const wg_step *step_at(const wg_execution *self, uint32_t step) {
@@ -87,44 +85,10 @@ static void list_actions(wg_execution *self, uint32_t step) {
     wg_action action = self->materials.plan->actions.items[own.first + i];
     if (action.verb == WG_DO_JOIN && self->streamed[action.step]) {
       assert(i == 0);
-      self->streamed_count++;
       list_actions(self, action.step);
     } else {
       WG_PUSH(self->materials.pool, self->actions, action);
     }
-  }
-}
-
-/* How many rows an action makes of each, whatever they hold; 0 if that depends on them or it makes none. */
-static double fixed_fan_out(const wg_execution *self, size_t position) {
-  const wg_action *action = &self->actions.items[position];
-  const wg_survey *survey = self->materials.survey;
-  if (position + 1 < self->actions.count && action[1].alternative)
-    return 0;
-  if (action->verb == WG_DO_DRAW && survey->profiles[action->node].operand_count == 0)
-    return wg_fan_out(survey, action->node);
-  return action->verb == WG_DO_JOIN ? (double)self->materials.tables[action->step]->rows : 0;
-}
-
-/* Short runs waste vectors, so a few values are better drawn before a long table than after it, even if that costs
- * them their guard.  Equal rows then arrive far apart, which would mislead a trial of merging. */
-static void hoist_short_runs(wg_execution *self) {
-  wg_action *actions = self->actions.items;
-  double rows = self->actions.count > 0 ? fixed_fan_out(self, 0) : 0;
-  double copies = 1;
-  self->hoisted = false;
-  for (size_t i = 1; i < self->actions.count && !self->materials.plan->guesses; i++) {
-    double fan_out = fixed_fan_out(self, i);
-    copies *= fan_out;
-    if (fan_out == 0 || fan_out >= SHORT_RUN || 2 * fan_out > rows ||
-        (actions[i].guard.count > 0 && (fan_out > MOST_UNGUARDED || copies > SHORT_RUN)) ||
-        (step_at(self, self->step)->optional && rows * copies > MOST_ROWS_UNTRIED))
-      return;
-    wg_action hoisted = actions[i];
-    hoisted.guard.count = 0;
-    actions[i] = actions[i - 1];
-    actions[i - 1] = hoisted;
-    self->hoisted = true;
   }
 }
 
@@ -146,13 +110,14 @@ static wg_convolution *try_convolution(wg_execution *self) {
   if (step->settled && (wg_runs_backward(step_at(self, left)) || wg_runs_backward(step_at(self, right))))
     return NULL; /* it has masses to tally */
   const wg_node *sum = &self->materials.survey->nodes[wg_ids_of(self->materials.plan, step->keys)[0]];
-  return wg_convolution_start(self->scratch, wg_kernels_for(WG_LANE_64, self->materials.vector),
+  return wg_convolution_start(self->scratch, self->materials.pool, wg_kernels_for(WG_LANE_64, self->materials.vector),
                               self->materials.tables[left], self->materials.tables[right],
                               sum->operation == WG_SUBTRACT);
 }
 
 static void start_flow(wg_execution *self) {
-  hoist_short_runs(self);
+  bool hoisted =
+      wg_hoist_short_runs(&self->materials, step_at(self, self->step), self->actions.items, self->actions.count);
   self->pipeline = wg_compile_step(self->compiler, self->scratch, self->step, self->actions.items, self->actions.count,
                                    self->backward);
   wg_flow_start(&self->flow, self->scratch, &self->pipeline);
@@ -160,12 +125,15 @@ static void start_flow(wg_execution *self) {
     wg_merger_load_gains(&self->flow.mergers[0], self->materials.tables[self->step],
                          self->flow.strands[0]->words.items);
   self->flowing = true;
-  self->trial_rows = ldexp(self->materials.survey->settings->trial_rows, 2 * (int)self->streamed_count);
+  const wg_step *step = step_at(self, self->step);
+  if (self->trial.stage == WG_TRIAL_NONE && step->optional && !self->backward &&
+      self->actions.count < MOST_STREAMED_ACTIONS)
+    self->trial = (wg_trial){hoisted ? WG_TRIAL_PASSED : WG_TRIAL_OPEN, .most_distinct = step->rows};
 }
 
 /* Leaves the step unstarted if computing its probabilities takes up the budget. */
 static void start_step(wg_execution *self, double limit) {
-  self->actions.count = self->streamed_count = 0;
+  self->actions.count = 0;
   list_actions(self, self->step);
   if (!prepare_outcomes(self, limit))
     return;
@@ -178,7 +146,12 @@ static void start_step(wg_execution *self, double limit) {
 /* ---- Ending a step ---- */
 
 static void pass_on(wg_execution *self) {
-  wg_pool_clear(self->scratch);
+  /* Clearing costs about as much as a small step. */
+  if (self->record->usage.work >= self->clearing_work) {
+    wg_pool_clear(self->scratch);
+    self->clearing_work = self->record->usage.work + WORK_BETWEEN_CLEARINGS;
+  }
+  self->trial.stage = WG_TRIAL_NONE;
   self->passed_work += step_at(self, self->step)->work;
   self->convolution = NULL;
   self->flowing = false;
@@ -199,17 +172,16 @@ static void check_length(const wg_execution *self, uint32_t request, size_t rows
 }
 
 static void finish_sink(wg_execution *self, const wg_sink *sink, wg_merger *merger) {
-  wg_pool *pool = self->materials.pool;
   self->record->usage.work += WG_COST_CELL * (double)merger->weights.count;
   switch (sink->kind) {
   case WG_SINK_GAINS: return;
-  case WG_SINK_TABLE: keep_table(self, wg_merger_finish(merger, pool)); return;
+  case WG_SINK_TABLE: keep_table(self, wg_merger_finish(merger)); return;
   case WG_SINK_MASSES:
     self->materials.tables[sink->owner]->masses = merger->weights.items;
     merger->weights = (wg_weights){0};
     return;
   default:
-    self->answers[sink->owner] = wg_merger_finish(merger, pool);
+    self->answers[sink->owner] = wg_merger_finish(merger);
     check_length(self, sink->owner, self->answers[sink->owner]->rows);
     note_size(self, self->answers[sink->owner]->rows);
   }
@@ -272,23 +244,15 @@ static void finish_flow(wg_execution *self) {
 
 /* ---- Running a step ---- */
 
-/* Bounds cannot tell whether rows will merge, so a step tries.  If equal rows were at all common among all that are
- * to come, a share of them would have met by now. */
-static bool merges_in_vain(wg_execution *self) {
-  const wg_step *step = step_at(self, self->step);
-  const wg_strand *strand = self->flow.strands[0];
-  if (!step->optional || self->backward || self->flow.mergers[0].dense || self->hoisted ||
-      self->actions.count > MOST_STREAMED_ACTIONS)
-    return false;
-  double distinct = (double)self->flow.mergers[0].weights.count;
-  if (distinct > MOST_ROWS_IN_VAIN && distinct > strand->sunk_rows / 2)
-    return true;
-  if (strand->sunk_rows < self->trial_rows)
-    return false;
-  self->trial_rows = INFINITY;
-  double share = wg_strand_progress(strand);
-  return share < 0.25 && strand->sunk_rows < 2 * step->rows * share &&
-         strand->sunk_rows - distinct <= strand->sunk_rows * share / 16;
+static void abandon_flow(wg_execution *self, wg_verdict verdict) {
+  end_flow(self);
+  if (verdict == WG_VERDICT_AGAIN) {
+    self->flowing = false;
+    return;
+  }
+  self->streamed[self->step] = true;
+  self->record->methods.streamed++;
+  pass_on(self);
 }
 
 static void charge_step(wg_execution *self, double work, double step_work) {
@@ -317,14 +281,11 @@ static void advance_flow(wg_execution *self) {
     if (sink->kind == WG_SINK_DISTRIBUTION)
       check_length(self, sink->owner, rows);
   }
-  if (flow->finished) {
+  wg_verdict verdict = wg_trial_judge(&self->trial, flow);
+  if (verdict != WG_VERDICT_GO_ON)
+    abandon_flow(self, verdict);
+  else if (flow->finished)
     finish_flow(self);
-  } else if (merges_in_vain(self)) {
-    self->streamed[self->step] = true;
-    self->record->methods.streamed++;
-    end_flow(self);
-    pass_on(self);
-  }
 }
 
 static void advance_convolution(wg_execution *self, double limit) {
@@ -338,7 +299,7 @@ static void advance_convolution(wg_execution *self, double limit) {
   if (after > 0)
     return;
   self->record->methods.convolved++;
-  keep_table(self, wg_convolution_table(self->convolution, self->materials.pool));
+  keep_table(self, wg_convolution_table(self->convolution));
   free_spent_tables(self);
   pass_on(self);
 }

@@ -65,14 +65,16 @@ void wg_flow_start(wg_flow *flow, wg_pool *scratch, const wg_pipeline *pipeline)
   wg_strand_start(strand_at(flow, 0), pipeline, flow->mergers, choose_share(flow));
 }
 
-/* The first strand has run alone for a while, which shows how much is left. */
+/* The first strand has run alone for a while, which shows roughly how much is left.  Another strand costs memory that
+ * must be cleared, whether or not there is a thread for it, so their number grows only as the root of that. */
 static size_t choose_strand_count(const wg_flow *flow) {
   const wg_strand *first = flow->strands[0];
-  if (first->share.level == 0)
+  if (first->share.level == 0 || flow->mergers[0].sampling > 0 || first->work < flow->settings->shared_work / 2)
     return 1;
   double left = first->work / fmax(wg_strand_progress(first), 1e-30) - first->work;
   double cells = count_private_cells(flow);
-  double count = fmin(left / fmax(flow->settings->shared_work, cells * WORK_PER_CELL), MOST_PRIVATE_CELLS / cells);
+  double portions = left / fmax(flow->settings->shared_work, cells * WORK_PER_CELL);
+  double count = fmin(sqrt(2 * portions), MOST_PRIVATE_CELLS / cells);
   size_t power_of_two = 1;
   while (power_of_two < WG_MOST_STRANDS && (double)(2 * power_of_two) <= count)
     power_of_two *= 2;
@@ -111,7 +113,7 @@ static void add_up_strands(wg_flow *flow) {
 
 void wg_flow_advance(wg_flow *flow, wg_pool *scratch) {
   assert(!flow->finished);
-  size_t count = flow->strand_count == 1 && flow->work > 0 ? choose_strand_count(flow) : 1;
+  size_t count = flow->strand_count == 1 ? choose_strand_count(flow) : 1;
   if (count > 1)
     add_strands(flow, scratch, count);
   if (flow->strand_count > 1)

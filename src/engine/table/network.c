@@ -40,7 +40,7 @@ static bool is_worth_a_variable(const reader *self, wg_id id, formula inputs) {
   double combinations = 1;
   for (uint32_t i = 0; i < inputs.variables.count; i++)
     combinations *= survey->profiles[self->network.ids.items[inputs.variables.first + i]].values;
-  return wg_range_size(survey->nodes[id].range) < combinations || inputs.variables.count > WIDEST_FORMULA ||
+  return survey->profiles[id].cells < combinations || inputs.variables.count > WIDEST_FORMULA ||
          inputs.operations > LONGEST_FORMULA;
 }
 

@@ -77,6 +77,9 @@ typedef struct {
   wg_vector_width vector;
 } wg_materials;
 
+/* Reorders a step's actions so that its last levels have long runs.  Returns whether it did. */
+bool wg_hoist_short_runs(const wg_materials *materials, const wg_step *step, wg_action *actions, size_t count);
+
 typedef struct wg_compiler wg_compiler;
 
 wg_compiler *wg_pipeline_compiler_new(wg_pool *pool, const wg_materials *materials);

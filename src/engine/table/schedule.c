@@ -6,8 +6,10 @@
 #include "engine/table/draft.h"
 
 enum {
-  FEW_USES = 16,        /* computing more than this many nodes from one ahead of time would only widen its table */
-  LONG_STRETCH = 64,    /* after this many operations without a join, a merge is considered all the same */
+  FEW_USES = 16,     /* computing more than this many nodes from one ahead of time would only widen its table */
+  LONG_STRETCH = 64, /* after this many operations without a join, a merge is considered all the same */
+  FEW_ROWS = 8,
+  MOST_HELD = 3,        /* values of a lone request that is cheaper to carry to the end than to go back for */
   LEAST_SUMMAND = 4,    /* rows */
   MOST_LISTED = 1 << 26 /* rows of a table that is made only for prefix sums or a convolution */
 };
@@ -71,9 +73,10 @@ static bool can_guard(scheduler *self, const wg_draft_part *part, const wg_draft
   return guard.count > 0;
 }
 
-/* One action that yields all the rows of a part. */
+/* One action that yields all the rows of a part.  A few rows that are not known to merge get no table. */
 static wg_action as_one_action(wg_draft *draft, wg_draft_part *part) {
-  if (part->action_count != 1 || part->lossy)
+  if (part->action_count != 1 ||
+      (part->lossy && (part->rows > FEW_ROWS || wg_draft_count_distinct(draft, part) < part->rows)))
     wg_draft_close(draft, part);
   wg_action action = draft->actions.items[part->last_action].action;
   if (action.verb == WG_DO_JOIN)
@@ -113,10 +116,16 @@ static wg_draft_part *join(scheduler *self, wg_draft_part *a, wg_draft_part *b, 
   bool a_leads = can_guard(self, a, b) || (a->rows >= b->rows && !can_guard(self, b, a));
   wg_draft_part *leader = a_leads ? a : b;
   wg_draft_part *other = a_leads ? b : a;
-  wg_action action = as_one_action(draft, other);
-  action.guard = guard_for(self, leader, other);
-  wg_draft_grow(draft, leader, action, other->rows);
-  leader->likely_rows *= other->likely_rows / other->rows;
+  if (other->action_count > 1 && other->action_count < FEW_ROWS &&
+      leader->rows * other->rows <= self->survey->settings->least_merged) {
+    wg_draft_splice(draft, leader, other);
+  } else {
+    wg_action action = as_one_action(draft, other);
+    action.guard = guard_for(self, leader, other);
+    wg_draft_grow(draft, leader, action, other->rows);
+    leader->likely_rows *= other->likely_rows / other->rows;
+    leader->lossy |= other->lossy;
+  }
   leader->place = place ? place : leader->place;
   return unite(self, leader, other);
 }
@@ -305,10 +314,18 @@ static bool gather_columns(scheduler *self, size_t number, bool joining) {
   return true;
 }
 
+static bool is_held(const scheduler *self, const wg_request *request) {
+  wg_id column = request->columns[0];
+  return self->survey->problem->request_count == 1 && request->column_count == 1 &&
+         self->survey->profiles[column].values <= MOST_HELD &&
+         wg_part_of(&self->draft, column)->evidence_count < self->draft.evidence_count;
+}
+
 static void answer(scheduler *self, size_t number, bool joining) {
   const wg_request *request = &self->survey->problem->requests[number];
   request_standing *standing = &self->requests[number];
-  if (standing->answered || !gather_columns(self, number, joining) || !(standing->due || joining))
+  if (standing->answered || !gather_columns(self, number, joining) ||
+      !(joining || (standing->due && !is_held(self, request))))
     return;
   wg_draft *draft = &self->draft;
   wg_draft_part *part = standing->anchor != WG_FALSE ? wg_part_of(draft, standing->anchor) : wg_draft_new_part(draft);

@@ -6,10 +6,10 @@
 #include "engine/engine.h"
 
 typedef enum {
-  WG_ORDER_BY_LATEST_CHOICE, /* depth first from the evidence and the requests, taken as their last choice is drawn */
+  WG_ORDER_BY_ROOT_DEPTH, /* depth first from the evidence and the requests, the shallowest first */
   WG_ORDER_AS_WRITTEN,
-  WG_ORDER_BY_ROOT_DEPTH, /* depth first, from the shallowest evidence or request on */
-  WG_ORDER_BY_DEPTH,      /* breadth first */
+  WG_ORDER_BY_LATEST_CHOICE, /* depth first from the same, taken as their last choice is drawn */
+  WG_ORDER_BY_DEPTH,         /* breadth first */
   /* These three eliminate greedily, in any direction (eliminate.h). */
   WG_ORDER_BY_SIZE,
   WG_ORDER_BY_FILL,

@@ -203,7 +203,6 @@ void wg_strand_drain(wg_strand *strand) {
   wg_strand_select(strand, strand->depth);
   if (block->kept_count == 0)
     return;
-  strand->sunk_rows += (double)block->kept_count;
   if (suits_one_pass(strand, block)) {
     weigh_and_merge(strand, block);
     return;

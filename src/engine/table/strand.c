@@ -36,7 +36,7 @@ void wg_strand_start(wg_strand *strand, const wg_pipeline *pipeline, wg_merger *
   strand->share = share;
   strand->depth = 0;
   strand->started = strand->finished = strand->counted = false;
-  strand->work = strand->sunk_rows = 0;
+  strand->work = 0;
 }
 
 static inline wg_span span_at(const wg_strand *strand, const wg_level *level, const wg_block_state *block,

@@ -44,7 +44,7 @@ typedef struct {
   wg_share share;
   size_t depth; /* the level that is filled next */
   bool started, finished, counted;
-  double work, sunk_rows;
+  double work;
 } wg_strand;
 
 /* A strand begins as {pool, arithmetic, block_rows}, and keeps its memory from step to step. */

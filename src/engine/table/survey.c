@@ -37,6 +37,9 @@ bool wg_is_one_to_one(const wg_survey *survey, wg_id id) {
   const wg_node *node = &survey->nodes[id];
   switch (node->operation) {
   case WG_NOT: return true;
+  case WG_SELECT:
+    return is_constant(survey, node->operands[1]) && is_constant(survey, node->operands[2]) &&
+           node->operands[1] != node->operands[2];
   case WG_ADD:
   case WG_SUBTRACT:
   case WG_XOR: return node->operands[0] != node->operands[1];
@@ -128,15 +131,18 @@ static double count_values(const wg_survey *survey, wg_id id) {
   if (node->operation == WG_CHOICE)
     values = INFINITY;
   else if (node->operation == WG_SELECT)
-    values = fmax(survey->profiles[node->operands[1]].values, 1) + fmax(survey->profiles[node->operands[2]].values, 1);
+    values =
+        WG_MAX(survey->profiles[node->operands[1]].values, 1) + WG_MAX(survey->profiles[node->operands[2]].values, 1);
   else
     for (size_t i = 0; i < profile->operand_count; i++)
       values *= survey->profiles[profile->operands[i]].values;
-  return fmax(2, fmin(values, wg_range_size(node->range)));
+  return WG_MAX(2, WG_MIN(values, isinf(profile->cells) ? wg_range_size(node->range) : profile->cells));
 }
 
 static void measure(wg_survey *survey, wg_id id) {
   wg_profile *profile = &survey->profiles[id];
+  wg_range range = survey->nodes[id].range;
+  profile->cells = wg_both_small(range.low, range.high) ? wg_range_size(range) : INFINITY;
   profile->values = count_values(survey, id);
   for (size_t i = 0; i < profile->operand_count; i++) {
     const wg_profile *operand = &survey->profiles[profile->operands[i]];

@@ -14,6 +14,7 @@ typedef struct {
   uint32_t depth;      /* the longest path to it */
   wg_id latest_choice; /* among it and its ancestors */
   wg_id pinned;        /* of a choice: one more than the constant node that the evidence equates it with, or 0 */
+  double cells;        /* the size of its range; infinite if that has large ends */
   double values;       /* a bound on how many it takes; at least 2 */
 } wg_profile;
 

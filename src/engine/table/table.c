@@ -48,7 +48,7 @@ static void lay_out_sparse(wg_key_layout *layout, const wg_range *ranges) {
   for (size_t i = 0; i < layout->width; i++) {
     bool packed = wg_both_small(ranges[i].low, ranges[i].high) && wg_range_size(ranges[i]) <= 1 << 30;
     size_t bits = packed ? wg_bit_length(wg_small((int64_t)wg_range_size(ranges[i]) - 1)) : word_bits;
-    if (bits > room || room == 0) {
+    if (bits > room || room == 0 || !packed) {
       layout->word_count++;
       room = word_bits;
     }
@@ -124,7 +124,7 @@ static void hash_keys(const wg_merger *merger, const wg_number *words, size_t co
       wg_number value = words[word * WG_KEY_STRIDE + i];
       hashes[i] = wg_hash_mix(hashes[i], wg_is_small(value) ? (uint64_t)value.word : wg_number_hash(value));
     }
-  if (merger->index.capacity > 1 << 14)
+  if (merger->index.capacity > 1 << 14 && merger->sampling == 0)
     for (size_t i = 0; i < count; i++)
       __builtin_prefetch(&merger->index.slots[wg_index_probe(&merger->index, hashes[i]).position]);
 }
@@ -163,8 +163,10 @@ static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_wei
   uint64_t hashes[WG_BLOCK_ROWS];
   hash_keys(merger, words, count, hashes);
   for (size_t i = 0; i < count; i++) {
-    if (!keeps_zeros && wg_weight_is_zero(merger->arithmetic, weights[i]))
+    if ((merger->sampling > 0 && (hashes[i] >> 32) * merger->sampling >> 32 != 0) ||
+        (!keeps_zeros && wg_weight_is_zero(merger->arithmetic, weights[i])))
       continue;
+    merger->hashed_rows++;
     size_t row = find_row(merger, words + i, hashes[i]);
     row = row == SIZE_MAX ? add_row(merger, words + i, hashes[i]) : row;
     wg_weight_add(merger->arithmetic, &merger->weights.items[row], weights[i]);
@@ -183,8 +185,8 @@ static void add_densely(wg_merger *merger, const wg_number *words, const wg_weig
 
 void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
   assert(count <= WG_BLOCK_ROWS);
-  merger->hashed_rows += merger->dense ? 0 : count;
-  if (merger->layout->cells > 0 && merger->hashed_rows * CELLS_PER_HASHED_ROW > merger->layout->cells)
+  size_t cells = merger->layout->cells;
+  if (cells > 0 && merger->sampling == 0 && (merger->hashed_rows + count) * CELLS_PER_HASHED_ROW > cells)
     wg_merger_make_dense(merger);
   if (merger->dense)
     add_densely(merger, words, weights, count);
@@ -201,36 +203,28 @@ void wg_merger_absorb(wg_merger *merger, wg_merger *other) {
     }
 }
 
-/* Sums stray, and a product needs factors that have not. */
-static void move_weight(const wg_arithmetic *arithmetic, wg_weight *to, wg_weight *from) {
-  *to = *from;
-  if (arithmetic->exact)
-    *from = (wg_weight){0};
-  else
-    to->wide = wg_wide_settle(to->wide);
-}
-
-/* The digits count along with the cells in the table's spare row. */
-static void read_cells(wg_merger *merger, wg_table *table) {
-  const wg_digit *digits = merger->layout->digits;
-  size_t width = table->width;
-  size_t stride = table->stride;
-  wg_number *counter = table->values + table->rows;
-  for (size_t i = 0; i < width; i++)
-    counter[i * stride] = digits[i].low;
-  for (size_t cell = 0, row = 0, rows = table->rows; row < rows; cell++) {
-    if (!wg_weight_is_zero(merger->arithmetic, merger->weights.items[cell])) {
-      for (size_t i = 0; i < width; i++)
-        table->values[i * stride + row] = counter[i * stride];
-      move_weight(merger->arithmetic, &table->weights[row++], &merger->weights.items[cell]);
-    }
-    for (size_t i = width; i-- > 0;) {
-      bool carries = counter[i * stride].word - digits[i].low.word == wg_small(digits[i].radix - 1).word;
-      counter[i * stride].word = carries ? digits[i].low.word : counter[i * stride].word + wg_small(1).word;
-      if (!carries)
-        break;
+/* Moves the cells that have weight to the front, and lists their keys as a sparse merger does. */
+static void close_gaps(wg_merger *merger) {
+  wg_weight *cells = merger->weights.items;
+  size_t rows = 0;
+  size_t count = merger->weights.count;
+  WG_RESERVE(merger->pool, merger->keys, count + 1);
+  wg_number *keys = merger->keys.items;
+  if (merger->arithmetic->exact) {
+    for (size_t cell = 0; cell < count; cell++)
+      if (wg_weight_is_zero(merger->arithmetic, cells[cell]))
+        wg_weights_release(merger->arithmetic, &cells[cell], 1);
+      else
+        keys[rows++] = wg_small((int64_t)cell);
+  } else {
+    for (size_t cell = 0; cell < count; cell++) {
+      keys[rows] = wg_small((int64_t)cell);
+      rows += cells[cell].wide.mantissa > 0;
     }
   }
+  for (size_t row = 0; rows < count && row < rows; row++)
+    cells[row] = cells[wg_small_value(keys[row])];
+  merger->weights.count = rows;
 }
 
 static wg_number take_digit(wg_digit digit, wg_number *word) {
@@ -247,30 +241,34 @@ static wg_number take_digit(wg_digit digit, wg_number *word) {
 /* Takes the digits off the keys, lowest first. */
 static void read_keys(wg_merger *merger, wg_table *table) {
   const wg_key_layout *layout = merger->layout;
-  for (size_t i = layout->width; i-- > 0;) {
+  size_t rows = table->rows;
+  size_t step = layout->word_count;
+  for (size_t i = layout->width; i-- > 0 && rows > 0;) {
     wg_digit digit = layout->digits[i];
     wg_number *column = table->values + i * table->stride;
-    wg_number *word = merger->keys.items;
-    for (size_t row = 0, rows = table->rows, step = layout->word_count; row < rows; row++, word += step)
-      column[row] = take_digit(digit, word + digit.word);
+    wg_number *words = merger->keys.items + digit.word;
+    if (i == 0 && digit.radix > 0)
+      for (size_t row = 0; row < rows; row++)
+        column[row].word = words[row * step].word + digit.low.word;
+    else
+      for (size_t row = 0; row < rows; row++)
+        column[row] = take_digit(digit, &words[row * step]);
   }
-  for (size_t row = 0; row < table->rows; row++)
-    move_weight(merger->arithmetic, &table->weights[row], &merger->weights.items[row]);
 }
 
-wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool) {
-  assert(pool == merger->pool);
-  size_t rows = merger->weights.count;
-  for (size_t cell = 0; merger->dense && cell < merger->layout->cells; cell++)
-    rows -= wg_weight_is_zero(merger->arithmetic, merger->weights.items[cell]);
-  wg_index_clear(pool, &merger->index);
-  wg_table *table = wg_table_new(pool, rows, merger->layout->width);
+wg_table *wg_merger_finish(wg_merger *merger) {
   if (merger->dense)
-    read_cells(merger, table);
-  else
-    read_keys(merger, table);
+    close_gaps(merger);
+  wg_index_clear(merger->pool, &merger->index);
+  wg_table *table = wg_table_new(merger->pool, merger->weights.count, merger->layout->width);
+  read_keys(merger, table);
+  const wg_weight *sums = merger->weights.items;
+  bool exact = merger->arithmetic->exact;
+  for (size_t row = 0, rows = table->rows; row < rows; row++) /* sums stray, and the factors of a product must not */
+    table->weights[row] = exact ? sums[row] : (wg_weight){.wide = wg_wide_settle_positive(sums[row].wide)};
   table->numbers = merger->numbers;
   merger->numbers = NULL;
+  merger->weights.count = 0;
   wg_merger_free(merger);
   return table;
 }
@@ -298,7 +296,9 @@ void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight 
   bool dense = merger->dense;
   if (!dense)
     hash_keys(merger, words, count, hashes);
-  for (size_t i = 0; i < count; i++) {
+  for (size_t i = 0; dense && !merger->arithmetic->exact && i < count; i++)
+    weights[i].wide = wg_wide_product(weights[i].wide, merger->weights.items[wg_small_value(words[i])].wide);
+  for (size_t i = 0; (!dense || merger->arithmetic->exact) && i < count; i++) {
     size_t row = dense ? (size_t)wg_small_value(words[i]) : find_row(merger, words + i, hashes[i]);
     assert(row < merger->weights.count);
     wg_weight_multiply(merger->arithmetic, &weights[i], weights[i], merger->weights.items[row]);

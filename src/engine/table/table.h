@@ -6,13 +6,16 @@
 
 #include <string.h>
 
-/* wg_wide_multiply for the inner loops, where factors are positive and one comparison of bits checks both bounds. */
-static inline wg_wide wg_wide_product(wg_wide a, wg_wide b) {
-  wg_wide product = {a.mantissa * b.mantissa, a.steps + b.steps};
+/* wg_wide_settle for the inner loops, where one comparison of a positive number's bits checks both bounds. */
+static inline wg_wide wg_wide_settle_positive(wg_wide a) {
   uint64_t bits = 0;
-  memcpy(&bits, &product.mantissa, sizeof bits);
+  memcpy(&bits, &a.mantissa, sizeof bits);
   bool settled = (bits >> 52) - (1023 - WG_WIDE_STEP_BITS) < 2 * WG_WIDE_STEP_BITS;
-  return __builtin_expect(settled, 1) ? product : wg_wide_normalize(product);
+  return __builtin_expect(settled, 1) ? a : wg_wide_normalize(a);
+}
+
+static inline wg_wide wg_wide_product(wg_wide a, wg_wide b) {
+  return wg_wide_settle_positive((wg_wide){a.mantissa * b.mantissa, a.steps + b.steps});
 }
 
 /* wg_wide_add in place, for the inner loops.  Mostly the exponents agree or the sum is still 0, and one branch
@@ -69,6 +72,8 @@ typedef struct {
   const wg_key_layout *layout;
   bool dense;
   size_t hashed_rows;
+  /* Unless this is 0, a sparse merger takes only about one key in so many, to find out how often keys repeat. */
+  uint32_t sampling;
   wg_weights weights; /* by cell, or by row in the order of arrival */
   wg_numbers keys;    /* of a sparse one, row after row */
   wg_index index;
@@ -82,7 +87,7 @@ void wg_merger_add(wg_merger *merger, const wg_number *words, const wg_weight *w
 /* Moves the weights of one dense merger into another like it. */
 void wg_merger_absorb(wg_merger *merger, wg_merger *other);
 /* Frees the merger.  The rows of a dense one come out in order. */
-wg_table *wg_merger_finish(wg_merger *merger, wg_pool *pool);
+wg_table *wg_merger_finish(wg_merger *merger);
 
 /* Fills an empty merger with a table's rows and, for each, its mass divided by its weight.  Those gains take
  * the place of the masses.  `words` is room for the keys of a block. */

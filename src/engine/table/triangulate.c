@@ -177,6 +177,8 @@ bool wg_network_order(const wg_network *network, wg_order_kind kind, wg_ids *ord
   for (size_t i = 0; i < network->variables.count; i++) {
     wg_id id = network->variables.items[i];
     self.vertices[id].bits = (float)log2(network->survey->profiles[id].values);
+    if (self.vertices[id].bits > widest_table)
+      return false;
     make_stale(&self, id);
   }
   if (!connect_factors(&self))
