@@ -27,9 +27,19 @@ static bool is_wider(const wg_graph *graph, wg_id id, wg_number modulus) {
   return !wg_less(wg_subtract(graph->pool, range.high, range.low), modulus);
 }
 
+/* Diagrams keep such a number bit by bit beside all else, so two of their remainders cost more than that of their sum.
+ */
+static bool is_wide_and_whole(const reducer *reduce, const wg_graph *graph, wg_id id) {
+  return reduce->whole[wg_bare(graph, id)] && wg_range_size(wg_range_of(graph, id)) > 0x1p32;
+}
+
 /* A node that is needed in full anyway is not worth computing a second time. */
 static bool can_open(const reducer *reduce, const wg_graph *graph, wg_id id, wg_number modulus) {
-  return !reduce->whole[id] && passes_remainder(wg_node_at(graph, id)->operation, 1) && is_wider(graph, id, modulus);
+  const wg_node *node = wg_node_at(graph, id);
+  if ((node->operation == WG_ADD || node->operation == WG_SUBTRACT) &&
+      is_wide_and_whole(reduce, graph, node->operands[0]) && is_wide_and_whole(reduce, graph, node->operands[1]))
+    return false;
+  return !reduce->whole[id] && passes_remainder(node->operation, 1) && is_wider(graph, id, modulus);
 }
 
 static wg_id residue(reducer *reduce, wg_copier *copier, wg_id old, wg_id modulus);

@@ -9,12 +9,16 @@
 bool wg_factor_selections(wg_pool *pool, wg_goal *goal);
 /* Turns the result of a recursion that only selects and adds into a value that is carried along, as in a loop. */
 bool wg_unnest(wg_pool *pool, wg_goal *goal);
+/* `max(a, b) < c` becomes `a < c and b < c` for wide numbers, where a diagram of the maximum is far larger. */
+bool wg_open_extremes(wg_pool *pool, wg_goal *goal);
 /* Pushes `% m` down through sums, products and selections whose full values nothing else reads. */
 bool wg_push_remainders(wg_pool *pool, wg_goal *goal);
 /* Compares a long sum with a bound term by term, merging the partial sums that the other terms cannot tell apart. */
 bool wg_bound_sums(wg_pool *pool, wg_goal *goal);
 /* Clamps sums and products to the part of their range that later comparisons can tell apart. */
 bool wg_saturate(wg_pool *pool, wg_goal *goal);
+/* All of the above, in their best order. */
+bool wg_rewrite(wg_pool *pool, wg_goal *goal);
 /* Makes each conjunct evidence of its own, so that an engine can apply it early. */
 void wg_split_evidence(wg_pool *pool, wg_goal *goal);
 

@@ -155,11 +155,7 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
 }
 
 static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
-  compact &= !wg_unnest(scratch, &part);
-  compact &= !wg_factor_selections(scratch, &part);
-  compact &= !wg_push_remainders(scratch, &part);
-  compact &= !wg_bound_sums(scratch, &part);
-  compact &= !wg_saturate(scratch, &part);
+  compact &= !wg_rewrite(scratch, &part);
   return compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
 }
 

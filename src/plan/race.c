@@ -34,7 +34,6 @@ typedef struct {
   runner *current;
   double budget;
   wg_turn turn;
-  const wg_place *last_blamed;
 } race;
 
 static void start_current(race *contest) {
@@ -74,7 +73,7 @@ static const wg_place *hardest_place(const race *contest) {
   const runner *diagrams = &contest->runners[WG_BDD];
   if (table->forecast.hardest && (isfinite(table->forecast.work) || !diagrams->forecast.hardest))
     return table->forecast.hardest;
-  return diagrams->forecast.hardest ? diagrams->forecast.hardest : contest->last_blamed;
+  return diagrams->forecast.hardest;
 }
 
 static _Noreturn void raise_out_of_reach(const race *contest, const char *reason) {
@@ -92,7 +91,6 @@ static void attempt(race *contest, runner *one, void (*body)(void *)) {
   wg_status status = wg_try(task, body, contest);
   if (status == WG_OK && contest->turn != WG_TURN_HOPELESS)
     return;
-  contest->last_blamed = task->blame ? task->blame : contest->last_blamed;
   wg_fault fault = task->fault;
   drop(one);
   if (status != WG_OK && (status != WG_LIMIT || strstr(fault.message, WG_TOO_LONG)))

@@ -89,6 +89,19 @@ static void sum_against_bound(builder *build) {
   ask(build, compare_with_bound(build, total));
 }
 
+static wg_id random_extreme(builder *build, int64_t depth) {
+  if (depth <= 0)
+    return with(build, WG_MULTIPLY, with(build, WG_ADD, draw(build, 3), between(build, -1, 1)), 1 << 21);
+  wg_id first = random_extreme(build, depth - 1);
+  return wg_binary(build->graph, between(build, 0, 1) ? WG_MINIMUM : WG_MAXIMUM, first,
+                   random_extreme(build, depth - 2));
+}
+
+static void compared_extremes(builder *build) {
+  wg_id first = random_extreme(build, between(build, 0, 2));
+  ask(build, wg_binary(build->graph, WG_LESS, first, random_extreme(build, between(build, 0, 2))));
+}
+
 static wg_id recursion_from(builder *build, size_t depth, bool boolean) {
   wg_id coin = draw(build, 2);
   if (depth == STEPS + 1)
@@ -157,6 +170,7 @@ static void selections_are_factored(void **state) { check_rewrite(*state, chain,
 static void remainders_are_pushed(void **state) { check_rewrite(*state, chain_modulo, wg_push_remainders); }
 static void sums_are_bounded(void **state) { check_rewrite(*state, sum_against_bound, wg_bound_sums); }
 static void chains_are_saturated(void **state) { check_rewrite(*state, chain_against_bound, wg_saturate); }
+static void extremes_are_opened(void **state) { check_rewrite(*state, compared_extremes, wg_open_extremes); }
 static void recursions_are_unnested(void **state) { check_rewrite(*state, recursion, wg_unnest); }
 static void evidence_is_split(void **state) { check_rewrite(*state, conjunctions, split_evidence); }
 
@@ -208,6 +222,7 @@ int main(void) {
                                      FIXTURE_TEST(remainders_are_pushed),
                                      FIXTURE_TEST(sums_are_bounded),
                                      FIXTURE_TEST(chains_are_saturated),
+                                     FIXTURE_TEST(extremes_are_opened),
                                      FIXTURE_TEST(recursions_are_unnested),
                                      FIXTURE_TEST(evidence_is_split),
                                      FIXTURE_TEST(long_numbers_keep_only_a_carry_or_a_remainder),
