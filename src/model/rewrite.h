@@ -9,6 +9,8 @@
 bool wg_factor_selections(wg_pool *pool, wg_goal *goal);
 /* Turns the result of a recursion that only selects and adds into a value that is carried along, as in a loop. */
 bool wg_unnest(wg_pool *pool, wg_goal *goal);
+/* `max(a, b) < c` becomes `a < c and b < c` for wide numbers, where a diagram of the maximum is far larger. */
+bool wg_open_extremes(wg_pool *pool, wg_goal *goal);
 /* Pushes `% m` down through sums, products and selections whose full values nothing else reads. */
 bool wg_push_remainders(wg_pool *pool, wg_goal *goal);
 /* Compares a long sum with a bound term by term, merging the partial sums that the other terms cannot tell apart. */
