@@ -178,7 +178,7 @@ wg_cut_weights wg_weigh_cuts(wg_pool *pool, wg_planner *planner, const wg_progra
   wg_goal goal = wg_cut_runs(scratch, program, loop_count, &loops);
   wg_count count = loops.count > 0 ? wg_count_goal(scratch, planner, goal, false) : (wg_count){0};
   wg_wide total = wg_weight_to_wide(planner->arithmetic, count.weight);
-  for (size_t row = 0; total.mantissa != 0 && row < count.tallies->row_count; row++) {
+  for (size_t row = 0; count.tallies && total.mantissa != 0 && row < count.tallies->row_count; row++) {
     wg_wide weight = wg_wide_multiply(total, wg_weight_to_wide(planner->arithmetic, count.tallies->weights[row]));
     size_t column = 0;
     while (column < loops.count && wg_equals_small(count.tallies->values[row * loops.count + column], 0))

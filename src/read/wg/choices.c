@@ -70,6 +70,18 @@ static bool draw_by_rows(machine *run, sequence parameters, recipe how, wg_id *r
   return fits;
 }
 
+static known_choice *recall(known_choice *table, wg_number parameter) {
+  known_choice *entry = &table[wg_number_hash(parameter) % WGL_KNOWN_CHOICES];
+  if (!wg_equal(entry->parameter, parameter))
+    *entry = (known_choice){parameter, NULL};
+  return entry;
+}
+
+static void remember(const machine *run, known_choice *entry, wg_id drawn) {
+  if (entry && wg_is(run->graph, drawn, WG_CHOICE))
+    entry->rows = wg_node_at(run->graph, drawn)->choice;
+}
+
 static void split_fraction(machine *run, value number, value parts[2]) {
   fraction both = wgl_fraction_of(run, number);
   parts[0] = wgl_from_node(run, V_INTEGER, both.top);
@@ -94,9 +106,13 @@ static const wg_distribution *make_uniform(wg_graph *graph, const wg_number *par
 
 /* The count is positive in every run. */
 static value draw_below(machine *run, value count) {
+  known_choice *known = wgl_is_random(count) ? NULL : recall(run->known_uniforms, count.number);
+  if (known && known->rows)
+    return wgl_from_node(run, V_INTEGER, wg_choose(run->graph, WG_FALSE, known->rows, run->here.guard));
   wg_id node = WG_FALSE;
   if (!draw_by_rows(run, (sequence){1, &count}, (recipe){make_uniform, MOST_UNIFORM_ROWS, NULL}, &node))
     WGL_GIVE_UP(run, "a parameter of this choice has more than the limit of %d values", MOST_UNIFORM_ROWS);
+  remember(run, known, node);
   return wgl_from_node(run, V_INTEGER, node);
 }
 
@@ -126,11 +142,16 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint) {
   if (wgl_has_symbol(probability))
     return wgl_toss_symbol(run, probability, complaint);
   probability = wgl_expect_number(run, probability, "a probability");
+  known_choice *known = wgl_is_random(probability) ? NULL : recall(run->known_coins, probability.number);
+  if (known && known->rows)
+    return wg_choose(run->graph, WG_FALSE, known->rows, run->here.guard);
   value parts[2];
   split_fraction(run, probability, parts);
   wg_id node = WG_FALSE;
-  if (draw_by_rows(run, (sequence){2, parts}, (recipe){make_coin, MOST_ROWS, complaint}, &node))
+  if (draw_by_rows(run, (sequence){2, parts}, (recipe){make_coin, MOST_ROWS, complaint}, &node)) {
+    remember(run, known, node);
     return node;
+  }
   if (complaint)
     require_probability(run, probability);
   return wgl_less(run, draw_below(run, parts[1]), parts[0]);

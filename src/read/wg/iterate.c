@@ -262,6 +262,7 @@ static bool next_of_generator(machine *run, iterator *source, step *next) {
 }
 
 value wgl_generator(machine *run, const syntax *comprehension) {
+  assert(comprehension->count > 1);
   iterator *made = new_iterator(run, next_of_generator, comprehension->count);
   made->inner[1] = wgl_iterate(run, wgl_evaluate(run, comprehension->items[1]->items[0]));
   made->comprehension = comprehension;

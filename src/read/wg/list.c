@@ -67,7 +67,7 @@ typedef struct {
 
 static holder *find_holder(const holders *all, const object *list) {
   wg_probe probe = wg_index_probe(&all->positions, wg_hash_mix(0, (uintptr_t)list));
-  for (uint32_t id; wg_index_next(&all->positions, &probe, &id);)
+  for (uint32_t id; all->found.items && wg_index_next(&all->positions, &probe, &id);)
     if (all->found.items[id].list == list)
       return &all->found.items[id];
   return NULL;

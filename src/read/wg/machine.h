@@ -47,6 +47,14 @@ typedef struct {
   wg_ids required; /* by unit: a bit for each kind of requirement that it has */
 } input_table;
 
+/* A choice with one constant parameter.  Loops make the same one again and again. */
+typedef struct {
+  wg_number parameter;
+  const wg_rows *rows;
+} known_choice;
+
+enum { WGL_KNOWN_CHOICES = 32 };
+
 /* What a dead arm must put back. */
 typedef struct {
   jmp_buf *escape;
@@ -76,6 +84,8 @@ typedef struct {
   bool may_defer, has_deferred;
   const syntax *answered_call; /* a deferred call that has been made, and what it gave */
   value answer;
+
+  known_choice known_coins[WGL_KNOWN_CHOICES], known_uniforms[WGL_KNOWN_CHOICES]; /* lossy */
 
   uint64_t aliased_writes, aliased_appends;
 

@@ -148,7 +148,7 @@ static size_t enrol(machine *run, census *found, value a) {
   family own = family_of(run, a);
   uint64_t hash = wg_hash_mix(own.kind, own.detail);
   wg_probe probe = wg_index_probe(&found->index, hash);
-  for (uint32_t id; wg_index_next(&found->index, &probe, &id);)
+  for (uint32_t id; found->members.items && wg_index_next(&found->index, &probe, &id);)
     if (same_family(family_of(run, found->members.items[id]), own))
       return id;
   wg_index_add(run->pool, &found->index, hash, found->members.count);
