@@ -75,14 +75,23 @@ static inline wg_number wg_divide(wg_pool *pool, wg_number a, wg_number b) {
   return wg_number_apply(pool, WG_NUMBER_DIVIDE, a, b);
 }
 
+/* On many processors a 32-bit division is several times faster than a 64-bit one. */
+static inline bool wg_both_short(wg_number a, wg_number b) {
+  return ((uint64_t)(a.word | b.word) & ~(uint64_t)(UINT32_MAX - 1)) == 0;
+}
+
 /* These two round down, as Python does. */
 static inline wg_number wg_floor_divide(wg_pool *pool, wg_number a, wg_number b) {
+  if (wg_both_short(a, b) && b.word > 0)
+    return wg_small((uint32_t)a.word / (uint32_t)b.word);
   if (wg_both_small(a, b) && b.word > 0)
     return wg_small(a.word / b.word - (a.word % b.word < 0));
   return wg_number_apply(pool, WG_NUMBER_FLOOR_DIVIDE, a, b);
 }
 
 static inline wg_number wg_modulo(wg_pool *pool, wg_number a, wg_number b) {
+  if (wg_both_short(a, b) && b.word > 0)
+    return (wg_number){(uint32_t)a.word % (uint32_t)b.word};
   if (wg_both_small(a, b) && b.word > 0) {
     int64_t remainder = a.word % b.word;
     return (wg_number){remainder < 0 ? remainder + b.word : remainder};

@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 struct wg_block {
   wg_block *newer, *older;
@@ -55,22 +54,6 @@ static size_t total_bytes(wg_task *task, size_t count, size_t size) {
   return bytes;
 }
 
-/* Touching a large block page by page can cost more than filling it.  This is only advice, so failure does not matter.
- */
-static void ask_for_large_pages(char *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  enum { SMALL_PAGE = 1 << 12, LARGE_PAGE = 1 << 21 };
-  /* The advice covers whole pages of the block's mapping, since a mapping that is split can no longer be grown in
-   * place. */
-  size_t before = (uintptr_t)start % SMALL_PAGE;
-  if (bytes >= 2 * LARGE_PAGE)
-    madvise(start - before, before + bytes, MADV_HUGEPAGE);
-#else
-  (void)start;
-  (void)bytes;
-#endif
-}
-
 /* Allocates, or resizes `old`.  On an error `old` is untouched. */
 static wg_block *obtain(wg_task *task, wg_block *old, size_t bytes, bool zeroed) {
   assert(bytes >= sizeof(wg_block));
@@ -87,7 +70,6 @@ static wg_block *obtain(wg_task *task, wg_block *old, size_t bytes, bool zeroed)
   }
   if (bytes < old_bytes)
     wg_refund(task, old_bytes - bytes);
-  ask_for_large_pages((char *)header, bytes);
   header->bytes = bytes;
   return header;
 }

@@ -232,23 +232,13 @@ static value draw_by_coins(machine *run, sequence weights, const char *complaint
   return drawn;
 }
 
-static value draw_weighted(machine *run, sequence given, const char *complaint) {
-  if (given.count == 0)
-    wgl_fail(run, "there are no weights to choose by");
-  for (size_t i = 0; run->inputs && i < given.count; i++)
-    if (wgl_has_symbol(given.items[i]))
-      return wgl_draw_by_symbols(run, given);
+static value draw_by_random_weights(machine *run, sequence given, const char *complaint) {
   value *weights = WG_BLOCK(run->pool, value, given.count);
   bool fractions = false;
   for (size_t i = 0; i < given.count; i++) {
     weights[i] = wgl_expect_number(run, wgl_settle(run, given.items[i]), "a weight");
-    fractions = fractions || (weights[i].kind == V_REAL && wgl_is_random(weights[i]));
-  }
-  bool random = fractions;
-  for (size_t i = 0; i < given.count && !random; i++)
-    random = wgl_is_random(weights[i]);
-  for (size_t i = 0; i < given.count && random; i++)
     fractions = fractions || weights[i].kind == V_REAL;
+  }
   sequence parameters = {given.count, weights};
   if (fractions) {
     value *parts = WG_ARRAY(run->pool, value, 2 * given.count);
@@ -263,6 +253,21 @@ static value draw_weighted(machine *run, sequence given, const char *complaint) 
                     : draw_by_coins(run, (sequence){given.count, weights}, complaint);
   wg_block_free(run->pool, weights);
   return drawn;
+}
+
+static value draw_weighted(machine *run, sequence given, const char *complaint) {
+  if (given.count == 0)
+    wgl_fail(run, "there are no weights to choose by");
+  for (size_t i = 0; run->inputs && i < given.count; i++)
+    if (wgl_has_symbol(given.items[i]))
+      return wgl_draw_by_symbols(run, given);
+  wg_id node = WG_FALSE;
+  size_t fixed = 0;
+  while (fixed < given.count && wgl_is_fixed_number(given.items[fixed]))
+    fixed++;
+  if (fixed == given.count && draw_by_rows(run, given, (recipe){make_weighted, 1, complaint}, &node))
+    return wgl_from_node(run, V_INTEGER, node);
+  return draw_by_random_weights(run, given, complaint);
 }
 
 /* A row of a matrix of constants needs no tabulating. */

@@ -109,6 +109,8 @@ static value build_list(machine *run, const syntax *node) {
   filtered *steps = NULL;
   value list = wgl_list(run, (sequence){0});
   wgl_locate(run, node);
+  if (wgl_fill_list(run, source, list.object))
+    return list;
   for (step next; wgl_next(run, source, &next);) {
     next.present = wgl_decide(run, next.present);
     if (next.present > WG_TRUE && !steps) {

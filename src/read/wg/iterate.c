@@ -276,6 +276,24 @@ value wgl_generator(machine *run, const syntax *comprehension) {
 
 /* ---- Consumers ---- */
 
+/* Most comprehensions fill a table from a constant range, and need no arms. */
+bool wgl_fill_list(machine *run, iterator *generator, object *list) {
+  iterator *source = generator->inner[1];
+  if (generator->inner_count != 2 || source->next != next_of_constant_range)
+    return false;
+  wg_number length = wgl_length(run, source->container).number;
+  wgl_check_length(run, wg_number_estimate(length));
+  wgl_reserve_cells(run, list, 1 + (size_t)wg_small_value(length));
+  object *caller = run->here.frame;
+  run->here.frame = generator->frame;
+  for (step next; wgl_next(run, source, &next);) {
+    wgl_assign(run, generator->comprehension->items[1]->items[1], next.item);
+    wgl_append(run, list, wgl_evaluate(run, generator->comprehension->items[0]));
+  }
+  run->here.frame = caller;
+  return true;
+}
+
 sequence wgl_items(machine *run, value iterable) {
   if (iterable.kind == V_TUPLE || iterable.kind == V_LIST)
     return wgl_stored_items(run, iterable);

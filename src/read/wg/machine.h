@@ -299,6 +299,9 @@ bool wgl_has_gaps(const iterator *source);
 /* The length must be constant.  The items are not settled, and may be a list's own. */
 sequence wgl_items(machine *run, value iterable);
 
+/* Appends all that a new generator gives, or returns false if that is not known to be the same count in all runs. */
+bool wgl_fill_list(machine *run, iterator *generator, object *list);
+
 enum { CELL_WANTED }; /* the first cell of a fold's state: the runs that want more items */
 typedef void fold_function(machine *run, object *state, value item, const void *argument);
 /* Gives each item to `fold`, in an arm for the runs that have it and want it. */
