@@ -25,9 +25,7 @@ static literal operand_literal(const wg_graph *graph, literal whole, size_t posi
 /* Whether the literal says that both its operands hold, or with `both` false that one does. */
 static bool joins(const wg_graph *graph, literal whole, bool both) {
   const wg_node *node = wg_node_at(graph, whole.node);
-  return node->operation == (whole.truth == both ? WG_AND : WG_OR) &&
-         wg_range_is_boolean(
-             wg_range_hull(wg_range_of(graph, node->operands[0]), wg_range_of(graph, node->operands[1])));
+  return node->operation == (whole.truth == both ? WG_AND : WG_OR) && wg_is_connective(graph, node);
 }
 
 static wg_id node_of(wg_graph *graph, literal one) {

@@ -1,7 +1,7 @@
 #include "model/rewrite.h"
 
 /* Narrower numbers are for tables, which keep one running extreme more cheaply than all its comparisons. */
-static const double least_values = 0x1p20;
+static const double least_values = 0x1p14;
 
 static bool can_open(const wg_graph *graph, const uint32_t *uses, wg_id id) {
   wg_id bare = wg_bare(graph, id);

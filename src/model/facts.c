@@ -117,7 +117,7 @@ static void propagate(wg_facts *facts, const wg_node *node, wg_range range, size
   case WG_EQUAL: learn_comparison(facts, node, truth, effort); break;
   case WG_AND:
   case WG_OR:
-    if (wg_range_is_boolean(wg_range_hull(wg_range_of(facts->graph, a), ranges[1])))
+    if (wg_is_connective(facts->graph, node))
       learn_connective(facts, node, truth, effort);
     break;
   default: break;

@@ -56,8 +56,7 @@ static wg_id copy_guard(wg_copier *copier, wg_id old) {
     return copier->copies[old];
   if (node->operation == WG_NOT && copier->copies[node->operands[0]] != WG_NO_NODE)
     return wg_not(copier->to, copier->copies[node->operands[0]]);
-  if (node->operation != WG_AND || !wg_range_is_boolean(wg_range_hull(wg_range_of(copier->from, node->operands[0]),
-                                                                      wg_range_of(copier->from, node->operands[1]))))
+  if (node->operation != WG_AND || !wg_is_connective(copier->from, node))
     return WG_TRUE;
   if (copier->guards[old] == WG_NO_NODE) {
     wg_check_stack(copier->pool->task);
@@ -68,19 +67,21 @@ static wg_id copy_guard(wg_copier *copier, wg_id old) {
   return copier->guards[old];
 }
 
+wg_id wg_copy_plainly(wg_copier *copier, wg_id old) {
+  const wg_node *node = wg_node_at(copier->from, old);
+  wg_id operands[3] = {0};
+  for (size_t i = 0; i < wg_arity(node->operation); i++)
+    operands[i] = wg_copy_of(copier, node->operands[i]);
+  if (node->operation == WG_CHOICE)
+    operands[1] = copy_guard(copier, node->operands[1]);
+  return wg_rebuild(copier->to, *node, operands);
+}
+
 static wg_id copy_node(wg_copier *copier, wg_id old, wg_rule *rule, void *state) {
   const wg_node *node = wg_node_at(copier->from, old);
   copier->to->place = node->place;
   wg_id copy = rule ? rule(copier, old, state) : WG_NO_NODE;
-  if (copy == WG_NO_NODE) {
-    wg_id operands[3] = {0};
-    for (size_t i = 0; i < wg_arity(node->operation); i++)
-      operands[i] = wg_copy_of(copier, node->operands[i]);
-    if (node->operation == WG_CHOICE)
-      operands[1] = copy_guard(copier, node->operands[1]);
-    copy = wg_rebuild(copier->to, *node, operands);
-  }
-  return wg_assume(copier->to, copy, node->range);
+  return wg_assume(copier->to, copy == WG_NO_NODE ? wg_copy_plainly(copier, old) : copy, node->range);
 }
 
 static wg_goal copy_roots(wg_pool *pool, const wg_copier *copier, const wg_goal *goal) {

@@ -32,6 +32,8 @@ typedef wg_id wg_rule(wg_copier *copier, wg_id old, void *state);
 
 wg_copier wg_copier_new(wg_pool *pool, const wg_graph *from);
 wg_id wg_copy_of(const wg_copier *copier, wg_id old);
+/* The same operation on the copies of its operands.  For a choice that is a new draw, so a rule must return it. */
+wg_id wg_copy_plainly(wg_copier *copier, wg_id old);
 /* Copies the goal into a new graph in `pool`.  `nodes` are all that it needs but constants, in order.  The rule may be
  * NULL.  The new graph shares tables and distributions with the old. */
 wg_goal wg_copy_goal(wg_pool *pool, wg_copier *copier, const wg_goal *goal, wg_ids nodes, wg_rule *rule, void *state);

@@ -74,6 +74,12 @@ static inline wg_number wg_constant_value(const wg_graph *graph, wg_id id) {
 static inline wg_id wg_operand(const wg_graph *graph, wg_id id, size_t position) {
   return wg_node_at(graph, id)->operands[position];
 }
+/* Whether it is an `and` or an `or` of Booleans, and not of wider bits. */
+static inline bool wg_is_connective(const wg_graph *graph, const wg_node *node) {
+  return (node->operation == WG_AND || node->operation == WG_OR) &&
+         wg_range_is_boolean(wg_range_of(graph, node->operands[0])) &&
+         wg_range_is_boolean(wg_range_of(graph, node->operands[1]));
+}
 /* Looks through a WG_ASSUME. */
 static inline wg_id wg_bare(const wg_graph *graph, wg_id id) {
   return wg_is(graph, id, WG_ASSUME) ? wg_operand(graph, id, 0) : id;

@@ -55,8 +55,8 @@ typedef struct {
   WG_VECTOR(wg_question) questions;
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
-  /* How much more than those bounds the factors may give to a run that was cut. */
-  double hidden_gain;
+  /* The logarithm to base 10 of how much more than those bounds the factors may give to a run that was cut. */
+  double log_hidden_gain;
   bool has_factors; /* in its source, whether or not they ran */
   bool complete;    /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;

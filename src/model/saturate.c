@@ -67,7 +67,7 @@ static demand *find_demands(wg_pool *pool, const wg_goal *goal) {
 }
 
 static bool is_worth_clamping(const wg_node *node, const demand *wanted) {
-  if (wanted->height <= FEWEST_USERS || node->operation < WG_ADD || node->operation > WG_MULTIPLY)
+  if (wanted->height <= FEWEST_USERS || node->operation == WG_ASSUME)
     return false;
   double kept = fmax(2, wg_range_size(wg_range_meet(node->range, wanted->matters)));
   return kept <= WIDEST_KEPT && wg_range_size(node->range) > LEAST_GAIN * kept;
@@ -80,17 +80,12 @@ static wg_id clamp(wg_graph *graph, wg_id node, wg_range range) {
 static wg_id saturate(wg_copier *copier, wg_id old, void *state) {
   demand *demands = state;
   const wg_node *node = wg_node_at(copier->from, old);
-  if (node->operation < WG_ASSUME)
-    return WG_NO_NODE;
-  wg_id operands[3] = {0};
   bool altered = false;
-  for (size_t i = 0; i < wg_arity(node->operation); i++) {
-    operands[i] = wg_copy_of(copier, node->operands[i]);
+  for (size_t i = 0; i < wg_arity(node->operation); i++)
     altered = altered || demands[node->operands[i]].altered;
-  }
   /* What was assumed of the true value need not hold of a saturated one. */
   bool reassumed = altered && node->operation == WG_ASSUME;
-  wg_id copy = reassumed ? operands[0] : wg_rebuild(copier->to, *node, operands);
+  wg_id copy = reassumed ? wg_copy_of(copier, node->operands[0]) : wg_copy_plainly(copier, old);
   bool clamped = reassumed || is_worth_clamping(wg_node_at(copier->to, copy), &demands[old]);
   demands[old].altered = clamped || (altered && !wg_range_is_boolean(node->range));
   return clamped ? clamp(copier->to, copy, demands[old].matters) : copy;

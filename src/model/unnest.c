@@ -18,12 +18,6 @@ typedef struct {
   uint8_t *inners;   /* by node: one more than the position of the operand that the chain goes on in, or 0 */
 } nesting;
 
-static bool is_connective(const wg_graph *graph, const wg_node *node) {
-  return (node->operation == WG_AND || node->operation == WG_OR) &&
-         wg_range_is_boolean(
-             wg_range_hull(wg_range_of(graph, node->operands[0]), wg_range_of(graph, node->operands[1])));
-}
-
 static level level_at(const wg_node *node, size_t inner) {
   wg_id next = node->operands[inner];
   wg_id other = node->operands[node->operation == WG_SELECT ? 3 - inner : 1 - inner];
@@ -38,7 +32,7 @@ static level level_at(const wg_node *node, size_t inner) {
 /* A chain goes on in an operand that nothing else reads, and whose own condition came later than this level's. */
 static void measure(nesting *nest, wg_id id) {
   const wg_node *node = wg_node_at(nest->graph, id);
-  bool selects = node->operation == WG_SELECT || is_connective(nest->graph, node);
+  bool selects = node->operation == WG_SELECT || wg_is_connective(nest->graph, node);
   if (!selects && node->operation != WG_ADD && node->operation != WG_ASSUME)
     return;
   size_t best = wg_arity(node->operation) - 1;

@@ -108,7 +108,7 @@ static void trace_answers(wg_pool *pool, wg_planner *counting, const wg_program 
   wg_solution solution = {0};
   wg_answer_questions(pool, &planner, program, &solution);
   if (wg_weight_is_zero(trace.arithmetic, solution.weight))
-    wg_raise_impossible(pool, counting, program);
+    wg_raise_impossible(pool, counting, program, "");
   if (solution.replies.count == 0)
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "the model has no query, so its circuit would have no output");
   require(&trace, WG_REQUIRE_POSSIBLE, solution.weight, "the evidence is impossible");

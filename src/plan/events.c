@@ -135,11 +135,11 @@ static bool leaves_no_run(wg_pool *pool, wg_planner *planner, const wg_program *
   return wg_weight_is_zero(planner->arithmetic, count.weight);
 }
 
-_Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_program *program) {
+_Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_program *program, const char *proviso) {
   const wg_event *event =
       &program->events.items[first_event(pool, planner, program, program->events.count, leaves_no_run)];
   assert(event->kind == WG_EVENT_EVIDENCE && event->message);
-  wg_raise(pool->task, WG_IMPOSSIBLE, event->place, "%s", event->message);
+  wg_raise(pool->task, WG_IMPOSSIBLE, event->place, "%s%s", event->message, proviso);
 }
 
 /* ---- Cuts ---- */

@@ -4,11 +4,14 @@
  * their share of the two together. */
 #include "plan/planner.h"
 
-enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 17 };
+enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 20 };
 /* A trial unrolling is this much deeper, and is dropped at this much more size. */
 enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
 static const double patience = 1e9;
+/* A moment may move by this many times the tolerance, relative to its size, and gets this many doublings to settle. */
+static const double moment_slack = 1000;
+enum { MOST_DOUBTS = 5 };
 static const double work_per_node = 1000;
 
 typedef struct {
@@ -23,7 +26,11 @@ typedef struct {
   measurement *earlier; /* by loop; a depth of 0 for none */
   wg_pool *program_pool;
   const wg_program *program;
-  double work;        /* of reading, in the engines' units */
+  double work;      /* of reading, in the engines' units */
+  bool impossible;  /* the evidence has left no run so far */
+  wg_wide *moments; /* by reply, from the last answer whose moments were in doubt */
+  size_t moment_count;
+  size_t doubts;      /* how many such answers there have been */
   double most_growth; /* of a depth in one round */
 } unrolling;
 
@@ -127,8 +134,7 @@ static double log_gain(const unrolling *loops, const wg_cut_weights *weights) {
   wg_task *task = loops->pool->task;
   attempt trial = try_deeper(loops);
   const wg_program *deepest = trial.program ? trial.program : loops->program;
-  double gain =
-      fmax(0, log_of_bounds(task, deepest) - log_of_bounds(task, loops->program)) + log10(deepest->hidden_gain);
+  double gain = fmax(0, log_of_bounds(task, deepest) - log_of_bounds(task, loops->program)) + deepest->log_hidden_gain;
   gain = leaves_no_bound(deepest, weights) ? INFINITY : gain;
   wg_pool_free(trial.pool);
   return gain;
@@ -138,14 +144,25 @@ static double log_of(wg_wide weight) { return weight.mantissa == 0 ? -INFINITY :
 
 /* ---- Going deeper ---- */
 
-static _Noreturn void give_up(const unrolling *loops, size_t loop, const wg_cut_weights *weights, double log_excess) {
+/* Factors above 1 inside a loop are a reason to expect little of going on. */
+static bool is_tired(const unrolling *loops, const wg_planner *planner, size_t loop) {
+  return loops->work + wg_work_done(planner) >
+         (wg_find_cut(loops->program, loop)->unbounded ? patience / 10 : patience);
+}
+
+static _Noreturn void give_up(const unrolling *loops, wg_planner *planner, size_t loop, const wg_cut_weights *weights) {
   const wg_event *cut = wg_find_cut(loops->program, loop);
   double share =
       wg_wide_to_double(wg_wide_divide(weights->inside[loop], wg_wide_add(weights->total_inside, weights->outside)));
-  const char *advice = cut->unbounded      ? "and its factors above 1 leave no bound on what they could gain"
-                       : share > 1e-6      ? "so it may never end"
-                       : isinf(log_excess) ? "and either --tolerance is 0 or the evidence leaves no other run"
-                                           : "which is more than --tolerance allows next to the evidence";
+  if (loops->impossible && share < 1e-300)
+    wg_raise_impossible(loops->program_pool, planner, loops->program,
+                        wg_format(loops->pool, ", at least within %u turns of the loop at line %zu",
+                                  loops->depths[loop], wg_place_line(cut->place)));
+  const char *advice = cut->unbounded ? "and its factors above 1 leave no bound on what they could gain"
+                       : share > 1e-6 ? "so it may never end"
+                       : planner->options->tolerance == 0
+                           ? "and --tolerance is 0"
+                           : "which is more than --tolerance allows next to the evidence";
   wg_raise(loops->pool->task, WG_LIMIT, cut->place,
            "%s%.3g of the weight is still inside this loop or recursion after %u turns, %s",
            share < 1e-300 ? "less than " : "", fmax(share, 1e-300), loops->depths[loop], advice);
@@ -160,7 +177,7 @@ static double depth_needed(const measurement *earlier, measurement now, double l
 }
 
 /* `log_allowed` is for the weight inside all loops together. */
-static void deepen(unrolling *loops, const wg_planner *planner, const wg_cut_weights *weights, double log_allowed) {
+static void deepen(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights, double log_allowed) {
   size_t cut_count = 0;
   for (size_t i = 0; i < loops->unroller->loop_count; i++)
     cut_count += weights->inside[i].mantissa != 0;
@@ -172,8 +189,8 @@ static void deepen(unrolling *loops, const wg_planner *planner, const wg_cut_wei
       continue;
     measurement now = {loops->depths[i], log_of(weights->inside[i]) - log_total};
     double needed = depth_needed(&loops->earlier[i], now, log_excess);
-    if (now.depth >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && loops->work + wg_work_done(planner) > patience))
-      give_up(loops, i, weights, log_excess);
+    if (now.depth >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && is_tired(loops, planner, i)))
+      give_up(loops, planner, i, weights);
     double most = WG_MIN(loops->most_growth * now.depth, GREATEST_DEPTH);
     loops->earlier[i] = now;
     loops->depths[i] = (uint32_t)ceil(needed == 0 ? most : fmin(most, fmax(needed, 1.125 * now.depth)));
@@ -187,8 +204,44 @@ static void deepen(unrolling *loops, const wg_planner *planner, const wg_cut_wei
   loops->most_growth = power < 1.1 ? 4 : fmax(1.05, pow(4, 1 / power));
 }
 
+/* ---- Moments ----  The runs that were cut may have values of any size, so their small weight is not enough. */
+
+/* The logarithm of how far the subject, or its square, reaches in the runs that were not cut. */
+static double log_reach(wg_task *task, const wg_graph *graph, const wg_question *question) {
+  wg_range top = wg_range_of(graph, question->columns[0]);
+  double reach = fmax(log_of(wg_wide_from_number(task, top.low)), log_of(wg_wide_from_number(task, top.high))) -
+                 log_of(wg_wide_from_number(task, wg_range_of(graph, question->columns[1]).low));
+  return question->kind == WG_ASK_VARIANCE ? 2 * reach : reach;
+}
+
+/* A moment stands if cut runs like the most extreme seen would hardly move it, or if going deeper hardly did. */
+static bool have_moments_settled(unrolling *loops, const wg_planner *planner, const wg_solution *solution) {
+  wg_task *task = loops->pool->task;
+  wg_wide *moments = WG_ARRAY(loops->pool, wg_wide, solution->replies.count);
+  const wg_question *unsettled = NULL;
+  for (size_t i = 0; i < solution->replies.count; i++) {
+    const wg_reply *reply = &solution->replies.items[i];
+    if (reply->question->kind == WG_ASK_DISTRIBUTION)
+      continue;
+    moments[i] = wg_weight_to_wide(planner->arithmetic, *reply->tally.weights);
+    double log_move = log10(solution->error_bound) + log_reach(task, loops->program->graph, reply->question);
+    if (i < loops->moment_count)
+      log_move = fmin(log_move,
+                      log_of(wg_wide_add(moments[i], (wg_wide){-loops->moments[i].mantissa, loops->moments[i].steps})));
+    if (log_move > log10(moment_slack * planner->options->tolerance) + fmax(0, log_of(moments[i])))
+      unsettled = reply->question;
+  }
+  loops->moments = moments;
+  loops->moment_count = solution->replies.count;
+  if (unsettled && ++loops->doubts > MOST_DOUBTS)
+    wg_raise(task, WG_LIMIT, unsettled->place,
+             "this keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
+             wg_place_line(wg_find_cut(loops->program, SIZE_MAX)->place));
+  return !unsettled;
+}
+
 /* Returns the logarithm of the weight that may be cut, which is infinite once the answer stands. */
-static double try_to_answer(const unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
+static double try_to_answer(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
                             wg_solution *solution) {
   double log_inside = log_of(weights->total_inside);
   double log_tolerance = log10(planner->options->tolerance);
@@ -197,24 +250,28 @@ static double try_to_answer(const unrolling *loops, wg_planner *planner, const w
     return log_tolerance + log_of(weights->outside);
   wg_answer_questions(loops->program_pool, planner, loops->program, solution);
   wg_wide weight = wg_weight_to_wide(planner->arithmetic, solution->weight);
-  if (!cut && weight.mantissa == 0)
-    wg_raise_impossible(loops->program_pool, planner, loops->program);
+  loops->impossible = weight.mantissa == 0;
+  if (!cut && loops->impossible)
+    wg_raise_impossible(loops->program_pool, planner, loops->program, "");
   double log_reference = cut ? log_of(weight) - log_gain(loops, weights) : 0;
   if (cut && log_inside > log_tolerance + log_reference)
     return log_tolerance + log_reference;
   double odds = pow(10, log_inside - log_reference);
   solution->error_bound = cut ? fmax(odds / (1 + odds), 1e-300) : 0;
-  return INFINITY;
+  return !cut || have_moments_settled(loops, planner, solution) ? INFINITY : 2 * log_inside - log_reference;
 }
 
 const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller,
                                        wg_solution *solution) {
   for (unrolling loops = start_unrolling(pool, unroller);;) {
+    const wg_event *cut = wg_find_cut(loops.program, SIZE_MAX);
+    pool->task->blame = cut ? cut->place : NULL;
     wg_check_faults(loops.program_pool, planner, loops.program);
     if (loops.program->complete)
       wg_check_selection(pool, planner->options, loops.program);
     wg_cut_weights weights = wg_weigh_cuts(pool, planner, loops.program, unroller->loop_count);
     double log_allowed = try_to_answer(&loops, planner, &weights, solution);
+    pool->task->blame = NULL;
     if (log_allowed == INFINITY)
       return loops.program;
     deepen(&loops, planner, &weights, log_allowed);

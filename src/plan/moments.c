@@ -4,6 +4,8 @@
 
 /* A variance is taken from a listed distribution where that is short, since nothing cancels there. */
 enum { LONGEST_LISTED = 1 << 18 };
+/* Looking for independent factors takes a pass over the graph for each product. */
+enum { MOST_PRODUCTS = 256, MOST_FACTORS = 4096 };
 /* A result that is smaller than its terms by this much has lost too many digits. */
 static const double cancellation = 1e-5;
 
@@ -18,11 +20,12 @@ typedef struct {
   WG_VECTOR(summand) summands;
 } combination;
 
-/* A mean is one piece, and a variance is the sum of its pieces' variances. */
+/* A moment is the sum of its pieces' moments. */
 typedef struct {
   size_t listed;  /* the request for its distribution, or SIZE_MAX */
   bool fractions; /* of that: it has a column of denominators */
   combination mean, mean_square;
+  WG_VECTOR(const wg_moment *) factors; /* if there are any, the piece is its constant times these means */
 } piece;
 
 struct wg_moment {
@@ -62,15 +65,40 @@ static void pass_down(asker *ask, expansion *open, wg_id id, wg_number coefficie
   open->pending += wg_sign(open->coefficients[id]) != 0;
 }
 
+/* `3 if c and d else (2 if c else x)` is the inner selection plus `c and d`.  A loop's counter is a chain of these, and
+ * as a sum it need not be kept by the runs that have left the loop. */
+static bool is_count_of_turns(const wg_graph *graph, const wg_node *outer) {
+  const wg_node *inner = wg_node_at(graph, wg_bare(graph, outer->operands[2]));
+  if (outer->operation != WG_SELECT || inner->operation != WG_SELECT || !wg_is_constant(graph, outer->operands[1]) ||
+      !wg_is_constant(graph, inner->operands[1]))
+    return false;
+  wg_id condition = outer->operands[0];
+  for (int depth = 0;
+       depth < 4 && wg_is(graph, condition, WG_AND) && wg_is_connective(graph, wg_node_at(graph, condition)); depth++) {
+    if (wg_operand(graph, condition, 0) == inner->operands[0] || wg_operand(graph, condition, 1) == inner->operands[0])
+      return true;
+    condition = wg_operand(graph, condition, 0);
+  }
+  return false;
+}
+
 static bool is_linear(const wg_graph *graph, wg_id id) {
   const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
-  return node->operation == WG_ADD || node->operation == WG_SUBTRACT ||
+  return node->operation == WG_ADD || node->operation == WG_SUBTRACT || is_count_of_turns(graph, node) ||
          (node->operation == WG_MULTIPLY && wg_is_constant(graph, node->operands[1]));
 }
 
 static void expand(asker *ask, expansion *open, wg_id id, wg_number coefficient) {
   const wg_graph *graph = ask->goal->graph;
   const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
+  if (node->operation == WG_SELECT) {
+    wg_id inner = wg_bare(graph, node->operands[2]);
+    wg_number step = wg_subtract(ask->pool, wg_constant_value(graph, node->operands[1]),
+                                 wg_constant_value(graph, wg_operand(graph, inner, 1)));
+    pass_down(ask, open, node->operands[0], wg_multiply(ask->pool, coefficient, step));
+    pass_down(ask, open, inner, coefficient);
+    return;
+  }
   if (node->operation == WG_MULTIPLY) {
     pass_down(ask, open, node->operands[0],
               wg_multiply(ask->pool, coefficient, wg_constant_value(graph, node->operands[1])));
@@ -137,26 +165,79 @@ static piece variance_piece(asker *ask, wg_id node) {
   return wide;
 }
 
-static void ask_variance(asker *ask, wg_moment *moment, wg_id root) {
+/* Joins the terms that the evidence or shared choices connect, by WG_ADD or WG_MULTIPLY.  The results are independent.
+ */
+static wg_ids join_dependent(asker *ask, const term *terms, size_t count, wg_operator operation) {
   wg_graph *graph = ask->goal->graph;
   wg_pool *scratch = wg_pool_new(ask->pool);
-  wg_goal terms = {.graph = graph, .evidence = ask->goal->evidence};
-  for (size_t i = 0; i < ask->terms.count; i++)
-    wg_goal_ask(scratch, &terms, (wg_request){.columns = &ask->terms.items[i].node, .column_count = 1});
+  wg_goal all = {.graph = graph, .evidence = ask->goal->evidence};
+  for (size_t i = 0; i < count; i++)
+    wg_goal_ask(scratch, &all, (wg_request){.columns = &terms[i].node, .column_count = 1});
   size_t label_count = 0;
-  const uint32_t *labels = wg_label_components(scratch, &terms, &label_count);
-  wg_id *sums = WG_ARRAY(scratch, wg_id, label_count + 1);
+  const uint32_t *labels = wg_label_components(scratch, &all, &label_count);
+  size_t *positions = WG_ARRAY(scratch, size_t, label_count + 1); /* from 1 */
   wg_ids groups = {0};
+  for (size_t i = count; i-- > 0;) {
+    size_t *position = &positions[labels[terms[i].node]];
+    wg_id scaled = wg_with_constant(graph, WG_MULTIPLY, terms[i].node, terms[i].coefficient);
+    if (*position == 0) {
+      WG_PUSH(ask->pool, groups, scaled);
+      *position = groups.count;
+    } else {
+      groups.items[*position - 1] = wg_binary(graph, operation, groups.items[*position - 1], scaled);
+    }
+  }
+  wg_pool_free(scratch);
+  return groups;
+}
+
+static void ask_variance(asker *ask, wg_moment *moment, wg_id root) {
+  wg_ids groups = join_dependent(ask, ask->terms.items, ask->terms.count, WG_ADD);
+  for (size_t i = 0; i < groups.count; i++) /* a single group keeps the ranges that the sum as written had */
+    WG_PUSH(ask->pool, moment->pieces, variance_piece(ask, groups.count == 1 ? root : groups.items[i]));
+}
+
+static bool is_product(const wg_graph *graph, wg_id id) { return wg_is(graph, wg_bare(graph, id), WG_MULTIPLY); }
+
+/* The mean of a product of independent factors is the product of their means.  Returns false if it has no such. */
+static bool ask_product(asker *ask, wg_moment *moment, term product) {
+  const wg_graph *graph = ask->goal->graph;
+  WG_VECTOR(term) factors = {0};
+  WG_PUSH(ask->pool, factors, (term){product.node, wg_small(1)});
+  for (size_t i = 0; i < factors.count; i++)
+    while (is_product(graph, factors.items[i].node) && factors.count < MOST_FACTORS) {
+      wg_id both = wg_bare(graph, factors.items[i].node);
+      factors.items[i].node = wg_operand(graph, both, 0);
+      WG_PUSH(ask->pool, factors, (term){wg_operand(graph, both, 1), wg_small(1)});
+    }
+  wg_ids groups = join_dependent(ask, factors.items, factors.count, WG_MULTIPLY);
+  size_t random_count = 0;
+  for (size_t i = 0; i < groups.count; i++)
+    random_count += !wg_is_constant(graph, groups.items[i]);
+  if (random_count < 2)
+    return false;
+  piece whole = {.listed = SIZE_MAX, .mean = {.constant = product.coefficient}};
+  for (size_t i = 0; i < groups.count; i++) {
+    wg_request subject = {.columns = (wg_id[]){groups.items[i], WG_TRUE}, .column_count = 2, .place = ask->place};
+    WG_PUSH(ask->pool, whole.factors, wg_ask_moment(ask->pool, ask->goal, WG_ASK_MEAN, &subject, true));
+  }
+  WG_PUSH(ask->pool, moment->pieces, whole);
+  return true;
+}
+
+static void ask_mean(asker *ask, wg_moment *moment, bool through_products) {
+  wg_check_stack(ask->pool->task);
+  piece whole = {.listed = SIZE_MAX, .mean = {.constant = ask->constant}};
+  size_t tries = through_products ? MOST_PRODUCTS : 0;
   for (size_t i = ask->terms.count; i-- > 0;) {
     term one = ask->terms.items[i];
-    wg_id *sum = &sums[labels[one.node]];
-    if (*sum == WG_FALSE)
-      WG_PUSH(scratch, groups, labels[one.node]);
-    *sum = wg_binary(graph, WG_ADD, *sum, wg_with_constant(graph, WG_MULTIPLY, one.node, one.coefficient));
+    bool worth_trying = tries > 0 && is_product(ask->goal->graph, one.node) &&
+                        wg_range_size(wg_range_of(ask->goal->graph, one.node)) > LONGEST_LISTED;
+    tries -= worth_trying;
+    if (!worth_trying || !ask_product(ask, moment, one))
+      add_signed(ask, &whole.mean, one);
   }
-  for (size_t i = 0; i < groups.count; i++) /* a single group keeps the ranges that the sum as written had */
-    WG_PUSH(ask->pool, moment->pieces, variance_piece(ask, groups.count == 1 ? root : sums[groups.items[i]]));
-  wg_pool_free(scratch);
+  WG_PUSH(ask->pool, moment->pieces, whole);
 }
 
 const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
@@ -172,14 +253,10 @@ const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind ki
   }
   moment->divisor = wg_constant_value(goal->graph, subject->columns[1]);
   list_terms(&ask, subject->columns[0], through_sums);
-  if (kind == WG_ASK_VARIANCE) {
+  if (kind == WG_ASK_VARIANCE)
     ask_variance(&ask, moment, subject->columns[0]);
-    return moment;
-  }
-  piece whole = {.listed = SIZE_MAX, .mean = {.constant = ask.constant}};
-  for (size_t i = ask.terms.count; i-- > 0;)
-    add_signed(&ask, &whole.mean, ask.terms.items[i]);
-  WG_PUSH(pool, moment->pieces, whole);
+  else
+    ask_mean(&ask, moment, through_sums);
   return moment;
 }
 
@@ -190,6 +267,7 @@ typedef struct {
   wg_arithmetic *arithmetic;
   wg_weight value;
   wg_wide magnitude;
+  bool spoilt; /* by cancelling within a term */
 } tracked_sum;
 
 static void add_product(tracked_sum *sum, wg_weight a, wg_weight b) {
@@ -239,8 +317,21 @@ static void add_listed_variance(tracked_sum *sum, const piece *one, const wg_tal
   wg_pool_free(pool);
 }
 
+static void add_product_of_means(tracked_sum *sum, const piece *one, const wg_tally *tallies) {
+  wg_weight product = wg_weight_of(sum->arithmetic, wg_small(1));
+  for (size_t i = 0; i < one->factors.count; i++) {
+    bool cancelled = false;
+    wg_weight mean = wg_read_moment(sum->arithmetic, one->factors.items[i], tallies, &cancelled);
+    wg_weight_multiply(sum->arithmetic, &product, product, mean);
+    sum->spoilt |= cancelled;
+  }
+  add_multiple(sum, one->mean.constant, product);
+}
+
 static void add_piece(tracked_sum *sum, wg_question_kind kind, const piece *one, const wg_tally *tallies) {
-  if (one->listed != SIZE_MAX && kind == WG_ASK_VARIANCE) {
+  if (one->factors.count > 0) {
+    add_product_of_means(sum, one, tallies);
+  } else if (one->listed != SIZE_MAX && kind == WG_ASK_VARIANCE) {
     add_listed_variance(sum, one, &tallies[one->listed]);
   } else if (one->listed != SIZE_MAX) {
     const wg_tally *tally = &tallies[one->listed];
@@ -264,6 +355,7 @@ wg_weight wg_read_moment(wg_arithmetic *arithmetic, const wg_moment *moment, con
     add_piece(&sum, moment->kind, &moment->pieces.items[i], tallies);
   *cancelled = !arithmetic->exact && sum.magnitude.mantissa != 0 &&
                fabs(wg_wide_to_double(wg_wide_divide(sum.value.wide, sum.magnitude))) < cancellation;
+  *cancelled |= sum.spoilt;
   wg_weight divisor = wg_weight_of(arithmetic, moment->divisor);
   for (int power = moment->kind == WG_ASK_VARIANCE ? 2 : 1; power > 0; power--)
     wg_weight_divide(arithmetic, &sum.value, sum.value, divisor);

@@ -61,7 +61,7 @@ const wg_weight *wg_weight_of_true(const wg_tally *tally);
 wg_goal wg_surviving_runs(wg_pool *pool, const wg_program *program, size_t event_count);
 /* Raises the first error that a run of positive weight reaches. */
 void wg_check_faults(wg_pool *pool, wg_planner *planner, const wg_program *program);
-_Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_program *program);
+_Noreturn void wg_raise_impossible(wg_pool *pool, wg_planner *planner, const wg_program *program, const char *proviso);
 
 typedef struct {
   wg_wide *inside; /* by loop: the weight of the runs that it cut */

@@ -34,6 +34,7 @@ typedef struct {
   runner *current;
   double budget;
   wg_turn turn;
+  const wg_place *blame; /* the task's, before the race */
 } race;
 
 static void start_current(race *contest) {
@@ -102,7 +103,7 @@ static void attempt(race *contest, runner *one, void (*body)(void *)) {
 }
 
 static race new_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem) {
-  race contest = {.pool = pool, .planner = planner, .problem = problem};
+  race contest = {.pool = pool, .planner = planner, .problem = problem, .blame = pool->task->blame};
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     const wg_engine *engine = wg_engine_at(i);
     contest.runners[i] = (runner){.engine = engine,
@@ -151,7 +152,7 @@ static void close_race(race *contest) {
     ledger->size = WG_MAX(ledger->size, one->usage.size);
     drop(one);
   }
-  contest->pool->task->blame = NULL;
+  contest->pool->task->blame = contest->blame;
 }
 
 static bool is_over(const race *contest) {

@@ -48,7 +48,7 @@ static const char *spell_forecast(wg_pool *pool, const wg_ledger *ledger) {
   double seconds = ledger->forecast * 1e-9;
   if (!(seconds < 1e290))
     return ledger->unreliable ? "not known without running" : "out of reach";
-  return wg_format(pool, "%s %.2g units of work (about %.2g s)", ledger->unreliable ? "perhaps" : "up to",
+  return wg_format(pool, "%s %.2g units of work (about %.2g s)", ledger->unreliable ? "at least" : "up to",
                    ledger->forecast, seconds);
 }
 

@@ -77,6 +77,11 @@ PROGRAMS = {
     "sorted": "query(sorted([a, b, 1]))\nquery(sorted((a, b), reverse=True))\nquery(sorted([(b, a), (1, 0)]))",
     "sorting is stable": "query(sorted([a, -b, 1], key=abs))\nquery(sorted([a, -b, 1], key=abs, reverse=True))",
     "filtered generators": "query(sum(6 // x for x in [a, b] if x))\nquery(all(x > 1 for x in [a, b] if x))",
+    "a filtered list used at once": (
+        "query(choice([d for d in range(3) if d != b]))\nquery([x for x in [a, b, 5] if x > 0][-1 + f])\n"
+        "query(sum(sorted(x for x in [a, b, 1] if x != 1)[:1]))\nquery(sum([x for x in [a, b, 2] if x][1:]))"
+    ),
+    "counting in a dict": "d = {'x': 0, 'y': a, 2: 5}\nfor _ in range(2):\n  d[choice(['x', 'y', 2])] += b\nquery(d['y'])",
     "any and all stop early": "query(any(6 // x > 2 if i else x == 0 for i, x in enumerate([b, b])))",
     "sum with a start": "query(sum([a, b], 10))\nquery(sum([]))",
     "iterators": "query([i * x + y for i, (x, y) in enumerate(zip(reversed([a, b]), range(9)), 1)])",

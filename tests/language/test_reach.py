@@ -41,6 +41,13 @@ ANSWERS = {
         "xs = sorted(uniform(0, 10) for _ in range(60))\nquery(xs[-2] == 9)",
         1 - 0.9**60 - 60 * 0.1 * 0.9**59,
     ),
+    "a median against a bound": (
+        "query(sorted(uniform(0, 100) for _ in range(21))[10] < 40)",
+        sum(comb(21, k) * 0.4**k * 0.6 ** (21 - k) for k in range(11, 22)),
+    ),
+    "a wide checksum": ("h = 0\nfor _ in range(60):\n  h ^= uniform(0, 2**32)\nquery(h == 0)", 2**-32),
+    "a mean through a product": ("x = 3\nfor _ in range(50):\n  x *= uniform(-2, 10**5)\nmean(x)", 3 * 49998.5**50),
+    "a long wait": ("n = 0\nwhile not flip(0.002):\n  n += 1\nmean(n)", 499),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),

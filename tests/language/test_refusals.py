@@ -78,6 +78,12 @@ BROKEN_RULES = {
     "stored random filter": ("xs = [x for x in range(3) if x < b]\nquery(xs)", 3, "length"),
     "stored generator": ("xs = (x for x in range(3))\nquery(sum(xs))", 2, "generator"),
     "iterator used twice": ("xs = zip([1], [b])\nys = list(xs)\nquery(list(xs))", 4, "once"),
+    "weights in a dict": ("query(discrete({1: 0.9, 2: 0.1}))", 2, "dict"),
+    "marginals of a dict": ("marginals({'x': b})", 2, "dict"),
+    "observing a generator": ("observe(x for x in [b])", 2, "all"),
+    "observing a list": ("observe([x > 0 for x in [b]])", 2, "all"),
+    "observing a string": ("observe('b > 0')", 2, "condition"),
+    "a prior as a condition": ("query(1 if beta(1, 1) else 0)", 2, "flip"),
     "other method": ("xs = [b]\nxs.pop()\nquery(b)", 3, "pop"),
 }
 

@@ -4,7 +4,7 @@ import pytest
 
 from .command import ENGINES, weigh
 from .compare import assert_agrees
-from .judge import BAD_INPUT, LIMIT
+from .judge import BAD_INPUT, IMPOSSIBLE, LIMIT
 
 GEOMETRIC = "n = 0\nwhile flip(0.5):\n  n += 1\n"
 ODDS = 0.6 / 0.4
@@ -18,6 +18,10 @@ PROBABILITIES = {
     "a large factor afterwards": (
         GEOMETRIC + "factor(10**15 if n >= 50 else 1)\nquery(n < 50)",
         1 / (1 + 1e15 / 2**50),
+    ),
+    "a large factor far beyond the cut": (
+        "big = 10**200\n" + GEOMETRIC + "if n >= 600:\n  factor(big)\nquery(n < 600)",
+        1 / (1 + 1e200 / 2**600),
     ),
     "rejection": ("while True:\n  x = uniform(0, 8)\n  if x < 5:\n    break\nquery(x == 0)", 1 / 5),
     "a fair coin from a bent one": ("x = y = False\nwhile x == y:\n  x, y = flip(0.3), flip(0.3)\nquery(x)", 1 / 2),
@@ -76,3 +80,16 @@ def test_tolerance_zero_never_cuts(engine: str) -> None:
 @by_engine
 def test_an_error_deep_in_a_loop_is_found(engine: str) -> None:
     assert_agrees(GEOMETRIC + "  assert n != 20\nquery(n)", ["--engine", engine], BAD_INPUT)
+
+
+def test_a_mean_is_unrolled_until_it_settles() -> None:
+    growing = "x = 1\nwhile flip(0.5):\n  x *= {}\nmean(x)"
+    assert weigh(growing.format(1.9)).answer()["queries"][0]["value"] == pytest.approx(10, rel=1e-8)
+    reply = weigh(growing.format(3))
+    assert (reply.status, reply.place()[0]) == (LIMIT, 4)
+    assert "may be infinite" in reply.message()
+
+
+def test_evidence_that_no_number_of_turns_meets_is_impossible() -> None:
+    reply = weigh(GEOMETRIC + "observe(n < 0)\nquery(n)")
+    assert (reply.status, reply.place()[0]) == (IMPOSSIBLE, 4)

@@ -212,24 +212,28 @@ static uint32_t *find_shifts(const layout *plan) {
 }
 
 /* For each choice, the position of the last one that it is interleaved with, which is where they all go.  The diagrams
- * remember a carry or so for each member, so a crowd is better left in sequence. */
+ * remember a carry or so for each member, so a crowd is better left in sequence, unless that means
+ * remembering a wide number. */
 static uint32_t *find_groups(const layout *plan) {
-  enum { MOST_MEMBERS = 32 };
+  enum { MOST_MEMBERS = 32, WIDE_BITS = 14 };
   wg_id *leaders = join_integers(plan);
   uint32_t *sizes = node_array(plan);
   uint32_t *ends = node_array(plan);
+  uint32_t *wide = node_array(plan);
   uint32_t *groups = node_array(plan);
   for (size_t i = 0; i < plan->sequence.count; i++) {
     wg_id id = plan->sequence.items[i];
     if (wg_is_constant(plan->graph, wg_operand(plan->graph, id, 0))) {
       sizes[find_leader(leaders, id)]++;
+      wide[find_leader(leaders, id)] |= wg_bit_length(wg_range_of(plan->graph, id).high) >= WIDE_BITS;
       ends[find_leader(leaders, id)] = plan->positions[id];
     }
   }
   for (size_t i = 0; i < plan->sequence.count; i++) {
     wg_id id = plan->sequence.items[i];
     uint32_t size = sizes[find_leader(leaders, id)];
-    if (wg_is_constant(plan->graph, wg_operand(plan->graph, id, 0)) && size > 1 && size <= MOST_MEMBERS)
+    if (wg_is_constant(plan->graph, wg_operand(plan->graph, id, 0)) && size > 1 &&
+        (size <= MOST_MEMBERS || wide[find_leader(leaders, id)]))
       groups[id] = ends[find_leader(leaders, id)];
   }
   return groups;

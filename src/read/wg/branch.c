@@ -162,7 +162,7 @@ static value bisect(machine *run, bisection search) {
 value wgl_by_values(machine *run, value integer, case_function *one, void *argument) {
   wg_range range = wgl_range_of(run, integer);
   if (wg_range_size(range) > WGL_MOST_CASES)
-    WGL_GIVE_UP(run, "a random number here has more than the limit of %d values", WGL_MOST_CASES);
+    WGL_GIVE_UP(run, "a random value here has more than the limit of %d cases", WGL_MOST_CASES);
   return bisect(run, (bisection){.node = integer.node, .range = range, .one = one, .argument = argument});
 }
 

@@ -200,6 +200,11 @@ static value call_case(machine *run, const value *operands, const void *given) {
   value callee = operands[0];
   if (callee.kind == V_BUILTIN)
     return call_builtin(run, callee.builtin, given);
+  const syntax *site = ((const arguments *)given)->site;
+  if (callee.kind != V_FUNCTION && site && site->items[0]->kind == SYNTAX_NAME &&
+      wgl_find_builtin(site->items[0]->text.bytes))
+    wgl_fail(run, "a variable hides the built-in '%s', and %s cannot be called", site->items[0]->text.bytes,
+             wgl_describe(callee));
   if (callee.kind != V_FUNCTION)
     wgl_fail(run, "%s cannot be called", wgl_describe(callee));
   return call_function(run, callee.function, given);

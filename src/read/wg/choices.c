@@ -272,6 +272,8 @@ static value draw_weighted(machine *run, sequence given, const char *complaint) 
 
 /* A row of a matrix of constants needs no tabulating. */
 static value draw_by_weights(machine *run, value weights) {
+  if (weights.kind == V_DICT)
+    wgl_fail(run, "weights must be a list, not a dict; for a dict d, write choice(list(d), [d[k] for k in d])");
   wg_id row = WG_FALSE;
   sequence rows = {0};
   size_t width = weights.kind == V_LIST ? wgl_stored_length(run, weights) : 0;

@@ -37,7 +37,7 @@ static bool hash_key(machine *run, value key, uint64_t *hash) {
 }
 
 static _Noreturn void reject_random_keys(machine *run) {
-  WGL_REJECT(run, "the keys of this dict differ from run to run, but a dict's keys must be constants");
+  WGL_REJECT(run, "the keys of this dict, or their order, differ from run to run, but a dict's keys must be constants");
 }
 
 /* The index keeps the keys of arms that were undone, so each candidate is checked against the cells. */

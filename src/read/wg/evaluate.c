@@ -1,6 +1,8 @@
 /* Expressions. */
 #include "read/wg/builtin.h"
 
+#include <string.h>
+
 static value evaluate_compound(machine *run, const syntax *node);
 
 /* ---- Variables ---- */
@@ -10,13 +12,17 @@ static const char *complain_of_name(machine *run, const syntax *name, const obje
   if (frame->outer)
     return wg_format(run->pool, "'%s' is read before it is set", text);
   if (wgl_is_missing_builtin(text))
-    return wg_format(run->pool, "Python's '%s' is not supported", text);
+    return wg_format(run->pool, "Python's '%s' is not supported%s", text,
+                     strcmp(text, "print") == 0 ? "; use query()" : "");
   wg_nearest nearest = {.wanted = text};
   const scope *globals = run->script->tree.globals;
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
     if (frame->cells[slot].kind != V_UNSET && *globals->names.items[slot])
       wg_nearest_offer(&nearest, globals->names.items[slot]);
   wgl_offer_builtins(&nearest);
+  static const char *const literals[] = {"True", "False", "None"};
+  for (size_t i = 0; i < WG_COUNT(literals); i++)
+    wg_nearest_offer(&nearest, literals[i]);
   return wg_format(run->pool, "'%s' is not defined%s", text, wg_nearest_hint(run->pool, &nearest));
 }
 
@@ -106,25 +112,8 @@ static value evaluate_display(machine *run, const syntax *node) {
 
 static value build_list(machine *run, const syntax *node) {
   iterator *source = wgl_generator(run, node).iterator;
-  filtered *steps = NULL;
-  value list = wgl_list(run, (sequence){0});
   wgl_locate(run, node);
-  if (wgl_fill_list(run, source, list.object))
-    return list;
-  for (step next; wgl_next(run, source, &next);) {
-    next.present = wgl_decide(run, next.present);
-    if (next.present > WG_TRUE && !steps) {
-      steps = WG_NEW(run->pool, filtered);
-      sequence earlier = wgl_stored_items(run, list);
-      for (size_t i = 0; i < earlier.count; i++)
-        WG_PUSH(run->pool, steps->steps, (step){earlier.items[i], WG_TRUE});
-    }
-    if (steps)
-      WG_PUSH(run->pool, steps->steps, next);
-    else if (next.present == WG_TRUE)
-      wgl_append(run, list.object, next.item);
-  }
-  return steps ? (value){.kind = V_FILTERED, .filtered = steps} : list;
+  return wgl_collect(run, source);
 }
 
 static value build_dict(machine *run, const syntax *node) {

@@ -3,7 +3,19 @@
 
 #include <string.h>
 
+/* Python would call these true in every run, which is never what was meant. */
+static void reject_slips(machine *run, const invocation *call) {
+  const syntax *written = call->site ? call->site->items[1] : NULL;
+  bool unfiltered =
+      written && (written->kind == SYNTAX_LIST || (written->kind == SYNTAX_LIST_BUILDER && written->count == 2));
+  if (unfiltered || call->named[0].kind == V_ITERATOR)
+    WGL_REJECT(run, "observe() takes one condition; for several, write observe(all(...))");
+  if ((written && written->kind == SYNTAX_STRING) || call->named[0].kind == V_FUNCTION)
+    WGL_REJECT(run, "observe() takes a condition, and %s would hold in every run", wgl_describe(call->named[0]));
+}
+
 static value call_observe(machine *run, const invocation *call) {
+  reject_slips(run, call);
   wgl_observe(run, wgl_truth(run, call->named[0]), "the evidence is impossible: no run is left after this observation");
   return wgl_plain(V_NONE);
 }
@@ -34,7 +46,8 @@ static void raise_weights(machine *run, wg_number bound, const syntax *site) {
   WG_PUSH(run->graph->pool, run->program->bounds, bound);
   mark_loops_as_gaining(run);
   if (site && site->id > 0)
-    run->factor_bounds[site->id - 1] = fmax(run->factor_bounds[site->id - 1], wg_number_estimate(bound));
+    run->factor_bounds[site->id - 1] =
+        fmax(run->factor_bounds[site->id - 1], wg_wide_log10(wg_wide_from_number(run->task, bound)));
   wgl_balance(run, wgl_lose_elsewhere(run, bound), false);
 }
 
@@ -55,21 +68,36 @@ static value call_factor(machine *run, const invocation *call) {
   return wgl_plain(V_NONE);
 }
 
-/* The value of arithmetic on literals, the larger arm of a conditional, or NAN. */
-static double written_bound(wg_task *task, const syntax *node) {
-  wg_check_stack(task);
+static double log_of(wg_task *task, wg_number number) { return wg_wide_log10(wg_wide_from_number(task, number)); }
+
+static value global_named(const machine *run, const char *name) {
+  const scope *globals = run->script->tree.globals;
+  for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
+    if (strcmp(globals->names.items[slot], name) == 0)
+      return run->globals->cells[slot];
+  return wgl_plain(V_UNSET);
+}
+
+/* The logarithm of arithmetic on literals and constant globals, of the larger arm of a conditional, or NAN. */
+static double written_bound(const machine *run, const syntax *node) {
+  wg_check_stack(run->task);
   if (node->kind == SYNTAX_INTEGER || node->kind == SYNTAX_REAL)
-    return wg_number_estimate(node->number);
+    return log_of(run->task, node->number);
+  if (node->kind == SYNTAX_NAME) {
+    value global = global_named(run, node->text.bytes);
+    return wgl_is_fixed_number(global) ? log_of(run->task, global.number) : NAN;
+  }
   if (node->kind == SYNTAX_CONDITIONAL)
-    return fmax(written_bound(task, node->items[1]), written_bound(task, node->items[2]));
+    return fmax(written_bound(run, node->items[1]), written_bound(run, node->items[2]));
   if (node->kind != SYNTAX_BINARY)
     return NAN;
-  double a = written_bound(task, node->items[0]);
-  double b = written_bound(task, node->items[1]);
+  double a = written_bound(run, node->items[0]);
+  double b = written_bound(run, node->items[1]);
   switch (node->operation) {
-  case OPERATOR_ADD: return a + b;
-  case OPERATOR_MULTIPLY: return a * b;
-  case OPERATOR_POWER: return pow(a, b);
+  case OPERATOR_ADD: return fmax(a, b) + log10(1 + pow(10, -fabs(a - b)));
+  case OPERATOR_MULTIPLY: return a + b;
+  case OPERATOR_DIVIDE: return isinf(b) ? NAN : a - b;
+  case OPERATOR_POWER: return a * pow(10, b);
   default: return NAN;
   }
 }
@@ -77,13 +105,11 @@ static double written_bound(wg_task *task, const syntax *node) {
 void wgl_note_factors(machine *run) {
   wg_program *program = run->program;
   const syntax_list *calls = &run->script->tree.named_calls;
-  program->hidden_gain = 1;
   program->has_factors = program->bounds.count > 0;
   for (size_t i = 0; i < calls->count; i++)
-    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0) {
+    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0 && global_named(run, "factor").kind == V_BUILTIN) {
       program->has_factors = true;
-      program->hidden_gain *=
-          fmax(1, written_bound(run->task, calls->items[i]->items[1]) / fmax(1, run->factor_bounds[i]));
+      program->log_hidden_gain += fmax(0, written_bound(run, calls->items[i]->items[1]) - run->factor_bounds[i]);
     }
 }
 

@@ -94,11 +94,21 @@ static value update_if_hit(machine *run, void *argument, bool hit) {
 /* `counts[i] += 1` updates each count from its own old value.  Reading the item first would tie it to all others. */
 static void update_each_item(machine *run, item_update update) {
   value index = update.index;
-  wg_range range = wgl_range_of(run, index);
+  bool keyed = update.container.kind == V_DICT;
+  wg_range range =
+      keyed ? wg_range_small(0, (int64_t)wgl_stored_length(run, update.container) - 1) : wgl_range_of(run, index);
   for (int64_t i = wg_small_value(range.low); i <= wg_small_value(range.high); i++) {
-    update.index = wgl_integer(i);
+    update.index = keyed ? wgl_dict_key(update.container.object, (size_t)i) : wgl_integer(i);
     wgl_branch(run, wgl_equal(run, index, update.index), update_if_hit, &update);
   }
+}
+
+static bool has_few_places(const machine *run, const item_update *update) {
+  if (!wgl_is_random(update->index))
+    return false;
+  return update->container.kind == V_DICT ||
+         (update->container.kind == V_LIST && wgl_is_integer(update->index) &&
+          wg_range_within(wgl_range_of(run, update->index), wg_range_small(-WGL_MOST_CASES, WGL_MOST_CASES)));
 }
 
 static void update_item(machine *run, const syntax *node) {
@@ -109,10 +119,8 @@ static void update_item(machine *run, const syntax *node) {
   value old = wgl_item(run, update.container, update.index);
   update.operand = wgl_evaluate(run, node->items[0]);
   wgl_locate(run, node);
-  bool separable = update.container.kind == V_LIST && wgl_is_integer(update.index) && wgl_is_random(update.index) &&
-                   wgl_is_number(old) &&
-                   wg_range_within(wgl_range_of(run, update.index), wg_range_small(-WGL_MOST_CASES, WGL_MOST_CASES));
-  if (separable && wgl_identical(old, wgl_item(run, update.container, update.index)))
+  if (wgl_is_number(old) && has_few_places(run, &update) &&
+      wgl_identical(old, wgl_item(run, update.container, update.index)))
     update_each_item(run, update);
   else
     wgl_write_item(run, update.container, update.index, updated(run, node->operation, old, update.operand));

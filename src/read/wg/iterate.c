@@ -277,10 +277,8 @@ value wgl_generator(machine *run, const syntax *comprehension) {
 /* ---- Consumers ---- */
 
 /* Most comprehensions fill a table from a constant range, and need no arms. */
-bool wgl_fill_list(machine *run, iterator *generator, object *list) {
+static void fill_list(machine *run, iterator *generator, object *list) {
   iterator *source = generator->inner[1];
-  if (generator->inner_count != 2 || source->next != next_of_constant_range)
-    return false;
   wg_number length = wgl_length(run, source->container).number;
   wgl_check_length(run, wg_number_estimate(length));
   wgl_reserve_cells(run, list, 1 + (size_t)wg_small_value(length));
@@ -291,7 +289,29 @@ bool wgl_fill_list(machine *run, iterator *generator, object *list) {
     wgl_append(run, list, wgl_evaluate(run, generator->comprehension->items[0]));
   }
   run->here.frame = caller;
-  return true;
+}
+
+value wgl_collect(machine *run, iterator *source) {
+  value list = wgl_list(run, (sequence){0});
+  if (source->comprehension && source->inner_count == 2 && source->inner[1]->next == next_of_constant_range) {
+    fill_list(run, source, list.object);
+    return list;
+  }
+  filtered *steps = NULL;
+  for (step next; wgl_next(run, source, &next);) {
+    next.present = wgl_decide(run, next.present);
+    if (next.present > WG_TRUE && !steps) {
+      steps = WG_NEW(run->pool, filtered);
+      sequence earlier = wgl_stored_items(run, list);
+      for (size_t i = 0; i < earlier.count; i++)
+        WG_PUSH(run->pool, steps->steps, (step){earlier.items[i], WG_TRUE});
+    }
+    if (steps)
+      WG_PUSH(run->pool, steps->steps, next);
+    else if (next.present == WG_TRUE)
+      wgl_append(run, list.object, next.item);
+  }
+  return steps ? (value){.kind = V_FILTERED, .filtered = steps} : list;
 }
 
 sequence wgl_items(machine *run, value iterable) {

@@ -75,6 +75,7 @@ typedef struct {
   position here;
   WG_VECTOR(change) trail;
   uint64_t clock, steps;
+  object *globals;
   object **spare_frames; /* by scope */
 
   WG_VECTOR(const string *) strings;
@@ -98,7 +99,7 @@ typedef struct {
   WG_VECTOR(const symbol *) symbols; /* by unit */
 
   bool *loop_gains;      /* by loop: a factor above 1 is inside it */
-  double *factor_bounds; /* by named call: the largest seen */
+  double *factor_bounds; /* by named call: the logarithm of the largest seen */
 } machine;
 
 static inline wg_pool *wgl_numbers(const machine *run) { return run->graph->pool; }
@@ -284,6 +285,8 @@ void wgl_dict_write(machine *run, object *dict, value key, value item);
 /* ---- subscript.c ---- */
 
 value wgl_length(machine *run, value container);
+/* The list that it is, in an arm for each length. */
+value wgl_unfilter(machine *run, value list);
 value wgl_item(machine *run, value container, value index);
 /* Each bound is an integer or None. */
 value wgl_slice(machine *run, value container, const value bounds[3]);
@@ -299,8 +302,8 @@ bool wgl_has_gaps(const iterator *source);
 /* The length must be constant.  The items are not settled, and may be a list's own. */
 sequence wgl_items(machine *run, value iterable);
 
-/* Appends all that a new generator gives, or returns false if that is not known to be the same count in all runs. */
-bool wgl_fill_list(machine *run, iterator *generator, object *list);
+/* A new list of the items, which is V_FILTERED if their count is random. */
+value wgl_collect(machine *run, iterator *source);
 
 enum { CELL_WANTED }; /* the first cell of a fold's state: the runs that want more items */
 typedef void fold_function(machine *run, object *state, value item, const void *argument);

@@ -154,8 +154,9 @@ static value sorted_as(machine *run, void *argument, bool reverse) {
   return list;
 }
 
-static value call_sorted(machine *run, const invocation *call) {
-  sequence items = wgl_items(run, call->named[0]);
+static value sort_case(machine *run, const value *operands, const void *argument) {
+  const invocation *call = argument;
+  sequence items = wgl_items(run, operands[0]);
   tuple *pairs = wgl_new_tuple(run, 2 * items.count);
   for (size_t i = 0; i < items.count; i++)
     pairs->items[2 * i] = wgl_settle(run, items.items[i]);
@@ -164,7 +165,16 @@ static value call_sorted(machine *run, const invocation *call) {
   return wgl_branch(run, wgl_truth(run, call->named[2]), sorted_as, pairs);
 }
 
+static value call_sorted(machine *run, const invocation *call) {
+  value list = call->named[0];
+  if (list.kind == V_ITERATOR)
+    list = wgl_collect(run, wgl_iterate(run, list));
+  if (list.kind == V_FILTERED)
+    list = wgl_unfilter(run, list);
+  return wgl_by_cases(run, sort_case, &list, 1, call);
+}
+
 const builtin wgl_ordering_builtins[] = {{"min", call_min, 1, {"key", "default"}, TAKES_SEVERAL},
                                          {"max", call_max, 1, {"key", "default"}, TAKES_SEVERAL},
-                                         {"sorted", call_sorted, 1, {"iterable", "key", "reverse"}, TAKES_CASES},
+                                         {"sorted", call_sorted, 1, {"iterable", "key", "reverse"}, TAKES_ANY},
                                          {0}};

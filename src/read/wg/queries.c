@@ -127,7 +127,8 @@ static const char *name_of(machine *run, const invocation *call, bool whole_call
   if (name.kind == V_STRING && strlen(name.string->text.bytes) == name.string->text.length)
     return name.string->text.bytes;
   if (wgl_is_given(name) || !call->site)
-    wgl_fail(run, "the name of a query must be a constant string");
+    wgl_fail(run,
+             "the name of a query must be a constant string; to query several values at once, put them in a tuple");
   const syntax *shown = call->site;
   for (size_t i = 1; !whole_call && shown == call->site; i++) {
     const syntax *argument = call->site->items[i];
@@ -146,6 +147,8 @@ static value call_query(machine *run, const invocation *call) {
 
 static value call_marginals(machine *run, const invocation *call) {
   const char *name = name_of(run, call, false);
+  if (call->named[0].kind == V_DICT)
+    wgl_fail(run, "marginals() takes a list, not a dict; for a dict d, write marginals([d[k] for k in d])");
   sequence items = wgl_items(run, call->named[0]);
   for (size_t i = 0; i < items.count; i++)
     wgl_query(run, items.items[i], wg_format(run->graph->pool, "%s[%zu]", name, i));

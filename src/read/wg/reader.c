@@ -67,7 +67,7 @@ static void run_program(void *argument) {
   run->here.escape = &escape;
   if (setjmp(escape) != 0)
     return;
-  run->here.frame = global_frame(run);
+  run->here.frame = run->globals = global_frame(run);
   value result = wgl_run_body(run, run->script->tree.body, wgl_plain(V_NONE));
   if (run->here.frame->cells[SLOT_RESULT].kind != V_NOTHING) {
     wgl_locate(run, last_return(run->script->tree.body));

@@ -36,8 +36,6 @@ value wgl_length(machine *run, value container) { return wgl_by_cases(run, lengt
 
 /* Checks an index, and counts a negative one from the end. */
 static value position_of(machine *run, value container, value index) {
-  if (container.kind == V_FILTERED)
-    wgl_reject_random_length(run, NULL);
   value length = length_of_case(run, &container, NULL);
   index = wgl_expect_integer(run, index, "an index");
   bool constant = !wgl_is_random(index) && !wgl_is_random(length);
@@ -73,6 +71,30 @@ static value range_item(machine *run, const value bounds[3], value index) {
   return wgl_from_node(run, V_INTEGER, wg_assume(run->graph, item.node, ends));
 }
 
+/* The item that is present, with as many present before it as the index says. */
+static value filtered_item(machine *run, const filtered *list, value index) {
+  value item = wgl_plain(V_NOTHING);
+  value before = wgl_integer(0);
+  for (size_t i = 0; i < list->steps.count; i++) {
+    wgl_count_step(run);
+    step one = list->steps.items[i];
+    item = wgl_merge(run, wg_and(run->graph, one.present, wgl_equal(run, before, index)), one.item, item);
+    before = wgl_operate(run, OPERATOR_ADD, before, wgl_boolean(one.present));
+  }
+  return item;
+}
+
+static value list_of_length(machine *run, wg_number length, void *argument) {
+  value list = wgl_list(run, (sequence){0});
+  for (int64_t i = 0; i < wg_small_value(length); i++)
+    wgl_append(run, list.object, filtered_item(run, argument, wgl_integer(i)));
+  return list;
+}
+
+value wgl_unfilter(machine *run, value list) {
+  return wgl_by_values(run, wgl_length(run, list), list_of_length, &(filtered){list.filtered->steps});
+}
+
 static value item_of_case(machine *run, const value *operands, const void *argument) {
   value container = operands[0];
   value index = *(const value *)argument;
@@ -81,6 +103,8 @@ static value item_of_case(machine *run, const value *operands, const void *argum
   index = position_of(run, container, index);
   if (container.kind == V_LIST)
     return wgl_list_item(run, container.object, index);
+  if (container.kind == V_FILTERED)
+    return filtered_item(run, container.filtered, index);
   if (container.kind == V_RANGE)
     return range_item(run, container.tuple->items, index);
   if (wgl_is_random(index))
@@ -162,7 +186,7 @@ static value slice_case(machine *run, const value *operands, const void *unused)
   (void)unused;
   value container = operands[0];
   if (container.kind == V_FILTERED)
-    wgl_reject_random_length(run, NULL);
+    return wgl_slice(run, wgl_unfilter(run, container), operands + 1);
   if (container.kind < V_STRING || container.kind > V_LIST)
     wgl_fail(run, "%s cannot be sliced", wgl_describe(container));
   for (size_t i = 1; i < WGL_MOST_OPERANDS; i++)

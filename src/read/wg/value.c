@@ -74,6 +74,8 @@ wg_id wgl_truth(machine *run, value a) {
     return !wg_equals_small(a.number, 0);
   switch (a.kind) {
   case V_SYMBOL: wgl_reject_symbol(run);
+  case V_BETA:
+  case V_DIRICHLET: wgl_fail(run, "a prior is neither true nor false; draw from it with flip() or discrete()");
   case V_BOOL: return a.node;
   case V_INTEGER:
   case V_REAL: return wg_not(run->graph, wg_binary(run->graph, WG_EQUAL, a.node, WG_FALSE));
@@ -113,7 +115,8 @@ const char *wgl_describe(value a) {
 
 static value check_number(machine *run, const value *operands, const void *what) {
   if (!wgl_is_number(operands[0]))
-    wgl_fail(run, "%s must be a number, not %s", (const char *)what, wgl_describe(operands[0]));
+    wgl_fail(run, "%s must be a number, not %s%s", (const char *)what, wgl_describe(operands[0]),
+             operands[0].kind == V_BETA ? "; only flip() draws from one, and query(flip(prior)) is its mean" : "");
   return operands[0];
 }
 
@@ -132,6 +135,8 @@ value wgl_expect_integer(machine *run, value a, const char *what) {
 }
 
 _Noreturn void wgl_reject_random_length(machine *run, const wg_place *cause) {
-  WGL_REJECT(run, "the length of this sequence is random%s, and a stored length may not be",
+  WGL_REJECT(run,
+             "the length of this sequence may differ between runs%s, and a stored length may not; keep a count or a "
+             "list of fixed length, or use the sequence at once",
              cause ? wg_format(run->pool, " after line %zu", wg_place_line(cause)) : "");
 }
