@@ -70,9 +70,10 @@ static wg_status compute(wg_context *context, const request *asked, wg_answer **
 /* The library knows only the time that was left for its last call. */
 static exit_status complain_about_failure(const wg_context *context, const request *asked) {
   wg_error error = *wg_context_error(context);
-  char message[128];
+  char message[256];
   if (error.status == WG_LIMIT && watch_timed_out()) {
-    snprintf(message, sizeof message, "no answer within the time limit of %s s", asked->last[OPTION_TIMEOUT]);
+    snprintf(message, sizeof message, "no answer within the time limit of %s s%s", asked->last[OPTION_TIMEOUT],
+             error.message + strcspn(error.message, ";"));
     error.message = message;
   }
   return complain_about(&error);
