@@ -12,10 +12,10 @@ typedef struct wg_convolution wg_convolution;
 wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, const wg_table *a,
                                      const wg_table *b, bool subtracts);
 /* The work that is left. */
-double wg_convolution_work(const wg_convolution *convolution);
+double wg_convolution_work(const wg_convolution *self);
 /* Does about that much more of it, on the team's threads if there is one. */
-void wg_convolution_advance(wg_convolution *convolution, wg_team *team, double work);
+void wg_convolution_advance(wg_convolution *self, wg_team *team, double work);
 /* Once no work is left. */
-wg_table *wg_convolution_table(const wg_convolution *convolution);
+wg_table *wg_convolution_table(const wg_convolution *self);
 
 #endif

@@ -268,10 +268,10 @@ static void report(const wg_execution *self, double share) {
   wg_report(self->materials.pool->task, "summing tables", fmin(1, passed / self->planned_work));
 }
 
-static void advance_flow(wg_execution *self) {
+static void advance_flow(wg_execution *self, double limit) {
   wg_flow *flow = &self->flow;
   double before = flow->work;
-  wg_flow_advance(flow, self->scratch);
+  wg_flow_advance(flow, self->scratch, limit - self->record->usage.work);
   charge_step(self, flow->work - before, flow->work);
   report(self, wg_strand_progress(flow->strands[0]));
   for (size_t i = 0; i < self->pipeline.sink_count; i++) {
@@ -310,7 +310,7 @@ bool wg_execution_advance(wg_execution *self, double limit) {
     if (self->convolution)
       advance_convolution(self, limit);
     else if (self->flowing)
-      advance_flow(self);
+      advance_flow(self, limit);
     else
       start_step(self, limit);
   } while (!self->done && self->record->usage.work < limit);

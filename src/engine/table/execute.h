@@ -16,8 +16,8 @@ typedef struct {
 wg_execution *wg_execution_new(wg_pool *pool, const wg_survey *survey, const wg_table_plan *plan,
                                const wg_tuning *tuning, wg_arithmetic *arithmetic, wg_execution_record *record);
 /* Goes on until the record's work reaches the limit.  Returns whether all is done. */
-bool wg_execution_advance(wg_execution *execution, double limit);
+bool wg_execution_advance(wg_execution *self, double limit);
 /* Once all is done. */
-void wg_execution_collect(wg_execution *execution, wg_pool *result_pool, wg_result *result);
+void wg_execution_collect(wg_execution *self, wg_pool *result_pool, wg_result *result);
 
 #endif

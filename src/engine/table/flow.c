@@ -99,7 +99,8 @@ static void add_strands(wg_flow *flow, wg_pool *scratch, size_t count) {
 
 static void run_strand(void *argument, size_t index, wg_task *task) {
   wg_flow *flow = argument;
-  wg_strand_run(flow->strands[index], task, flow->horizon);
+  wg_strand *strand = flow->strands[index];
+  wg_strand_run(strand, task, fmin(flow->horizon, strand->work + flow->ration));
 }
 
 /* Doing this now and then, and not only at the end, keeps the rounding of very long sums small. */
@@ -111,26 +112,34 @@ static void add_up_strands(wg_flow *flow) {
   flow->added = flow->horizon;
 }
 
-void wg_flow_advance(wg_flow *flow, wg_pool *scratch) {
+static void end_round(wg_flow *flow) {
+  if (flow->strand_count > 1 &&
+      (flow->finished || flow->horizon - flow->added >= 4 * WORK_PER_CELL * count_private_cells(flow)))
+    add_up_strands(flow);
+  flow->horizon += fmin(flow->horizon, flow->settings->shared_work);
+}
+
+void wg_flow_advance(wg_flow *flow, wg_pool *scratch, double budget) {
   assert(!flow->finished);
   size_t count = flow->strand_count == 1 ? choose_strand_count(flow) : 1;
   if (count > 1)
     add_strands(flow, scratch, count);
+  flow->ration = flow->strand_count > 1 ? fmax(1, budget / (double)flow->strand_count) : INFINITY;
   if (flow->strand_count > 1)
     wg_team_run(wg_flow_team(flow), flow->strand_count, run_strand, flow);
   else
     run_strand(flow, 0, flow->pool->task);
 
-  flow->finished = true;
+  bool round_is_over = flow->finished = true;
   flow->work = 0;
   for (size_t i = 0; i < flow->strand_count; i++) {
-    flow->finished = flow->finished && flow->strands[i]->finished;
-    flow->work += flow->strands[i]->work;
+    const wg_strand *strand = flow->strands[i];
+    flow->finished = flow->finished && strand->finished;
+    round_is_over = round_is_over && (strand->finished || strand->work >= flow->horizon);
+    flow->work += strand->work;
   }
-  if (flow->strand_count > 1 &&
-      (flow->finished || flow->horizon - flow->added >= 4 * WORK_PER_CELL * count_private_cells(flow)))
-    add_up_strands(flow);
-  flow->horizon += fmin(flow->horizon, flow->settings->shared_work);
+  if (round_is_over)
+    end_round(flow);
 }
 
 void wg_flow_end(wg_flow *flow) {

@@ -24,6 +24,7 @@ typedef struct {
   size_t strand_count;
   double horizon; /* the work of each strand at the end of the next round */
   double added;   /* the same when their sums were last added up */
+  double ration;  /* what a strand may do in this call */
   double work;
   bool finished;
 } wg_flow;
@@ -31,8 +32,9 @@ typedef struct {
 wg_team *wg_flow_team(wg_flow *flow);
 /* The mergers live in the flow's pool, and their array in `scratch`. */
 void wg_flow_start(wg_flow *flow, wg_pool *scratch, const wg_pipeline *pipeline);
-/* Runs one round, which is at first short and never long. */
-void wg_flow_advance(wg_flow *flow, wg_pool *scratch);
+/* Runs to the end of a round, which is at first short and never long.  Several strands stop sooner if the budget does
+ * not reach that far. */
+void wg_flow_advance(wg_flow *flow, wg_pool *scratch, double budget);
 /* Frees the mergers that are left. */
 void wg_flow_end(wg_flow *flow);
 

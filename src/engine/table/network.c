@@ -73,7 +73,7 @@ wg_network wg_network_of(wg_pool *pool, const wg_survey *survey, wg_allowance *a
   reader self = {.network = {.pool = pool, .survey = survey, .allowance = allowance},
                  .formulas = WG_ARRAY(pool, formula, survey->node_count),
                  .marks = WG_ARRAY(pool, uint32_t, survey->node_count)};
-  WG_RESERVE(pool, self.network.ids, survey->node_count);
+  WG_PUSH(pool, self.network.ids, WG_FALSE); /* what empty slices point to */
   for (wg_id id = 0; id < survey->node_count; id++)
     if (survey->profiles[id].needed)
       read_node(&self, id);

@@ -85,7 +85,7 @@ typedef struct wg_compiler wg_compiler;
 wg_compiler *wg_pipeline_compiler_new(wg_pool *pool, const wg_materials *materials);
 /* The pipeline of a step with these actions, in `pool`.  The last step's has no sink for its table if the total can be
  * had from a distribution. */
-wg_pipeline wg_compile_step(wg_compiler *compiler, wg_pool *pool, uint32_t step, const wg_action *actions, size_t count,
+wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, const wg_action *actions, size_t count,
                             bool backward);
 
 #endif
