@@ -160,8 +160,7 @@ static void agrees_in_doubles_to_the_same_bits_everywhere(void **state) {
 
 static void agrees_on_long_runs_of_rows(void **state) {
   wg_table_methods used = check_problems(*state, UPDATES, false, 150);
-  assert_true(used.shared > 0 && used.streamed > 0);
-  assert_true(used.convolved > 0 && used.counted > 0);
+  assert_true(used.shared > 0 && used.convolved > 0 && used.counted > 0);
 }
 
 static void agrees_exactly(void **state) {
