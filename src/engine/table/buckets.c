@@ -54,10 +54,10 @@ static void add_action(planner *self, wg_action action, double fan_out) {
   WG_PUSH(self->plan->pool, self->plan->actions, action);
   self->step.actions.count++;
   if (action.verb == WG_DO_DRAW || action.verb == WG_DO_JOIN || action.verb == WG_DO_GUESS)
-    charge(self,
-           WG_COST_LEVEL + self->rows * (WG_COST_RUN + self->survey->weight_cost + 0.5 * (double)self->known.count));
+    charge(self, WG_COST_LEVEL + self->rows * (WG_COST_RUN + self->survey->weight_cost +
+                                               WG_COST_SPREAD * (double)self->known.count));
   self->rows = fmin(self->rows * fan_out, 1e100);
-  charge(self, self->rows * (action.verb == WG_DO_ANSWER ? self->survey->weight_cost : 0.5));
+  charge(self, self->rows * (action.verb == WG_DO_ANSWER ? self->survey->weight_cost : WG_COST_SELECT));
   if (fan_out > 1 && action.verb != WG_DO_JOIN)
     self->step.place = self->survey->nodes[action.node].place;
 }

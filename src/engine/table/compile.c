@@ -198,6 +198,37 @@ static void compile_alternatives(wg_compiler *self, const wg_action *actions, si
     bind(self, choices[i], wg_value_clamped(values, column, self->nodes[choices[i]].range));
 }
 
+/* If these actions begin with the last few draws of the step, how many.  One level for all makes its runs long. */
+static size_t count_factors(const wg_compiler *self, const wg_action *actions, size_t count) {
+  const wg_survey *survey = self->materials->survey;
+  if (self->rows < survey->settings->least_merged || self->materials->arithmetic->exact ||
+      self->materials->plan->guesses)
+    return 0;
+  size_t factors = 0;
+  double rows = 1;
+  for (size_t i = 0; i < count; i++) {
+    const wg_action *action = &actions[i];
+    if (action->verb == WG_DO_FILTER || action->verb == WG_DO_ANSWER)
+      continue;
+    if (i > factors++ || action->verb != WG_DO_DRAW || action->guard.count > 0 ||
+        survey->profiles[action->node].operand_count > 0 || survey->profiles[action->node].pinned)
+      return 0;
+    rows *= wg_fan_out(survey, action->node);
+  }
+  return rows <= WG_BLOCK_ROWS ? factors : 0;
+}
+
+static void compile_product(wg_compiler *self, const wg_action *actions, size_t count) {
+  wg_id *choices = WG_ARRAY(self->pool, wg_id, count);
+  for (size_t i = 0; i < count; i++)
+    choices[i] = actions[i].node;
+  wg_supply supply =
+      wg_supply_of_product(self->pool, self->materials->outcomes, self->materials->survey, choices, count);
+  add_level(self, supply, 0);
+  for (size_t i = 0; i < count; i++)
+    bind(self, choices[i], load_column(self, i * supply.stride, self->nodes[choices[i]].range));
+}
+
 static void compile_guess(wg_compiler *self, wg_id id) {
   add_level(self, wg_supply_of_range(self->pool, self->materials->outcomes, self->nodes[id].range), 0);
   load_node(self, id);
@@ -366,7 +397,20 @@ static void place(wg_compiler *self) {
   }
 }
 
-static void compile_action(wg_compiler *self, const wg_action *action, bool tallying) {
+/* Compiles the first action, or some that go together.  Returns how many. */
+static size_t compile_actions(wg_compiler *self, const wg_action *action, size_t count, bool tallying) {
+  size_t together = 1;
+  while (together < count && action[together].alternative)
+    together++;
+  if (together > 1) {
+    compile_alternatives(self, action, together);
+    return together;
+  }
+  together = count_factors(self, action, count);
+  if (together > 1) {
+    compile_product(self, action, together);
+    return together;
+  }
   switch (action->verb) {
   case WG_DO_DRAW: compile_draw(self, action); break;
   case WG_DO_JOIN: compile_join(self, action, tallying); break;
@@ -378,6 +422,7 @@ static void compile_action(wg_compiler *self, const wg_action *action, bool tall
     if (tallying)
       compile_answer(self, action->node);
   }
+  return 1;
 }
 
 wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, const wg_action *actions, size_t count,
@@ -394,14 +439,8 @@ wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, con
   wg_values_reset(&self->values, pool);
 
   sink_values *keys = add_sink(self, backward ? WG_SINK_GAINS : WG_SINK_TABLE, step, own->keys.count);
-  for (size_t i = 0, end = 1; i < count; i = end++) {
-    while (end < count && actions[end].alternative)
-      end++;
-    if (end > i + 1)
-      compile_alternatives(self, &actions[i], end - i);
-    else
-      compile_action(self, &actions[i], backward || own->settled);
-  }
+  for (size_t i = 0; i < count;)
+    i += compile_actions(self, actions + i, count - i, backward || own->settled);
   set_columns(self, keys, wg_ids_of(plan, own->keys));
   if (step + 1 == plan->steps.count)
     drop_total_if_implied(self);

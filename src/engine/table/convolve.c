@@ -2,19 +2,19 @@
 
 #include "engine/table/settings.h"
 
-#include <string.h>
-
-enum { TILE = 1024, MOST_CELLS_PER_ROW = 16, LEAST_ROWS_PER_STRETCH = 8 };
+enum { TILE = 32 * WG_CONVOLVED, MOST_CELLS_PER_ROW = 16, LEAST_ROWS_PER_STRETCH = 8 };
 
 /* Neighbouring cells whose weights have the same exponent, so that their mantissas can be added as they are. */
 typedef struct {
   int64_t start, end, steps;
+  size_t first_tap, end_tap;
+  const double *mantissas; /* of the longer summand: by cell, with margins of zeros around its own */
 } stretch;
 
-/* A column's weights by value, from the lowest on, with zeros in the gaps. */
+/* A column's weights, as cells counted from its lowest value. */
 typedef struct {
   int64_t low, size;
-  double *mantissas;
+  wg_tap *taps; /* in rising order */
   WG_VECTOR(stretch) stretches;
 } summand;
 
@@ -36,40 +36,53 @@ static bool measure(const wg_table *table, int64_t sign, summand *out) {
   return true;
 }
 
-static void spread_out(wg_pool *pool, const wg_table *table, int64_t sign, summand *out) {
-  int64_t size = out->size;
-  double *mantissas = out->mantissas = WG_ARRAY(pool, double, (size_t)size);
-  int64_t *steps = wg_block_resize(pool, NULL, (size_t)size, sizeof *steps);
+static void find_stretches(wg_pool *pool, wg_table *table, int64_t sign, summand *out) {
+  wg_table_sort(pool, table);
+  size_t rows = table->rows;
   const wg_number *values = table->values;
   const wg_weight *weights = table->weights;
-  for (int64_t row = 0, rows = (int64_t)table->rows, low = out->low; row < rows; row++) {
-    int64_t cell = sign * wg_small_value(values[row]) - low;
-    mantissas[cell] = weights[row].wide.mantissa;
-    steps[cell] = weights[row].wide.steps;
+  wg_tap *taps = out->taps = wg_block_resize(pool, NULL, rows, sizeof *taps);
+  for (size_t tap = 0; tap < rows;) {
+    stretch found = {.steps = weights[sign > 0 ? tap : rows - 1 - tap].wide.steps, .first_tap = tap};
+    for (int64_t low = out->low; tap < rows; tap++) {
+      size_t row = sign > 0 ? tap : rows - 1 - tap;
+      if (weights[row].wide.steps != found.steps)
+        break;
+      taps[tap] = (wg_tap){sign * wg_small_value(values[row]) - low, weights[row].wide.mantissa};
+    }
+    found.start = taps[found.first_tap].shift;
+    found.end = taps[tap - 1].shift + 1;
+    found.end_tap = tap;
+    WG_PUSH(pool, out->stretches, found);
   }
-  for (int64_t start = 0, end = 1; start < size; start = end++) {
-    while (end < size && (mantissas[end] <= 0 || steps[end] == steps[start]))
-      end++;
-    WG_PUSH(pool, out->stretches, (stretch){start, end, steps[start]});
-  }
-  wg_block_free(pool, steps);
 }
 
-wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, const wg_table *a,
-                                     const wg_table *b, bool subtracts) {
+static void spread_out(wg_pool *pool, summand *out) {
+  double *cells = WG_ARRAY(pool, double, (size_t)out->size + (out->stretches.count + 1) * WG_CONVOLVED);
+  for (stretch *part = out->stretches.items; part < out->stretches.items + out->stretches.count; part++) {
+    cells += WG_CONVOLVED;
+    for (const wg_tap *tap = out->taps + part->first_tap; tap < out->taps + part->end_tap; tap++)
+      cells[tap->shift] = tap->factor;
+    part->mantissas = cells;
+  }
+}
+
+wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, wg_table *a,
+                                     wg_table *b, bool subtracts) {
   assert(a->width == 1 && b->width == 1 && a->rows > 0 && b->rows > 0);
   wg_convolution *self = WG_NEW(pool, wg_convolution);
-  const wg_table *longer = a->rows >= b->rows ? a : b;
-  const wg_table *shorter = a->rows >= b->rows ? b : a;
+  wg_table *longer = a->rows >= b->rows ? a : b;
+  wg_table *shorter = a->rows >= b->rows ? b : a;
   int64_t longer_sign = subtracts && a->rows < b->rows ? -1 : 1;
   int64_t shorter_sign = subtracts ? -longer_sign : 1;
   if (!measure(longer, longer_sign, &self->longer) || !measure(shorter, shorter_sign, &self->shorter) ||
       WG_MAX(self->longer.size, self->shorter.size) > (int64_t)longer->rows * MOST_CELLS_PER_ROW)
     return NULL;
-  spread_out(pool, longer, longer_sign, &self->longer);
-  spread_out(pool, shorter, shorter_sign, &self->shorter);
+  find_stretches(pool, longer, longer_sign, &self->longer);
+  find_stretches(pool, shorter, shorter_sign, &self->shorter);
   if (self->longer.stretches.count > 1 + longer->rows / LEAST_ROWS_PER_STRETCH)
     return NULL;
+  spread_out(pool, &self->longer);
   self->task = pool->task;
   self->kernels = kernels;
   self->size = (size_t)(self->longer.size + self->shorter.size - 1);
@@ -80,26 +93,27 @@ wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const w
   return self;
 }
 
-/* Adds to the sums from `start` to `end` the products of two stretches. */
-static void add_products(wg_convolution *self, stretch longer, stretch shorter, int64_t start, int64_t end) {
-  start = WG_MAX(start, longer.start + shorter.start);
-  end = WG_MIN(end, longer.end + shorter.end - 1);
-  if (start >= end)
-    return;
-  _Alignas(WG_VECTOR_BYTES) double sums[TILE];
-  memset(sums, 0, (size_t)(end - start) * sizeof *sums);
-  int64_t last_shift = WG_MIN(shorter.end, end - longer.start);
-  for (int64_t shift = WG_MAX(shorter.start, start - longer.end + 1); shift < last_shift; shift++) {
-    int64_t from = WG_MAX(start, longer.start + shift);
-    int64_t to = WG_MIN(end, longer.end + shift);
-    if (self->shorter.mantissas[shift] != 0)
-      self->kernels->add_multiple(sums + (from - start), self->longer.mantissas + (from - shift),
-                                  self->shorter.mantissas[shift], (size_t)(to - from));
+/* Adds to the cells from `start` to `end` the products of two stretches. */
+static void add_products(wg_convolution *self, const stretch *longer, const stretch *shorter, int64_t start,
+                         int64_t end) {
+  start = WG_MAX(start, longer->start + shorter->start);
+  end = WG_MIN(end, longer->end + shorter->end - 1);
+  const wg_tap *from = self->shorter.taps + shorter->first_tap;
+  const wg_tap *to = from;
+  const wg_tap *last = self->shorter.taps + shorter->end_tap;
+  int64_t steps = longer->steps + shorter->steps;
+  for (; start < end; start += WG_CONVOLVED) {
+    while (from < last && from->shift <= start - longer->end)
+      from++;
+    while (to < last && to->shift < start + WG_CONVOLVED - longer->start)
+      to++;
+    double sums[WG_CONVOLVED];
+    self->kernels->convolve(sums, longer->mantissas, start, from, (size_t)(to - from));
+    wg_weight *out = self->table->weights + start;
+    for (int64_t i = 0, count = WG_MIN(end - start, WG_CONVOLVED); i < count; i++)
+      if (sums[i] > 0)
+        wg_wide_accumulate(&out[i].wide, wg_wide_settle_positive((wg_wide){sums[i], steps}));
   }
-  wg_weight *out = self->table->weights + start;
-  for (int64_t i = 0; i < end - start; i++)
-    if (sums[i] > 0)
-      wg_wide_accumulate(&out[i].wide, wg_wide_settle_positive((wg_wide){sums[i], longer.steps + shorter.steps}));
 }
 
 static void add_tile(void *argument, size_t index, wg_task *task) {
@@ -108,7 +122,7 @@ static void add_tile(void *argument, size_t index, wg_task *task) {
   for (size_t i = 0; i < self->shorter.stretches.count; i++) {
     wg_poll(task);
     for (size_t j = 0; j < self->longer.stretches.count; j++)
-      add_products(self, self->longer.stretches.items[j], self->shorter.stretches.items[i], start, start + TILE);
+      add_products(self, &self->longer.stretches.items[j], &self->shorter.stretches.items[i], start, start + TILE);
   }
 }
 

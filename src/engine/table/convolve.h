@@ -8,9 +8,9 @@
 
 typedef struct wg_convolution wg_convolution;
 
-/* For wide weights.  Returns NULL if the tables' values are too large or scattered to gain by it. */
-wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, const wg_table *a,
-                                     const wg_table *b, bool subtracts);
+/* For wide weights.  Sorts the tables.  Returns NULL if the tables' values are too large or scattered to gain by it. */
+wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, wg_table *a,
+                                     wg_table *b, bool subtracts);
 /* The work that is left. */
 double wg_convolution_work(const wg_convolution *self);
 /* Does about that much more of it, on the team's threads if there is one. */

@@ -145,11 +145,11 @@ void wg_draft_prepare(wg_draft *draft, wg_draft_part *part, double fan_out) {
 
 void wg_draft_grow(wg_draft *draft, wg_draft_part *part, wg_action action, double fan_out) {
   wg_draft_add_action(draft, part, action);
-  wg_draft_charge(draft, part, WG_COST_RUN + draft->survey->weight_cost + 0.5 * part->live_count);
+  wg_draft_charge(draft, part, WG_COST_RUN + draft->survey->weight_cost + WG_COST_SPREAD * part->live_count);
   charge_once(draft, part, WG_COST_LEVEL, WG_COST_LEVEL);
   part->rows = fmin(part->rows * fan_out, countless);
   part->likely_rows = fmin(part->likely_rows * fmax(1, fan_out / (1 + action.guard.count)), countless);
-  wg_draft_charge(draft, part, 0.05 * (part->live_count + 1));
+  wg_draft_charge(draft, part, WG_COST_MOVE * (part->live_count + 1));
 }
 
 void wg_draft_splice(wg_draft *draft, wg_draft_part *part, const wg_draft_part *other) {

@@ -212,14 +212,20 @@ KERNEL size_t NAME(count_equal)(const void *column, size_t start, size_t length,
   return (size_t)total;
 }
 
-KERNEL void NAME(add_multiple)(double *sums, const double *terms, double factor, size_t count) {
+KERNEL void NAME(convolve)(double *sums, const double *terms, int64_t first, const wg_tap *taps, size_t count) {
   enum { STRIDE = BYTES > 0 ? BYTES / sizeof(double) : 1 };
   typedef VECTOR_OF(double, STRIDE) reals;
-  size_t i = 0;
-  for (; i + STRIDE <= count; i += STRIDE)
-    *(reals *)(sums + i) += *(const reals *)(terms + i) * factor;
-  for (; i < count; i++)
-    sums[i] += terms[i] * factor;
+  for (int64_t start = 0; start < WG_CONVOLVED; start += WG_UNROLLING * STRIDE) {
+    reals totals[WG_UNROLLING] = {{0}};
+    for (const wg_tap *tap = taps; tap < taps + count; tap++) {
+      const reals *shifted = (const reals *)(terms + (first + start - tap->shift));
+#pragma GCC unroll 4
+      for (size_t i = 0; i < WG_UNROLLING; i++)
+        totals[i] += shifted[i] * tap->factor;
+    }
+    for (size_t i = 0; i < WG_UNROLLING; i++)
+      ((reals *)(sums + start))[i] = totals[i];
+  }
 }
 
 static const wg_kernels VERSION = {
@@ -236,7 +242,7 @@ static const wg_kernels VERSION = {
     .select = NAME(select),
     .gather = NAME(gather),
     .count_equal = NAME(count_equal),
-    .add_multiple = NAME(add_multiple),
+    .convolve = NAME(convolve),
 };
 
 #undef NAME

@@ -17,10 +17,10 @@ wg_division wg_division_for(wg_range dividend, wg_range divisor) {
 }
 
 double wg_instruction_cost(wg_operator operation, wg_lane lane) {
-  static const double plain[] = {0.06, 0.12, 25};
-  static const double division[] = {0.4, 2, 60};
+  static const double plain[] = {0.12, 0.25, 40};
+  static const double division[] = {0.5, 2.5, 80};
   if (operation == WG_LOOKUP)
-    return 0.5 + plain[lane];
+    return 1 + plain[lane];
   return operation == WG_FLOOR_DIVIDE || operation == WG_MODULO ? division[lane] : plain[lane];
 }
 

@@ -44,6 +44,13 @@ typedef struct {
   const wg_weight *weights;
 } wg_run;
 
+enum { WG_CONVOLVED = 32 };
+
+typedef struct {
+  int64_t shift;
+  double factor;
+} wg_tap;
+
 typedef struct {
   size_t lane_bytes;
   /* Large numbers go in the pool. */
@@ -60,8 +67,8 @@ typedef struct {
   /* Reads the listed rows, or the first ones if `kept` is NULL. */
   void (*gather)(wg_number *out, const void *column, const uint16_t *kept, size_t count);
   size_t (*count_equal)(const void *column, size_t start, size_t length, int32_t value);
-  /* sums[i] += factor * terms[i].  This one keeps strictly to its count. */
-  void (*add_multiple)(double *sums, const double *terms, double factor, size_t count);
+  /* sums[i] is the sum, in order, of each tap's factor times terms[first + i - shift], for i below WG_CONVOLVED. */
+  void (*convolve)(double *sums, const double *terms, int64_t first, const wg_tap *taps, size_t count);
 } wg_kernels;
 
 /* The widest that both the limit and the processor allow. */

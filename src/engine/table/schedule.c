@@ -24,6 +24,9 @@ typedef struct {
   wg_draft draft;
   const wg_survey *survey;
   request_standing *requests;
+  /* While a selection is joined with a part that exists only for one of its arms: that part, and the arm's literal. */
+  const wg_draft_part *arm;
+  uint32_t arm_literal;
   wg_ids candidates, questions; /* nodes and requests that may have become ready */
 } scheduler;
 
@@ -64,7 +67,14 @@ static wg_draft_part *unite(scheduler *self, wg_draft_part *part, wg_draft_part 
 /* A guard lets a row skip a part whose weights add up to 1, provided that nobody asks about that part's rows. */
 static wg_slice guard_for(scheduler *self, const wg_draft_part *part, const wg_draft_part *other) {
   bool skippable = other->evidence_count == 0 && !other->asked;
-  return wg_draft_guard_literals(&self->draft, part, skippable ? other->guard : WG_TRUE);
+  wg_slice guard = wg_draft_guard_literals(&self->draft, part, skippable ? other->guard : WG_TRUE);
+  if (!skippable || other != self->arm)
+    return guard;
+  for (uint32_t i = 0; i < guard.count; i++)
+    if (wg_ids_of(self->draft.plan, guard)[i] == self->arm_literal)
+      return guard;
+  WG_PUSH(self->draft.plan->pool, self->draft.plan->ids, self->arm_literal);
+  return (wg_slice){guard.first, guard.count + 1};
 }
 
 static bool can_guard(scheduler *self, const wg_draft_part *part, const wg_draft_part *other) {
@@ -87,7 +97,7 @@ static wg_action as_one_action(wg_draft *draft, wg_draft_part *part) {
 /* The arms of a branch each draw in different rows, so their rows add up rather than multiply. */
 static bool join_as_alternative(scheduler *self, wg_draft_part *part, const wg_draft_part *other) {
   wg_draft *draft = &self->draft;
-  if (other->action_count != 1 || other->lossy || other->guard == WG_TRUE)
+  if (other->action_count != 1 || other->lossy)
     return false;
   wg_action action = draft->actions.items[other->last_action].action;
   action.guard = guard_for(self, part, other);
@@ -211,10 +221,19 @@ static wg_draft_part *apply_choice(scheduler *self, wg_id id) {
 
 static wg_draft_part *apply_operation(scheduler *self, wg_id id) {
   wg_draft *draft = &self->draft;
+  const wg_node *node = &self->survey->nodes[id];
   const wg_profile *profile = &self->survey->profiles[id];
   wg_draft_part *part = profile->operand_count > 0 ? wg_part_of(draft, profile->operands[0]) : wg_draft_new_part(draft);
-  for (size_t i = 1; i < profile->operand_count; i++)
-    part = join(self, part, wg_part_of(draft, profile->operands[i]), self->survey->nodes[id].place);
+  for (size_t i = 1; i < profile->operand_count; i++) {
+    wg_id operand = profile->operands[i];
+    if (node->operation == WG_SELECT && profile->operands[0] == node->operands[0] &&
+        node->operands[1] != node->operands[2] && is_last_use_of_part(self, operand)) {
+      self->arm = wg_part_of(draft, operand);
+      self->arm_literal = 2 * node->operands[0] + (operand == node->operands[2]);
+    }
+    part = join(self, part, wg_part_of(draft, operand), node->place);
+    self->arm = NULL;
+  }
   wg_draft_charge(draft, part, wg_operation_cost(self->survey, id));
   return part;
 }
@@ -239,7 +258,7 @@ static void release_operands(scheduler *self, wg_draft_part *part, wg_id id) {
 
 static void apply_evidence(scheduler *self, wg_draft_part *part, wg_id id) {
   wg_draft_add_action(&self->draft, part, (wg_action){.verb = WG_DO_FILTER, .node = id});
-  wg_draft_charge(&self->draft, part, 0.3);
+  wg_draft_charge(&self->draft, part, WG_COST_SELECT);
   part->evidence_count++;
   part->likely_rows = fmax(1, part->likely_rows * 0.7);
 }

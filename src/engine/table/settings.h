@@ -39,16 +39,19 @@ typedef struct {
 } wg_table_methods;
 
 /* In units of work. */
-#define WG_COST_STEP 600.0
-#define WG_COST_LEVEL 150.0   /* once for each block of a level */
-#define WG_COST_RUN 4.0       /* for each row that is joined with others */
-#define WG_COST_WEIGHT 1.2    /* one operation on wide weights */
-#define WG_COST_EXACT 250.0   /* the same on rationals */
-#define WG_COST_HASH 15.0     /* finding a row in a sparse table */
-#define WG_COST_CELL 2.0      /* clearing and reading a cell of a dense table */
-#define WG_COST_OUTCOME 15.0  /* one probability of a distribution */
+#define WG_COST_STEP 1500.0
+#define WG_COST_LEVEL 300.0   /* once for each block of a level */
+#define WG_COST_RUN 10.0      /* for each row that is joined with others */
+#define WG_COST_SPREAD 1.5    /* more for that, for each of its columns */
+#define WG_COST_SELECT 1.0    /* testing whether a row is kept */
+#define WG_COST_MOVE 0.2      /* bringing one column to one row */
+#define WG_COST_WEIGHT 1.5    /* one operation on wide weights */
+#define WG_COST_EXACT 500.0   /* the same on rationals */
+#define WG_COST_HASH 30.0     /* finding a row in a sparse table */
+#define WG_COST_CELL 4.0      /* clearing and reading a cell of a dense table */
+#define WG_COST_OUTCOME 25.0  /* one probability of a distribution */
 #define WG_COST_PRODUCT 0.2   /* one term of a convolution */
-#define WG_COST_PLANNING 25.0 /* one visit to a node */
+#define WG_COST_PLANNING 50.0 /* one visit to a node */
 
 extern const wg_table_settings wg_table_defaults;
 

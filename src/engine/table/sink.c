@@ -9,7 +9,7 @@ void wg_strand_select(wg_strand *strand, size_t level) {
   block->kept_count = block->rows;
   if (mask != WG_NO_COLUMN) {
     block->kept_count = strand->pipeline->kernels->select(block->kept_rows, strand->columns + mask, block->rows);
-    strand->work += 0.3 * (double)block->rows;
+    strand->work += WG_COST_SELECT * (double)block->rows;
   }
   block->kept = block->kept_count < block->rows ? block->kept_rows : NULL;
 }
@@ -83,7 +83,7 @@ static void count_run(wg_strand *strand, const wg_run *run, wg_weight weight, co
       wg_weight_add_product(strand->arithmetic, &merger->weights.items[cell], weight, *count);
     }
   }
-  strand->work += (double)merger->layout->cells * (0.04 * run->length + 8 * weight_cost(strand));
+  strand->work += (double)merger->layout->cells * (WG_COST_MOVE / 2 * run->length + 8 * weight_cost(strand));
 }
 
 /* The rows that the mask drops get a key beyond the cells. */

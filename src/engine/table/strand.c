@@ -138,7 +138,7 @@ static void fill_columns(wg_strand *strand, size_t depth) {
     wg_pool_clear(block->numbers);
   kernels->compute(level->instructions, level->instruction_count, columns, block->rows, block->numbers);
   strand->work += WG_COST_LEVEL + (double)block->rows * level->row_cost +
-                  (double)block->run_count * (WG_COST_RUN + 0.5 * (double)level->move_count);
+                  (double)block->run_count * (WG_COST_RUN + WG_COST_SPREAD * (double)level->move_count);
 }
 
 static void descend(wg_strand *strand) {

@@ -1,6 +1,5 @@
 #include "engine/table/supply.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* ---- Choices ---- */
@@ -106,11 +105,39 @@ wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const 
   return supply;
 }
 
+static wg_span only_span(const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice) {
+  return outcomes->spans[wg_reachable_rows(survey, choice).rows[0]->id];
+}
+
 wg_supply wg_supply_of_alternatives(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
                                     const wg_id *choices, size_t count) {
   wg_supply supply = start_supply(pool, outcomes, count, wg_small(0));
   for (size_t i = 0; i < count; i++)
-    add_span(&supply, outcomes->spans[wg_reachable_rows(survey, choices[i]).rows[0]->id]);
+    add_span(&supply, only_span(outcomes, survey, choices[i]));
+  return supply;
+}
+
+wg_supply wg_supply_of_product(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
+                               const wg_id *choices, size_t count) {
+  assert(!outcomes->arithmetic->exact);
+  size_t rows = 1;
+  for (size_t i = 0; i < count; i++)
+    rows *= (size_t)only_span(outcomes, survey, choices[i]).count;
+  wg_table *table = wg_table_new(pool, rows, count);
+  bool uniform = true;
+  for (size_t i = 0, repeats = rows; i < count; i++) {
+    wg_span span = only_span(outcomes, survey, choices[i]);
+    repeats /= (size_t)span.count;
+    uniform = uniform && span.uniform;
+    for (size_t row = 0; row < rows; row++) {
+      size_t item = row / repeats % (size_t)span.count;
+      table->values[i * table->stride + row] = span.values ? span.values[item] : wg_small(span.first + (int64_t)item);
+      wg_wide own = span.weights[span.uniform ? 0 : item].wide;
+      table->weights[row].wide = i == 0 ? own : wg_wide_product(table->weights[row].wide, own);
+    }
+  }
+  wg_supply supply = wg_supply_of_table(pool, NULL, table, false);
+  supply.uniform = supply.spans[0].uniform = uniform;
   return supply;
 }
 
@@ -193,32 +220,6 @@ wg_supply wg_supply_of_groups(wg_pool *pool, wg_table *table, const size_t *colu
 
 /* ---- Comparisons ---- */
 
-typedef struct {
-  wg_number value;
-  wg_weight weight;
-} weighted_value;
-
-static int compare_values(const void *a, const void *b) {
-  return wg_compare(((const weighted_value *)a)->value, ((const weighted_value *)b)->value);
-}
-
-static void sort_by_value(wg_pool *pool, wg_table *table) {
-  size_t rising = 1;
-  while (rising < table->rows && wg_less(table->values[rising - 1], table->values[rising]))
-    rising++;
-  if (rising >= table->rows)
-    return;
-  weighted_value *rows = WG_BLOCK(pool, weighted_value, table->rows);
-  for (size_t i = 0; i < table->rows; i++)
-    rows[i] = (weighted_value){table->values[i], table->weights[i]};
-  qsort(rows, table->rows, sizeof *rows, compare_values);
-  for (size_t i = 0; i < table->rows; i++) {
-    table->values[i] = rows[i].value;
-    table->weights[i] = rows[i].weight;
-  }
-  wg_block_free(pool, rows);
-}
-
 static void add_settled(wg_arithmetic *arithmetic, wg_weight *sum, wg_weight a, wg_weight b) {
   wg_weight_set(arithmetic, sum, a);
   wg_weight_add(arithmetic, sum, b);
@@ -230,7 +231,7 @@ static void add_settled(wg_arithmetic *arithmetic, wg_weight *sum, wg_weight a, 
 wg_supply wg_supply_of_comparison(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table, wg_operator comparison,
                                   bool selector_first) {
   assert(table->width == 1 && table->rows > 0);
-  sort_by_value(pool, table);
+  wg_table_sort(pool, table);
   size_t count = table->rows;
   wg_weight *chances = WG_ARRAY(pool, wg_weight, 2 * (count + 1));
   size_t below_is_true = comparison == WG_LESS && !selector_first;

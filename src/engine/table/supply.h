@@ -47,6 +47,9 @@ wg_supply wg_supply_of_choice(wg_pool *pool, const wg_outcomes *outcomes, const 
 /* The selector picks one of several choices that have no selectors of their own. */
 wg_supply wg_supply_of_alternatives(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
                                     const wg_id *choices, size_t count);
+/* Offers every combination of such choices, with a column for each.  For wide weights. */
+wg_supply wg_supply_of_product(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey,
+                               const wg_id *choices, size_t count);
 /* Offers the one value that a row has already.  The selector is the choice's own times the size of its range, plus the
  * value's place in that range. */
 wg_supply wg_supply_of_likelihood(wg_pool *pool, const wg_outcomes *outcomes, const wg_survey *survey, wg_id choice);

@@ -1,5 +1,7 @@
 #include "engine/table/table.h"
 
+#include <stdlib.h>
+
 enum { CELLS_PER_HASHED_ROW = 6 };
 
 wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width) {
@@ -35,6 +37,33 @@ wg_range wg_column_range(const wg_table *table, size_t column) {
     range.high.word = WG_MAX(range.high.word, values[row].word);
   }
   return range;
+}
+
+typedef struct {
+  wg_number value;
+  wg_weight weight;
+} weighted_value;
+
+static int compare_values(const void *a, const void *b) {
+  return wg_compare(((const weighted_value *)a)->value, ((const weighted_value *)b)->value);
+}
+
+void wg_table_sort(wg_pool *pool, wg_table *table) {
+  assert(table->width == 1);
+  size_t rising = 1;
+  while (rising < table->rows && wg_less(table->values[rising - 1], table->values[rising]))
+    rising++;
+  if (rising >= table->rows)
+    return;
+  weighted_value *rows = WG_BLOCK(pool, weighted_value, table->rows);
+  for (size_t i = 0; i < table->rows; i++)
+    rows[i] = (weighted_value){table->values[i], table->weights[i]};
+  qsort(rows, table->rows, sizeof *rows, compare_values);
+  for (size_t i = 0; i < table->rows; i++) {
+    table->values[i] = rows[i].value;
+    table->weights[i] = rows[i].weight;
+  }
+  wg_block_free(pool, rows);
 }
 
 /* ---- Keys ---- */

@@ -44,6 +44,9 @@ void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table);
 
 wg_range wg_column_range(const wg_table *table, size_t column);
 
+/* Puts the rows of a table with one column in rising order. */
+void wg_table_sort(wg_pool *pool, wg_table *table);
+
 /* A row is known by a key of some words.  Each word packs columns as the digits of a number, the first one highest, or
  * is one column that is too wide for that.  If there are few enough keys, a single word numbers them as cells. */
 typedef struct {

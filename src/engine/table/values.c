@@ -181,7 +181,7 @@ static void place_level(placer *self, wg_pool *pool, size_t number) {
   wg_level *level = &self->pipeline->levels[number];
   wg_move *move = level->moves = WG_ARRAY(pool, wg_move, level->move_count);
   wg_instruction *instruction = level->instructions = WG_ARRAY(pool, wg_instruction, level->instruction_count);
-  level->row_cost = 0.05 * (double)(level->move_count + 1);
+  level->row_cost = WG_COST_MOVE * (double)(level->move_count + 1);
   for (wg_value_id id = self->firsts[number]; id; id = at(self->values, id)->next) {
     wg_value *value = at(self->values, id);
     if (value->kind != WG_VALUE_MOVED)

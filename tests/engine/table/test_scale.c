@@ -116,7 +116,7 @@ static void prefix_sums_keep_a_tiny_probability(void **state) {
   solve(self);
   assert_int_equal(methods(self).compared, 1);
   assert_close(log10_probability(self, 0, 1), -6000 * log10(2));
-  assert_true(usage(self).work < 2e6);
+  assert_true(usage(self).work < 3e6);
 }
 
 static model *coprime_pairs(void **state, int64_t most) {
