@@ -27,8 +27,9 @@ struct wg_convolution {
   double tile_work;
 };
 
-static bool measure(const wg_table *table, int64_t sign, summand *out) {
-  wg_range range = wg_column_range(table, 0);
+static bool measure(wg_pool *pool, wg_table *table, int64_t sign, summand *out) {
+  wg_table_sort(pool, table);
+  wg_range range = {table->values[0], table->values[table->rows - 1]};
   if (!wg_range_within(range, wg_range_small(-WG_SMALL_MAX / 2, WG_SMALL_MAX / 2)))
     return false;
   *out =
@@ -36,8 +37,7 @@ static bool measure(const wg_table *table, int64_t sign, summand *out) {
   return true;
 }
 
-static void find_stretches(wg_pool *pool, wg_table *table, int64_t sign, summand *out) {
-  wg_table_sort(pool, table);
+static void find_stretches(wg_pool *pool, const wg_table *table, int64_t sign, summand *out) {
   size_t rows = table->rows;
   const wg_number *values = table->values;
   const wg_weight *weights = table->weights;
@@ -75,7 +75,7 @@ wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const w
   wg_table *shorter = a->rows >= b->rows ? b : a;
   int64_t longer_sign = subtracts && a->rows < b->rows ? -1 : 1;
   int64_t shorter_sign = subtracts ? -longer_sign : 1;
-  if (!measure(longer, longer_sign, &self->longer) || !measure(shorter, shorter_sign, &self->shorter) ||
+  if (!measure(pool, longer, longer_sign, &self->longer) || !measure(pool, shorter, shorter_sign, &self->shorter) ||
       WG_MAX(self->longer.size, self->shorter.size) > (int64_t)longer->rows * MOST_CELLS_PER_ROW)
     return NULL;
   find_stretches(pool, longer, longer_sign, &self->longer);

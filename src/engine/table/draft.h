@@ -77,6 +77,8 @@ wg_id wg_common_guard(const wg_survey *survey, wg_id a, wg_id b);
 /* If a draw without a selector can be an alternative to the part's last ones, the most values that one of those has;
  * otherwise 0. */
 double wg_draft_find_alternatives(const wg_draft *draft, const wg_draft_part *part, wg_slice guard);
+/* Extends a guard, which ends the plan's ids, by the conditions of the selections in whose arms alone a node counts. */
+void wg_draft_add_arm_literals(wg_draft *draft, const wg_draft_part *part, wg_id id, wg_slice *guard);
 /* Adds to the plan's ids the literals that the guard implies and that are live in the part. */
 wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_id guard);
 

@@ -2,7 +2,7 @@
  * make a weaker guard that is just as true. */
 #include "engine/table/draft.h"
 
-enum { DEEPEST_LOOK = 5 };
+enum { DEEPEST_LOOK = 5, LONGEST_CLIMB = 16 };
 
 static bool implies(const wg_survey *survey, wg_id a, wg_id b, int depth) {
   const wg_node *node = &survey->nodes[a];
@@ -50,11 +50,37 @@ wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_
   return (wg_slice){first, (uint32_t)draft->plan->ids.count - first};
 }
 
+static bool has_literal(const wg_table_plan *plan, wg_slice guard, uint32_t literal) {
+  for (uint32_t i = 0; i < guard.count; i++)
+    if (wg_ids_of(plan, guard)[i] == literal)
+      return true;
+  return false;
+}
+
+void wg_draft_add_arm_literals(wg_draft *draft, const wg_draft_part *part, wg_id id, wg_slice *guard) {
+  const wg_survey *survey = draft->survey;
+  assert(guard->first + guard->count == draft->plan->ids.count);
+  for (int climbed = 0; climbed < LONGEST_CLIMB; climbed++) {
+    const wg_profile *profile = &survey->profiles[id];
+    if (profile->uses != 1 || profile->asks > 0 || profile->evidence)
+      return;
+    wg_id user = survey->users[profile->first_user];
+    const wg_id *operands = survey->nodes[user].operands;
+    uint32_t literal = 2 * operands[0] + (id == operands[2]);
+    if (survey->nodes[user].operation == WG_SELECT && id != operands[0] && operands[1] != operands[2] &&
+        draft->standings[operands[0]].live && wg_part_of(draft, operands[0]) == part &&
+        !has_literal(draft->plan, *guard, literal)) {
+      WG_PUSH(draft->plan->pool, draft->plan->ids, literal);
+      guard->count++;
+    }
+    id = user;
+  }
+}
+
 static bool exclude_each_other(const wg_table_plan *plan, wg_slice a, wg_slice b) {
   for (uint32_t i = 0; i < a.count; i++)
-    for (uint32_t j = 0; j < b.count; j++)
-      if ((wg_ids_of(plan, a)[i] ^ wg_ids_of(plan, b)[j]) == 1)
-        return true;
+    if (has_literal(plan, b, wg_ids_of(plan, a)[i] ^ 1))
+      return true;
   return false;
 }
 

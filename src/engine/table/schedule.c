@@ -24,9 +24,7 @@ typedef struct {
   wg_draft draft;
   const wg_survey *survey;
   request_standing *requests;
-  /* While a selection is joined with a part that exists only for one of its arms: that part, and the arm's literal. */
-  const wg_draft_part *arm;
-  uint32_t arm_literal;
+  wg_id operand; /* while an operation joins the part of this operand, and is all that the part is left for */
   wg_ids candidates, questions; /* nodes and requests that may have become ready */
 } scheduler;
 
@@ -68,13 +66,9 @@ static wg_draft_part *unite(scheduler *self, wg_draft_part *part, wg_draft_part 
 static wg_slice guard_for(scheduler *self, const wg_draft_part *part, const wg_draft_part *other) {
   bool skippable = other->evidence_count == 0 && !other->asked;
   wg_slice guard = wg_draft_guard_literals(&self->draft, part, skippable ? other->guard : WG_TRUE);
-  if (!skippable || other != self->arm)
-    return guard;
-  for (uint32_t i = 0; i < guard.count; i++)
-    if (wg_ids_of(self->draft.plan, guard)[i] == self->arm_literal)
-      return guard;
-  WG_PUSH(self->draft.plan->pool, self->draft.plan->ids, self->arm_literal);
-  return (wg_slice){guard.first, guard.count + 1};
+  if (skippable && self->operand != WG_FALSE && other == wg_part_of(&self->draft, self->operand))
+    wg_draft_add_arm_literals(&self->draft, part, self->operand, &guard);
+  return guard;
 }
 
 static bool can_guard(scheduler *self, const wg_draft_part *part, const wg_draft_part *other) {
@@ -226,13 +220,10 @@ static wg_draft_part *apply_operation(scheduler *self, wg_id id) {
   wg_draft_part *part = profile->operand_count > 0 ? wg_part_of(draft, profile->operands[0]) : wg_draft_new_part(draft);
   for (size_t i = 1; i < profile->operand_count; i++) {
     wg_id operand = profile->operands[i];
-    if (node->operation == WG_SELECT && profile->operands[0] == node->operands[0] &&
-        node->operands[1] != node->operands[2] && is_last_use_of_part(self, operand)) {
-      self->arm = wg_part_of(draft, operand);
-      self->arm_literal = 2 * node->operands[0] + (operand == node->operands[2]);
-    }
+    self->operand =
+        self->survey->profiles[operand].uses == 1 && is_last_use_of_part(self, operand) ? operand : WG_FALSE;
     part = join(self, part, wg_part_of(draft, operand), node->place);
-    self->arm = NULL;
+    self->operand = WG_FALSE;
   }
   wg_draft_charge(draft, part, wg_operation_cost(self->survey, id));
   return part;

@@ -51,7 +51,8 @@ static int compare_values(const void *a, const void *b) {
 void wg_table_sort(wg_pool *pool, wg_table *table) {
   assert(table->width == 1);
   size_t rising = 1;
-  while (rising < table->rows && wg_less(table->values[rising - 1], table->values[rising]))
+  const wg_number *values = table->values;
+  while (!table->numbers && rising < table->rows && values[rising - 1].word < values[rising].word)
     rising++;
   if (rising >= table->rows)
     return;

@@ -59,6 +59,10 @@ static wg_value_id find_winner(wg_operator operation, const wg_range ranges[3], 
 }
 
 wg_value_id wg_value_computed(wg_values *values, wg_operator operation, wg_value_id a, wg_value_id b, wg_value_id c) {
+  const wg_value *test = at(values, a);
+  if (operation == WG_SELECT && test->kind == WG_VALUE_COMPUTED && test->operation == WG_EQUAL &&
+      wg_range_within(at(values, test->operands[1])->range, wg_range_small(0, 0)))
+    return wg_value_computed(values, WG_SELECT, test->operands[0], c, b); /* a selection itself tests for 0 */
   wg_range ranges[3] = {at(values, a)->range, at(values, b)->range, at(values, c)->range};
   wg_value_id winner = find_winner(operation, ranges, a, b, c);
   if (winner)
