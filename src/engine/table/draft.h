@@ -79,7 +79,7 @@ wg_id wg_common_guard(const wg_survey *survey, wg_id a, wg_id b);
 double wg_draft_find_alternatives(const wg_draft *draft, const wg_draft_part *part, wg_slice guard);
 /* Extends a guard, which ends the plan's ids, by the conditions of the selections in whose arms alone a node counts. */
 void wg_draft_add_arm_literals(wg_draft *draft, const wg_draft_part *part, wg_id id, wg_slice *guard);
-/* Adds to the plan's ids the literals that the guard implies and that are live in the part. */
+/* Adds to the plan's ids the literals that the guard implies and that the part has at hand. */
 wg_slice wg_draft_guard_literals(wg_draft *draft, const wg_draft_part *part, wg_id guard);
 
 #endif

@@ -6,9 +6,10 @@
 static const double most_drawn = 0x1p44;
 
 static const double most_visits = 1e7; /* for an order, once another has given a plan */
-static const double longest_trial = 2e8;
+static const double trial_slice = 2e7; /* the work between two looks at the size of a trial */
 
 enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14, PLANNING_FRACTION = 100, TRIAL_FRACTION = 8 };
+enum { MOST_TRIAL_ROWS = 1 << 21 };
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
@@ -101,9 +102,22 @@ static void execute(engine *self, const wg_table_plan *plan, double trial_work) 
 static void begin_execution(engine *self) {
   const wg_table_plans *plans = &self->plans;
   if (plans->scheduled && plans->scheduled != plans->best)
-    execute(self, plans->scheduled, fmin(plans->best->likely_work / TRIAL_FRACTION, longest_trial));
+    execute(self, plans->scheduled, plans->best->likely_work / TRIAL_FRACTION);
   else
     execute(self, plans->best, INFINITY);
+}
+
+/* A trial ends when its work is spent, or when a look at it finds its tables too large. */
+static bool advance_execution(engine *self, double limit) {
+  const wg_usage *used = &self->record.usage;
+  if (isinf(self->trial_end))
+    return wg_execution_advance(self->execution, limit);
+  double look = fmin(self->trial_end, (floor(used->work / trial_slice) + 1) * trial_slice);
+  if (wg_execution_advance(self->execution, fmin(limit, look)))
+    return true;
+  if (used->work >= look && (look == self->trial_end || used->size > MOST_TRIAL_ROWS))
+    execute(self, self->plans.best, INFINITY);
+  return false;
 }
 
 static bool has_orders_left(const engine *self) {
@@ -138,12 +152,9 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
     return WG_TURN_HOPELESS;
   if (!self->execution)
     begin_execution(self);
-  while (!wg_execution_advance(self->execution, fmin(limit, self->trial_end))) {
-    if (self->record.usage.work >= self->trial_end)
-      execute(self, self->plans.best, INFINITY);
+  while (!advance_execution(self, limit))
     if (self->record.usage.work >= limit)
       return WG_TURN_PAUSED;
-  }
   wg_execution_collect(self->execution, result_pool, result);
   return WG_TURN_DONE;
 }

@@ -1,7 +1,7 @@
 /* Runs a pipeline to its end: on one strand, or on several if it proves long.
  *
  * How the rows are divided, and the order in which the strands' sums are added, depend on the work alone.  So the
- * result is the same to the last bit for any number of threads and any budget. */
+ * result is the same to the last bit for any number of threads, and wherever it pauses. */
 #ifndef WG_ENGINE_TABLE_FLOW_H
 #define WG_ENGINE_TABLE_FLOW_H
 

@@ -1,4 +1,4 @@
-/* A guard is only a hint, so nothing is computed or kept for its sake.  Whichever of its conjuncts a table has anyway
+/* A guard is only a hint, so nothing is joined or kept for its sake.  Whichever of its conjuncts a table has anyway
  * make a weaker guard that is just as true. */
 #include "engine/table/draft.h"
 
@@ -30,11 +30,25 @@ wg_id wg_common_guard(const wg_survey *survey, wg_id a, wg_id b) {
   return a == WG_TRUE || b == WG_TRUE ? WG_TRUE : first_implied(survey, WG_MIN(a, b), WG_MAX(a, b), 2);
 }
 
+static bool is_live_in(const wg_draft *draft, const wg_draft_part *part, wg_id id) {
+  return draft->standings[id].live && wg_part_of(draft, id) == part;
+}
+
+/* Whether the part has the node, or it is one comparison away. */
+static bool is_at_hand(const wg_draft *draft, const wg_draft_part *part, wg_id id) {
+  const wg_profile *profile = &draft->survey->profiles[id];
+  wg_operator operation = draft->survey->nodes[id].operation;
+  bool follows = profile->needed && (operation == WG_LESS || operation == WG_EQUAL);
+  for (size_t i = 0; follows && i < profile->operand_count; i++)
+    follows = is_live_in(draft, part, profile->operands[i]);
+  return follows || is_live_in(draft, part, id);
+}
+
 static void add_literals(wg_draft *draft, const wg_draft_part *part, wg_id id, bool negated, int depth) {
   const wg_node *node = &draft->survey->nodes[id];
   if (!is_boolean(draft->survey, id))
     return;
-  if (draft->standings[id].live && wg_part_of(draft, id) == part) {
+  if (is_at_hand(draft, part, id)) {
     WG_PUSH(draft->plan->pool, draft->plan->ids, 2 * id + negated);
   } else if (depth > 0 && node->operation == WG_NOT) {
     add_literals(draft, part, node->operands[0], !negated, depth - 1);
@@ -68,8 +82,7 @@ void wg_draft_add_arm_literals(wg_draft *draft, const wg_draft_part *part, wg_id
     const wg_id *operands = survey->nodes[user].operands;
     uint32_t literal = 2 * operands[0] + (id == operands[2]);
     if (survey->nodes[user].operation == WG_SELECT && id != operands[0] && operands[1] != operands[2] &&
-        draft->standings[operands[0]].live && wg_part_of(draft, operands[0]) == part &&
-        !has_literal(draft->plan, *guard, literal)) {
+        is_at_hand(draft, part, operands[0]) && !has_literal(draft->plan, *guard, literal)) {
       WG_PUSH(draft->plan->pool, draft->plan->ids, literal);
       guard->count++;
     }
