@@ -1,6 +1,8 @@
 /* The weigh command: turns a request into calls of the library, and writes the answer. */
+#include "circuits.h"
 #include "complain.h"
 #include "display.h"
+#include "load.h"
 #include "request.h"
 #include "tables.h"
 #include "watch.h"
@@ -24,47 +26,25 @@ static wg_status configure(wg_context *context, const request *asked) {
   return status;
 }
 
-/* `path` is the file that the call reads, or NULL.  Progress would overwrite what a person is typing. */
-static void prepare_call(const char *path) {
-  watch_pass_time_left();
-  watch_show_progress(!path || strcmp(path, "-") != 0 || !isatty(STDIN_FILENO));
-}
-
-static wg_status apply_use(wg_model *model, const option_use *use) {
-  prepare_call(use->id == OPTION_DATA ? use->value : NULL);
-  switch (use->id) {
-  case OPTION_DATA: return wg_model_read_data(model, use->value);
-  case OPTION_SET: return wg_model_set(model, use->name, use->value);
-  default: return wg_model_select(model, use->value);
-  }
-}
-
-/* A later value replaces an earlier one, so --set goes after --data. */
-static wg_status apply_inputs(wg_model *model, const request *asked) {
-  static const option_id order[] = {OPTION_DATA, OPTION_SET, OPTION_QUERY};
-  wg_status status = WG_OK;
-  for (size_t turn = 0; turn < sizeof order / sizeof *order; turn++)
-    for (size_t i = 0; i < asked->use_count && status == WG_OK; i++)
-      if (asked->uses[i].id == order[turn])
-        status = apply_use(model, &asked->uses[i]);
-  return status;
-}
-
-/* `json` is set only if it was asked for. */
-static wg_status compute(wg_context *context, const request *asked, wg_answer **answer, const char **json) {
+static wg_status ask_model(wg_context *context, const request *asked, wg_answer **answer) {
   wg_model *model = NULL;
-  prepare_call(asked->model);
-  wg_status status = wg_model_read_file(context, asked->model, asked->last[OPTION_FORMAT], &model);
-  if (status == WG_OK)
-    status = apply_inputs(model, asked);
-  if (status != WG_OK)
+  wg_status status = load_model(context, asked, &model);
+  return status != WG_OK ? status : (request_is(asked, COMMAND_COST) ? wg_model_cost : wg_model_run)(model, answer);
+}
+
+typedef struct {
+  wg_answer *answer; /* only of the commands that have one */
+  const char *json;  /* only if it was asked for */
+  int write_error;   /* why rows could not be written, or 0 */
+} outcome;
+
+static wg_status compute(wg_context *context, const request *asked, outcome *result) {
+  wg_status status = concerns_circuit(asked) ? serve_circuit(context, asked, &result->answer, &result->write_error)
+                                             : ask_model(context, asked, &result->answer);
+  if (status != WG_OK || !result->answer || !asked->last[OPTION_JSON])
     return status;
   prepare_call(NULL);
-  status = asked->command->ask(model, answer);
-  if (status != WG_OK || !asked->last[OPTION_JSON])
-    return status;
-  prepare_call(NULL);
-  return wg_answer_json(*answer, json);
+  return wg_answer_json(result->answer, &result->json);
 }
 
 /* The library knows only the time that was left for its last call. */
@@ -88,18 +68,22 @@ static void write_json(const char *json) {
 }
 
 /* A reader that has gone away, as head does, needs no message. */
+static exit_status complain_about_output(int cause) {
+  return cause == EPIPE ? EXIT_BAD_FILE : complain(EXIT_BAD_FILE, "cannot write the output: %s", strerror(cause));
+}
+
 static exit_status finish_output(void) {
-  if (fflush(stdout) == 0 && !ferror(stdout))
-    return EXIT_ANSWERED;
-  return errno == EPIPE ? EXIT_BAD_FILE : complain(EXIT_BAD_FILE, "cannot write the output: %s", strerror(errno));
+  return fflush(stdout) == 0 && !ferror(stdout) ? EXIT_ANSWERED : complain_about_output(errno);
 }
 
 static exit_status write_answer(const request *asked, const wg_answer *answer, const char *json) {
-  bool statistics_shown = !json && asked->command->shows_statistics;
+  bool statistics_shown = !json && request_is(asked, COMMAND_COST);
   if (json)
     write_json(json);
   else if (statistics_shown)
     write_statistics(stdout, answer);
+  else if (request_is(asked, COMMAND_TALLY))
+    write_count(answer);
   else
     write_queries(stdout, answer);
   exit_status status = finish_output();
@@ -113,12 +97,13 @@ static exit_status serve_in(wg_context *context, const request *asked) {
     return complain_about(wg_context_error(context));
   const char *timeout = asked->last[OPTION_TIMEOUT];
   watch_start(context, timeout ? strtod(timeout, NULL) : 0);
-  wg_answer *answer = NULL;
-  const char *json = NULL;
-  wg_status status = compute(context, asked, &answer, &json);
+  outcome result = {0};
+  wg_status status = compute(context, asked, &result);
   if (watch_release())
     return complain(EXIT_INTERRUPTED, "interrupted");
-  return status == WG_OK ? write_answer(asked, answer, json) : complain_about_failure(context, asked);
+  if (status == WG_OK)
+    return result.answer ? write_answer(asked, result.answer, result.json) : finish_output();
+  return result.write_error != 0 ? complain_about_output(result.write_error) : complain_about_failure(context, asked);
 }
 
 static exit_status serve(const request *asked) {
@@ -130,6 +115,8 @@ static exit_status serve(const request *asked) {
     printf("weigh %s\n", wg_version());
     return finish_output();
   }
+  if (check_circuit_request(asked) != EXIT_ANSWERED)
+    return EXIT_BAD_USAGE;
   wg_context *context = wg_context_new();
   if (!context)
     return complain(EXIT_LIMIT, "the machine is out of memory");
@@ -154,7 +141,7 @@ int main(int count, char **arguments) {
   static char error_buffer[1 << 12];
   setvbuf(stdout, output_buffer, _IOFBF, sizeof output_buffer);
   setvbuf(stderr, error_buffer, _IOFBF, sizeof error_buffer);
-  __fsetlocking(stdout, FSETLOCKING_BYCALLER); /* only this thread writes */
+  __fsetlocking(stdout, FSETLOCKING_BYCALLER); /* one thread writes at a time */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
   tune_allocator();

@@ -3,8 +3,11 @@
 #include <stdio.h>
 
 const command commands[] = {
-    {"run", "answer the model's queries (the default)", wg_model_run, false},
-    {"cost", "estimate what each engine would cost, without running one", wg_model_cost, true},
+    [COMMAND_RUN] = {"run", "answer the model's queries (the default)"},
+    [COMMAND_COST] = {"cost", "estimate what each engine would cost, without running one"},
+    [COMMAND_TALLY] = {"count", "count the models of an .sdd, .nnf or .wgc circuit"},
+    [COMMAND_COMPILE] = {"compile", "write the model, or a circuit, as a circuit"},
+    [COMMAND_EVAL] = {"eval", "evaluate the model, or a circuit, for many values of its inputs"},
 };
 
 const option options[] = {
@@ -12,10 +15,19 @@ const option options[] = {
                     .heading = "Input"},
     [OPTION_DATA] = {"--data", "FILE", .help = "take many such values from a JSON or CSV file"},
     [OPTION_QUERY] = {"--query", "NAME,...", .help = "answer only these queries"},
-    [OPTION_FORMAT] = {"--format", "FORMAT", .help = "the model's format, if its extension does not say: wg"},
+    [OPTION_FORMAT] = {"--format", "FORMAT", .help = "if the extension does not say: wg, sdd, nnf or wgc"},
     [OPTION_JSON] = {"--json", NULL, "write JSON, with every digit, instead of tables", .heading = "Output"},
     [OPTION_EXACT] = {"--exact", NULL, "compute with fractions, and show them", .library_option = "exact", "true"},
     [OPTION_STATS] = {"--stats", NULL, .help = "write sizes and times to standard error"},
+    [OPTION_OUTPUT] = {"--output", "FILE", "compile to this .wgc, .nnf or .dot file (also -o)", .heading = "Circuits",
+                       .only_for = &commands[COMMAND_COMPILE]},
+    [OPTION_INPUTS] = {"--inputs", "FILE", "eval each row of this CSV or .npy file",
+                       .only_for = &commands[COMMAND_EVAL]},
+    [OPTION_SEMIRING] = {"--semiring", "NAME", "real (default), log, mpe or godel",
+                         .only_for = &commands[COMMAND_EVAL]},
+    [OPTION_GRADIENT] = {"--gradient", NULL, "add each output's derivative by each column",
+                         .only_for = &commands[COMMAND_EVAL]},
+    [OPTION_FLOAT32] = {"--float32", NULL, "evaluate in single precision", .only_for = &commands[COMMAND_EVAL]},
     [OPTION_TIMEOUT] = {"--timeout", "SECONDS", "give up after this long (default: never)", .heading = "Limits",
                         .library_option = "timeout"},
     [OPTION_MEMORY] = {"--memory", "SIZE", "such as 512M or 2G (default: half of the machine's)",
@@ -57,6 +69,8 @@ static const char conclusion[] = "\n"
                                  "  weigh dice.wg --query 'mean(a * b)' --json\n"
                                  "  weigh run survey.wg --data answers.csv --timeout 60 --memory 2G\n"
                                  "  weigh cost survey.wg --data answers.csv\n"
+                                 "  weigh compile witness.wg -o witness.wgc\n"
+                                 "  weigh eval witness.wgc --inputs rows.csv --gradient\n"
                                  "\n"
                                  "Exit status: 0 answered, 1 bad input or failed output, 2 bad command line,\n"
                                  "3 impossible evidence, 4 a limit was reached, 130 interrupted.\n";

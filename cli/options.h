@@ -2,17 +2,11 @@
 #ifndef WEIGH_CLI_OPTIONS_H
 #define WEIGH_CLI_OPTIONS_H
 
-#include "weigh.h"
-
-#include <stdbool.h>
-
 typedef struct {
   const char *name, *help;
-  wg_status (*ask)(wg_model *model, wg_answer **answer);
-  bool shows_statistics; /* in place of queries */
 } command;
 
-enum { COMMAND_COUNT = 2 };
+typedef enum { COMMAND_RUN, COMMAND_COST, COMMAND_TALLY, COMMAND_COMPILE, COMMAND_EVAL, COMMAND_COUNT } command_id;
 /* The first is the default. */
 extern const command commands[COMMAND_COUNT];
 
@@ -24,6 +18,11 @@ typedef enum {
   OPTION_JSON,
   OPTION_EXACT,
   OPTION_STATS,
+  OPTION_OUTPUT,
+  OPTION_INPUTS,
+  OPTION_SEMIRING,
+  OPTION_GRADIENT,
+  OPTION_FLOAT32,
   OPTION_TIMEOUT,
   OPTION_MEMORY,
   OPTION_THREADS,
@@ -44,6 +43,7 @@ typedef struct {
   const char *heading;        /* of the group that it starts in the help, or NULL */
   const char *library_option; /* the option of wg_context_set that it stands for, or NULL */
   const char *implied_value;  /* for that, if it takes no value itself */
+  const command *only_for;    /* the one command that takes it, or NULL */
 } option;
 
 extern const option options[OPTION_COUNT];

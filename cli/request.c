@@ -108,6 +108,8 @@ static exit_status add_setting(request *asked, char *setting) {
 static option_id find_option(const char *name) {
   if (strcmp(name, "-h") == 0)
     return OPTION_HELP;
+  if (strcmp(name, "-o") == 0)
+    return OPTION_OUTPUT;
   option_id id = 0;
   while (id < OPTION_COUNT && strcmp(options[id].name, name) != 0)
     id++;
@@ -161,6 +163,15 @@ static exit_status take_word(request *asked, const char *word) {
   return EXIT_ANSWERED;
 }
 
+static exit_status check_options(const request *asked) {
+  for (size_t i = 0; i < asked->use_count; i++) {
+    const option *used = &options[asked->uses[i].id];
+    if (used->only_for && used->only_for != asked->command)
+      return complain(EXIT_BAD_USAGE, "%s goes only with 'weigh %s'", used->name, used->only_for->name);
+  }
+  return EXIT_ANSWERED;
+}
+
 static exit_status check_complete(const request *asked) {
   if (asked->last[OPTION_HELP] || asked->last[OPTION_VERSION])
     return EXIT_ANSWERED;
@@ -168,8 +179,9 @@ static exit_status check_complete(const request *asked) {
     return complain(EXIT_BAD_USAGE, "no model given: try 'weigh run MODEL.wg', or see 'weigh --help'");
   size_t readers = strcmp(asked->model, "-") == 0;
   for (size_t i = 0; i < asked->use_count; i++)
-    readers += asked->uses[i].id == OPTION_DATA && strcmp(asked->uses[i].value, "-") == 0;
-  return readers > 1 ? complain(EXIT_BAD_USAGE, "only one input can come from standard input") : EXIT_ANSWERED;
+    readers += (asked->uses[i].id == OPTION_DATA || asked->uses[i].id == OPTION_INPUTS) &&
+               strcmp(asked->uses[i].value, "-") == 0;
+  return readers > 1 ? complain(EXIT_BAD_USAGE, "only one input can come from standard input") : check_options(asked);
 }
 
 exit_status request_parse(request *asked, char **arguments) {

@@ -5,6 +5,9 @@
 #include "exit.h"
 #include "options.h"
 
+#include <stdbool.h>
+#include <stddef.h>
+
 typedef struct {
   option_id id;
   const char *name; /* of what --set replaces */
@@ -23,5 +26,7 @@ typedef struct {
  * Free it in either case. */
 exit_status request_parse(request *asked, char **arguments);
 void request_free(request *asked);
+
+static inline bool request_is(const request *asked, command_id id) { return asked->command == &commands[id]; }
 
 #endif

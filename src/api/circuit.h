@@ -22,4 +22,7 @@ static inline wg_context *wg_context_of_circuit(const wg_circuit *circuit) { ret
 wg_status wg_circuit_make(wg_context *context, wg_call_length length, wg_netlist *(*make)(wg_pool *, const void *),
                           const void *argument, wg_circuit **circuit);
 
+/* Fails unless there is a circuit, it is Boolean, and the function's other arguments are `complete`. */
+wg_status wg_circuit_insist_boolean(const wg_circuit *circuit, bool complete, const char *function);
+
 #endif

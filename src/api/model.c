@@ -17,6 +17,9 @@ typedef struct {
 
 /* Pipes and standard input have no extension, and hold the only format that there is. */
 static void check_format(wg_pool *pool, const reading *work) {
+  if (wg_format_is_circuit(work->text ? "" : work->name, work->format))
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "'%s' is a circuit, not a model: it can be counted, evaluated or compiled",
+             work->name);
   if (work->format && strcmp(work->format, "wg") != 0)
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "the format '%s' is not supported: this version reads only wg",
              work->format);

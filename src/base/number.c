@@ -285,6 +285,19 @@ bool wg_number_parse(wg_pool *pool, const char *text, size_t length, wg_number *
   return true;
 }
 
+bool wg_number_parse_fraction(wg_pool *pool, const char *text, size_t length, wg_number *result) {
+  const char *slash = memchr(text, '/', length);
+  if (!slash)
+    return wg_number_parse(pool, text, length, result);
+  size_t above = (size_t)(slash - text);
+  wg_number divisor;
+  if (!wg_number_parse(pool, text, above, result) || !wg_number_parse(pool, slash + 1, length - above - 1, &divisor) ||
+      wg_sign(divisor) <= 0)
+    return false;
+  *result = wg_divide(pool, *result, divisor);
+  return true;
+}
+
 void wg_gmp_write(wg_text *text, mpq_srcptr value) {
   char *digits =
       wg_text_reserve(text, mpz_sizeinbase(mpq_numref(value), 10) + mpz_sizeinbase(mpq_denref(value), 10) + 3);

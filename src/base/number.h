@@ -128,6 +128,8 @@ double wg_number_estimate(wg_number a);
 
 /* Reads all of `text` as a decimal with an optional sign, point and exponent.  Returns false if it is not one. */
 bool wg_number_parse(wg_pool *pool, const char *text, size_t length, wg_number *result);
+/* The same, or two such with a slash between them, as wg_number_write writes. */
+bool wg_number_parse_fraction(wg_pool *pool, const char *text, size_t length, wg_number *result);
 /* The same for unsigned digits in a base up to 36. */
 bool wg_number_parse_digits(wg_pool *pool, const char *text, size_t length, int base, wg_number *result);
 /* Writes "-7" or "1/3". */

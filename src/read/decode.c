@@ -39,6 +39,15 @@ static size_t utf8_length(const unsigned char *bytes, size_t available) {
   return overlong || (first == 0xED && pair >= 0xEDA0) || pair >= 0xF490 ? 0 : length;
 }
 
+bool wg_is_utf8(const char *bytes, size_t length) {
+  for (size_t done = 0, step = 0; done < length; done += step) {
+    step = utf8_length((const unsigned char *)bytes + done, length - done);
+    if (step == 0)
+      return false;
+  }
+  return true;
+}
+
 /* ---- Which encoding ---- */
 
 /* Text in a code page seldom forms a UTF-8 character by accident.  A file with more of those than of stray bytes is

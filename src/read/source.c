@@ -38,15 +38,30 @@ static void wait_for_input(wg_task *task, int descriptor) {
   }
 }
 
-static void read_all(wg_text *bytes, int descriptor, const char *name) {
-  for (ssize_t count = -1; count != 0;) {
-    wait_for_input(bytes->pool->task, descriptor);
-    count = read(descriptor, wg_text_reserve(bytes, READ_BYTES), READ_BYTES);
+wg_stream wg_stream_open(wg_pool *pool, const char *path) {
+  if (strcmp(path, "-") == 0)
+    return (wg_stream){"<stdin>", STDIN_FILENO, false, {.pool = pool}};
+  return (wg_stream){path, open_file(pool, path), false, {.pool = pool}};
+}
+
+void wg_stream_fill(wg_stream *stream, size_t wanted) {
+  wg_text *bytes = &stream->bytes;
+  while (!stream->ended && bytes->length < wanted) {
+    wait_for_input(bytes->pool->task, stream->descriptor);
+    ssize_t count = read(stream->descriptor, wg_text_reserve(bytes, READ_BYTES), READ_BYTES);
     if (count < 0 && errno != EINTR && errno != EAGAIN)
-      raise_unreadable(bytes->pool->task, name);
+      raise_unreadable(bytes->pool->task, stream->name);
+    stream->ended = count == 0;
     bytes->length += (size_t)WG_MAX(count, 0);
-    wg_check_input_size(bytes, name);
+    wg_check_input_size(bytes, stream->name);
   }
+}
+
+void wg_stream_drop(wg_stream *stream, size_t count) {
+  assert(count <= stream->bytes.length);
+  stream->bytes.length -= count;
+  if (count > 0)
+    memmove(stream->bytes.bytes, stream->bytes.bytes + count, stream->bytes.length);
 }
 
 /* Frees the pool of the raw bytes. */
@@ -58,11 +73,9 @@ static const wg_source *finish_source(wg_pool *pool, const char *name, wg_text *
 }
 
 const wg_source *wg_source_read_file(wg_pool *pool, const char *path) {
-  bool standard_input = strcmp(path, "-") == 0;
-  const char *name = standard_input ? "<stdin>" : path;
-  wg_text bytes = {.pool = wg_pool_new(pool)};
-  read_all(&bytes, standard_input ? STDIN_FILENO : open_file(bytes.pool, path), name);
-  return finish_source(pool, name, &bytes);
+  wg_stream stream = wg_stream_open(wg_pool_new(pool), path);
+  wg_stream_fill(&stream, SIZE_MAX);
+  return finish_source(pool, stream.name, &stream.bytes);
 }
 
 const wg_source *wg_source_from_bytes(wg_pool *pool, const char *name, const char *bytes, size_t length) {

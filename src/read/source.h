@@ -2,7 +2,22 @@
 #ifndef WG_READ_SOURCE_H
 #define WG_READ_SOURCE_H
 
-#include "base/pool.h"
+#include "base/text.h"
+
+/* A file's bytes as they are, for a reader that is not of text or takes a piece at a time. */
+typedef struct {
+  const char *name;
+  int descriptor;
+  bool ended;
+  wg_text bytes; /* read so far; the reader may remove what it has used */
+} wg_stream;
+
+/* The file stays open as long as the pool, which also holds the bytes.  The name may point into the path. */
+wg_stream wg_stream_open(wg_pool *pool, const char *path);
+/* Reads until there are `wanted` bytes or the file ends. */
+void wg_stream_fill(wg_stream *stream, size_t wanted);
+/* Forgets the first bytes. */
+void wg_stream_drop(wg_stream *stream, size_t count);
 
 /* The path "-" is standard input. */
 const wg_source *wg_source_read_file(wg_pool *pool, const char *path);

@@ -88,6 +88,7 @@ static void write_answers(wg_text *text, const wg_listing *listing) {
   for (size_t i = 0; i < listing->summary.query_count; i++)
     write_query(text, i, &listing->queries[i]);
   wg_text_add(text, listing->summary.query_count > 0 ? "\n  ]" : "]");
+  write_fraction(text, ",\n  \"count\": ", listing->summary.count);
   write_weight(text, &listing->summary.weight);
   if (listing->summary.error_bound > 0) {
     wg_text_add(text, ",\n  \"error_bound\": ");

@@ -10,7 +10,12 @@
 #include <emmintrin.h>
 #endif
 
+/* Without optimisation, some of GCC's intrinsics are macros that trip this warning. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
 #include "circuit/kernels/lanes.h"
+#pragma GCC diagnostic pop
+
 #include "circuit/kernels/numbers.h"
 #include "circuit/kernels/passes.h"
 #include "circuit/kernels/rows.h"

@@ -142,7 +142,8 @@ static void check_header(const reader *csv) {
 wg_datum wg_columns_read(wg_pool *pool, const wg_csv *table) {
   wg_pool *scratch = wg_pool_new(pool);
   reader csv = {pool, scratch, table, {.pool = scratch}};
-  check_header(&csv);
+  if (!table->numbered)
+    check_header(&csv);
   check_first_row(&csv);
   check_last_row(&csv);
 

@@ -16,12 +16,12 @@ bool wg_cell_looks_numeric(const wg_cell *cell) {
   return has_digit;
 }
 
-static const wg_cell *cells_of(const wg_rows *cut, size_t row) {
+static const wg_cell *cells_of(const wg_cell_rows *cut, size_t row) {
   assert(row < cut->rows.count);
   return cut->cells.items + cut->rows.items[row].first;
 }
 
-static bool has_number(const wg_rows *cut, size_t row) {
+static bool has_number(const wg_cell_rows *cut, size_t row) {
   for (size_t i = 0; i < cut->rows.items[row].used; i++)
     if (wg_cell_looks_numeric(&cells_of(cut, row)[i]))
       return true;
@@ -32,7 +32,7 @@ static bool has_number(const wg_rows *cut, size_t row) {
 
 /* With one column, only the look of a title tells it from a header: it has several words, and a gap, more comments or
  * the name of a column of numbers follows it. */
-static bool is_lone_title(const wg_rows *cut, size_t row) {
+static bool is_lone_title(const wg_cell_rows *cut, size_t row) {
   const wg_cell *cell = cells_of(cut, row);
   if (row + 2 >= cut->rows.count || !memchr(cell->text, ' ', cell->length) || has_number(cut, row + 1))
     return false;
@@ -40,7 +40,7 @@ static bool is_lone_title(const wg_rows *cut, size_t row) {
   return more_comments || cut->rows.items[row + 1].after_gap || has_number(cut, row + 2);
 }
 
-static size_t find_lone_header(const wg_rows *cut) {
+static size_t find_lone_header(const wg_cell_rows *cut) {
   size_t row = 0;
   while (is_lone_title(cut, row))
     row++;
@@ -49,7 +49,7 @@ static size_t find_lone_header(const wg_rows *cut) {
 
 /* The header is the first of the widest rows, if all above it can be titles: rows of one cell, comments, or anything
  * set apart by a gap.  Otherwise it is the first row that cannot, and the wider row will be reported. */
-static size_t find_header(const wg_rows *cut) {
+static size_t find_header(const wg_cell_rows *cut, bool numbered) {
   const wg_row *rows = cut->rows.items;
   size_t widest = 0;
   for (size_t row = 1; row < WG_MIN(cut->rows.count, SAMPLE_ROWS); row++)
@@ -60,11 +60,11 @@ static size_t find_header(const wg_rows *cut) {
   size_t header = 0;
   while (header < widest && (rows[header].used == 1 || rows[widest].after_gap || *cells_of(cut, header)->text == '#'))
     header++;
-  return header + 1 == cut->rows.count || has_number(cut, header) ? 0 : header;
+  return header + 1 == cut->rows.count || (!numbered && has_number(cut, header)) ? 0 : header;
 }
 
 /* Returns the number of rows if all fit.  Empty cells at the end of a row, or of the header, do not count. */
-static size_t first_misfit(const wg_rows *cut, size_t header) {
+static size_t first_misfit(const wg_cell_rows *cut, size_t header) {
   const wg_row *rows = cut->rows.items;
   size_t row = header + 1;
   while (row < cut->rows.count && rows[row].count >= rows[header].used && rows[row].used <= rows[header].used)
@@ -75,11 +75,11 @@ static size_t first_misfit(const wg_rows *cut, size_t header) {
 /* ---- The delimiter ---- */
 
 /* Lower is better: a delimiter under which all rows fit, then the one with the earliest header. */
-static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimiter) {
-  wg_rows cut = wg_rows_cut(pool, source, 0, delimiter, SAMPLE_ROWS);
+static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimiter, bool numbered) {
+  wg_cell_rows cut = wg_rows_cut(pool, source, 0, delimiter, SAMPLE_ROWS);
   if (cut.rows.count == 0)
     return SIZE_MAX;
-  size_t header = find_header(&cut);
+  size_t header = find_header(&cut, numbered);
   if (cut.rows.items[header].count < 2)
     return SIZE_MAX;
   bool fits = !cut.fault && first_misfit(&cut, header) == cut.rows.count;
@@ -87,12 +87,12 @@ static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimi
 }
 
 /* The comma comes last in a tie, because it also turns up in numbers and prose. */
-static char guess_delimiter(wg_pool *pool, const wg_source *source) {
+static char guess_delimiter(wg_pool *pool, const wg_source *source, bool numbered) {
   wg_pool *scratch = wg_pool_new(pool);
   char best = ',';
   size_t best_rank = SIZE_MAX;
   for (const char *candidate = "\t;|,"; *candidate; candidate++) {
-    size_t rank = rank_delimiter(scratch, source, *candidate);
+    size_t rank = rank_delimiter(scratch, source, *candidate, numbered);
     if (rank < best_rank) {
       best = *candidate;
       best_rank = rank;
@@ -103,15 +103,15 @@ static char guess_delimiter(wg_pool *pool, const wg_source *source) {
 }
 
 /* Spreadsheets take a first line such as "sep=;" to name the delimiter. */
-static wg_rows cut_all(wg_pool *pool, const wg_source *source) {
+static wg_cell_rows cut_all(wg_pool *pool, const wg_source *source, bool numbered) {
   if (source->length >= 6 && strncasecmp(source->text, "sep=", 4) == 0 && source->text[5] == '\n')
     return wg_rows_cut(pool, source, 6, source->text[4], SIZE_MAX);
-  return wg_rows_cut(pool, source, 0, guess_delimiter(pool, source), SIZE_MAX);
+  return wg_rows_cut(pool, source, 0, guess_delimiter(pool, source, numbered), SIZE_MAX);
 }
 
 /* ---- The table ---- */
 
-static void check_widths(wg_task *task, const wg_source *source, const wg_rows *cut, size_t header) {
+static void check_widths(wg_task *task, const wg_source *source, const wg_cell_rows *cut, size_t header) {
   size_t row = first_misfit(cut, header);
   if (row == cut->rows.count)
     return;
@@ -126,27 +126,31 @@ static void check_widths(wg_task *task, const wg_source *source, const wg_rows *
 }
 
 /* With one column, a missing value and an empty row look alike, and guessing would shift all that follows. */
-static void check_gaps(wg_task *task, const wg_source *source, const wg_rows *cut, size_t header) {
+static void check_gaps(wg_task *task, const wg_source *source, const wg_cell_rows *cut, size_t header) {
   for (size_t row = header + 2; row < cut->rows.count; row++)
     if (cut->rows.items[row].after_gap)
       wg_raise(task, WG_BAD_INPUT, &(wg_place){source, cells_of(cut, row)->offset},
                "the empty line above may be a missing value of the only column; write ? there, or remove it");
 }
 
-const wg_csv *wg_csv_split(wg_pool *pool, const wg_source *source) {
-  wg_rows cut = cut_all(pool, source);
+static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered) {
+  wg_cell_rows cut = cut_all(pool, source, numbered);
   if (cut.fault)
     wg_raise(pool->task, WG_BAD_INPUT, &(wg_place){source, cut.fault_offset}, "%s", cut.fault);
   if (cut.rows.count == 0)
     wg_raise(pool->task, WG_BAD_INPUT, &(wg_place){source, 0}, "expected a header that names the columns");
-  size_t header = find_header(&cut);
+  size_t header = find_header(&cut, numbered);
   size_t width = cut.rows.items[header].used;
   check_widths(pool->task, source, &cut, header);
   if (width == 1)
     check_gaps(pool->task, source, &cut, header);
   for (size_t row = header; row < cut.rows.count; row++)
     memmove(cut.cells.items + (row - header) * width, cells_of(&cut, row), width * sizeof(wg_cell));
-  wg_csv table = {source, cut.delimiter, width, cut.rows.count - header - 1, cut.cells.items, cut.cells.items + width};
+  wg_csv table = {source,          cut.delimiter,           width,   cut.rows.count - header - 1,
+                  cut.cells.items, cut.cells.items + width, numbered};
   wg_block_free(pool, cut.rows.items);
   return wg_copy(pool, &table, 1, sizeof table);
 }
+
+const wg_csv *wg_csv_split(wg_pool *pool, const wg_source *source) { return split(pool, source, false); }
+const wg_csv *wg_csv_split_numbered(wg_pool *pool, const wg_source *source) { return split(pool, source, true); }

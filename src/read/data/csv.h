@@ -10,10 +10,13 @@ typedef struct {
   size_t column_count, row_count;
   const wg_cell *header; /* a name may be empty */
   const wg_cell *cells;  /* row after row, without the header and the empty rows */
+  bool numbered;         /* whether a name may be an integer, as a literal's is */
 } wg_csv;
 
 /* The table points into the source. */
 const wg_csv *wg_csv_split(wg_pool *pool, const wg_source *source);
+/* The same for a table that is `numbered`. */
+const wg_csv *wg_csv_split_numbered(wg_pool *pool, const wg_source *source);
 
 static inline const wg_cell *wg_csv_cell(const wg_csv *table, size_t row, size_t column) {
   assert(row < table->row_count && column < table->column_count);

@@ -5,7 +5,7 @@
 typedef struct {
   wg_pool *pool;
   const char *text, *next;
-  wg_rows result;
+  wg_cell_rows result;
 } cutter;
 
 static void note_fault(cutter *csv, const char *at, const char *fault) {
@@ -79,7 +79,7 @@ static wg_row cut_row(cutter *csv) {
   return row;
 }
 
-wg_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows) {
+wg_cell_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows) {
   assert(offset <= source->length && delimiter != '\0');
   cutter csv = {pool, source->text, source->text + offset, {.delimiter = delimiter}};
   for (bool after_gap = false; *csv.next != '\0' && csv.result.rows.count < most_rows;) {

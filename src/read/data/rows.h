@@ -23,8 +23,8 @@ typedef struct {
   WG_VECTOR(wg_row) rows; /* without the empty ones */
   const char *fault;      /* the first misuse of quotes, or NULL; it may only mean that the delimiter is wrong */
   size_t fault_offset;
-} wg_rows;
+} wg_cell_rows;
 
-wg_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows);
+wg_cell_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows);
 
 #endif

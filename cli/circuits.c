@@ -1,0 +1,126 @@
+#include "circuits.h"
+
+#include "complain.h"
+#include "display.h"
+#include "load.h"
+#include "numeral.h"
+#include "watch.h"
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+#include <unistd.h>
+
+bool concerns_circuit(const request *asked) {
+  return request_is(asked, COMMAND_TALLY) || request_is(asked, COMMAND_COMPILE) || request_is(asked, COMMAND_EVAL);
+}
+
+/* ---- The command line ---- */
+
+/* Negative for a name that is none. */
+static int semiring_of(const request *asked) {
+  static const char *const names[] = {
+      [WG_SEMIRING_REAL] = "real", [WG_SEMIRING_LOG] = "log", [WG_SEMIRING_MPE] = "mpe", [WG_SEMIRING_GODEL] = "godel"};
+  const char *name = asked->last[OPTION_SEMIRING] ? asked->last[OPTION_SEMIRING] : names[WG_SEMIRING_REAL];
+  int semiring = WG_SEMIRING_GODEL;
+  while (semiring >= 0 && strcmp(name, names[semiring]) != 0)
+    semiring--;
+  return semiring;
+}
+
+static bool writes(const request *asked, const char *extension) {
+  const char *dot = asked->last[OPTION_OUTPUT] ? strrchr(asked->last[OPTION_OUTPUT], '.') : NULL;
+  return dot && strcasecmp(dot, extension) == 0;
+}
+
+static bool reads_circuit(const request *asked) {
+  return request_is(asked, COMMAND_TALLY) || wg_format_is_circuit(asked->model, asked->last[OPTION_FORMAT]);
+}
+
+static exit_status check_no_model_options(const request *asked) {
+  static const option_id for_models[] = {OPTION_SET, OPTION_DATA, OPTION_QUERY};
+  for (size_t i = 0; i < sizeof for_models / sizeof *for_models; i++)
+    if (asked->last[for_models[i]])
+      return complain(EXIT_BAD_USAGE, "%s is for models, and cannot change a circuit", options[for_models[i]].name);
+  return EXIT_ANSWERED;
+}
+
+exit_status check_circuit_request(const request *asked) {
+  if (request_is(asked, COMMAND_COMPILE) && !writes(asked, ".wgc") && !writes(asked, ".nnf") && !writes(asked, ".dot"))
+    return complain(EXIT_BAD_USAGE, "compile needs -o FILE, with a name that ends in .wgc, .nnf or .dot");
+  if (request_is(asked, COMMAND_EVAL) && !asked->last[OPTION_INPUTS])
+    return complain(EXIT_BAD_USAGE, "eval needs --inputs FILE: a CSV file or an .npy matrix, with a row for each case");
+  if (request_is(asked, COMMAND_EVAL) && asked->last[OPTION_EXACT])
+    return complain(EXIT_BAD_USAGE, "eval works in floating point, and does not take --exact");
+  if (semiring_of(asked) < 0)
+    return complain(EXIT_BAD_USAGE, "--semiring is real, log, mpe or godel, not '%s'", asked->last[OPTION_SEMIRING]);
+  return concerns_circuit(asked) && reads_circuit(asked) ? check_no_model_options(asked) : EXIT_ANSWERED;
+}
+
+/* ---- Serving ---- */
+
+static wg_status load_circuit(wg_context *context, const request *asked, wg_circuit **circuit) {
+  if (reads_circuit(asked)) {
+    prepare_call(asked->model);
+    return wg_circuit_read_file(context, asked->model, circuit);
+  }
+  wg_model *model = NULL;
+  wg_status status = load_model(context, asked, &model);
+  if (status == WG_OK)
+    status = wg_model_compile(model, writes(asked, ".nnf") ? WG_COMPILE_BOOLEAN : WG_COMPILE_ANSWERS, circuit);
+  wg_model_free(model);
+  return status;
+}
+
+static void write_shape(wg_circuit *circuit) {
+  const wg_circuit_shape *shape = wg_circuit_describe(circuit);
+  fprintf(stderr, "nodes    %zu\nedges    %zu\ninputs   %zu\noutputs  %zu\n", shape->unit_count, shape->edge_count,
+          shape->input_count, shape->output_count);
+}
+
+static int write_rows(const char *text, size_t length, void *write_error) {
+  if (isatty(STDOUT_FILENO))
+    display_lines(stdout, text);
+  else
+    fwrite(text, 1, length, stdout);
+  if (fflush(stdout) != 0 || ferror(stdout))
+    *(int *)write_error = errno != 0 ? errno : EIO;
+  return *(int *)write_error;
+}
+
+static wg_status evaluate(wg_circuit *circuit, const request *asked, int *write_error) {
+  if (wg_circuit_describe(circuit)->boolean) {
+    wg_circuit *rough = circuit;
+    wg_status status = wg_circuit_smooth(rough, &circuit);
+    if (status != WG_OK)
+      return status;
+    wg_circuit_free(rough);
+  }
+  unsigned flags = (asked->last[OPTION_JSON] ? WG_REPORT_JSON : 0U) |
+                   (asked->last[OPTION_GRADIENT] ? WG_REPORT_GRADIENTS : 0U) |
+                   (asked->last[OPTION_FLOAT32] ? WG_EVALUATE_FLOAT32 : 0U);
+  prepare_call(asked->last[OPTION_INPUTS]);
+  if (isatty(STDOUT_FILENO))
+    watch_show_progress(false);
+  return wg_circuit_evaluate_file(circuit, asked->last[OPTION_INPUTS], (wg_semiring)semiring_of(asked), flags,
+                                  write_rows, write_error);
+}
+
+wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **answer, int *write_error) {
+  wg_circuit *circuit = NULL;
+  wg_status status = load_circuit(context, asked, &circuit);
+  if (status != WG_OK)
+    return status;
+  prepare_call(NULL);
+  if (request_is(asked, COMMAND_TALLY))
+    return wg_circuit_count(circuit, answer);
+  if (asked->last[OPTION_STATS])
+    write_shape(circuit);
+  return request_is(asked, COMMAND_EVAL) ? evaluate(circuit, asked, write_error)
+                                         : wg_circuit_write_file(circuit, asked->last[OPTION_OUTPUT], NULL);
+}
+
+void write_count(const wg_answer *answer) {
+  const wg_real *weight = &wg_answer_summary(answer)->weight;
+  puts(weight->fraction ? weight->fraction : numeral_of(weight, VALUE_DIGITS).text);
+}

@@ -1,0 +1,13 @@
+/* Reads the model that a request names. */
+#ifndef WEIGH_CLI_LOAD_H
+#define WEIGH_CLI_LOAD_H
+
+#include "request.h"
+#include "weigh.h"
+
+/* Goes before each long call of the library.  `path` is the file that the call reads, or NULL. */
+void prepare_call(const char *path);
+/* Gives the model its data and queries too, and prepares the next call. */
+wg_status load_model(wg_context *context, const request *asked, wg_model **model);
+
+#endif

@@ -1,0 +1,158 @@
+/* Evaluating a circuit on the rows of a file. */
+#include "api/evaluator.h"
+#include "read/data/matrix.h"
+#include "write/evaluation.h"
+
+#include <float.h>
+
+enum { NUMBERS_IN_A_BATCH = 1 << 19 };
+
+typedef struct {
+  const wg_circuit *circuit;
+  const char *path;
+  wg_semiring semiring;
+  unsigned flags;
+  int (*write)(const char *text, size_t length, void *user);
+  void *user;
+  wg_pool *pool;
+  wg_player *player;
+  wg_evaluation_writer writer;
+  size_t most_rows; /* of a batch, which these have room for */
+  float *narrowed;
+  void *values, *gradients;
+} session;
+
+/* ---- Columns ---- */
+
+static uint64_t hash_of(const char *name) { return wg_hash_bytes(name, strlen(name)); }
+
+static _Noreturn void raise_unknown(wg_pool *pool, const wg_netlist *netlist, const wg_heading *heading) {
+  if (netlist->boolean)
+    wg_raise(
+        pool->task, WG_BAD_INPUT, &heading->place,
+        "the circuit has no input '%s': the header must name its variables, 1 to %zu, and may name their negations",
+        heading->name, netlist->variable_count);
+  wg_nearest nearest = {.wanted = heading->name};
+  for (size_t i = 0; i < netlist->inputs.count; i++)
+    wg_nearest_offer(&nearest, netlist->inputs.items[i].name);
+  const char *hint = wg_nearest_hint(pool, &nearest);
+  if (!*hint)
+    hint = netlist->inputs.count == 0
+               ? "; the model has no param()"
+               : wg_format(pool, "; the header must name inputs, such as '%s'", netlist->inputs.items[0].name);
+  wg_raise(pool->task, WG_BAD_INPUT, &heading->place, "the model has no input '%s'%s", heading->name, hint);
+}
+
+static size_t find_input(wg_pool *pool, const wg_netlist *netlist, const wg_index *names, const wg_heading *heading) {
+  wg_probe probe = wg_index_probe(names, hash_of(heading->name));
+  for (uint32_t input; wg_index_next(names, &probe, &input);)
+    if (strcmp(wg_input_name(netlist, input, &(wg_name_room){{0}}), heading->name) == 0)
+      return input;
+  raise_unknown(pool, netlist, heading);
+}
+
+static const size_t *match_columns(wg_pool *pool, const wg_netlist *netlist, const wg_matrix *matrix) {
+  wg_index names = {0};
+  for (size_t input = 0; input < wg_input_count(netlist); input++) {
+    wg_poll(pool->task);
+    wg_index_add(pool, &names, hash_of(wg_input_name(netlist, input, &(wg_name_room){{0}})), input);
+  }
+  size_t *columns = WG_ARRAY(pool, size_t, matrix->column_count);
+  bool *taken = WG_ARRAY(pool, bool, wg_input_count(netlist));
+  for (size_t i = 0; i < matrix->column_count; i++) {
+    const wg_heading *heading = &matrix->headings[i];
+    columns[i] = find_input(pool, netlist, &names, heading);
+    if (taken[columns[i]])
+      wg_raise(pool->task, WG_BAD_INPUT, &heading->place, "'%s' names two columns", heading->name);
+    taken[columns[i]] = true;
+  }
+  return columns;
+}
+
+static void check_width(wg_task *task, const wg_netlist *netlist, const wg_matrix *matrix) {
+  size_t width = matrix->column_count;
+  if (netlist->boolean && width != netlist->variable_count && width != wg_input_count(netlist))
+    wg_raise(task, WG_BAD_INPUT, NULL,
+             "'%s' has %zu columns, but needs one for each of the %zu variables, and then may have their negations",
+             matrix->stream.name, width, netlist->variable_count);
+  if (!netlist->boolean && width != wg_input_count(netlist))
+    wg_raise(task, WG_BAD_INPUT, NULL, "'%s' has %zu columns, but needs one for each of the %zu inputs",
+             matrix->stream.name, width, wg_input_count(netlist));
+}
+
+/* ---- Rows ---- */
+
+static void start_session(session *work, const wg_tape *tape) {
+  wg_pool *pool = work->pool;
+  wg_player_settings settings = wg_settings_for(work->circuit->context, work->flags);
+  bool gradients = work->flags & WG_REPORT_GRADIENTS;
+  size_t slopes = gradients ? tape->output_count * tape->column_count : 0;
+  size_t blocks = NUMBERS_IN_A_BATCH / WG_STRIPE_STEPS / (slopes + tape->output_count + tape->column_count + 1);
+  work->most_rows = blocks > 0 ? blocks * WG_STRIPE_STEPS : slopes > NUMBERS_IN_A_BATCH ? 1 : WG_STRIPE_STEPS;
+  work->player = wg_player_new(pool, tape, settings);
+  work->narrowed = settings.float32 ? WG_ARRAY(pool, float, work->most_rows * tape->column_count) : NULL;
+  work->values = WG_ARRAY(pool, double, work->most_rows * tape->output_count);
+  work->gradients = gradients ? WG_ARRAY(pool, double, work->most_rows *slopes) : NULL;
+  work->writer = (wg_evaluation_writer){
+      tape, work->flags & WG_REPORT_JSON, gradients, settings.float32, {.pool = pool}, {.pool = pool}, 0};
+  wg_evaluation_start(&work->writer);
+}
+
+static void send_text(session *work) {
+  wg_text *text = &work->writer.text;
+  if (text->length > 0 && work->write(wg_text_string(text), text->length, work->user) != 0)
+    wg_raise(work->pool->task, WG_BAD_INPUT, NULL, "the results could not be written");
+  text->length = 0;
+}
+
+static const float *narrow(const session *work, const double *numbers, size_t rows) {
+  const wg_tape *tape = work->writer.tape;
+  for (size_t i = 0; i < rows * tape->column_count; i++) {
+    double size = fabs(numbers[i]);
+    if (isfinite(size) && size != 0 && (size < FLT_TRUE_MIN || size > FLT_MAX))
+      wg_raise(work->pool->task, WG_BAD_INPUT, NULL, "row %zu: the input '%s' is %g, beyond the range of a float32",
+               work->writer.row_count + i / tape->column_count + 1, tape->columns[i % tape->column_count].name,
+               numbers[i]);
+    work->narrowed[i] = (float)numbers[i];
+  }
+  return work->narrowed;
+}
+
+static void evaluate_piece(session *work, const wg_matrix *matrix) {
+  for (size_t row = 0; row < matrix->row_count; row += work->most_rows) {
+    size_t rows = WG_MIN(work->most_rows, matrix->row_count - row);
+    const double *numbers = matrix->numbers.items + row * matrix->column_count;
+    const void *inputs = work->narrowed ? (const void *)narrow(work, numbers, rows) : numbers;
+    wg_play(work->player, &(wg_batch){rows, inputs, NULL, work->values, work->gradients, work->gradients != NULL,
+                                      work->writer.row_count});
+    wg_evaluation_add(&work->writer, rows, work->values, work->gradients);
+    send_text(work);
+  }
+}
+
+static void evaluate_file(wg_pool *pool, void *argument) {
+  session *work = argument;
+  const wg_netlist *netlist = work->circuit->netlist;
+  work->pool = pool;
+  wg_matrix *matrix = wg_matrix_open(pool, work->path, netlist->boolean);
+  if (!matrix->headings)
+    check_width(pool->task, netlist, matrix);
+  const size_t *columns = matrix->headings ? match_columns(pool, netlist, matrix) : NULL;
+  start_session(work, wg_tape_new(pool, netlist, work->semiring, columns, matrix->column_count));
+  wg_report(pool->task, "evaluating", -1);
+  for (; matrix->row_count > 0; wg_matrix_advance(matrix))
+    evaluate_piece(work, matrix);
+  wg_evaluation_finish(&work->writer);
+  send_text(work);
+  wg_pool_free(pool);
+}
+
+wg_status wg_circuit_evaluate_file(wg_circuit *circuit, const char *path, wg_semiring semiring, unsigned flags,
+                                   int (*write)(const char *text, size_t length, void *user), void *user) {
+  if (!circuit || !path || !write)
+    return wg_fail_null(wg_context_of_circuit(circuit), __func__);
+  unsigned known = WG_EVALUATE_FLOAT32 | WG_EVALUATE_LOG_INPUTS | WG_REPORT_JSON | WG_REPORT_GRADIENTS;
+  wg_status status = wg_check_evaluation(circuit->context, semiring, flags, known);
+  session work = {circuit, path, semiring, flags, write, .user = user};
+  return status != WG_OK ? status : wg_call(circuit->context, WG_CALL_LONG, circuit->pool, evaluate_file, &work);
+}
