@@ -68,6 +68,11 @@ if(WEIGH_STATIC AND NOT WEIGH_SANITIZE)
   endif()
 endif()
 
+# ---- The benchmark of circuits ----
+
+add_executable(circuit_bench EXCLUDE_FROM_ALL bench/circuits.c)
+target_link_libraries(circuit_bench PRIVATE weigh_static m)
+
 # ---- Installing ----
 
 configure_file(cmake/weigh.pc.in weigh.pc @ONLY)

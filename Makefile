@@ -7,7 +7,7 @@ OPTIONS ?=
 BUILD_PACKAGES = gcc libc6-dev cmake libgmp-dev zlib1g-dev liblzma-dev
 TEST_PACKAGES = $(BUILD_PACKAGES) libcmocka-dev pkgconf python3 python3-venv
 VENV ?= $(abspath $(BUILD))/venv
-C_FILES = $(shell find cli include src tests -name '*.[ch]')
+C_FILES = $(shell find bench cli include src tests -name '*.[ch]')
 MAKEFLAGS += --no-print-directory
 export WEIGH = $(abspath $(BUILD))/weigh
 
@@ -49,12 +49,13 @@ lint: test-tools
 	@tools/python-packages $(VENV) tools/requirements-lint.txt
 	@$(MAKE) configure
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
-	@echo clang-tidy; find cli src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
+	@echo clang-tidy; find bench cli src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy --strict bench tests
 
 bench: all
+	@cmake --build $(BUILD) --target circuit_bench
 	python3 bench/run.py
 
 install: all

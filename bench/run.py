@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import chart
+import circuits
 import growth
 import hardware
 import paper
@@ -24,6 +25,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "kinds": scale.run_kinds,
     "chains": scale.run_chains,
     "hardware": hardware.run,
+    "circuits": circuits.run,
     "peers": peers.run,
 }
 

@@ -5,6 +5,10 @@
 
 #include <stdlib.h>
 
+/* A layer of a large circuit is out of the cache before the next one reads it.  Compilers make a branch at a time, so
+ * each window of this many steps gets layers of its own. */
+enum { WINDOW_STEPS = 4096 };
+
 /* A product that is not yet a step, because it may never need to be.  The second is `one` if there is only one. */
 typedef struct {
   uint32_t first, second;
@@ -19,6 +23,8 @@ typedef struct {
   const uint8_t *uses;
   factors *values; /* for each unit */
   uint32_t one;
+  uint32_t floor; /* the lowest layer that a new step may have */
+  size_t window_end;
   wg_ids flat, terms;
   wg_tape_steps made;
 } lowering;
@@ -50,7 +56,12 @@ static wg_wide constant_at(const lowering *work, uint32_t step) {
 
 static uint32_t add_step(lowering *work, wg_tape_operation operation, const uint32_t *operands, size_t arity) {
   assert(arity >= 2 && arity <= 2 * WG_MOST_TERMS);
-  wg_tape_step step = {(uint32_t)work->made.operands.count, 0, (uint8_t)operation, (uint8_t)arity, false, false};
+  if (work->made.steps.count >= work->window_end) {
+    work->window_end = work->made.steps.count + WINDOW_STEPS;
+    work->floor = work->made.layer_count;
+  }
+  wg_tape_step step = {
+      (uint32_t)work->made.operands.count, work->floor, (uint8_t)operation, (uint8_t)arity, false, false};
   WG_RESERVE(work->pool, work->made.operands, work->made.operands.count + arity);
   for (size_t i = 0; i < arity; i++) {
     wg_tape_step *operand = step_at(work, operands[i]);
@@ -93,17 +104,19 @@ static void gather_factors(lowering *work) {
     WG_PUSH(work->pool, work->terms, constant);
 }
 
+/* One factor stays apart, since a sum would otherwise multiply by 1 in its place. */
 static factors lower_product(lowering *work) {
   gather_factors(work);
   uint32_t *terms = work->terms.items;
-  size_t count = work->terms.count;
-  while (count > 2) {
+  size_t count = work->terms.count - 1;
+  uint32_t last = terms[count];
+  while (count > 1) {
     size_t groups = 0;
     for (size_t i = 0; i < count; i += WG_MOST_TERMS)
       terms[groups++] = multiply_few(work, terms + i, WG_MIN(count - i, WG_MOST_TERMS));
     count = groups;
   }
-  return (factors){terms[0], count == 2 ? terms[1] : work->one};
+  return count == 0 ? alone(work, last) : (factors){terms[0], last};
 }
 
 /* ---- Sums ----  Their terms are pairs of factors. */

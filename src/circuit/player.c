@@ -30,7 +30,7 @@ struct wg_player {
   wg_pool *pool;
   const wg_tape *tape;
   wg_player_settings settings;
-  const wg_bounds *bounds;
+  const void *lows, *highs;
   const wg_sweep_kernels *const *scalar, *const *vector; /* each the plain version and the wide one */
   wg_team *team;
   WG_VECTOR(desk) desks;
@@ -58,25 +58,33 @@ static const wg_sweep_kernels *const *kernels_for(wg_vector_width width, bool fl
   return versions[wg_vector_available(width)][float32];
 }
 
-static wg_bounds bounds_of(wg_tape_column column, wg_player_settings settings) {
+/* Finite, but for the logarithm of 0. */
+static double bound_of(wg_tape_column column, bool high, wg_player_settings settings) {
   static const double largest_logarithm = 1e15;
+  double bound = high ? column.high : column.low;
   double largest = settings.float32 ? FLT_MAX : DBL_MAX;
-  if (!settings.log_inputs)
-    return (wg_bounds){fmax(column.low, -largest), fmin(column.high, largest)};
-  return (wg_bounds){log(fmax(column.low, 0)), fmin(log(fmax(column.high, 0)), largest_logarithm)};
+  return settings.log_inputs ? fmin(log(fmax(bound, 0)), largest_logarithm) : fmin(fmax(bound, -largest), largest);
+}
+
+static const void *list_bounds(wg_pool *pool, const wg_tape *tape, bool high, wg_player_settings settings) {
+  void *bounds = WG_ARRAY(pool, double, tape->column_count);
+  for (size_t i = 0; i < tape->column_count; i++)
+    if (settings.float32)
+      ((float *)bounds)[i] = (float)bound_of(tape->columns[i], high, settings);
+    else
+      ((double *)bounds)[i] = bound_of(tape->columns[i], high, settings);
+  return bounds;
 }
 
 wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings settings) {
   if (WG_MAX(tape->column_count, tape->output_count) > INT32_MAX / WG_STRIPE_STEPS)
     wg_raise(pool->task, WG_LIMIT, NULL, "the circuit has too many inputs or outputs to evaluate");
-  wg_bounds *bounds = WG_ARRAY(pool, wg_bounds, tape->column_count);
-  for (size_t i = 0; i < tape->column_count; i++)
-    bounds[i] = bounds_of(tape->columns[i], settings);
   wg_player *player = WG_NEW(pool, wg_player);
   *player = (wg_player){pool,
                         tape,
                         settings,
-                        bounds,
+                        list_bounds(pool, tape, false, settings),
+                        list_bounds(pool, tape, true, settings),
                         kernels_for(WG_VECTOR_SCALAR, settings.float32),
                         kernels_for(settings.vector, settings.float32),
                         .team = wg_team_new(pool, settings.threads)};
@@ -106,8 +114,10 @@ static bool furnish(wg_player *player, desk *place, bool needed) {
     madvise(values, total - PAGE_BYTES, MADV_HUGEPAGE);
   place->bytes = bytes;
   /* Half a page apart, a slot's value and adjoint do not compete for one set of the cache. */
-  place->sweep = (wg_sweep){player->tape, player->bounds, player->settings.log_inputs, .values = values,
-                            .adjoints = adjoints ? align(values + bytes, PAGE_BYTES) + PAGE_BYTES / 2 : NULL};
+  place->sweep =
+      (wg_sweep){player->tape,     player->lows,
+                 player->highs,    player->settings.log_inputs,
+                 .values = values, .adjoints = adjoints ? align(values + bytes, PAGE_BYTES) + PAGE_BYTES / 2 : NULL};
   return true;
 }
 
@@ -137,11 +147,13 @@ static size_t offset_of(const wg_player *player, size_t row, size_t stride) {
   return row * stride * (player->settings.float32 ? sizeof(float) : sizeof(double));
 }
 
+static bool is_by_rows(const wg_player *player) { return player->chosen != player->vector; }
+
 /* A lone row has its layers in the lanes, wherever they fill them. */
 static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide) {
   const wg_stripe *stripes = player->tape->stripes;
   size_t count = player->tape->stripe_count;
-  if (player->chosen == player->vector) {
+  if (!is_by_rows(player)) {
     player->vector[wide]->forward(sweep, stripes, count);
     return;
   }
@@ -153,7 +165,8 @@ static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide
   }
 }
 
-static void go_backward(const wg_player *player, const wg_sweep *sweep, const wg_sweep_kernels *kernels, size_t row) {
+static void go_backward(const wg_player *player, const wg_sweep *sweep, bool wide, size_t row) {
+  const wg_sweep_kernels *kernels = player->chosen[wide];
   const wg_batch *batch = player->batch;
   size_t outputs = player->tape->output_count;
   size_t columns = player->tape->column_count;
@@ -163,8 +176,8 @@ static void go_backward(const wg_player *player, const wg_sweep *sweep, const wg
     for (size_t output = pass; output < (batch->jacobian ? pass + 1 : outputs); output++)
       kernels->seed(sweep, output, seeds);
     kernels->backward(sweep);
-    kernels->collect(sweep, (char *)batch->gradients + offset_of(player, row * passes + pass, columns),
-                     passes * columns);
+    (is_by_rows(player) ? player->vector[wide]->collect_across : kernels->collect)(
+        sweep, (char *)batch->gradients + offset_of(player, row * passes + pass, columns), passes * columns);
   }
 }
 
@@ -180,13 +193,14 @@ static bool try_block(const wg_player *player, desk *place, size_t row, bool wid
   if (place->prepared != kernels)
     kernels->prepare(sweep);
   place->prepared = kernels;
-  kernels->load(sweep, (const char *)batch->inputs + offset_of(player, row, tape->column_count));
+  (is_by_rows(player) ? player->vector[wide]->load_across
+                      : kernels->load)(sweep, (const char *)batch->inputs + offset_of(player, row, tape->column_count));
   go_forward(player, sweep, wide);
   if (!wide && wg_range_was_left())
     return false;
   kernels->store(sweep, batch->outputs ? (char *)batch->outputs + offset_of(player, row, tape->output_count) : NULL);
   if (batch->gradients && sweep->flaw.kind == WG_FLAW_NONE)
-    go_backward(player, sweep, kernels, row);
+    go_backward(player, sweep, wide, row);
   return wide || !wg_range_was_left();
 }
 
@@ -237,14 +251,13 @@ static _Noreturn void raise_about_input(const wg_player *player, wg_flaw flaw, s
   double value = given_at(player, player->batch->inputs, flaw.row * player->tape->column_count + flaw.index);
   const char *name = player->tape->columns[flaw.index].name;
   const char *scale = player->settings.log_inputs ? "the logarithm of " : "";
-  wg_bounds bounds = player->bounds[flaw.index];
   if (!isfinite(value))
     wg_raise(task, WG_BAD_INPUT, NULL, "row %zu: %sthe input '%s' is %s", row, scale, name,
              isnan(value) ? "NaN" : "infinite");
-  bool low = value < bounds.low;
+  bool low = value < given_at(player, player->lows, flaw.index);
   wg_raise(task, WG_BAD_INPUT, NULL, "row %zu: %sthe input '%s' is %.*g, but must be at %s %g", row, scale, name,
            player->settings.float32 ? FLT_DECIMAL_DIG - 1 : DBL_DIG + 1, value, low ? "least" : "most",
-           low ? bounds.low : bounds.high);
+           given_at(player, low ? player->lows : player->highs, flaw.index));
 }
 
 static _Noreturn void raise_flaw(const wg_player *player, wg_flaw flaw) {

@@ -108,9 +108,11 @@ static void place_leaves(arranger *work) {
     WG_PUSH(work->pool, constants, work->made.constants.items[step->start]);
   }
   tape->constants = constants.items;
-  tape->slot_count = tape->constant_count = constants.count;
+  tape->constant_count = constants.count;
+  tape->column_room = (tape->column_count + WG_STRIPE_STEPS - 1) / WG_STRIPE_STEPS * WG_STRIPE_STEPS;
+  tape->slot_count = tape->constant_count + 2 * tape->column_room;
   for (size_t i = 0; i < 2 * tape->column_count; i++)
-    work->slots[i] = (uint32_t)tape->slot_count++;
+    work->slots[i] = (uint32_t)(tape->constant_count + i / 2 + i % 2 * tape->column_room);
 }
 
 static wg_ids order_steps(const arranger *work) {

@@ -34,10 +34,11 @@ typedef struct {
   double low, high; /* of a weight, even if the rows hold logarithms */
 } wg_tape_column;
 
-/* The slots hold the constants, then each column and one minus it, then the results of the steps. */
+/* The slots hold the constants, the columns, one minus each column, and the results of the steps. */
 typedef struct {
   wg_semiring semiring;
   size_t slot_count, constant_count, column_count, stripe_count, operand_count, output_count, requirement_count;
+  size_t column_room; /* the slots for the columns, and for their complements: whole stripes */
   const wg_wide *constants;
   const wg_tape_column *columns;
   const wg_stripe *stripes;

@@ -48,6 +48,19 @@ bool wg_is_utf8(const char *bytes, size_t length) {
   return true;
 }
 
+/* Moves past what is plain ASCII text, in blocks that the compiler can test at once.  It may stop a block early. */
+static const unsigned char *skip_plain_blocks(const unsigned char *at, const unsigned char *end) {
+  enum { BLOCK = 32 };
+  for (; end - at >= BLOCK; at += BLOCK) {
+    unsigned char unusual = 0;
+    for (size_t i = 0; i < BLOCK; i++)
+      unusual |= ((signed char)at[i] < ' ') & (at[i] != '\n');
+    if (unusual)
+      break;
+  }
+  return at;
+}
+
 /* ---- Which encoding ---- */
 
 /* Text in a code page seldom forms a UTF-8 character by accident.  A file with more of those than of stray bytes is
@@ -55,7 +68,7 @@ bool wg_is_utf8(const char *bytes, size_t length) {
 static encoding guess_narrow_encoding(const decoder *input) {
   size_t characters = 0;
   size_t strays = 0;
-  for (const unsigned char *at = input->next; at < input->end;) {
+  for (const unsigned char *at = skip_plain_blocks(input->next, input->end); at < input->end;) {
     wg_poll(input->text.pool->task);
     size_t length = utf8_length(at, (size_t)(input->end - at));
     characters += length > 1;
@@ -162,6 +175,7 @@ static uint32_t next_character(decoder *input) {
 /* Most of most files needs no change, and is copied in runs. */
 static void copy_plain_run(decoder *input) {
   const unsigned char *start = input->next;
+  input->next = skip_plain_blocks(start, input->end);
   while (input->next < input->end && ((*input->next >= ' ' && *input->next < 0x80) || *input->next == '\n'))
     input->next++;
   wg_text_append(&input->text, (const char *)start, (size_t)(input->next - start));

@@ -18,14 +18,9 @@ typedef struct {
   size_t index; /* of the column, the requirement or the output */
 } wg_flaw;
 
-/* Of a column's numbers as the rows give them.  Both are finite, or minus infinity for a logarithm. */
-typedef struct {
-  double low, high;
-} wg_bounds;
-
 typedef struct {
   const wg_tape *tape;
-  const wg_bounds *bounds;
+  const void *lows, *highs; /* what each column may hold, in the precision of the rows */
   bool log_inputs;
   bool prefetch;           /* whether the slots outgrow the cache */
   void *values, *adjoints; /* a number for each slot; the adjoints are all 0 between calls of `collect` and `seed` */
@@ -40,14 +35,16 @@ typedef struct {
   void (*prepare)(const wg_sweep *sweep);
   void (*load)(wg_sweep *sweep, const void *inputs);
   void (*forward)(const wg_sweep *sweep, const wg_stripe *stripes, size_t count);
-  /* For one row, held as the scalar version holds it: a step in each lane.  The stripes must be full. */
-  void (*across)(const wg_sweep *sweep, const wg_stripe *stripes, size_t count);
   /* Checks the requirements too.  `outputs` may be NULL. */
   void (*store)(wg_sweep *sweep, void *outputs);
   /* NULL seeds are 1. */
   void (*seed)(const wg_sweep *sweep, size_t output, const void *seeds);
   void (*backward)(const wg_sweep *sweep);
   void (*collect)(const wg_sweep *sweep, void *gradients, size_t stride);
+  /* For one row, held as the scalar version holds it: a column or a step in each lane.  The stripes must be full. */
+  void (*load_across)(wg_sweep *sweep, const void *inputs);
+  void (*across)(const wg_sweep *sweep, const wg_stripe *stripes, size_t count);
+  void (*collect_across)(const wg_sweep *sweep, void *gradients, size_t stride);
 } wg_sweep_kernels;
 
 #define WG_DECLARE_KERNELS(width)                                                                                      \

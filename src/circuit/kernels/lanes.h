@@ -15,12 +15,14 @@ typedef int32_t whole;
 typedef uint32_t word;
 enum { FRACTION_BITS = 23, BIAS = 127 };
 #define X86(prefix, name) prefix##_##name##_ps
+#define SCALAR_SUFFIX "ss"
 #else
 typedef double real;
 typedef int64_t whole;
 typedef uint64_t word;
 enum { FRACTION_BITS = 52, BIAS = 1023 };
 #define X86(prefix, name) prefix##_##name##_pd
+#define SCALAR_SUFFIX "sd"
 #endif
 
 #if BYTES == 0
@@ -52,10 +54,11 @@ INLINE reals magnitude(reals a) { return from_bits(bits_of(a) & ~sign_bit); }
 
 INLINE reals choose(flags condition, reals a, reals b) {
 #if BYTES == 0
-  return condition ? a : b;
+  word mask = -(word)condition;
 #else
-  return from_bits(((words)condition & bits_of(a)) | (~(words)condition & bits_of(b)));
+  words mask = (words)condition;
 #endif
+  return from_bits((mask & bits_of(a)) | (~mask & bits_of(b)));
 }
 
 /* LANES if there is none. */
@@ -84,6 +87,9 @@ INLINE reals larger(reals a, reals b) {
   return X86(_mm256, max)(a, b);
 #elif BYTES == 16 && defined(__x86_64__)
   return X86(_mm, max)(a, b);
+#elif defined(__x86_64__)
+  __asm__("max" SCALAR_SUFFIX " %1, %0" : "+x"(a) : "x"(b)); /* the compiler would branch, and often guess wrong */
+  return a;
 #else
   return choose(a > b, a, b);
 #endif
@@ -155,5 +161,77 @@ INLINE reals gather(const real *base, const uint32_t *indexes, int shift) {
   for (size_t lane = 0; lane < LANES; lane++)
     found.lanes[lane] = base[(size_t)indexes[lane] << shift];
   return found.all;
+#endif
+}
+
+#if BYTES * 8 / BITS == 16
+#define ZIPPED(at)                                                                                                     \
+  (at), (at) + 16, (at) + 1, (at) + 17, (at) + 2, (at) + 18, (at) + 3, (at) + 19, (at) + 4, (at) + 20, (at) + 5,       \
+      (at) + 21, (at) + 6, (at) + 22, (at) + 7, (at) + 23
+#elif BYTES * 8 / BITS == 8
+#define ZIPPED(at) (at), (at) + 8, (at) + 1, (at) + 9, (at) + 2, (at) + 10, (at) + 3, (at) + 11
+#elif BYTES * 8 / BITS == 4
+#define ZIPPED(at) (at), (at) + 4, (at) + 1, (at) + 5
+#else
+#define ZIPPED(at) (at), (at) + 2
+#endif
+
+/* Sets two vectors to a[0], b[0], a[1], b[1], ... */
+INLINE void zip(reals a, reals b, reals *pair) {
+#if BYTES == 0
+  pair[0] = a;
+  pair[1] = b;
+#elif defined(__clang__)
+  pair[0] = __builtin_shufflevector(a, b, ZIPPED(0));
+  pair[1] = __builtin_shufflevector(a, b, ZIPPED(LANES / 2));
+#else
+  pair[0] = __builtin_shuffle(a, b, (flags){ZIPPED(0)});
+  pair[1] = __builtin_shuffle(a, b, (flags){ZIPPED(LANES / 2)});
+#endif
+}
+
+typedef struct {
+  reals lines[LANES];
+} square;
+
+/* Each round of zipping rotates the bits of an element's position by one. */
+INLINE void transpose(square *tile) {
+#pragma GCC unroll 4
+  for (size_t round = 1; round < LANES; round *= 2) {
+    square before = *tile;
+#pragma GCC unroll 8
+    for (size_t i = 0; 2 * i < LANES; i++)
+      zip(before.lines[i], before.lines[i + LANES / 2], &tile->lines[2 * i]);
+  }
+}
+
+#if BYTES == 64 && BITS == 32
+INLINE __mmask16 first_lanes(size_t count) { return (__mmask16)((1U << WG_MIN(count, LANES)) - 1); }
+#elif BYTES == 64
+INLINE __mmask8 first_lanes(size_t count) { return (__mmask8)((1U << WG_MIN(count, LANES)) - 1); }
+#endif
+
+/* The first `count` lanes, or all of them.  The rest read as 0. */
+INLINE reals read_reals(const real *from, size_t count) {
+#if BYTES == 64
+  return X86(_mm512, maskz_loadu)(first_lanes(count), from);
+#else
+  reals found = {0};
+  if (count >= LANES)
+    memcpy(&found, from, sizeof found);
+  else
+    memcpy(&found, from, count * sizeof(real));
+  return found;
+#endif
+}
+
+INLINE void write_reals(real *to, size_t count, reals values) {
+#if BYTES == 64
+  X86(_mm512, mask_storeu)(to, first_lanes(count), values);
+#else
+  if (count >= LANES)
+    memcpy(to, &values, sizeof values);
+  else
+    memcpy(to, &values, count * sizeof(real));
 #endif
 }

@@ -88,6 +88,34 @@ INLINE number divide(number a, number b) { return choose(b == 0, zero(), a / cho
 INLINE number one(void) { return from_reals(splat(1)); }
 INLINE number subtract(number a, number b) { return add(a, negate(b)); }
 
+/* ---- One row ----  Its slots hold single numbers, and a vector holds neighbouring slots. */
+
+INLINE number read_slots(const void *slots, size_t first) {
+#if WIDE
+  const real *pairs = (const real *)slots + 2 * first;
+  parts mantissas;
+  parts exponents;
+  for (size_t lane = 0; lane < LANES; lane++) {
+    mantissas.lanes[lane] = pairs[2 * lane];
+    exponents.lanes[lane] = pairs[2 * lane + 1];
+  }
+  return (number){mantissas.all, exponents.all};
+#else
+  return read_reals((const real *)slots + first, LANES);
+#endif
+}
+
+INLINE void write_slots(void *slots, size_t first, number value) {
+#if WIDE
+  reals pairs[2];
+  zip(value.mantissa, value.exponent, pairs);
+  write_reals((real *)slots + 2 * first, LANES, pairs[0]);
+  write_reals((real *)slots + 2 * first + LANES, LANES, pairs[1]);
+#else
+  write_reals((real *)slots + first, LANES, value);
+#endif
+}
+
 /* ---- Logarithms ---- */
 
 /* The first part of log 2 is so short that its product with an exponent is exact. */
@@ -99,15 +127,19 @@ static const real log_two[] = {0x1.62e42feep-1, 1.90821492927058770002e-10};
 enum { EXP_TERMS = 13, LOG_TERMS = 11 };
 #endif
 
-/* exp(a) - 1 for a magnitude up to log(2) / 2, by Taylor's series. */
+/* exp(a) - 1 for a magnitude up to log(2) / 2, by Taylor's series.  Its odd and even terms are summed side by side. */
 INLINE reals small_expm1(reals a) {
   static const double factorials[] = {1,    1,     2,      6,       24,       120,       720,
                                       5040, 40320, 362880, 3628800, 39916800, 479001600, 6227020800};
-  reals sum = splat((real)(1 / factorials[EXP_TERMS]));
-#pragma GCC unroll 16
-  for (size_t term = EXP_TERMS - 1; term > 0; term--)
-    sum = sum * a + (real)(1 / factorials[term]);
-  return sum * a;
+  reals squared = a * a;
+  reals odd = splat((real)(1 / factorials[EXP_TERMS]));
+  reals even = splat((real)(1 / factorials[EXP_TERMS - 1]));
+#pragma GCC unroll 8
+  for (size_t term = EXP_TERMS - 2; term > 1; term -= 2) {
+    odd = odd * squared + (real)(1 / factorials[term]);
+    even = even * squared + (real)(1 / factorials[term - 1]);
+  }
+  return a + squared * (even + a * odd);
 }
 
 /* Sets exp(a) and 1 - exp(a).  The second keeps its digits when it is tiny, which subtracting would not. */

@@ -28,24 +28,14 @@ INLINE number fetch(step at, size_t operand) {
 }
 
 INLINE void put(step at, size_t slot, number value) {
-  if (!at.across) {
+  if (at.across)
+    write_slots(at.values, slot, value);
+  else
     at.values[slot] = value;
-    return;
-  }
-  real *row = (real *)at.values;
-#if WIDE
-  parts mantissas = {.all = value.mantissa};
-  parts exponents = {.all = value.exponent};
-  for (size_t lane = 0; lane < LANES; lane++) {
-    row[2 * (slot + lane)] = mantissas.lanes[lane];
-    row[2 * (slot + lane) + 1] = exponents.lanes[lane];
-  }
-#else
-  memcpy(row + slot, &value, sizeof value);
-#endif
 }
 
 INLINE void prefetch(const number *slots, const uint32_t *operands, size_t count) {
+#pragma GCC unroll 4
   for (size_t i = 0; i < count; i++)
     for (size_t line = 0; line < sizeof(number); line += 64)
       __builtin_prefetch((const char *)&slots[operands[i]] + line);
@@ -70,6 +60,7 @@ INLINE number term_at(step at, size_t operand) {
 
 INLINE number add_terms(step at) {
   number total = term_at(at, 0);
+#pragma GCC unroll 2
   for (size_t operand = term_length(at); operand < at.arity; operand += term_length(at)) {
     number term = term_at(at, operand);
     total = is_summing(at) ? add(total, term) : pick(exceeds(term, total), term, total);
@@ -115,15 +106,32 @@ INLINE void credit_term(step at, size_t operand, number upstream) {
   } else if (at.semiring == WG_SEMIRING_GODEL) {
     credit_least(at, operand, 2, term_at(at, operand), upstream);
   } else {
-    number first = fetch(at, operand);
-    credit(at, operand, multiply(upstream, fetch(at, operand + 1)));
-    credit(at, operand + 1, multiply(upstream, first));
+    size_t first = slot_of(at, operand);
+    size_t second = slot_of(at, operand + 1);
+    number shares[] = {multiply(upstream, at.values[second]), multiply(upstream, at.values[first])};
+    at.adjoints[first] = add(at.adjoints[first], shares[0]);
+    at.adjoints[second] = add(at.adjoints[second], shares[1]);
   }
+}
+
+/* A load may have to wait for the address of every store before it.  So all four slots are looked up first. */
+INLINE void credit_two_products(step at, size_t operand, number upstream) {
+  uint32_t slots[4];
+#pragma GCC unroll 4
+  for (size_t i = 0; i < 4; i++)
+    slots[i] = at.operands[(operand + i) * at.stride];
+  at.operands = slots;
+  at.stride = 1;
+  credit_term(at, 0, upstream);
+  credit_term(at, 2, upstream);
 }
 
 /* Under a maximum, the first of the greatest terms gets it all. */
 INLINE void credit_terms(step at, size_t slot, number upstream) {
-  for (size_t operand = 0; operand < at.arity; operand += term_length(at)) {
+  size_t operand = 0;
+  for (; is_summing(at) && at.operation == WG_TAPE_DOT && operand + 4 <= at.arity; operand += 4)
+    credit_two_products(at, operand, upstream);
+  for (; operand < at.arity; operand += term_length(at)) {
     if (is_summing(at)) {
       credit_term(at, operand, upstream);
       continue;
@@ -234,4 +242,6 @@ static TARGET void across(const wg_sweep *sweep, const wg_stripe *stripes, size_
 static TARGET void backward(const wg_sweep *sweep) {
   for (size_t i = sweep->tape->stripe_count; i-- > 0;)
     run_stripe(sweep, sweep->tape->stripes[i], BACKWARD);
+  for (size_t slot = 0; slot < sweep->tape->constant_count; slot++)
+    ((number *)sweep->adjoints)[slot] = zero();
 }

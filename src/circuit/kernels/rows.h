@@ -39,20 +39,54 @@ static TARGET void prepare(const wg_sweep *sweep) {
     adjoints[slot] = zero();
 }
 
+INLINE flags is_outside(reals given, reals low, reals high) { return ((given >= low) & (given <= high)) == 0; }
+
+/* Sets a weight and one minus it. */
+INLINE void convert(const wg_sweep *sweep, reals given, number *pair) {
+  if (sweep->log_inputs) {
+    exponentiate(given, pair);
+  } else {
+    pair[0] = from_reals(given);
+    pair[1] = from_reals(1 - given);
+  }
+}
+
 static TARGET void load(wg_sweep *sweep, const void *inputs) {
   const wg_tape *tape = sweep->tape;
+  const real *lows = sweep->lows;
+  const real *highs = sweep->highs;
   row_starts rows = starts_of(sweep, tape->column_count);
-  number *pair = (number *)sweep->values + tape->constant_count;
-  for (size_t column = 0; column < tape->column_count; column++, pair += 2) {
-    reals given = gather((const real *)inputs + column, rows.starts, 0);
-    flags valid = (given >= (real)sweep->bounds[column].low) & (given <= (real)sweep->bounds[column].high);
-    note_flaw(sweep, valid == 0, WG_FLAW_INPUT, column);
-    if (sweep->log_inputs) {
-      exponentiate(given, pair);
-    } else {
-      pair[0] = from_reals(given);
-      pair[1] = from_reals(1 - given);
+  number *weights = (number *)sweep->values + tape->constant_count;
+  for (size_t first = 0; first < tape->column_count; first += LANES) {
+    square tile;
+#pragma GCC unroll 16
+    for (size_t row = 0; row < LANES; row++)
+      tile.lines[row] = read_reals((const real *)inputs + rows.starts[row] + first, tape->column_count - first);
+    transpose(&tile);
+    for (size_t column = first; column < WG_MIN(first + LANES, tape->column_count); column++) {
+      number pair[2];
+      reals given = tile.lines[column - first];
+      note_flaw(sweep, is_outside(given, splat(lows[column]), splat(highs[column])), WG_FLAW_INPUT, column);
+      convert(sweep, given, pair);
+      weights[column] = pair[0];
+      weights[tape->column_room + column] = pair[1];
     }
+  }
+}
+
+static TARGET void load_across(wg_sweep *sweep, const void *inputs) {
+  const wg_tape *tape = sweep->tape;
+  for (size_t first = 0; first < tape->column_count; first += LANES) {
+    size_t left = tape->column_count - first;
+    reals given = read_reals((const real *)inputs + first, left);
+    flags flawed = is_outside(given, read_reals((const real *)sweep->lows + first, left),
+                              read_reals((const real *)sweep->highs + first, left));
+    if (any(flawed) && sweep->flaw.kind == WG_FLAW_NONE)
+      sweep->flaw = (wg_flaw){WG_FLAW_INPUT, 0, first + first_flag(flawed)};
+    number pair[2];
+    convert(sweep, given, pair);
+    write_slots(sweep->values, tape->constant_count + first, pair[0]);
+    write_slots(sweep->values, tape->constant_count + tape->column_room + first, pair[1]);
   }
 }
 
@@ -93,16 +127,39 @@ static TARGET void seed(const wg_sweep *sweep, size_t output, const void *seeds)
   *adjoint = add(*adjoint, amount);
 }
 
+/* Adding 0 turns -0 into 0. */
+INLINE reals slope_of(const wg_sweep *sweep, number weight, number adjoint, number complements_adjoint) {
+  number slope = subtract(settle(adjoint), settle(complements_adjoint));
+  return to_reals(settle(sweep->log_inputs ? multiply(slope, weight) : slope)) + 0;
+}
+
 static TARGET void collect(const wg_sweep *sweep, void *gradients, size_t stride) {
   const wg_tape *tape = sweep->tape;
-  const number *values = (const number *)sweep->values + tape->constant_count;
+  const number *weights = (const number *)sweep->values + tape->constant_count;
   number *adjoints = (number *)sweep->adjoints + tape->constant_count;
-  for (size_t column = 0; column < tape->column_count; column++) {
-    number slope = subtract(settle(adjoints[2 * column]), settle(adjoints[2 * column + 1]));
-    if (sweep->log_inputs)
-      slope = multiply(slope, values[2 * column]);
-    scatter(sweep->rows, (real *)gradients + column, stride, to_reals(settle(slope)));
+  for (size_t first = 0; first < tape->column_count; first += LANES) {
+    square tile;
+    for (size_t column = first; column < first + LANES; column++) {
+      number *complements = &adjoints[tape->column_room + column];
+      tile.lines[column - first] =
+          column < tape->column_count ? slope_of(sweep, weights[column], adjoints[column], *complements) : splat(0);
+      adjoints[column] = *complements = zero();
+    }
+    transpose(&tile);
+    for (size_t row = 0; row < WG_MIN(sweep->rows, LANES); row++)
+      write_reals((real *)gradients + row * stride + first, tape->column_count - first, tile.lines[row]);
   }
-  for (number *leaf = sweep->adjoints; leaf < adjoints + 2 * tape->column_count; leaf++)
-    *leaf = zero();
+}
+
+static TARGET void collect_across(const wg_sweep *sweep, void *gradients, size_t stride) {
+  (void)stride;
+  const wg_tape *tape = sweep->tape;
+  for (size_t first = 0; first < tape->column_count; first += LANES) {
+    size_t slot = tape->constant_count + first;
+    write_reals((real *)gradients + first, tape->column_count - first,
+                slope_of(sweep, read_slots(sweep->values, slot), read_slots(sweep->adjoints, slot),
+                         read_slots(sweep->adjoints, slot + tape->column_room)));
+    write_slots(sweep->adjoints, slot, zero());
+    write_slots(sweep->adjoints, slot + tape->column_room, zero());
+  }
 }

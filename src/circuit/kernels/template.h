@@ -20,7 +20,7 @@
 #include "circuit/kernels/passes.h"
 #include "circuit/kernels/rows.h"
 
-const wg_sweep_kernels VERSION = {LANES,  sizeof(number), prepare, load,     forward,
-                                  across, store,          seed,    backward, collect};
+const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare, load,        forward, store,
+                                  seed,  backward,       collect, load_across, across,  collect_across};
 
 #endif
