@@ -45,7 +45,9 @@ def add_row(table: Table, circuit: Path, variables: int, seed: int) -> Timing:
     output_of(WEIGH, "compile", MODEL, "--data", "-", "--memory", MEMORY_LIMIT, "-o", circuit, given=data)
     found = Timing(*map(float, output_of(PROGRAM, circuit).split()))
     times = (f"{time / found.edges:.2f}" for time in (found.baseline, found.single, found.batch))
-    gains = (f"{gain:.1f}x" for gain in (found.baseline / found.single, found.baseline / found.batch, found.thread_gain))
+    gains = (
+        f"{gain:.1f}x" for gain in (found.baseline / found.single, found.baseline / found.batch, found.thread_gain)
+    )
     table.row(str(variables), f"{found.edges:,.0f}", *times, *gains)
     return found
 

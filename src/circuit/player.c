@@ -38,6 +38,7 @@ struct wg_player {
   const wg_batch *batch;
   const wg_sweep_kernels *const *chosen;
   atomic_size_t next_row;
+  atomic_int stop; /* the reason that some rows were left undone; the limits may have forgotten it since */
 };
 
 /* ---- Setting up ---- */
@@ -143,6 +144,13 @@ static size_t furnish_desks(wg_player *player, bool first_needed) {
 
 /* ---- One block of rows ---- */
 
+static bool may_go_on(wg_player *player) {
+  int stop = atomic_load_explicit(&player->pool->task->limits->stop, memory_order_relaxed);
+  if (stop != WG_RUNNING)
+    atomic_store(&player->stop, stop);
+  return stop == WG_RUNNING;
+}
+
 static size_t offset_of(const wg_player *player, size_t row, size_t stride) {
   return row * stride * (player->settings.float32 ? sizeof(float) : sizeof(double));
 }
@@ -165,14 +173,14 @@ static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide
   }
 }
 
-static void go_backward(const wg_player *player, const wg_sweep *sweep, bool wide, size_t row) {
+static void go_backward(wg_player *player, const wg_sweep *sweep, bool wide, size_t row) {
   const wg_sweep_kernels *kernels = player->chosen[wide];
   const wg_batch *batch = player->batch;
   size_t outputs = player->tape->output_count;
   size_t columns = player->tape->column_count;
   size_t passes = batch->jacobian ? outputs : 1;
   const char *seeds = batch->seeds ? (const char *)batch->seeds + offset_of(player, row, outputs) : NULL;
-  for (size_t pass = 0; pass < passes && atomic_load(&player->pool->task->limits->stop) == WG_RUNNING; pass++) {
+  for (size_t pass = 0; pass < passes && may_go_on(player); pass++) {
     for (size_t output = pass; output < (batch->jacobian ? pass + 1 : outputs); output++)
       kernels->seed(sweep, output, seeds);
     kernels->backward(sweep);
@@ -182,7 +190,7 @@ static void go_backward(const wg_player *player, const wg_sweep *sweep, bool wid
 }
 
 /* Returns false if plain numbers left their range.  */
-static bool try_block(const wg_player *player, desk *place, size_t row, bool wide) {
+static bool try_block(wg_player *player, desk *place, size_t row, bool wide) {
   const wg_batch *batch = player->batch;
   const wg_tape *tape = player->tape;
   const wg_sweep_kernels *kernels = player->chosen[wide];
@@ -206,7 +214,7 @@ static bool try_block(const wg_player *player, desk *place, size_t row, bool wid
 
 /* Plain numbers are two or three times as fast, so they go first.  The more often they fail, the more blocks go
  * straight to wide ones. */
-static void play_block(const wg_player *player, desk *place, size_t row) {
+static void play_block(wg_player *player, desk *place, size_t row) {
   if (place->wide_turns > 0) {
     place->wide_turns--;
   } else if (try_block(player, place, row, false)) {
@@ -221,14 +229,14 @@ static void play_block(const wg_player *player, desk *place, size_t row) {
 
 /* Blocks are handed out in order, so every row before a bad one is played too. */
 static void play_blocks(void *argument, size_t index, wg_task *task) {
+  (void)task;
   wg_player *player = argument;
   desk *place = &player->desks.items[index];
   size_t lanes = player->chosen[0]->lanes;
   size_t rows = player->batch->rows;
   wg_float_mode callers = wg_float_mode_save();
   place->sweep.flaw.kind = WG_FLAW_NONE;
-  for (size_t row;
-       atomic_load(&task->limits->stop) == WG_RUNNING && (row = atomic_fetch_add(&player->next_row, lanes)) < rows;) {
+  for (size_t row; may_go_on(player) && (row = atomic_fetch_add(&player->next_row, lanes)) < rows;) {
     place->sweep.rows = WG_MIN(lanes, rows - row);
     play_block(player, place, row);
     if (place->sweep.flaw.kind != WG_FLAW_NONE) {
@@ -237,7 +245,6 @@ static void play_blocks(void *argument, size_t index, wg_task *task) {
     }
   }
   wg_float_mode_restore(callers);
-  wg_poll(task);
 }
 
 /* ---- Errors ---- */
@@ -313,9 +320,14 @@ void wg_play(wg_player *player, const wg_batch *batch) {
     desk_count = furnish_desks(player, true);
   }
   atomic_store(&player->next_row, 0);
+  atomic_store(&player->stop, WG_RUNNING);
   if (desk_count == 1)
     play_blocks(player, 0, player->pool->task);
   else
     wg_team_run(player->team, desk_count, play_blocks, player);
+  if (player->stop == WG_STOP_CANCELLED)
+    wg_raise(player->pool->task, WG_CANCELLED, NULL, "interrupted");
+  if (player->stop == WG_STOP_TIMEOUT)
+    wg_raise_stop(player->pool->task);
   report_first_flaw(player, desk_count);
 }

@@ -27,6 +27,8 @@ def test_the_examples_in_the_help_run(tmp_path: Path, monkeypatch: pytest.Monkey
     Path("dice.wg").write_text(model)
     Path("survey.wg").write_text("query(uniform(0, 9) < sum(data('answer')))")
     Path("answers.csv").write_text("answer\n1\n2\n")
+    Path("coin.wg").write_text("query(flip(param('bias', 0.5)))")
+    Path("biases.csv").write_text("bias\n0.25\n")
     examples = re.findall(r"^  weigh (.*)", text, re.MULTILINE)
     assert examples
     for example in examples:

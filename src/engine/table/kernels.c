@@ -67,7 +67,7 @@ static void compute_numbers(const wg_instruction *instructions, size_t count, ch
 
 #ifdef __x86_64__
 #undef TARGET
-#define TARGET __attribute__((target("avx2")))
+#define TARGET WG_TARGET_AVX2
 #undef BYTES
 #define BYTES 32
 #define VERSION avx2_32
@@ -78,7 +78,7 @@ static void compute_numbers(const wg_instruction *instructions, size_t count, ch
 #include "engine/table/kernel_template.h"
 
 #undef TARGET
-#define TARGET __attribute__((target("avx512f,avx512dq,avx512bw,avx512vl")))
+#define TARGET WG_TARGET_AVX512
 #undef BYTES
 #define BYTES 64
 #define VERSION avx512_32
@@ -94,14 +94,14 @@ const wg_kernels *wg_kernels_for(wg_lane lane, wg_vector_width limit) {
   bool narrow = lane == WG_LANE_32;
   if (lane == WG_LANE_NUMBER)
     return &numbers;
+  wg_vector_width width = wg_vector_available(limit);
 #ifdef __x86_64__
-  if (limit >= WG_VECTOR_AVX512 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl"))
+  if (width == WG_VECTOR_AVX512)
     return narrow ? &avx512_32 : &avx512_64;
-  if (limit >= WG_VECTOR_AVX2 && __builtin_cpu_supports("avx2"))
+  if (width == WG_VECTOR_AVX2)
     return narrow ? &avx2_32 : &avx2_64;
 #endif
-  if (limit >= WG_VECTOR_PORTABLE)
+  if (width == WG_VECTOR_PORTABLE)
     return narrow ? &portable_32 : &portable_64;
   return narrow ? &scalar_32 : &scalar_64;
 }

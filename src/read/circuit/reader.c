@@ -36,7 +36,7 @@ wg_netlist *wg_read_circuit(wg_pool *pool, const char *name, wg_text *bytes) {
   const wg_source *source = wg_decode(scratch, name, bytes->bytes, bytes->length);
   wg_pool_clear(bytes->pool);
   wg_lines lines = {scratch, wg_netlist_new(pool, true), source, source->text, .token = source->text};
-  wg_netlist_output(lines.netlist, NULL, read_root(&lines));
+  wg_netlist_output(lines.netlist, "root", read_root(&lines));
   wg_pool_free(scratch);
   return lines.netlist;
 }

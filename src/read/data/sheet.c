@@ -3,6 +3,7 @@
 #include "base/wide.h"
 #include "read/data/columns.h"
 #include "read/data/matrix.h"
+#include "read/data/numeral.h"
 #include "read/decode.h"
 
 #include <stdlib.h>
@@ -124,6 +125,18 @@ static void read_all_carefully(wg_matrix *matrix, wg_pool *pool, const wg_csv *t
 
 /* ---- Pieces ---- */
 
+/* A spreadsheet formats a name that is a number like any other, as 1.00 or 1E+00. */
+static const char *name_of(const wg_matrix *matrix, const wg_csv *table, const wg_cell *cell) {
+  wg_numeral spelling = wg_numeral_examine(cell);
+  if (table->numbered && spelling.marks != WG_MARK_NONE && !spelling.ambiguous) {
+    wg_marks mark = spelling.marks == WG_MARK_COMMA ? WG_MARK_COMMA : WG_MARK_POINT;
+    wg_number value = wg_numeral_read(matrix->pool, cell, mark, &(wg_text){.pool = matrix->pool}).number;
+    if (wg_is_small(value))
+      return wg_number_string(matrix->pool, value);
+  }
+  return wg_copy_string(matrix->pool, cell->text, cell->length);
+}
+
 static void keep_head(wg_matrix *matrix, const wg_csv *table) {
   sheet *file = matrix->state;
   const wg_source *whole = table->source;
@@ -137,8 +150,7 @@ static void keep_head(wg_matrix *matrix, const wg_csv *table) {
   wg_heading *headings = WG_ARRAY(matrix->pool, wg_heading, table->column_count);
   for (const wg_cell *name = table->header; name < table->header + table->column_count; name++)
     if (name->length > 0)
-      headings[matrix->column_count++] =
-          (wg_heading){wg_copy_string(matrix->pool, name->text, name->length), {source, name->offset}};
+      headings[matrix->column_count++] = (wg_heading){name_of(matrix, table, name), {source, name->offset}};
   matrix->headings = headings;
 }
 
