@@ -10,12 +10,17 @@
 #include <emmintrin.h>
 #endif
 
+/* Without optimisation, some of GCC's intrinsics are macros that trip this warning. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wsign-conversion"
 #include "circuit/kernels/lanes.h"
+#pragma GCC diagnostic pop
+
 #include "circuit/kernels/numbers.h"
 #include "circuit/kernels/passes.h"
 #include "circuit/kernels/rows.h"
 
-const wg_sweep_kernels VERSION = {LANES,  sizeof(number), prepare, load,     forward,
-                                  across, store,          seed,    backward, collect};
+const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare, load,        forward, store,
+                                  seed,  backward,       collect, load_across, across,  collect_across};
 
 #endif
