@@ -2,6 +2,7 @@
 
 struct wg_exact_cell {
   mpq_t value;
+  bool reduced;
   size_t charged_bytes;
   wg_exact_cell *next_spare;
 };
@@ -67,8 +68,45 @@ static void charge_cell(wg_task *task, wg_exact_cell *cell) {
   }
 }
 
-mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view) {
+static mpq_srcptr value_as_it_is(wg_weight a, wg_number_view *view) {
   return a.exact ? a.exact->value : wg_number_as_gmp(wg_small(0), view);
+}
+
+mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view) {
+  if (a.exact && !a.exact->reduced) {
+    mpq_canonicalize(a.exact->value);
+    a.exact->reduced = true;
+  }
+  return value_as_it_is(a, view);
+}
+
+bool wg_exact_is_zero(wg_weight a) { return !a.exact || mpq_sgn(a.exact->value) == 0; }
+
+/* Sums and products are not reduced until they are read.  The weights of one table then share a denominator, and adding
+ * them needs no greatest common divisor, which would cost a hundred times the addition. */
+static void multiply_unreduced(mpq_ptr result, mpq_srcptr a, mpq_srcptr b) {
+  mpz_mul(mpq_numref(result), mpq_numref(a), mpq_numref(b));
+  mpz_mul(mpq_denref(result), mpq_denref(a), mpq_denref(b));
+}
+
+/* The scratch is none of the others. */
+static void add_unreduced(mpq_ptr result, mpq_srcptr a, mpq_srcptr b, mpq_ptr scratch) {
+  if (mpq_sgn(a) == 0 || mpq_sgn(b) == 0) {
+    mpq_set(result, mpq_sgn(a) == 0 ? b : a);
+  } else if (mpz_cmp(mpq_denref(a), mpq_denref(b)) == 0) {
+    mpz_add(mpq_numref(result), mpq_numref(a), mpq_numref(b));
+    mpz_set(mpq_denref(result), mpq_denref(a));
+  } else {
+    mpz_ptr a_scale = mpq_denref(scratch);
+    mpz_ptr b_part = mpq_numref(scratch);
+    mpz_gcd(a_scale, mpq_denref(a), mpq_denref(b));
+    mpz_divexact(b_part, mpq_denref(a), a_scale);
+    mpz_mul(b_part, b_part, mpq_numref(b));
+    mpz_divexact(a_scale, mpq_denref(b), a_scale);
+    mpz_addmul(b_part, mpq_numref(a), a_scale);
+    mpz_mul(mpq_denref(result), mpq_denref(a), a_scale);
+    mpz_set(mpq_numref(result), b_part);
+  }
 }
 
 void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
@@ -80,16 +118,22 @@ void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_
     return;
   }
   wg_number_view views[2];
-  mpq_srcptr left = wg_exact_value(a, &views[0]);
-  mpq_srcptr right = wg_exact_value(b, &views[1]);
+  bool reducing = operation == WG_EXACT_SUBTRACT || operation == WG_EXACT_DIVIDE;
+  mpq_srcptr left = (reducing ? wg_exact_value : value_as_it_is)(a, &views[0]);
+  mpq_srcptr right = (reducing ? wg_exact_value : value_as_it_is)(b, &views[1]);
   wg_exact_cell *cell = cell_of(arithmetic, result);
   switch (operation) {
-  case WG_EXACT_ADD: mpq_add(cell->value, left, right); break;
+  case WG_EXACT_ADD: add_unreduced(cell->value, left, right, task->scratch); break;
   case WG_EXACT_SUBTRACT: mpq_sub(cell->value, left, right); break;
-  case WG_EXACT_MULTIPLY: mpq_mul(cell->value, left, right); break;
+  case WG_EXACT_MULTIPLY: multiply_unreduced(cell->value, left, right); break;
   case WG_EXACT_DIVIDE: mpq_div(cell->value, left, right); break;
-  case WG_EXACT_ADD_PRODUCT: mpq_mul(task->scratch, left, right); mpq_add(cell->value, cell->value, task->scratch);
+  case WG_EXACT_ADD_PRODUCT: {
+    mpq_ptr product = cell_of(arithmetic, &arithmetic->product)->value;
+    multiply_unreduced(product, left, right);
+    add_unreduced(cell->value, cell->value, product, task->scratch);
   }
+  }
+  cell->reduced = reducing;
   charge_cell(task, cell);
 }
 
@@ -122,6 +166,7 @@ void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_numbe
   wg_number_view view;
   wg_exact_cell *cell = cell_of(arithmetic, result);
   mpq_set(cell->value, wg_number_as_gmp(value, &view));
+  cell->reduced = true;
   charge_cell(arithmetic->pool->task, cell);
 }
 
@@ -135,7 +180,7 @@ wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a) {
   if (arithmetic->tracer)
     return wg_is_traced(a) ? wg_wide_from_double(1) : a.wide;
   wg_number_view view;
-  return arithmetic->exact ? wg_wide_from_gmp(arithmetic->pool->task, wg_exact_value(a, &view)) : a.wide;
+  return arithmetic->exact ? wg_wide_from_gmp(arithmetic->pool->task, value_as_it_is(a, &view)) : a.wide;
 }
 
 double wg_weight_ratio(const wg_arithmetic *arithmetic, wg_weight a, wg_weight b) {

@@ -22,6 +22,7 @@ typedef struct {
   bool exact;        /* also set while tracing: either way, weights are only for the functions here to look into */
   wg_tracer *tracer; /* or NULL */
   wg_exact_cell *spare_cells;
+  wg_weight product; /* scratch */
 } wg_arithmetic;
 
 typedef WG_VECTOR(wg_weight) wg_weights;
@@ -57,8 +58,9 @@ static inline void wg_set_plain(wg_arithmetic *arithmetic, bool plain) {
 /* The exact path behind the functions below. */
 void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
                     wg_weight b);
-/* Valid while the weight is unchanged and the view is in scope. */
+/* In lowest terms.  Valid while the weight is unchanged and the view is in scope. */
 mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view);
+bool wg_exact_is_zero(wg_weight a);
 void wg_exact_release(wg_arithmetic *arithmetic, wg_weight *weights, size_t count);
 
 /* A result may be one of the operands. */
@@ -98,8 +100,7 @@ static inline void wg_weight_divide(wg_arithmetic *arithmetic, wg_weight *result
 }
 
 static inline bool wg_weight_is_zero(const wg_arithmetic *arithmetic, wg_weight a) {
-  wg_number_view view;
-  return arithmetic->exact && !arithmetic->tracer ? mpq_sgn(wg_exact_value(a, &view)) == 0 : a.wide.mantissa == 0;
+  return arithmetic->exact && !arithmetic->tracer ? wg_exact_is_zero(a) : a.wide.mantissa == 0;
 }
 
 /* Leaves the weights zero. */

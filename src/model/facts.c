@@ -97,6 +97,24 @@ static void learn_connective(wg_facts *facts, const wg_node *node, bool truth, s
   }
 }
 
+/* `a & top` and `a // top`, for the highest bit that `a` can have, are how shift registers test for a carry. */
+static void learn_high_part(wg_facts *facts, const wg_node *node, wg_range range, size_t *effort) {
+  wg_pool *pool = facts->graph->pool;
+  wg_range a = wg_facts_range(facts, node->operands[0]);
+  wg_range b = wg_range_of(facts->graph, node->operands[1]);
+  if (!wg_range_is_point(b) || wg_sign(b.low) <= 0)
+    return;
+  if (node->operation == WG_AND) {
+    size_t bits = wg_bit_length(a.high);
+    if (wg_sign(a.low) < 0 || bits == 0 || !wg_equal(b.low, wg_power_of_two(pool, bits - 1)))
+      return;
+    range = wg_range_small(wg_sign(range.low) > 0, !wg_less(range.high, b.low));
+  }
+  wg_number end = wg_multiply(pool, wg_add_small(pool, range.high, 1), b.low);
+  restrict_to(facts, node->operands[0], (wg_range){wg_multiply(pool, range.low, b.low), wg_add_small(pool, end, -1)},
+              effort);
+}
+
 /* Tells the operands what follows from their result's range. */
 static void propagate(wg_facts *facts, const wg_node *node, wg_range range, size_t *effort) {
   wg_pool *pool = facts->graph->pool;
@@ -119,7 +137,10 @@ static void propagate(wg_facts *facts, const wg_node *node, wg_range range, size
   case WG_OR:
     if (wg_is_connective(facts->graph, node))
       learn_connective(facts, node, truth, effort);
+    else if (node->operation == WG_AND)
+      learn_high_part(facts, node, range, effort);
     break;
+  case WG_FLOOR_DIVIDE: learn_high_part(facts, node, range, effort); break;
   default: break;
   }
 }

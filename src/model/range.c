@@ -72,20 +72,43 @@ static wg_range divide(wg_pool *pool, wg_operator operation, wg_range a, wg_rang
   return wg_sign(divisor.low) < 0 ? wg_range_hull(result, divide_one_sign(pool, operation, a, below)) : result;
 }
 
+/* How many low bits differ among the values of a range that is not negative.  The higher ones are the same in all. */
+static size_t varying_bits(wg_pool *pool, wg_range a) {
+  return wg_bit_length(wg_number_apply(pool, WG_NUMBER_XOR, a.low, a.high));
+}
+
+/* Has every bit that any value of the range has. */
+static wg_number possible_bits(wg_pool *pool, wg_range a) {
+  return wg_number_apply(pool, WG_NUMBER_OR, a.low,
+                         wg_add_small(pool, wg_power_of_two(pool, varying_bits(pool, a)), -1));
+}
+
+static wg_range bitwise_unsigned(wg_pool *pool, wg_operator operation, wg_range a, wg_range b) {
+  wg_number power = wg_power_of_two(pool, WG_MAX(varying_bits(pool, a), varying_bits(pool, b)));
+  wg_number one_result = wg_operate(pool, operation, (wg_number[3]){a.low, b.low});
+  wg_number low = wg_subtract(pool, one_result, wg_modulo(pool, one_result, power));
+  wg_range range = {low, wg_add(pool, low, wg_add_small(pool, power, -1))};
+  if (operation == WG_AND)
+    range.high = wg_lesser(wg_number_apply(pool, WG_NUMBER_AND, possible_bits(pool, a), possible_bits(pool, b)),
+                           wg_lesser(a.high, b.high));
+  if (operation == WG_OR)
+    range.low = wg_greater(range.low, wg_greater(a.low, b.low));
+  return range;
+}
+
 static wg_range bitwise(wg_pool *pool, wg_operator operation, wg_range a, wg_range b) {
+  if (wg_range_is_boolean(a) && wg_range_is_boolean(b) && operation != WG_XOR) /* by far the commonest */
+    return wg_operate_on_ranges(pool, operation == WG_AND ? WG_MINIMUM : WG_MAXIMUM, (wg_range[3]){a, b});
   if (wg_range_is_point(a) && wg_range_is_point(b))
     return corners(pool, operation, a, b);
   bool a_unsigned = wg_sign(a.low) >= 0;
   bool b_unsigned = wg_sign(b.low) >= 0;
-  if (operation == WG_AND && (a_unsigned || b_unsigned)) {
-    wg_number largest = a_unsigned && b_unsigned ? wg_lesser(a.high, b.high) : (a_unsigned ? a : b).high;
-    return (wg_range){wg_small(0), largest};
-  }
+  if (a_unsigned && b_unsigned)
+    return bitwise_unsigned(pool, operation, a, b);
+  if (operation == WG_AND && (a_unsigned || b_unsigned))
+    return (wg_range){wg_small(0), (a_unsigned ? a : b).high};
   wg_number power = wg_power_of_two(pool, wg_range_signed_bits(wg_range_hull(a, b)) - 1);
-  wg_number ones = wg_add_small(pool, power, -1);
-  if (!a_unsigned || !b_unsigned)
-    return (wg_range){wg_negate(pool, power), ones};
-  return (wg_range){operation == WG_OR ? wg_greater(a.low, b.low) : wg_small(0), ones};
+  return (wg_range){wg_negate(pool, power), wg_add_small(pool, power, -1)};
 }
 
 static wg_range absolute(wg_pool *pool, wg_range a) {

@@ -14,6 +14,10 @@ PROGRAMS = {
     "product": "query(a * b)\nquery(a * a * a)\nquery(a * -7)",
     "division rounds down": "d = choice([-3, -1, 2, 5])\nquery(a // d)\nquery(a % d)\nquery(divmod(a, d))",
     "bits of negative numbers": "query(a & 5)\nquery(a | b)\nquery(a ^ -b)\nquery(~a)",
+    "a shift register": (
+        "r = b\nfor _ in range(5):\n  r = r << 1 | flip(0.5)\n"
+        "  if r & 8:\n    r ^= 11\n  elif r >> 2:\n    r |= 1\nquery(r)"
+    ),
     "shifts": "query(a << b)\nquery(a >> b)\nquery(a >> 200)\nquery(a << 100)",
     "powers": "query(a ** b)\nquery(a ** 0)\nquery((-2) ** b)\nquery(2 ** a)",
     "precedence": (
@@ -81,7 +85,7 @@ PROGRAMS = {
         "query(choice([d for d in range(3) if d != b]))\nquery([x for x in [a, b, 5] if x > 0][-1 + f])\n"
         "query(sum(sorted(x for x in [a, b, 1] if x != 1)[:1]))\nquery(sum([x for x in [a, b, 2] if x][1:]))"
     ),
-    "counting in a dict": "d = {'x': 0, 'y': a, 2: 5}\nfor _ in range(2):\n  d[choice(['x', 'y', 2])] += b\nquery(d['y'])",
+    "counting in a dict": "d = {'x': 0, 'y': a, 2: 5}\nfor _ in 'ab':\n  d[choice(['x', 'y', 2])] += b\nquery(d['y'])",
     "any and all stop early": "query(any(6 // x > 2 if i else x == 0 for i, x in enumerate([b, b])))",
     "sum with a start": "query(sum([a, b], 10))\nquery(sum([]))",
     "iterators": "query([i * x + y for i, (x, y) in enumerate(zip(reversed([a, b]), range(9)), 1)])",

@@ -54,8 +54,14 @@ LARGE_BUT_FINE = {
 }
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("name", BEYOND_LIMITS)
+# The rest stop before any engine starts.
+COUNTED = [name for name in BEYOND_LIMITS if "some runs" in name or "no bound" in name or "to list" in name]
+
+
+@pytest.mark.parametrize(
+    ("name", "engine"),
+    [(name, engine) for name in BEYOND_LIMITS for engine in (ENGINES if name in COUNTED else ["auto"])],
+)
 def test_a_limit_stops_the_program(name: str, engine: str) -> None:
     source, lines = BEYOND_LIMITS[name]
     reply = weigh(source, ["--engine", engine])

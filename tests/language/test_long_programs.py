@@ -56,6 +56,11 @@ def weighted_sum(chance: Random) -> str:
     return f"first = flip(0.5)\ns = first + sum(w * {term} for w in {weights})\n" + question(chance, "s")
 
 
+def extreme(chance: Random) -> str:
+    draws = [f"{chance.choice([1, 1, -2])} * discrete({[chance.randint(0, 9) + i for i in range(36)]})" for _ in "ab"]
+    return f"query({chance.choice(['min', 'max'])}({draws[0]}, {draws[1]} + {chance.randint(-20, 20)}))"
+
+
 def recursion(chance: Random) -> str:
     def call() -> str:
         form = chance.choice(["{}", "{}", "1 + {}", "x + {}", "{} - n", "2 * {}", "-{}", "{} + flip(0.1 * (n == 1))"])
@@ -85,7 +90,7 @@ def faults(family: Callable[[Random], str], seed: int) -> list[str]:
     ]
 
 
-@pytest.mark.parametrize("family", [chain, weighted_sum, recursion])
+@pytest.mark.parametrize("family", [chain, weighted_sum, extreme, recursion])
 def test_long_programs_agree_with_the_judge(family: Callable[[Random], str]) -> None:
     with ProcessPoolExecutor() as pool:
         found = [fault for seed_faults in pool.map(faults, [family] * COUNT, range(COUNT)) for fault in seed_faults]

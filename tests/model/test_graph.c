@@ -2,7 +2,7 @@
 #include "model/facts.h"
 #include "support/fixture.h"
 
-enum { DRAWS = 3, VALUES = 4, RUNS = VALUES * VALUES * VALUES, EXPRESSIONS = 40, ROUNDS = 400 };
+enum { DRAWS = 3, VALUES = 4, RUNS = VALUES * VALUES * VALUES, EXPRESSIONS = 40, ROUNDS = 1500 };
 
 typedef struct {
   wg_id node;

@@ -1,6 +1,7 @@
 #include "engine/table/execute.h"
 
 #include "engine/table/convolve.h"
+#include "engine/table/extreme.h"
 #include "engine/table/trial.h"
 
 enum { MOST_STREAMED_ACTIONS = 256, WORK_BETWEEN_CLEARINGS = 1 << 15 };
@@ -101,18 +102,30 @@ static bool prepare_outcomes(wg_execution *self, double limit) {
   return true;
 }
 
-static wg_convolution *try_convolution(wg_execution *self) {
+static void end_pair(wg_execution *self, wg_table *table);
+
+/* Returns false if the step must go row by row. */
+static bool start_pair(wg_execution *self) {
   const wg_step *step = step_at(self, self->step);
-  if (!step->sum || self->backward)
-    return NULL;
+  if (!step->paired || self->backward)
+    return false;
   uint32_t left = self->actions.items[0].step;
   uint32_t right = self->actions.items[1].step;
   if (step->settled && (wg_runs_backward(step_at(self, left)) || wg_runs_backward(step_at(self, right))))
-    return NULL; /* it has masses to tally */
-  const wg_node *sum = &self->materials.survey->nodes[wg_ids_of(self->materials.plan, step->keys)[0]];
-  return wg_convolution_start(self->scratch, self->materials.pool, wg_kernels_for(WG_LANE_64, self->materials.vector),
-                              self->materials.tables[left], self->materials.tables[right],
-                              sum->operation == WG_SUBTRACT);
+    return false; /* it has masses to tally */
+  wg_table *a = self->materials.tables[left];
+  wg_table *b = self->materials.tables[right];
+  wg_operator operation = self->materials.survey->nodes[wg_ids_of(self->materials.plan, step->keys)[0]].operation;
+  if (operation == WG_ADD || operation == WG_SUBTRACT) {
+    self->convolution =
+        wg_convolution_start(self->scratch, self->materials.pool, wg_kernels_for(WG_LANE_64, self->materials.vector), a,
+                             b, operation == WG_SUBTRACT);
+    return self->convolution != NULL;
+  }
+  self->record->usage.work += (double)(a->rows + b->rows) * (WG_COST_HASH + self->materials.survey->weight_cost);
+  self->record->methods.swept++;
+  end_pair(self, wg_table_of_extreme(self->materials.pool, self->materials.arithmetic, a, b, operation));
+  return true;
 }
 
 static void start_flow(wg_execution *self) {
@@ -138,8 +151,7 @@ static void start_step(wg_execution *self, double limit) {
   if (!prepare_outcomes(self, limit))
     return;
   self->record->usage.work += WG_COST_STEP;
-  self->convolution = try_convolution(self);
-  if (!self->convolution)
+  if (!start_pair(self))
     start_flow(self);
 }
 
@@ -288,6 +300,12 @@ static void advance_flow(wg_execution *self, double limit) {
     finish_flow(self);
 }
 
+static void end_pair(wg_execution *self, wg_table *table) {
+  keep_table(self, table);
+  free_spent_tables(self);
+  pass_on(self);
+}
+
 static void advance_convolution(wg_execution *self, double limit) {
   double shared_work = self->materials.survey->settings->shared_work;
   double before = wg_convolution_work(self->convolution);
@@ -299,9 +317,7 @@ static void advance_convolution(wg_execution *self, double limit) {
   if (after > 0)
     return;
   self->record->methods.convolved++;
-  keep_table(self, wg_convolution_table(self->convolution));
-  free_spent_tables(self);
-  pass_on(self);
+  end_pair(self, wg_convolution_table(self->convolution));
 }
 
 bool wg_execution_advance(wg_execution *self, double limit) {

@@ -43,7 +43,7 @@ typedef struct {
   bool settled;  /* what follows gives all its rows the same weight 1, so that its tallies are final */
   bool asked;    /* it answers a request, or a step below it does */
   bool optional; /* its reader may take over its actions in place of its table */
-  bool sum;      /* its key is the sum or difference of the single keys of its two tables */
+  bool paired;   /* its key is the sum, difference, minimum or maximum of the single keys of its two tables */
   double rows;   /* a bound for its table */
   double work;
   const wg_place *place;

@@ -181,14 +181,24 @@ static bool suits_convolution(const scheduler *self, wg_id id, wg_id a, wg_id b)
          cells <= fmin(MOST_LISTED, fmin(8 * longer, shorter * longer));
 }
 
-/* The work is charged here, for the step is closed as soon as the sum is applied. */
-static wg_draft_part *join_by_convolving(scheduler *self, wg_id id, wg_id a, wg_id b) {
+static bool suits_sweep(const scheduler *self, wg_id a, wg_id b) {
+  wg_range both = wg_range_hull(self->survey->nodes[a].range, self->survey->nodes[b].range);
+  double shorter = fmin(bound_values(self, a), bound_values(self, b));
+  double longer = fmax(bound_values(self, a), bound_values(self, b));
+  return is_last_use_of_part(self, a) && is_last_use_of_part(self, b) && wg_both_small(both.low, both.high) &&
+         shorter >= LEAST_SUMMAND && shorter * longer >= self->survey->settings->least_convolved &&
+         longer <= MOST_LISTED;
+}
+
+/* For a convolution or a sweep.  The work is charged here, for the step is closed as soon as the node is applied. */
+static wg_draft_part *join_as_pair(scheduler *self, wg_id id, wg_id a, wg_id b, bool swept) {
   wg_draft *draft = &self->draft;
   wg_draft_part *leader = wg_part_of(draft, a);
   wg_draft_part *other = wg_part_of(draft, b);
   wg_draft_table_of(draft, leader);
   wg_draft_add_action(draft, leader, (wg_action){.verb = WG_DO_JOIN, .step = wg_draft_table_of(draft, other)});
-  wg_draft_charge(draft, leader, other->rows * WG_COST_PRODUCT);
+  wg_draft_charge(draft, leader,
+                  swept ? WG_COST_HASH * (1 + other->rows / leader->rows) : other->rows * WG_COST_PRODUCT);
   leader->rows = fmin(leader->rows * other->rows, self->survey->profiles[id].values);
   leader->likely_rows = fmin(leader->likely_rows * other->likely_rows, leader->rows);
   leader->place = self->survey->nodes[id].place;
@@ -265,7 +275,8 @@ static void apply(scheduler *self, wg_id id) {
   wg_id b = profile->operands[1];
   bool apart = profile->operand_count == 2 && wg_part_of(draft, a) != wg_part_of(draft, b);
   bool convolved = apart && (operation == WG_ADD || operation == WG_SUBTRACT) && suits_convolution(self, id, a, b);
-  wg_draft_part *part = convolved ? join_by_convolving(self, id, a, b) : NULL;
+  bool swept = apart && (operation == WG_MINIMUM || operation == WG_MAXIMUM) && suits_sweep(self, a, b);
+  wg_draft_part *part = convolved || swept ? join_as_pair(self, id, a, b, swept) : NULL;
   if (apart && (operation == WG_LESS || operation == WG_EQUAL))
     part = join_by_comparing(self, id, a, b);
   if (!part)
@@ -275,9 +286,9 @@ static void apply(scheduler *self, wg_id id) {
   release_operands(self, part, id);
   part->operation_count += operation != WG_CHOICE;
   part->evidence_count += is_pinned(self, id);
-  if (convolved) {
+  if (convolved || swept) {
     uint32_t step = wg_draft_close(draft, part);
-    draft->plan->steps.items[step].sum = true;
+    draft->plan->steps.items[step].paired = true;
     draft->plan->steps.items[step].optional = false;
   }
   if (profile->evidence)

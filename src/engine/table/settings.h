@@ -35,7 +35,7 @@ static inline double wg_most_cells(const wg_table_settings *settings, double row
 
 /* How often each method was used. */
 typedef struct {
-  size_t dense, hashed, streamed, compared, convolved, counted, guarded, shared, backward;
+  size_t dense, hashed, streamed, compared, convolved, swept, counted, guarded, shared, backward;
 } wg_table_methods;
 
 /* In units of work. */

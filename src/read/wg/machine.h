@@ -10,7 +10,7 @@
 #include "read/wg/value.h"
 
 enum {
-  WGL_MOST_STEPS = 1 << 25, /* turns of loops, and calls */
+  WGL_MOST_STEPS = 1 << 24, /* turns of loops, and calls */
   WGL_MOST_CALLS = 20000,   /* that are under way at once */
   WGL_MOST_ITEMS = 1 << 24, /* of a list, and bytes of a string */
   WGL_MOST_CASES = 1 << 16, /* values of a random number that are tried one by one */

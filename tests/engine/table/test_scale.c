@@ -109,6 +109,19 @@ static void convolution_keeps_the_farthest_tails(void **state) {
   }
 }
 
+static void a_sweep_keeps_the_farthest_tails(void **state) {
+  for (int largest = 0; largest < 2; largest++) {
+    model *self = new_model(state);
+    wg_id first = heads(self, 3000);
+    ask(self, apply(self, first, largest ? WG_MAXIMUM : WG_MINIMUM, heads(self, 3000)));
+    solve(self);
+    assert_int_equal(methods(self).swept, 1);
+    assert_close(log10_probability(self, 0, largest ? 0 : 3000), 2 * log10_of_heads(3000, 0));
+    /* One off that end: both have one head or tail, or one of them has. */
+    assert_close(log10_probability(self, 0, largest ? 1 : 2999), 2 * log10_of_heads(3000, 0) + log10(3000.0 * 3002));
+  }
+}
+
 static void prefix_sums_keep_a_tiny_probability(void **state) {
   model *self = new_model(state);
   wg_id raised = apply_to(self, heads(self, 3000), WG_ADD, 2999);
@@ -268,6 +281,7 @@ static void running_out_of_memory_anywhere_leaks_nothing(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      FIXTURE_TEST(a_sweep_keeps_the_farthest_tails),
       FIXTURE_TEST(convolution_keeps_the_farthest_tails),
       FIXTURE_TEST(prefix_sums_keep_a_tiny_probability),
       FIXTURE_TEST(rows_that_never_merge_are_counted_on_threads_in_turns),
