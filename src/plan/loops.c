@@ -145,9 +145,11 @@ static double log_of(wg_wide weight) { return weight.mantissa == 0 ? -INFINITY :
 /* ---- Going deeper ---- */
 
 /* Factors above 1 inside a loop are a reason to expect little of going on. */
-static bool is_tired(const unrolling *loops, const wg_planner *planner, size_t loop) {
-  return loops->work + wg_work_done(planner) >
-         (wg_find_cut(loops->program, loop)->unbounded ? patience / 10 : patience);
+static bool is_hopeless(const unrolling *loops, const wg_planner *planner, size_t loop, double needed) {
+  double work = loops->work + wg_work_done(planner);
+  if (wg_find_cut(loops->program, loop)->unbounded && work > patience / 4)
+    return true;
+  return loops->depths[loop] >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && work > patience);
 }
 
 static _Noreturn void give_up(const unrolling *loops, wg_planner *planner, size_t loop, const wg_cut_weights *weights) {
@@ -189,7 +191,7 @@ static void deepen(unrolling *loops, wg_planner *planner, const wg_cut_weights *
       continue;
     measurement now = {loops->depths[i], log_of(weights->inside[i]) - log_total};
     double needed = depth_needed(&loops->earlier[i], now, log_excess);
-    if (now.depth >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && is_tired(loops, planner, i)))
+    if (is_hopeless(loops, planner, i, needed))
       give_up(loops, planner, i, weights);
     double most = WG_MIN(loops->most_growth * now.depth, GREATEST_DEPTH);
     loops->earlier[i] = now;

@@ -22,11 +22,11 @@ PROGRAMS = {
     "arithmetic": "query(flip(p * q + (1 - p) ** 2 / 4))\nquery(flip((p + b) / (3 + q)))\nquery(flip(-p * -b / 2))",
     "a chosen param": "query(flip([p, 0.25, q][b]))\nquery(flip(p if b else b / 3))",
     "weights": "x = discrete(w)\nobserve(x != b)\nquery(x)\nquery(choice('xyz', w))",
-    "weights under a condition": "x = discrete(w) if flip(p) else discrete([q, 1, b])\nobserve(x + b > 0)\nquery((x, b))",
+    "weights under a condition": "x = discrete(w) if flip(p) else discrete([q, 1, b])\nobserve(x + b)\nquery((x, b))",
     "rows of weights": "query(discrete([w, [1, p, q], [2, 0, 1]][b]))",
     "binomial": "query(binomial(b + 1, p))",
     "factors": "factor(1 + w[0])\nif b:\n  factor([1, 1 + p, w[1] + 1][b])\nquery(b)",
-    "moments": "x = discrete(w) - 3 * flip(p)\nobserve(flip(0.5) or x < b)\nmean(x)\nvariance(x + b)\nmean(x / (b + 1))",
+    "moments": "x = discrete(w) - 3 * flip(p)\nobserve(b or x < 1)\nmean(x)\nvariance(x + b)\nmean(x / (b + 1))",
     "marginals of a chain": (
         "xs = [b]\nfor i in range(5):\n  xs.append((xs[-1] + flip(p)) % 3)\n"
         "  observe(flip(0.2 + q / 2 if xs[-1] == i % 3 else 0.4))\nmarginals(xs)"
