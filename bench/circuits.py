@@ -14,7 +14,7 @@ from workloads import ROOT
 PROGRAM = str(Path(WEIGH).with_name("circuit_bench"))
 MODEL = ROOT / "bench" / "models" / "random-cnf.wg"
 # Variables and seeds that give about 10^3, 10^4, ... 10^7 edges.
-FORMULAS = ((30, 0), (50, 0), (80, 0), (110, 0), (120, 0))
+FORMULAS = ((30, 0), (50, 0), (80, 0), (110, 1), (115, 2))
 PATIENCE_SECONDS = 120
 TITLE = """Forward plus backward in the log semiring and float32, in nanoseconds an edge a row.
 The formulas have half as many clauses as variables. All but the last column are on one thread."""

@@ -80,6 +80,7 @@ static void add_unit(void *argument) {
 static wg_status add(wg_circuit *circuit, addition work, wg_unit *unit, const char *function) {
   wg_status status = wg_circuit_insist_boolean(circuit, unit && (work.operands || work.count == 0), function);
   if (status == WG_OK) {
+    assert(circuit);
     wg_task *task = &circuit->context->task;
     work.netlist = circuit->netlist;
     if (wg_try(task, add_unit, &work) != WG_OK)

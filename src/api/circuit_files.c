@@ -34,7 +34,8 @@ static wg_netlist *read_circuit(wg_pool *pool, const void *argument) {
   const reading *work = argument;
   wg_pool *raw = wg_pool_new(pool);
   wg_stream stream = work->bytes ? (wg_stream){work->name, -1, true, {.pool = raw}} : wg_stream_open(raw, work->name);
-  wg_text_append(&stream.bytes, work->bytes, work->length);
+  if (work->bytes)
+    wg_text_append(&stream.bytes, work->bytes, work->length);
   wg_stream_fill(&stream, SIZE_MAX);
   wg_netlist *netlist = wg_read_circuit(pool, stream.name, &stream.bytes);
   wg_pool_free(raw);

@@ -301,7 +301,8 @@ static void later_calls_allocate_nothing_and_leave_no_flags(void **state) {
   wg_player *player = wg_player_new(test->pool, tried.tape, widest);
   wg_batch batch = {ROWS, tried.inputs, NULL, found.values, found.gradients, true, 0};
   wg_play(player, &batch);
-  test->limits.byte_limit = test->limits.peak_bytes = test->limits.bytes;
+  test->limits.byte_limit = test->limits.bytes;
+  test->limits.peak_bytes = test->limits.byte_limit;
   tried.inputs[0] = tried.inputs[1] = 1e-300;
   feclearexcept(FE_ALL_EXCEPT);
   for (; batch.rows > 0; batch.rows--)

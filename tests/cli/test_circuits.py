@@ -200,7 +200,7 @@ def test_a_long_file_is_streamed() -> None:
     row = f"{0.5:.40f},{0.25:.40f},{0.75:.40f}\n"
     arguments = ("eval", "choice.sdd", "--inputs", "-", "--memory", "16M")
     assert output_of(*arguments, model="1,2,3\n" + row * count) == "root\n" + "0.5\n" * count
-    done = weigh(*arguments, model="A title\n1,2,3\n" + row * 30_000 + "0.5,?,0.5\n")
+    done = weigh(*arguments[:4], model="A title\n1,2,3\n" + row * 30_000 + "0.5,?,0.5\n")
     assert (done.returncode, done.stderr.split(" ")[0]) == (1, "<stdin>:30003:5:")
     assert evaluate("choice.sdd", npy(ROWS * 40_000))["values"] == VALUES * 40_000
 
