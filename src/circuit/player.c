@@ -31,7 +31,7 @@ struct wg_player {
   const wg_tape *tape;
   wg_player_settings settings;
   const void *lows, *highs;
-  const wg_sweep_kernels *const *scalar, *const *vector; /* each the plain version and the wide one */
+  const wg_sweep_kernels *const *scalar, *const *vector, *const *lone; /* each the plain version and the wide one */
   wg_team *team;
   WG_VECTOR(desk) desks;
   /* Of the batch in hand. */
@@ -88,6 +88,7 @@ wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings 
                         list_bounds(pool, tape, true, settings),
                         kernels_for(WG_VECTOR_SCALAR, settings.float32),
                         kernels_for(settings.vector, settings.float32),
+                        kernels_for(WG_MIN(settings.vector, WG_VECTOR_PORTABLE), settings.float32),
                         .team = wg_team_new(pool, settings.threads)};
   return player;
 }
@@ -169,7 +170,7 @@ static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide
     bool full = stripes[start].count == WG_STRIPE_STEPS;
     while (end < count && (stripes[end].count == WG_STRIPE_STEPS) == full)
       end++;
-    (full ? player->vector[wide]->across : player->scalar[wide]->forward)(sweep, stripes + start, end - start);
+    (full ? player->lone[wide]->across : player->scalar[wide]->forward)(sweep, stripes + start, end - start);
   }
 }
 
@@ -184,7 +185,7 @@ static void go_backward(wg_player *player, const wg_sweep *sweep, bool wide, siz
     for (size_t output = pass; output < (batch->jacobian ? pass + 1 : outputs); output++)
       kernels->seed(sweep, output, seeds);
     kernels->backward(sweep);
-    (is_by_rows(player) ? player->vector[wide]->collect_across : kernels->collect)(
+    (is_by_rows(player) ? player->lone[wide]->collect_across : kernels->collect)(
         sweep, (char *)batch->gradients + offset_of(player, row * passes + pass, columns), passes * columns);
   }
 }
@@ -201,7 +202,7 @@ static bool try_block(wg_player *player, desk *place, size_t row, bool wide) {
   if (place->prepared != kernels)
     kernels->prepare(sweep);
   place->prepared = kernels;
-  (is_by_rows(player) ? player->vector[wide]->load_across
+  (is_by_rows(player) ? player->lone[wide]->load_across
                       : kernels->load)(sweep, (const char *)batch->inputs + offset_of(player, row, tape->column_count));
   go_forward(player, sweep, wide);
   if (!wide && wg_range_was_left())

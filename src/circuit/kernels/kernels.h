@@ -41,7 +41,9 @@ typedef struct {
   void (*seed)(const wg_sweep *sweep, size_t output, const void *seeds);
   void (*backward)(const wg_sweep *sweep);
   void (*collect)(const wg_sweep *sweep, void *gradients, size_t stride);
-  /* For one row, held as the scalar version holds it: a column or a step in each lane.  The stripes must be full. */
+  /* For one row, held as the scalar version holds it: a column or a step in each lane.  The stripes must be full.
+   * Wider versions than the portable one lack these: filling their lanes from scattered slots costs more than it saves.
+   */
   void (*load_across)(wg_sweep *sweep, const void *inputs);
   void (*across)(const wg_sweep *sweep, const wg_stripe *stripes, size_t count);
   void (*collect_across)(const wg_sweep *sweep, void *gradients, size_t stride);

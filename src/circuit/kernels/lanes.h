@@ -148,19 +148,14 @@ INLINE reals exponent_of(reals a) {
 
 /* Lane i gets base[indexes[i] << shift]. */
 INLINE reals gather(const real *base, const uint32_t *indexes, int shift) {
-#if BYTES == 64 && BITS == 32
-  return _mm512_i32gather_ps(_mm512_slli_epi32(_mm512_loadu_si512(indexes), (unsigned)shift), base, 4);
-#elif BYTES == 64
-  return _mm512_i32gather_pd(_mm256_slli_epi32(_mm256_loadu_si256((const __m256i *)indexes), shift), base, 8);
-#elif BYTES == 32 && BITS == 32
-  return _mm256_i32gather_ps(base, _mm256_slli_epi32(_mm256_loadu_si256((const __m256i *)indexes), shift), 4);
-#elif BYTES == 32
-  return _mm256_i32gather_pd(base, _mm_slli_epi32(_mm_loadu_si128((const __m128i *)indexes), shift), 8);
+#if BYTES == 0
+  return base[(size_t)*indexes << shift];
 #else
-  parts found;
+  reals found = {0};
+#pragma GCC unroll 16
   for (size_t lane = 0; lane < LANES; lane++)
-    found.lanes[lane] = base[(size_t)indexes[lane] << shift];
-  return found.all;
+    found[lane] = base[(size_t)indexes[lane] << shift];
+  return found;
 #endif
 }
 

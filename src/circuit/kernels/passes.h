@@ -228,17 +228,6 @@ static TARGET void forward(const wg_sweep *sweep, const wg_stripe *stripes, size
     run_stripe(sweep, stripes[i], FORWARD);
 }
 
-static TARGET void across(const wg_sweep *sweep, const wg_stripe *stripes, size_t count) {
-  if (LANES == 1) {
-    forward(sweep, stripes, count);
-    return;
-  }
-  for (size_t i = 0; i < count; i++) {
-    assert(stripes[i].count == WG_STRIPE_STEPS);
-    run_stripe(sweep, stripes[i], ACROSS);
-  }
-}
-
 static TARGET void backward(const wg_sweep *sweep) {
   for (size_t i = sweep->tape->stripe_count; i-- > 0;)
     run_stripe(sweep, sweep->tape->stripes[i], BACKWARD);

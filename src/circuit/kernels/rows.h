@@ -74,22 +74,6 @@ static TARGET void load(wg_sweep *sweep, const void *inputs) {
   }
 }
 
-static TARGET void load_across(wg_sweep *sweep, const void *inputs) {
-  const wg_tape *tape = sweep->tape;
-  for (size_t first = 0; first < tape->column_count; first += LANES) {
-    size_t left = tape->column_count - first;
-    reals given = read_reals((const real *)inputs + first, left);
-    flags flawed = is_outside(given, read_reals((const real *)sweep->lows + first, left),
-                              read_reals((const real *)sweep->highs + first, left));
-    if (any(flawed) && sweep->flaw.kind == WG_FLAW_NONE)
-      sweep->flaw = (wg_flaw){WG_FLAW_INPUT, 0, first + first_flag(flawed)};
-    number pair[2];
-    convert(sweep, given, pair);
-    write_slots(sweep->values, tape->constant_count + first, pair[0]);
-    write_slots(sweep->values, tape->constant_count + tape->column_room + first, pair[1]);
-  }
-}
-
 INLINE flags breaks(wg_requirement_kind kind, number value) {
   switch (kind) {
   case WG_REQUIRE_NOT_NEGATIVE: return is_negative(value);
@@ -148,18 +132,5 @@ static TARGET void collect(const wg_sweep *sweep, void *gradients, size_t stride
     transpose(&tile);
     for (size_t row = 0; row < WG_MIN(sweep->rows, LANES); row++)
       write_reals((real *)gradients + row * stride + first, tape->column_count - first, tile.lines[row]);
-  }
-}
-
-static TARGET void collect_across(const wg_sweep *sweep, void *gradients, size_t stride) {
-  (void)stride;
-  const wg_tape *tape = sweep->tape;
-  for (size_t first = 0; first < tape->column_count; first += LANES) {
-    size_t slot = tape->constant_count + first;
-    write_reals((real *)gradients + first, tape->column_count - first,
-                slope_of(sweep, read_slots(sweep->values, slot), read_slots(sweep->adjoints, slot),
-                         read_slots(sweep->adjoints, slot + tape->column_room)));
-    write_slots(sweep->adjoints, slot, zero());
-    write_slots(sweep->adjoints, slot + tape->column_room, zero());
   }
 }

@@ -20,7 +20,14 @@
 #include "circuit/kernels/passes.h"
 #include "circuit/kernels/rows.h"
 
-const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare, load,        forward, store,
-                                  seed,  backward,       collect, load_across, across,  collect_across};
+#if BYTES <= 16
+#include "circuit/kernels/lone.h"
+#define LONE_ROW load_across, across, collect_across
+#else
+#define LONE_ROW NULL, NULL, NULL
+#endif
+
+const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare,  load,    forward,
+                                  store, seed,           backward, collect, LONE_ROW};
 
 #endif
