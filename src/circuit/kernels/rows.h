@@ -123,9 +123,10 @@ static TARGET void collect(const wg_sweep *sweep, void *gradients, size_t stride
   number *adjoints = (number *)sweep->adjoints + tape->constant_count;
   for (size_t first = 0; first < tape->column_count; first += LANES) {
     square tile;
-    for (size_t column = first; column < first + LANES; column++) {
+    for (size_t lane = 0; lane < LANES; lane++) {
+      size_t column = first + lane;
       number *complements = &adjoints[tape->column_room + column];
-      tile.lines[column - first] =
+      tile.lines[lane] =
           column < tape->column_count ? slope_of(sweep, weights[column], adjoints[column], *complements) : splat(0);
       adjoints[column] = *complements = zero();
     }
