@@ -35,13 +35,16 @@ def operations(shape: str, timeout: float) -> None:
 
 
 def luhn(timeout: float) -> None:
-    table = Table("The marginals of a Luhn number, with --engine bdd", 6, "digits", "time", "work")
+    table = Table("The marginals of a Luhn number, with --engine bdd", 6, "digits", "time", "work", "nodes")
     results = {}
     for length in LUHN_LENGTHS:
         results[length] = weigh(example("luhn-noisy", length=length, joint=False), timeout, "--engine", "bdd")
-        table.row(str(length), *cells(results[length]))
+        table.row(str(length), *cells(results[length]), results[length].statistic("nodes") or "-")
     print()
-    linear_target("Luhn", results[100], results[1000], 10)
+    nodes = [int(results[length].statistic("nodes") or 0) for length in (100, 1000)]
+    growth = nodes[1] / nodes[0] if all(nodes) else float("inf")
+    target("Luhn's diagrams grow linearly", growth <= 12.5, f"{growth:.1f} times the nodes at 10 times the size")
+    linear_target("Luhn's work, which counts cache misses too,", results[100], results[1000], 10)
 
 
 def run(timeout: float) -> None:

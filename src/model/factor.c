@@ -32,12 +32,15 @@ static wg_id shared_term(const wg_graph *graph, wg_id sum, wg_id other, int dept
   return newest;
 }
 
-static wg_id without_term(wg_graph *graph, wg_id sum, wg_id term, int depth) {
-  if (wg_bare(graph, sum) == term)
+/* Also gives the range that the sum assumed for the term. */
+static wg_id without_term(wg_graph *graph, wg_id sum, wg_id term, int depth, wg_range *assumed) {
+  if (wg_bare(graph, sum) == term) {
+    *assumed = wg_range_of(graph, sum);
     return WG_FALSE;
+  }
   wg_node node = *wg_node_at(graph, wg_bare(graph, sum));
   size_t side = !has_term(graph, node.operands[0], term, depth - 1);
-  node.operands[side] = without_term(graph, node.operands[side], term, depth - 1);
+  node.operands[side] = without_term(graph, node.operands[side], term, depth - 1, assumed);
   return wg_binary(graph, node.operation, node.operands[0], node.operands[1]);
 }
 
@@ -52,8 +55,11 @@ static wg_id factor_selection(wg_copier *copier, wg_id old, void *unused) {
   wg_id term = shared_term(graph, yes, no, DEPTH);
   if (term == WG_FALSE)
     return WG_NO_NODE;
-  yes = without_term(graph, yes, term, DEPTH);
-  no = without_term(graph, no, term, DEPTH);
+  wg_range assumed[2];
+  yes = without_term(graph, yes, term, DEPTH, &assumed[0]);
+  no = without_term(graph, no, term, DEPTH, &assumed[1]);
+  /* Without this, the range of a bounded counter would grow at every step. */
+  term = wg_assume(graph, term, wg_range_hull(assumed[0], assumed[1]));
   return wg_binary(graph, WG_ADD, term, wg_select(graph, wg_copy_of(copier, node->operands[0]), yes, no));
 }
 

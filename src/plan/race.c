@@ -12,7 +12,7 @@ static const double cheap_work = 1e6;
 /* Above this, tables can finish only by being far sparser than forecast. */
 static const double feasible_work = 1e11;
 /* The diagrams' work for each unit of the tables', when tables are feasible and when they are not. */
-static const double outsider_share = 1.0 / 6, favourite_share = 3;
+static const double outsider_share = 1.0 / 6, favourite_share = 1;
 /* Tables cannot stop within a block of a large step, so diagrams go first with at most this. */
 static const double head_start = 1e6;
 

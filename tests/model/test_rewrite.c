@@ -200,6 +200,19 @@ static void long_numbers_keep_only_a_carry_or_a_remainder(void **state) {
   assert_in_range((uint64_t)widest_range(build.pool, &build.goal), 10, 99);
 }
 
+static void a_bounded_counter_stays_bounded(void **state) {
+  builder build = new_builder(*state);
+  wg_id count = draw(&build, 6);
+  for (size_t i = 0; i < 100; i++) {
+    wg_id rises = wg_and(build.graph, with(&build, WG_LESS, count, 5), draw(&build, 2));
+    wg_id risen = with(&build, WG_ADD, wg_assume(build.graph, count, wg_range_small(0, 4)), 1);
+    count = wg_select(build.graph, rises, risen, count);
+  }
+  ask(&build, count);
+  assert_true(wg_factor_selections(build.pool, &build.goal));
+  assert_in_range((uint64_t)widest_range(build.pool, &build.goal), 6, 7);
+}
+
 static void parts_are_independent_unless_something_reads_both(void **state) {
   builder build = new_builder(*state);
   wg_id draws[4];
@@ -226,6 +239,7 @@ int main(void) {
                                      FIXTURE_TEST(recursions_are_unnested),
                                      FIXTURE_TEST(evidence_is_split),
                                      FIXTURE_TEST(long_numbers_keep_only_a_carry_or_a_remainder),
+                                     FIXTURE_TEST(a_bounded_counter_stays_bounded),
                                      FIXTURE_TEST(parts_are_independent_unless_something_reads_both)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

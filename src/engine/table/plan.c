@@ -3,6 +3,7 @@
 
 enum { SCHEDULE_VISITS = 5, ELIMINATION_VISITS = 15 }; /* for each node, in a typical try */
 enum { WORTH_A_TRY = 30 };                             /* times its cost */
+enum { BULGE = 16 };                                   /* times the mean step's work */
 
 static bool follow(wg_pool *scratch, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance,
                    wg_table_plan *plan) {
@@ -26,13 +27,21 @@ static wg_table_plan *try_order(wg_pool *pool, const wg_survey *survey, wg_order
   return NULL;
 }
 
+/* A long plan may be cheap for its length, and still have a bulge that another schedule avoids. */
+static bool is_worth_trying(const wg_table_plan *best, wg_order_kind kind, double cost) {
+  for (size_t i = 0; kind < WG_ORDER_BY_SIZE && i < best->steps.count; i++)
+    if (best->steps.items[i].work > cost && best->steps.items[i].work > BULGE * best->work / (double)best->steps.count)
+      return true;
+  return best->likely_work >= WORTH_A_TRY * cost;
+}
+
 void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_table_plans *plans, double *work) {
   for (wg_order_kind kind = 0; kind < WG_ORDER_COUNT; kind++) {
     if (!(survey->settings->orders >> kind & 1) || plans->tried >> kind & 1)
       continue;
     double cost = (double)survey->node_count * (kind < WG_ORDER_BY_SIZE ? SCHEDULE_VISITS : ELIMINATION_VISITS) *
                   WG_COST_PLANNING;
-    if (plans->best && plans->best->likely_work < WORTH_A_TRY * cost)
+    if (plans->best && !is_worth_trying(plans->best, kind, cost))
       return;
     wg_allowance allowance = {visits, plans->best ? plans->best->likely_work : INFINITY};
     wg_table_plan *plan = try_order(pool, survey, kind, &allowance);
