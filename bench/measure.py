@@ -73,6 +73,15 @@ def measure(command: list[str], timeout: float, with_memory: bool = False) -> Me
     return Measurement(seconds, True, first.stdout, first.stderr, peak_bytes(command) if with_memory else None)
 
 
+def command_for(workload: Workload, *options: str) -> list[str]:
+    return [WEIGH, "run", *workload.arguments(), "--json", "--stats", "--memory", MEMORY_LIMIT, *options]
+
+
+def time_in_turns(commands: list[list[str]]) -> list[float]:
+    """The medians of runs that alternate, so that a change in the machine's speed affects all alike."""
+    rounds = [[time_once(command) for command in commands] for _ in range(2 * LEAST_RUNS + 1)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def weigh(workload: Workload, timeout: float, *options: str, with_memory: bool = False) -> Measurement:
-    command = [WEIGH, "run", *workload.arguments(), "--json", "--stats", "--memory", MEMORY_LIMIT, *options]
-    return measure(command, timeout, with_memory)
+    return measure(command_for(workload, *options), timeout, with_memory)

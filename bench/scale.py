@@ -2,7 +2,7 @@
 
 import json
 
-from measure import weigh
+from measure import command_for, time_in_turns, weigh
 from report import (
     Engines,
     Table,
@@ -54,7 +54,10 @@ def run_chains(timeout: float) -> None:
     table = Table("Ten times the steps of a chain", 36, "model", *headings)
     misses = []
     for workload, steps in CHAINS:
-        short, long = (weigh(sized, timeout, with_memory=True) for sized in (workload, workload.times_ten(steps)))
+        sizes = workload, workload.times_ten(steps)
+        short, long = (weigh(sized, timeout, with_memory=True) for sized in sizes)
+        if short.answered and long.answered:
+            short.seconds, long.seconds = time_in_turns([command_for(sized) for sized in sizes])
         memory = long.peak_bytes / short.peak_bytes if long.peak_bytes and short.peak_bytes else float("inf")
         times = time_of(short), time_of(long), ratio(long, short)
         table.row(str(workload), *times, memory_of(short), memory_of(long), f"{memory:.1f}x")
