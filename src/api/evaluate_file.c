@@ -20,7 +20,7 @@ typedef struct {
   size_t most_rows; /* of a batch, which these have room for */
   float *narrowed;
   void *values, *gradients;
-} session;
+} evaluation;
 
 /* ---- Columns ---- */
 
@@ -82,7 +82,7 @@ static void check_width(wg_task *task, const wg_netlist *netlist, const wg_matri
 
 /* ---- Rows ---- */
 
-static void start_session(session *work, const wg_tape *tape) {
+static void start_evaluation(evaluation *work, const wg_tape *tape) {
   wg_pool *pool = work->pool;
   wg_player_settings settings = wg_settings_for(work->circuit->context, work->flags);
   bool gradients = work->flags & WG_REPORT_GRADIENTS;
@@ -98,14 +98,14 @@ static void start_session(session *work, const wg_tape *tape) {
   wg_evaluation_start(&work->writer);
 }
 
-static void send_text(session *work) {
+static void send_text(evaluation *work) {
   wg_text *text = &work->writer.text;
   if (text->length > 0 && work->write(wg_text_string(text), text->length, work->user) != 0)
     wg_raise(work->pool->task, WG_BAD_INPUT, NULL, "the results could not be written");
   text->length = 0;
 }
 
-static const float *narrow(const session *work, const double *numbers, size_t rows) {
+static const float *narrow(const evaluation *work, const double *numbers, size_t rows) {
   const wg_tape *tape = work->writer.tape;
   for (size_t i = 0; i < rows * tape->column_count; i++) {
     double size = fabs(numbers[i]);
@@ -118,7 +118,7 @@ static const float *narrow(const session *work, const double *numbers, size_t ro
   return work->narrowed;
 }
 
-static void evaluate_piece(session *work, const wg_matrix *matrix) {
+static void evaluate_piece(evaluation *work, const wg_matrix *matrix) {
   for (size_t row = 0; row < matrix->row_count; row += work->most_rows) {
     size_t rows = WG_MIN(work->most_rows, matrix->row_count - row);
     const double *numbers = matrix->numbers.items + row * matrix->column_count;
@@ -131,14 +131,14 @@ static void evaluate_piece(session *work, const wg_matrix *matrix) {
 }
 
 static void evaluate_file(wg_pool *pool, void *argument) {
-  session *work = argument;
+  evaluation *work = argument;
   const wg_netlist *netlist = work->circuit->netlist;
   work->pool = pool;
   wg_matrix *matrix = wg_matrix_open(pool, work->path, netlist->boolean);
   if (!matrix->headings)
     check_width(pool->task, netlist, matrix);
   const size_t *columns = matrix->headings ? match_columns(pool, netlist, matrix) : NULL;
-  start_session(work, wg_tape_new(pool, netlist, work->semiring, columns, matrix->column_count));
+  start_evaluation(work, wg_tape_new(pool, netlist, work->semiring, columns, matrix->column_count));
   wg_report(pool->task, "evaluating", -1);
   for (; matrix->row_count > 0; wg_matrix_advance(matrix))
     evaluate_piece(work, matrix);
@@ -153,6 +153,6 @@ wg_status wg_circuit_evaluate_file(wg_circuit *circuit, const char *path, wg_sem
     return wg_fail_null(wg_context_of_circuit(circuit), __func__);
   unsigned known = WG_EVALUATE_FLOAT32 | WG_EVALUATE_LOG_INPUTS | WG_REPORT_JSON | WG_REPORT_GRADIENTS;
   wg_status status = wg_check_evaluation(circuit->context, semiring, flags, known);
-  session work = {circuit, path, semiring, flags, write, .user = user};
+  evaluation work = {circuit, path, semiring, flags, write, .user = user};
   return status != WG_OK ? status : wg_call(circuit->context, WG_CALL_LONG, circuit->pool, evaluate_file, &work);
 }

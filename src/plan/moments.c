@@ -184,6 +184,7 @@ static wg_ids join_dependent(asker *ask, const term *terms, size_t count, wg_ope
       WG_PUSH(ask->pool, groups, scaled);
       *position = groups.count;
     } else {
+      assert(groups.items && *position <= groups.count);
       groups.items[*position - 1] = wg_binary(graph, operation, groups.items[*position - 1], scaled);
     }
   }

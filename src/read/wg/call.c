@@ -38,6 +38,7 @@ typedef struct {
 
 /* Leaves the slots of the parameters that are not given as they are, which is V_UNSET. */
 static void bind(machine *run, signature callee, const arguments *given, size_t positional_count, value *slots) {
+  assert(given->site || given->keyword_count == 0);
   if (positional_count > callee.count)
     wgl_fail(run, "%s() takes at most %zu argument%s, not %zu", callee.function, callee.count,
              callee.count == 1 ? "" : "s", positional_count);
