@@ -3,16 +3,22 @@
 #include "complain.h"
 #include "display.h"
 #include "load.h"
-#include "numeral.h"
 #include "watch.h"
 
 #include <errno.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
+/* Standard input has no extension.  What is counted there is taken for a circuit, unless --format says otherwise. */
+static bool reads_circuit(const request *asked) {
+  const char *name = strrchr(asked->model, '/') ? strrchr(asked->model, '/') : asked->model;
+  return wg_format_is_circuit(asked->model, asked->last[OPTION_FORMAT]) ||
+         (request_is(asked, COMMAND_TALLY) && !asked->last[OPTION_FORMAT] && !strchr(name, '.'));
+}
+
 bool concerns_circuit(const request *asked) {
-  return request_is(asked, COMMAND_TALLY) || request_is(asked, COMMAND_COMPILE) || request_is(asked, COMMAND_EVAL);
+  return (request_is(asked, COMMAND_TALLY) && reads_circuit(asked)) || request_is(asked, COMMAND_COMPILE) ||
+         request_is(asked, COMMAND_EVAL);
 }
 
 /* ---- The command line ---- */
@@ -29,25 +35,23 @@ static int semiring_of(const request *asked) {
 }
 
 static bool writes(const request *asked, const char *extension) {
-  const char *dot = asked->last[OPTION_OUTPUT] ? strrchr(asked->last[OPTION_OUTPUT], '.') : NULL;
-  return dot && strcasecmp(dot, extension) == 0;
-}
-
-static bool reads_circuit(const request *asked) {
-  return request_is(asked, COMMAND_TALLY) || wg_format_is_circuit(asked->model, asked->last[OPTION_FORMAT]);
+  return asked->last[OPTION_OUTPUT] && has_extension(asked->last[OPTION_OUTPUT], extension);
 }
 
 static exit_status check_no_model_options(const request *asked) {
-  static const option_id for_models[] = {OPTION_SET, OPTION_DATA, OPTION_QUERY};
+  static const option_id for_models[] = {OPTION_SET, OPTION_DATA, OPTION_QUERY, OPTION_EVIDENCE};
   for (size_t i = 0; i < sizeof for_models / sizeof *for_models; i++)
     if (asked->last[for_models[i]])
       return complain(EXIT_BAD_USAGE, "%s is for models, and cannot change a circuit", options[for_models[i]].name);
+  if (asked->last[FURTHER_FILE])
+    return complain(EXIT_BAD_USAGE, "'%s' is one file too many: a circuit is a single file", asked->last[FURTHER_FILE]);
   return EXIT_ANSWERED;
 }
 
 exit_status check_circuit_request(const request *asked) {
-  if (request_is(asked, COMMAND_COMPILE) && !writes(asked, ".wgc") && !writes(asked, ".nnf") && !writes(asked, ".dot"))
-    return complain(EXIT_BAD_USAGE, "compile needs -o FILE, with a name that ends in .wgc, .nnf or .dot");
+  if (request_is(asked, COMMAND_COMPILE) && !writes(asked, ".wgc") && !writes(asked, ".nnf") &&
+      !writes(asked, ".dot") && !writes(asked, ".cnf"))
+    return complain(EXIT_BAD_USAGE, "compile needs -o FILE, with a name that ends in .wgc, .nnf, .cnf or .dot");
   if (request_is(asked, COMMAND_EVAL) && !asked->last[OPTION_INPUTS])
     return complain(EXIT_BAD_USAGE, "eval needs --inputs FILE: a CSV file or an .npy matrix, with a row for each case");
   if (request_is(asked, COMMAND_EVAL) && asked->last[OPTION_EXACT])
@@ -106,7 +110,15 @@ static wg_status evaluate(wg_circuit *circuit, const request *asked, int *write_
                                   write_rows, write_error);
 }
 
+static wg_status write_model(wg_context *context, const request *asked) {
+  wg_model *model = NULL;
+  wg_status status = load_model(context, asked, &model);
+  return status != WG_OK ? status : wg_model_write_file(model, asked->last[OPTION_OUTPUT], NULL);
+}
+
 wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **answer, int *write_error) {
+  if (!reads_circuit(asked) && (writes(asked, ".cnf") || (writes(asked, ".dot") && request_reads(asked, ".prop"))))
+    return write_model(context, asked);
   wg_circuit *circuit = NULL;
   wg_status status = load_circuit(context, asked, &circuit);
   if (status != WG_OK)
@@ -118,9 +130,4 @@ wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **a
     write_shape(circuit);
   return request_is(asked, COMMAND_EVAL) ? evaluate(circuit, asked, write_error)
                                          : wg_circuit_write_file(circuit, asked->last[OPTION_OUTPUT], NULL);
-}
-
-void write_count(const wg_answer *answer) {
-  const wg_real *weight = &wg_answer_summary(answer)->weight;
-  puts(weight->fraction ? weight->fraction : numeral_of(weight, VALUE_DIGITS).text);
 }

@@ -10,6 +10,5 @@ bool concerns_circuit(const request *asked);
 exit_status check_circuit_request(const request *asked);
 /* Only count sets `answer`.  eval writes as it goes, and sets `write_error` to errno if that fails. */
 wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **answer, int *write_error);
-void write_count(const wg_answer *answer);
 
 #endif

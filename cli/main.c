@@ -1,6 +1,7 @@
 /* The weigh command: turns a request into calls of the library, and writes the answer. */
 #include "circuits.h"
 #include "complain.h"
+#include "counts.h"
 #include "display.h"
 #include "load.h"
 #include "request.h"
@@ -19,7 +20,7 @@ static wg_status configure(wg_context *context, const request *asked) {
   wg_status status = WG_OK;
   for (size_t i = 0; i < asked->use_count && status == WG_OK; i++) {
     const option *used = &options[asked->uses[i].id];
-    if (used->library_option)
+    if (asked->uses[i].id != FURTHER_FILE && used->library_option)
       status =
           wg_context_set(context, used->library_option, used->argument ? asked->uses[i].value : used->implied_value);
   }
@@ -29,22 +30,37 @@ static wg_status configure(wg_context *context, const request *asked) {
 static wg_status ask_model(wg_context *context, const request *asked, wg_answer **answer) {
   wg_model *model = NULL;
   wg_status status = load_model(context, asked, &model);
-  return status != WG_OK ? status : (request_is(asked, COMMAND_COST) ? wg_model_cost : wg_model_run)(model, answer);
+  if (status != WG_OK)
+    return status;
+  switch (asked->command - commands) {
+  case COMMAND_TALLY: return wg_model_count(model, answer);
+  case COMMAND_MPE: return wg_model_mpe(model, answer);
+  case COMMAND_SAMPLE: return wg_model_sample(model, asked->draw_count, answer);
+  case COMMAND_COST: return wg_model_cost(model, answer);
+  case COMMAND_LEARN: return wg_model_learn_file(model, asked->last[FURTHER_FILE], answer);
+  default: return wg_model_run(model, answer);
+  }
 }
 
 typedef struct {
   wg_answer *answer; /* only of the commands that have one */
-  const char *json;  /* only if it was asked for */
+  const char *text;  /* JSON if that was asked for, or draws as CSV; else NULL */
   int write_error;   /* why rows could not be written, or 0 */
 } outcome;
 
 static wg_status compute(wg_context *context, const request *asked, outcome *result) {
   wg_status status = concerns_circuit(asked) ? serve_circuit(context, asked, &result->answer, &result->write_error)
                                              : ask_model(context, asked, &result->answer);
-  if (status != WG_OK || !result->answer || !asked->last[OPTION_JSON])
+  if (status != WG_OK || !result->answer)
     return status;
   prepare_call(NULL);
-  return wg_answer_json(result->answer, &result->json);
+  if (asked->last[OPTION_JSON] || request_is(asked, COMMAND_SAMPLE))
+    status = wg_answer_text(result->answer, asked->last[OPTION_JSON] ? "json" : "csv", &result->text);
+  if (status == WG_OK && asked->last[OPTION_PLOT])
+    status = wg_answer_write_file(result->answer, asked->last[OPTION_PLOT], "svg");
+  if (status == WG_OK && asked->last[OPTION_OUTPUT])
+    status = wg_answer_write_file(result->answer, asked->last[OPTION_OUTPUT], "model");
+  return status;
 }
 
 /* The library knows only the time that was left for its last call. */
@@ -59,12 +75,12 @@ static exit_status complain_about_failure(const wg_context *context, const reque
   return complain_about(&error);
 }
 
-static void write_json(const char *json) {
+static void write_text(const char *text) {
   if (isatty(STDOUT_FILENO))
-    display_lines(stdout, json);
+    display_lines(stdout, text);
   else
-    fputs(json, stdout);
-  if (json[strlen(json) - 1] != '\n')
+    fputs(text, stdout);
+  if (*text && text[strlen(text) - 1] != '\n')
     putchar('\n');
 }
 
@@ -77,14 +93,17 @@ static exit_status finish_output(void) {
   return fflush(stdout) == 0 && !ferror(stdout) ? EXIT_ANSWERED : complain_about_output(errno);
 }
 
-static exit_status write_answer(const request *asked, const wg_answer *answer, const char *json) {
-  bool statistics_shown = !json && request_is(asked, COMMAND_COST);
-  if (json)
-    write_json(json);
+static exit_status write_answer(const request *asked, const wg_answer *answer, const char *text) {
+  bool statistics_shown = !text && request_is(asked, COMMAND_COST);
+  wg_answer_kind kind = wg_answer_summary(answer)->kind;
+  if (text)
+    write_text(text);
   else if (statistics_shown)
     write_statistics(stdout, answer);
-  else if (request_is(asked, COMMAND_TALLY))
-    write_count(answer);
+  else if (kind == WG_ANSWER_COUNT)
+    write_count(wg_answer_summary(answer));
+  else if (kind == WG_ANSWER_EXPLANATION || kind == WG_ANSWER_FIT)
+    write_entries(stdout, answer);
   else
     write_queries(stdout, answer);
   exit_status status = finish_output();
@@ -100,10 +119,13 @@ static exit_status serve_in(wg_context *context, const request *asked) {
   watch_start(context, timeout ? strtod(timeout, NULL) : 0);
   outcome result = {0};
   wg_status status = compute(context, asked, &result);
-  if (watch_release())
+  bool interrupted = watch_release();
+  if ((status == WG_LIMIT || status == WG_CANCELLED) && counts_clauses(asked))
+    write_unknown_count();
+  if (interrupted)
     return complain(EXIT_INTERRUPTED, "interrupted");
   if (status == WG_OK)
-    return result.answer ? write_answer(asked, result.answer, result.json) : finish_output();
+    return result.answer ? write_answer(asked, result.answer, result.text) : finish_output();
   return result.write_error != 0 ? complain_about_output(result.write_error) : complain_about_failure(context, asked);
 }
 

@@ -6,7 +6,17 @@ typedef struct {
   const char *name, *help;
 } command;
 
-typedef enum { COMMAND_RUN, COMMAND_COST, COMMAND_TALLY, COMMAND_COMPILE, COMMAND_EVAL, COMMAND_COUNT } command_id;
+typedef enum {
+  COMMAND_RUN,
+  COMMAND_TALLY,
+  COMMAND_MPE,
+  COMMAND_SAMPLE,
+  COMMAND_COST,
+  COMMAND_COMPILE,
+  COMMAND_EVAL,
+  COMMAND_LEARN,
+  COMMAND_COUNT
+} command_id;
 /* The first is the default. */
 extern const command commands[COMMAND_COUNT];
 
@@ -14,11 +24,17 @@ typedef enum {
   OPTION_SET,
   OPTION_DATA,
   OPTION_QUERY,
+  OPTION_EVIDENCE,
   OPTION_FORMAT,
   OPTION_JSON,
   OPTION_EXACT,
   OPTION_STATS,
+  OPTION_PLOT,
   OPTION_OUTPUT,
+  OPTION_DRAWS,
+  OPTION_SEED,
+  OPTION_SAMPLES,
+  OPTION_BOUND,
   OPTION_INPUTS,
   OPTION_SEMIRING,
   OPTION_GRADIENT,
@@ -29,6 +45,8 @@ typedef enum {
   OPTION_TOLERANCE,
   OPTION_ENGINE,
   OPTION_ENCODING,
+  OPTION_TSEITIN,
+  OPTION_ORDER,
   OPTION_NO_REWRITE,
   OPTION_VECTOR,
   OPTION_HELP,
@@ -43,7 +61,8 @@ typedef struct {
   const char *heading;        /* of the group that it starts in the help, or NULL */
   const char *library_option; /* the option of wg_context_set that it stands for, or NULL */
   const char *implied_value;  /* for that, if it takes no value itself */
-  const command *only_for;    /* the one command that takes it, or NULL */
+  unsigned only_for;          /* a bit for each command that takes it, or 0 if all do */
+  const char *short_name;     /* or NULL */
 } option;
 
 extern const option options[OPTION_COUNT];

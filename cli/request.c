@@ -2,8 +2,10 @@
 
 #include "complain.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 /* ---- Hints ---- */
@@ -65,10 +67,10 @@ static char *trim(char *text) {
   return text + strspn(text, " ");
 }
 
-/* A query's name is source text, such as max(a, b), so only a comma outside brackets and quotes ends it. */
-static char *end_of_query(char *text) {
+/* A query's name is source text, such as max(a, b), so only a separator outside brackets and quotes ends it. */
+static char *end_of_query(char *text, char separator) {
   size_t depth = 0;
-  for (char quote = 0; *text && (*text != ',' || depth > 0 || quote); text++) {
+  for (char quote = 0; *text && (*text != separator || depth > 0 || quote); text++) {
     if (quote && *text == '\\' && text[1])
       text++;
     else if (quote)
@@ -86,7 +88,7 @@ static char *end_of_query(char *text) {
 static exit_status add_queries(request *asked, char *names) {
   exit_status status = EXIT_ANSWERED;
   for (bool more = true; more && status == EXIT_ANSWERED;) {
-    char *end = end_of_query(names);
+    char *end = end_of_query(names, ',');
     more = *end == ',';
     *end = '\0';
     const char *name = trim(names);
@@ -97,21 +99,26 @@ static exit_status add_queries(request *asked, char *names) {
   return status;
 }
 
-static exit_status add_setting(request *asked, char *setting) {
-  char *equals = strchr(setting, '=');
+/* A name may be source text, such as a == b, and a value may be a state such as >=7.5. */
+static char *end_of_name(char *text) {
+  for (char *at = end_of_query(text, '='); *at; at = end_of_query(at + 1 + (at[1] == '='), '='))
+    if (at[1] != '=' && (at == text || !strchr("<>!", at[-1])))
+      return at;
+  return strchr(text, '=');
+}
+
+static exit_status add_setting(request *asked, option_id id, char *setting) {
+  char *equals = id == OPTION_SET ? strchr(setting, '=') : end_of_name(setting);
   if (!equals || equals == setting)
-    return complain(EXIT_BAD_USAGE, "--set takes NAME=VALUE, not '%s'", setting);
+    return complain(EXIT_BAD_USAGE, "%s takes NAME=VALUE, not '%s'", options[id].name, setting);
   *equals = '\0';
-  return add_use(asked, (option_use){OPTION_SET, trim(setting), equals + 1});
+  return add_use(asked, (option_use){id, trim(setting), id == OPTION_SET ? equals + 1 : trim(equals + 1)});
 }
 
 static option_id find_option(const char *name) {
-  if (strcmp(name, "-h") == 0)
-    return OPTION_HELP;
-  if (strcmp(name, "-o") == 0)
-    return OPTION_OUTPUT;
   option_id id = 0;
-  while (id < OPTION_COUNT && strcmp(options[id].name, name) != 0)
+  while (id < OPTION_COUNT && strcmp(options[id].name, name) != 0 &&
+         !(options[id].short_name && strcmp(options[id].short_name, name) == 0))
     id++;
   return id;
 }
@@ -132,10 +139,24 @@ static exit_status take_option(request *asked, char *name, char ***rest) {
     return complain(EXIT_BAD_USAGE, "%s needs a value: %s %s", name, name, options[id].argument);
   if (id == OPTION_QUERY)
     return add_queries(asked, value);
-  return id == OPTION_SET ? add_setting(asked, value) : add_use(asked, (option_use){id, NULL, value});
+  return id == OPTION_SET || id == OPTION_EVIDENCE ? add_setting(asked, id, value)
+                                                   : add_use(asked, (option_use){id, NULL, value});
 }
 
 /* ---- The command and the model ---- */
+
+static bool ends_in(const char *path, size_t length, const char *suffix) {
+  return length >= strlen(suffix) && strncasecmp(path + length - strlen(suffix), suffix, strlen(suffix)) == 0;
+}
+
+bool has_extension(const char *path, const char *extension) { return ends_in(path, strlen(path), extension); }
+
+bool request_reads(const request *asked, const char *extension) {
+  if (asked->last[OPTION_FORMAT])
+    return strcmp(asked->last[OPTION_FORMAT], extension + 1) == 0;
+  bool packed = has_extension(asked->model, ".gz") || has_extension(asked->model, ".xz");
+  return ends_in(asked->model, strlen(asked->model) - (packed ? strlen(".gz") : 0), extension);
+}
 
 static exit_status take_first_word(request *asked, const char *word) {
   for (size_t i = 0; i < COMMAND_COUNT; i++)
@@ -155,32 +176,56 @@ static exit_status take_first_word(request *asked, const char *word) {
 static exit_status take_word(request *asked, const char *word) {
   if (!asked->command)
     return take_first_word(asked, word);
+  if (asked->model && strchr(word, '=') && access(word, F_OK) != 0)
+    return complain(EXIT_BAD_USAGE, "'%s' is no file; give values with --set NAME=VALUE or --evidence NAME=VALUE",
+                    word);
   if (asked->model)
-    return complain(EXIT_BAD_USAGE,
-                    "'%s' is one argument too many: a .wg model is a single file; give it values with %s", word,
-                    strchr(word, '=') ? "--set NAME=VALUE" : "--data FILE");
+    return add_use(asked, (option_use){FURTHER_FILE, NULL, word});
   asked->model = word;
   return EXIT_ANSWERED;
 }
 
-static exit_status check_options(const request *asked) {
-  for (size_t i = 0; i < asked->use_count; i++) {
-    const option *used = &options[asked->uses[i].id];
-    if (used->only_for && used->only_for != asked->command)
-      return complain(EXIT_BAD_USAGE, "%s goes only with 'weigh %s'", used->name, used->only_for->name);
-  }
+static exit_status complain_misplaced(const option *used) {
+  const char *first = commands[__builtin_ctz(used->only_for)].name;
+  unsigned others = used->only_for & (used->only_for - 1);
+  if (others == 0)
+    return complain(EXIT_BAD_USAGE, "%s goes only with 'weigh %s'", used->name, first);
+  return complain(EXIT_BAD_USAGE, "%s goes only with 'weigh %s' and 'weigh %s'", used->name, first,
+                  commands[__builtin_ctz(others)].name);
+}
+
+static exit_status read_draw_count(request *asked, const char *text) {
+  char *end = NULL;
+  double count = strtod(text, &end);
+  if (*end || !(count >= 1 && count <= UINT32_MAX) || count != (double)(uint32_t)count)
+    return complain(EXIT_BAD_USAGE, "-n takes a whole number from 1 to %u, not '%s'", UINT32_MAX, text);
+  asked->draw_count = (size_t)count;
   return EXIT_ANSWERED;
 }
 
-static exit_status check_complete(const request *asked) {
+static exit_status check_options(request *asked) {
+  for (size_t id = 0; id < OPTION_COUNT; id++)
+    if (asked->last[id] && options[id].only_for && !(options[id].only_for >> (asked->command - commands) & 1))
+      return complain_misplaced(&options[id]);
+  if (request_is(asked, COMMAND_LEARN) && !asked->last[FURTHER_FILE])
+    return complain(EXIT_BAD_USAGE, "learn needs a file of examples after the model");
+  if (asked->last[OPTION_BOUND] && !asked->last[OPTION_SAMPLES])
+    return complain(EXIT_BAD_USAGE, "--bound goes only with --samples N");
+  if (asked->last[OPTION_PLOT] && !has_extension(asked->last[OPTION_PLOT], ".svg"))
+    return complain(EXIT_BAD_USAGE, "--plot needs a file whose name ends in .svg");
+  return read_draw_count(asked, asked->last[OPTION_DRAWS] ? asked->last[OPTION_DRAWS] : "1");
+}
+
+static exit_status check_complete(request *asked) {
   if (asked->last[OPTION_HELP] || asked->last[OPTION_VERSION])
     return EXIT_ANSWERED;
   if (!asked->model)
     return complain(EXIT_BAD_USAGE, "no model given: try 'weigh run MODEL.wg', or see 'weigh --help'");
   size_t readers = strcmp(asked->model, "-") == 0;
   for (size_t i = 0; i < asked->use_count; i++)
-    readers += (asked->uses[i].id == OPTION_DATA || asked->uses[i].id == OPTION_INPUTS) &&
-               strcmp(asked->uses[i].value, "-") == 0;
+    readers +=
+        (asked->uses[i].id == FURTHER_FILE || asked->uses[i].id == OPTION_DATA || asked->uses[i].id == OPTION_INPUTS) &&
+        strcmp(asked->uses[i].value, "-") == 0;
   return readers > 1 ? complain(EXIT_BAD_USAGE, "only one input can come from standard input") : check_options(asked);
 }
 

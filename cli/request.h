@@ -9,23 +9,30 @@
 #include <stddef.h>
 
 typedef struct {
-  option_id id;
-  const char *name; /* of what --set replaces */
+  option_id id;     /* or FURTHER_FILE */
+  const char *name; /* of what --set replaces, or --evidence observes */
   const char *value;
 } option_use;
 
 typedef struct {
   const command *command;
   const char *model;
-  const char *last[OPTION_COUNT]; /* each option's last value: NULL if it is not given, "" if it takes none */
-  option_use *uses;               /* in order, with one for each name in a --query */
-  size_t use_count;
+  const char *last[OPTION_COUNT + 1]; /* each option's last value: NULL if it is not given, "" if it takes none */
+  option_use *uses;                   /* in order, with one for each name in a --query */
+  size_t use_count, draw_count;
 } request;
 
 /* Complains if the command line is wrong.  The request points into the arguments, which are cut up in place.
  * Free it in either case. */
 exit_status request_parse(request *asked, char **arguments);
 void request_free(request *asked);
+
+#define FURTHER_FILE OPTION_COUNT
+
+/* Extensions begin with their dot. */
+bool has_extension(const char *path, const char *extension);
+/* Whether the model has that extension, perhaps before .gz or .xz, or --format says so. */
+bool request_reads(const request *asked, const char *extension);
 
 static inline bool request_is(const request *asked, command_id id) { return asked->command == &commands[id]; }
 

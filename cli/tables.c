@@ -135,8 +135,13 @@ static void write_distribution(screen output, const wg_answer *answer, size_t qu
   }
 }
 
-static row number_row(const wg_query *query) {
+static row number_row(const wg_query *query, bool estimated) {
   bool event = query->kind == WG_QUERY_PROBABILITY;
+  if (estimated) {
+    row line = {query->name, event, .share = event ? query->number.value : 0};
+    snprintf(line.number.text, sizeof line.number.text, "%.4g +- %.2g", query->number.value, query->standard_error);
+    return line;
+  }
   return (row){query->name, event, numeral_of(&query->number, event ? PROBABILITY_DIGITS : VALUE_DIGITS),
                query->number.fraction, event ? query->number.value : 0};
 }
@@ -145,15 +150,22 @@ static row number_row(const wg_query *query) {
 static size_t write_numbers(screen output, const wg_answer *answer, size_t first) {
   layout table = {.output = output};
   size_t end = first;
+  bool estimated = wg_answer_summary(answer)->kind == WG_ANSWER_ESTIMATE;
   for (const wg_query *query; (query = wg_answer_query(answer, end)) && query->kind != WG_QUERY_DISTRIBUTION; end++) {
-    row line = number_row(query);
+    row line = number_row(query, estimated);
     make_room(&table, &line);
   }
   for (size_t i = first; i < end; i++) {
-    row line = number_row(wg_answer_query(answer, i));
+    row line = number_row(wg_answer_query(answer, i), estimated);
     write_row(&table, &line);
   }
   return end;
+}
+
+static void write_error_bound(FILE *stream, const wg_summary *summary) {
+  if (summary->error_bound > 0)
+    fprintf(stream, "error bound  %.3g  (the share of the weight cut from loops; see --tolerance)\n",
+            summary->error_bound);
 }
 
 static void write_summary(screen output, const wg_summary *summary) {
@@ -161,9 +173,10 @@ static void write_summary(screen output, const wg_summary *summary) {
   row weight = {"weight of the evidence", false, numeral_of(&summary->weight, PROBABILITY_DIGITS),
                 summary->weight.fraction, 0};
   write_styled_row(&table, &weight, STYLE_FAINT);
-  if (summary->error_bound > 0)
-    fprintf(output.stream, "error bound  %.3g  (the share of the weight cut from loops; see --tolerance)\n",
-            summary->error_bound);
+  if (summary->kind == WG_ANSWER_ESTIMATE)
+    fprintf(output.stream, "These are estimates from %zu samples, with standard errors; the weight's is %.2g%%.\n",
+            summary->draw_count, 100 * summary->weight_error);
+  write_error_bound(output.stream, summary);
 }
 
 void write_queries(FILE *stream, const wg_answer *answer) {
@@ -176,7 +189,7 @@ void write_queries(FILE *stream, const wg_answer *answer) {
       query = write_numbers(output, answer, query);
   }
   if (summary->query_count == 0)
-    fputs("The model has no query(), marginals(), mean() or variance().\n\n", stream);
+    fputs("The model has no query.\n\n", stream);
   write_summary(output, summary);
 }
 
@@ -184,6 +197,23 @@ static void write_statistic(const layout *table, const wg_statistic *statistic) 
   write_label(table, &(row){.label = statistic->name});
   display_text(table->output.stream, statistic->value);
   fputc('\n', table->output.stream);
+}
+
+void write_entries(FILE *stream, const wg_answer *answer) {
+  const wg_summary *summary = wg_answer_summary(answer);
+  layout table = {.output = screen_of(stream)};
+  for (size_t i = 0; i < summary->entry_count; i++)
+    make_room(&table, &(row){.label = wg_answer_entry(answer, i)->name});
+  for (size_t i = 0; i < summary->entry_count && !ferror(stream); i++)
+    write_statistic(&table, &(wg_statistic){wg_answer_entry(answer, i)->name, wg_answer_entry(answer, i)->value});
+  double logarithm = summary->log_probability;
+  wg_real probability = {exp(logarithm), logarithm / M_LN10, NULL};
+  if (summary->kind == WG_ANSWER_FIT)
+    fprintf(stream, "\nlog likelihood  %.10g  (after %zu iterations)\n", logarithm, summary->iterations);
+  else
+    fprintf(stream, "\nprobability with the evidence  %s  (logarithm %.10g)\n",
+            numeral_of(&probability, PROBABILITY_DIGITS).text, logarithm);
+  write_error_bound(stream, summary);
 }
 
 void write_statistics(FILE *stream, const wg_answer *answer) {

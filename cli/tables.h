@@ -7,6 +7,8 @@
 #include <stdio.h>
 
 void write_queries(FILE *stream, const wg_answer *answer);
+/* Of an explanation or a fit. */
+void write_entries(FILE *stream, const wg_answer *answer);
 void write_statistics(FILE *stream, const wg_answer *answer);
 
 #endif

@@ -65,7 +65,7 @@ WG_API wg_context *wg_context_new(void);
 WG_API void wg_context_free(wg_context *context);
 
 /* Sets an option for the calls that follow.
- *   engine     auto (default), bdd or table
+ *   engine     auto (default), bdd, table, search or lifted
  *   exact      true or false (default): compute with fractions
  *   encoding   bitwise (default) or categorical: how a choice becomes coin flips
  *   rewrite    true (default) or false: reshape the model before counting
@@ -73,7 +73,12 @@ WG_API void wg_context_free(wg_context *context);
  *   threads    a count from 1 (default: the processors available)
  *   timeout    seconds for each call (default 0: no limit)
  *   memory     bytes, or a size such as 512M or 2G (default: half of the machine's)
- *   tolerance  how far cutting a loop may move an answer (default 1e-12; 0 never cuts) */
+ *   tolerance  how far cutting a loop may move an answer (default 1e-12; 0 never cuts)
+ *   tseitin    auto (default), plain or relaxed: how gates become clauses
+ *   order      names with commas between them: the order of a Prop program's variables (default "": as listed)
+ *   seed       of random draws, a whole number from 0 (the default)
+ *   samples    estimate a first-order theory's answers from this many draws (default 0: answer exactly)
+ *   bound      the most work that one of those draws may spend on exact inference (default 1000) */
 WG_API wg_status wg_context_set(wg_context *context, const char *option, const char *value);
 
 /* Why the last call failed.  Valid until the next call that takes this context or one of its handles. */
@@ -90,12 +95,17 @@ WG_API void wg_context_cancel(wg_context *context);
 
 /* ---- Models ---- */
 
-/* Reads and parses a model.  A NULL format comes from the extension; the path "-" is standard input. */
+/* Reads and parses a model.  The format is wg, dice, prop, pl, bif, uai, cnf, mln or wfomcs, and a NULL one comes from
+ * the extension.  The path "-" is standard input. */
 WG_API wg_status wg_model_read_file(wg_context *context, const char *path, const char *format, wg_model **model);
 /* The same from memory.  `name` stands for the file in errors. */
 WG_API wg_status wg_model_read_text(wg_context *context, const char *name, const char *text, size_t length,
                                     const char *format, wg_model **model);
 WG_API void wg_model_free(wg_model *model);
+
+/* Adds a further file: more ProbLog clauses, a UAI evidence file, or a Markov logic network's database. */
+WG_API wg_status wg_model_add_file(wg_model *model, const char *path);
+WG_API wg_status wg_model_add_text(wg_model *model, const char *name, const char *text, size_t length);
 
 /* Replaces a `data` or `param` value with JSON, or with a string if `value` is not JSON.  A name that the model
  * never asks for is an error when it runs. */
@@ -104,12 +114,34 @@ WG_API wg_status wg_model_set(wg_model *model, const char *name, const char *val
 WG_API wg_status wg_model_read_data(wg_model *model, const char *path);
 /* Adds a query to those that runs answer.  Until the first such call they answer all. */
 WG_API wg_status wg_model_select(wg_model *model, const char *query);
+/* Adds the evidence that a query, a variable or an atom has a value, which is spelled as in an answer; a string needs
+ * no quotes.  An unknown name or value is an error when the model runs. */
+WG_API wg_status wg_model_observe(wg_model *model, const char *name, const char *value);
 
 /* Answers the queries.  The answer may outlive the model. */
 WG_API wg_status wg_model_run(wg_model *model, wg_answer **answer);
 /* Estimates what each engine would cost, without running one.  The answer has statistics and JSON, but no queries;
  * its engine is the one that a run would try first. */
 WG_API wg_status wg_model_cost(wg_model *model, wg_answer **answer);
+/* Finds only the weight, which may be 0: a formula's or a theory's count, or else that of the evidence. */
+WG_API wg_status wg_model_count(wg_model *model, wg_answer **answer);
+/* The most probable explanation.  The answer's entries are the assignment. */
+WG_API wg_status wg_model_mpe(wg_model *model, wg_answer **answer);
+/* Exact and independent draws of all the queries together, given the evidence.  See wg_answer_draws. */
+WG_API wg_status wg_model_sample(wg_model *model, size_t count, wg_answer **answer);
+/* Fits the parameters to a file of examples, and leaves the model as it is.  The answer's entries are the parameters.
+ */
+WG_API wg_status wg_model_learn_file(wg_model *model, const char *path, wg_answer **answer);
+WG_API wg_status wg_model_learn_text(wg_model *model, const char *name, const char *text, size_t length,
+                                     wg_answer **answer);
+/* Suggests up to `most` variables of a CNF, best first.  Counts under wg_model_observe for each combination of their
+ * values add up to the whole count, and can be made on different machines. */
+WG_API wg_status wg_model_split(wg_model *model, size_t most, int32_t *variables, size_t *count);
+/* The format is cnf, or dot for a Prop program's derivation tree, or NULL to go by the extension.  The clauses count
+ * to the weight of the evidence and the one Boolean query.  The file gets its name only when it is whole. */
+WG_API wg_status wg_model_write_file(wg_model *model, const char *path, const char *format);
+/* The format that the model was read in, such as "wg". */
+WG_API const char *wg_model_format(const wg_model *model);
 
 /* ---- Answers ----  What they return lives as long as the answer. */
 
@@ -128,8 +160,10 @@ typedef struct wg_real {
 typedef struct wg_query {
   const char *name;
   wg_query_kind kind;
-  wg_real number;       /* the probability or the value; 0 for a distribution */
-  size_t outcome_count; /* of a distribution */
+  wg_real number;        /* the probability or the value; 0 for a distribution */
+  size_t outcome_count;  /* of a distribution */
+  int prior;             /* whether the outcomes are the counts of a Beta or Dirichlet prior */
+  double standard_error; /* of an estimate; 0 for an exact answer */
 } wg_query;
 
 typedef struct wg_outcome {
@@ -137,13 +171,38 @@ typedef struct wg_outcome {
   wg_real probability;
 } wg_outcome;
 
+typedef enum wg_answer_kind {
+  WG_ANSWER_QUERIES = 0,
+  WG_ANSWER_COUNT = 1,
+  WG_ANSWER_COST = 2,
+  WG_ANSWER_EXPLANATION = 3,
+  WG_ANSWER_DRAWS = 4, /* its queries hold the shares of the draws */
+  WG_ANSWER_FIT = 5,
+  WG_ANSWER_ESTIMATE = 6 /* like queries, but they and the weight come from samples */
+} wg_answer_kind;
+
 typedef struct wg_summary {
   const char *engine;
   wg_real weight;     /* the probability of the evidence, times the factors */
   double error_bound; /* if a loop was cut, the share of the weight that was; else 0 */
   size_t query_count, statistic_count;
-  const char *count; /* from wg_circuit_count, if the weights are all integers: the weight in full; else NULL */
+  const char *count; /* of a count whose weights are all integers: the weight in full; else NULL */
+  wg_answer_kind kind;
+  const char *task;        /* of a CNF's count: mc, wmc, pmc or pwmc; else NULL */
+  int satisfiable;         /* of a CNF's count: whether the clauses have a model, whatever it weighs */
+  const char *derivations; /* of a Prop program's cost, in decimal; else NULL */
+  size_t entry_count;
+  double log_probability; /* natural: of an explanation with the evidence, or of the examples of a fit */
+  size_t iterations;      /* of a fit */
+  size_t draw_count;      /* of draws or an estimate */
+  double weight_error;    /* of an estimate: the weight's standard error, relative to the weight */
 } wg_summary;
+
+/* A choice of an explanation, or a parameter of a fit. */
+typedef struct wg_entry {
+  const char *name;
+  const char *value; /* as JSON */
+} wg_entry;
 
 /* For people: names and values may change between releases. */
 typedef struct wg_statistic {
@@ -151,12 +210,19 @@ typedef struct wg_statistic {
 } wg_statistic;
 
 WG_API const wg_summary *wg_answer_summary(const wg_answer *answer);
-/* These three return NULL for an index out of range.  Outcomes are in order of value, and have positive probability. */
+/* These four return NULL for an index out of range.  Outcomes are in order of value, and have positive probability. */
 WG_API const wg_query *wg_answer_query(const wg_answer *answer, size_t query);
 WG_API const wg_outcome *wg_answer_outcome(const wg_answer *answer, size_t query, size_t outcome);
 WG_API const wg_statistic *wg_answer_statistic(const wg_answer *answer, size_t statistic);
+WG_API const wg_entry *wg_answer_entry(const wg_answer *answer, size_t entry);
+/* For each draw, the index of the query's outcome; or 0 or 1 if it is Boolean.  NULL if there are no such draws. */
+WG_API const uint32_t *wg_answer_draws(const wg_answer *answer, size_t query);
 /* The whole answer as one JSON object, which docs/command-line.md describes. */
 WG_API wg_status wg_answer_json(wg_answer *answer, const char **json);
+/* The format is json, svg for a chart of the queries, csv for draws, or model for the model that a fit made. */
+WG_API wg_status wg_answer_text(wg_answer *answer, const char *format, const char **text);
+/* The same in a file, which gets its name only when it is whole. */
+WG_API wg_status wg_answer_write_file(wg_answer *answer, const char *path, const char *format);
 WG_API void wg_answer_free(wg_answer *answer);
 
 /* ---- Circuits ----  docs/circuits.md explains them. */

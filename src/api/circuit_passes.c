@@ -50,13 +50,13 @@ static void count(wg_pool *pool, void *argument) {
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "a count is of one root, but the circuit has %zu", netlist->outputs.count);
   wg_pool *scratch = wg_pool_new(pool);
   wg_circuit_total total = wg_count_circuit(scratch, netlist, work->circuit->context->options.exact);
-  wg_solution solution = {total.arithmetic, "circuit", .weight = total.weight};
+  wg_solution solution = {total.arithmetic, "circuit", .weight = total.weight, .whole = total.whole,
+                          .extras = {.kind = WG_ANSWER_COUNT}};
   WG_PUSH(scratch, solution.statistics,
           (wg_statistic){"variables", wg_format(scratch, "%zu", netlist->variable_count)});
   WG_PUSH(scratch, solution.statistics, (wg_statistic){"nodes", wg_format(scratch, "%zu", netlist->unit_count)});
   WG_PUSH(scratch, solution.statistics, (wg_statistic){"edges", wg_format(scratch, "%zu", netlist->operands.count)});
   wg_listing *listing = wg_list_solution(pool, &solution);
-  listing->summary.count = total.whole ? listing->summary.weight.fraction : NULL;
   wg_pool_free(scratch);
   work->answer = wg_answer_new(work->circuit->context, pool, listing);
 }

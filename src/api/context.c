@@ -14,8 +14,10 @@ wg_context *wg_context_new(void) {
   context->limits.byte_limit = wg_machine_memory() / 2;
   wg_task_start(&context->task, &context->limits);
   context->pool = wg_pool_root(&context->task);
-  context->options = (wg_options){
-      .tuning = {.vector = WG_VECTOR_AVX512, .threads = wg_machine_processors()}, .rewrite = true, .tolerance = 1e-12};
+  context->options = (wg_options){.tuning = {.vector = WG_VECTOR_AVX512, .threads = wg_machine_processors()},
+                                  .rewrite = true,
+                                  .tolerance = 1e-12,
+                                  .bound = 1000};
   context->error.message = "";
   return context;
 }
@@ -24,6 +26,7 @@ void wg_context_free(wg_context *context) {
   if (!context)
     return;
   wg_pool_clear(&context->pool);
+  free(context->order);
   assert(context->limits.bytes == 0);
   wg_task_finish(&context->task);
   free(context);

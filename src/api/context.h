@@ -10,6 +10,7 @@ struct wg_context {
   wg_task task;
   wg_pool pool; /* each handle has a pool below it */
   wg_options options;
+  char *order; /* the option's text */
   wg_observer observer;
   wg_fault fault; /* the error's text */
   wg_error error;

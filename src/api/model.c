@@ -15,28 +15,20 @@ typedef struct {
   wg_model *model;
 } reading;
 
-/* Pipes and standard input have no extension, and hold the only format that there is. */
-static void check_format(wg_pool *pool, const reading *work) {
-  if (wg_format_is_circuit(work->text ? "" : work->name, work->format))
-    wg_raise(pool->task, WG_BAD_INPUT, NULL, "'%s' is a circuit, not a model: it can be counted, evaluated or compiled",
-             work->name);
-  if (work->format && strcmp(work->format, "wg") != 0)
-    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "the format '%s' is not supported: this version reads only wg",
-             work->format);
-  const char *extension = work->format || work->text ? "" : wg_source_extension(pool, work->name);
-  if (*extension && strcmp(extension, "wg") != 0)
-    wg_raise(pool->task, WG_BAD_INPUT, NULL,
-             "cannot read '%s': this version reads only .wg models, not .%s files; if it is one, use --format wg",
-             work->name, extension);
+static const wg_source *source_of(wg_pool *pool, const reading *work) {
+  return work->text ? wg_source_from_bytes(pool, work->name, work->text, work->length)
+                    : wg_source_read_file(pool, work->name);
 }
 
 static void read_model(wg_pool *pool, void *argument) {
   reading *work = argument;
-  check_format(pool, work);
-  const wg_source *source = work->text ? wg_source_from_bytes(pool, work->name, work->text, work->length)
-                                       : wg_source_read_file(pool, work->name);
+  const char *path = work->text ? "" : work->name;
+  if (wg_format_is_circuit(path, work->format))
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "'%s' is a circuit, not a model: it can be counted, evaluated or compiled",
+             work->name);
   wg_model *model = WG_NEW(pool, wg_model);
-  *model = (wg_model){work->context, pool, .script = wg_script_parse(pool, source)};
+  *model = (wg_model){work->context, pool, .kind = wg_find_kind(pool, path, work->format)};
+  WG_PUSH(pool, model->files, model->kind->language->parse(pool, source_of(pool, work)));
   work->model = model;
 }
 
@@ -64,6 +56,31 @@ void wg_model_free(wg_model *model) {
     wg_pool_free(model->pool);
 }
 
+const char *wg_model_format(const wg_model *model) { return model ? model->kind->name : NULL; }
+
+static void read_more(wg_pool *pool, void *argument) {
+  const reading *work = argument;
+  wg_model *model = work->model;
+  const wg_language *language = model->kind->language;
+  if (!language->parse_more)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "'%s' is one file too many: a .%s model is a single file%s", work->name,
+             model->kind->name, language->takes_settings ? "; give it values with --data FILE" : "");
+  WG_PUSH(model->pool, model->files, language->parse_more(pool, model->files.items[0], source_of(pool, work)));
+}
+
+wg_status wg_model_add_file(wg_model *model, const char *path) {
+  if (!model || !path)
+    return wg_fail_null(wg_context_of(model), __func__);
+  return wg_call(model->context, WG_CALL_LONG, model->pool, read_more, &(reading){.name = path, .model = model});
+}
+
+wg_status wg_model_add_text(wg_model *model, const char *name, const char *text, size_t length) {
+  if (!model || !name || !text)
+    return wg_fail_null(wg_context_of(model), __func__);
+  return wg_call(model->context, WG_CALL_LONG, model->pool, read_more,
+                 &(reading){.name = name, .text = text, .length = length, .model = model});
+}
+
 /* ---- Inputs ----  Each changes the model only in its last step, so a failure leaves it as it was. */
 
 typedef struct {
@@ -88,6 +105,9 @@ static void forget_setting(wg_model *model, const char *name) {
 }
 
 static void reserve_settings(wg_model *model, size_t more) {
+  if (!model->kind->language->takes_settings)
+    wg_raise(model->pool->task, WG_BAD_ARGUMENT, NULL, "a .%s model has no data or parameters to set",
+             model->kind->name);
   WG_RESERVE(model->pool, model->settings, model->settings.count + more);
   WG_RESERVE(model->pool, model->setting_pools, model->settings.count + more);
 }
@@ -140,4 +160,17 @@ wg_status wg_model_select(wg_model *model, const char *query) {
   if (!model || !query)
     return wg_fail_null(wg_context_of(model), __func__);
   return wg_call(model->context, WG_CALL_BRIEF, model->pool, select_query, &(input){model, query, NULL});
+}
+
+static void observe(wg_pool *pool, void *argument) {
+  const input *work = argument;
+  WG_PUSH(work->model->pool, work->model->findings,
+          (wg_finding){wg_copy_string(pool, work->name, strlen(work->name)),
+                       wg_copy_string(pool, work->value, strlen(work->value))});
+}
+
+wg_status wg_model_observe(wg_model *model, const char *name, const char *value) {
+  if (!model || !name || !value)
+    return wg_fail_null(wg_context_of(model), __func__);
+  return wg_call(model->context, WG_CALL_BRIEF, model->pool, observe, &(input){model, name, value});
 }

@@ -3,17 +3,36 @@
 #define WG_API_MODEL_H
 
 #include "api/context.h"
-#include "read/wg/reader.h"
+#include "api/formats.h"
 
 struct wg_model {
   wg_context *context;
   wg_pool *pool;
-  const wg_script *script;
+  const wg_model_kind *kind;
+  WG_VECTOR(const void *) files;
   WG_VECTOR(wg_setting) settings;
   WG_VECTOR(wg_pool *) setting_pools; /* for each setting, the pool that holds it alone, or NULL */
+  WG_VECTOR(wg_finding) findings;
   WG_VECTOR(const char *) selected;
 };
 
 static inline wg_context *wg_context_of(const wg_model *model) { return model ? model->context : NULL; }
+
+/* ---- run.c ---- */
+
+/* A model as one call sees it.  The call may change the reading before it asks for the unroller. */
+typedef struct {
+  const wg_model *model;
+  wg_reading reading;
+  wg_options options;
+} wg_commission;
+
+wg_commission *wg_commission_new(wg_pool *pool, const wg_model *model);
+/* Also hands the reading's selection to the planner, unless the language makes it. */
+wg_unroller wg_commission_unroller(wg_pool *pool, wg_commission *commission);
+
+/* Makes the answer of the solution that `solve` finds in the pool that it is given. */
+wg_status wg_model_answer(wg_model *model, wg_solution *(*solve)(wg_pool *, wg_commission *, const void *),
+                          const void *argument, wg_answer **answer, const char *function);
 
 #endif

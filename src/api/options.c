@@ -1,6 +1,7 @@
 /* wg_context_set: the options, and how their values are spelled. */
 #include "api/context.h"
 
+#include <errno.h>
 #include <locale.h>
 #include <stdlib.h>
 #include <string.h>
@@ -62,9 +63,11 @@ static double bytes_in_unit(const char *unit) {
 
 static bool set_engine(wg_context *context, const char *value) {
   static const wg_engine *const engines[] = {NULL, &wg_bdd_engine, &wg_table_engine};
+  bool lifted = strcmp(value, "lifted") == 0;
   for (size_t i = 0; i < WG_COUNT(engines); i++)
-    if (strcmp(value, engines[i] ? engines[i]->name : "auto") == 0) {
+    if (lifted || strcmp(value, engines[i] ? engines[i]->name : "auto") == 0) {
       context->options.engine = engines[i];
+      context->options.lifted = lifted;
       return true;
     }
   return false;
@@ -120,11 +123,54 @@ static bool set_tolerance(wg_context *context, const char *value) {
   return read_below(value, 1, &context->options.tolerance);
 }
 
+static bool set_tseitin(wg_context *context, const char *value) {
+  static const char *const names[] = {
+      [WG_TSEITIN_AUTO] = "auto", [WG_TSEITIN_PLAIN] = "plain", [WG_TSEITIN_RELAXED] = "relaxed", NULL};
+  int position = find_word(value, names);
+  if (position >= 0)
+    context->options.tuning.tseitin = (wg_tseitin)position;
+  return position >= 0;
+}
+
+static bool set_order(wg_context *context, const char *value) {
+  char *copy = strdup(value);
+  if (!copy)
+    return false;
+  free(context->order);
+  context->options.order = context->order = copy;
+  return true;
+}
+
+static bool read_whole(const char *value, uint64_t most, uint64_t *result) {
+  errno = 0;
+  unsigned long long number = strtoull(value, NULL, 10);
+  if (!*value || value[strspn(value, "0123456789")] || errno != 0 || number > most)
+    return false;
+  *result = number;
+  return true;
+}
+
+static bool set_seed(wg_context *context, const char *value) {
+  return read_whole(value, UINT64_MAX, &context->options.seed);
+}
+
+static bool set_samples(wg_context *context, const char *value) {
+  uint64_t count = 0;
+  if (!read_whole(value, UINT32_MAX, &count) || count == 1)
+    return false;
+  context->options.samples = (size_t)count;
+  return true;
+}
+
+static bool set_bound(wg_context *context, const char *value) {
+  return read_below(value, INFINITY, &context->options.bound);
+}
+
 static const struct {
   const char *name, *values;
   bool (*set)(wg_context *context, const char *value);
 } options[] = {
-    {"engine", "auto, bdd or table", set_engine},
+    {"engine", "auto, bdd, table, search or lifted", set_engine},
     {"exact", "true or false", set_exact},
     {"encoding", "bitwise or categorical", set_encoding},
     {"rewrite", "true or false", set_rewrite},
@@ -133,6 +179,11 @@ static const struct {
     {"timeout", "a number of seconds, or 0 for no limit", set_timeout},
     {"memory", "a size such as 512M or 2G", set_memory},
     {"tolerance", "a number from 0 and below 1", set_tolerance},
+    {"tseitin", "auto, plain or relaxed", set_tseitin},
+    {"order", "a list of names", set_order},
+    {"seed", "a whole number from 0 and below 2^64", set_seed},
+    {"samples", "0, or a whole number from 2 and below 2^32", set_samples},
+    {"bound", "a number from 0", set_bound},
 };
 
 static wg_status fail_unknown(wg_context *context, const char *option) {

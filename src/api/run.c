@@ -1,10 +1,48 @@
-/* Running a model, or forecasting what that would cost. */
+/* The questions that a model can be asked. */
 #include "api/answer.h"
 #include "api/model.h"
+#include "plan/explain.h"
+#include "plan/sample.h"
+#include "read/findings.h"
+
+static void consult(void *state, wg_pool *pool, wg_program *program, wg_number *probabilities) {
+  wg_solve_probabilities(pool, program, state, probabilities);
+}
+
+wg_commission *wg_commission_new(wg_pool *pool, const wg_model *model) {
+  wg_commission *commission = WG_NEW(pool, wg_commission);
+  *commission = (wg_commission){.model = model, .options = model->context->options};
+  commission->reading = (wg_reading){.files = model->files.items,
+                                     .settings = model->settings.items,
+                                     .findings = model->findings.items,
+                                     .selected = model->selected.items,
+                                     .file_count = model->files.count,
+                                     .setting_count = model->settings.count,
+                                     .finding_count = model->findings.count,
+                                     .selected_count = model->selected.count,
+                                     .oracle = {consult, &model->context->options}};
+  return commission;
+}
+
+wg_unroller wg_commission_unroller(wg_pool *pool, wg_commission *commission) {
+  const wg_language *language = commission->model->kind->language;
+  wg_options *options = &commission->options;
+  if (options->lifted || options->samples > 0)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "%s is only for running or counting a first-order theory",
+             options->lifted ? "the lifted engine" : "estimating from samples");
+  if (!language->handles_names) {
+    options->selected = commission->reading.selected;
+    options->selected_count = commission->reading.selected_count;
+  }
+  return wg_language_unroller(pool, language, &commission->reading);
+}
+
+/* ---- From a solution to an answer ---- */
 
 typedef struct {
   const wg_model *model;
-  bool forecast;
+  wg_solution *(*solve)(wg_pool *, wg_commission *, const void *);
+  const void *argument;
   wg_answer *answer;
 } running;
 
@@ -13,49 +51,82 @@ static void add_measurements(wg_pool *pool, wg_solution *solution, double second
   const char *memory =
       kilobytes < 10000 ? wg_format(pool, "%zu KB", kilobytes) : wg_format(pool, "%zu MB", kilobytes >> 10);
   const char *time = seconds < 1 ? wg_format(pool, "%.2f ms", 1000 * seconds) : wg_format(pool, "%.2f s", seconds);
-  WG_PUSH(pool, solution->statistics, (wg_statistic){"time", time});
-  WG_PUSH(pool, solution->statistics, (wg_statistic){"peak memory", memory});
-}
-
-static wg_listing *solve(wg_pool *pool, wg_pool *scratch, const wg_unroller *unroller, const wg_options *options) {
-  wg_limits *limits = pool->task->limits;
-  atomic_store(&limits->peak_bytes, atomic_load(&limits->bytes));
-  double start = wg_seconds();
-  wg_solution *solution = wg_solve(scratch, unroller, options);
-  add_measurements(scratch, solution, wg_seconds() - start);
-  return wg_list_solution(pool, solution);
+  wg_note(pool, solution, "time", time);
+  wg_note(pool, solution, "peak memory", memory);
 }
 
 static void run_model(wg_pool *pool, void *argument) {
   running *work = argument;
-  const wg_model *model = work->model;
-  wg_options options = model->context->options;
-  options.selected = model->selected.items;
-  options.selected_count = model->selected.count;
+  wg_limits *limits = pool->task->limits;
+  atomic_store(&limits->peak_bytes, atomic_load(&limits->bytes));
+  double start = wg_seconds();
   wg_pool *scratch = wg_pool_new(pool);
-  wg_unroller unroller = wg_script_unroller(scratch, model->script, model->settings.items, model->settings.count, NULL);
-  const wg_listing *listing = work->forecast ? wg_list_forecast(pool, wg_forecast_cost(scratch, &unroller, &options))
-                                             : solve(pool, scratch, &unroller, &options);
+  wg_solution *solution = work->solve(scratch, wg_commission_new(scratch, work->model), work->argument);
+  if (solution->extras.kind != WG_ANSWER_COST)
+    add_measurements(scratch, solution, wg_seconds() - start);
+  const wg_listing *listing = wg_list_solution(pool, solution);
   pool->task->blame = NULL; /* it may point into the scratch pool */
   wg_pool_free(scratch);
-  work->answer = wg_answer_new(model->context, pool, listing);
+  work->answer = wg_answer_new(work->model->context, pool, listing);
 }
 
-static wg_status start_running(running work, wg_answer **answer, const char *function) {
+wg_status wg_model_answer(wg_model *model, wg_solution *(*solve)(wg_pool *, wg_commission *, const void *),
+                          const void *argument, wg_answer **answer, const char *function) {
   if (answer)
     *answer = NULL;
-  if (!work.model || !answer)
-    return wg_fail_null(wg_context_of(work.model), function);
-  wg_context *context = work.model->context;
-  wg_status status = wg_call(context, WG_CALL_LONG, &context->pool, run_model, &work);
+  if (!model || !answer)
+    return wg_fail_null(wg_context_of(model), function);
+  running work = {model, solve, argument, NULL};
+  wg_status status = wg_call(model->context, WG_CALL_LONG, &model->context->pool, run_model, &work);
   *answer = work.answer;
   return status;
 }
 
+/* ---- The questions ---- */
+
+static wg_solution *solve(wg_pool *pool, wg_commission *commission, const void *argument) {
+  wg_answer_kind kind = *(const wg_answer_kind *)argument;
+  const wg_model_kind *format = commission->model->kind;
+  wg_solution *own = format->solve ? format->solve(pool, &commission->reading, &commission->options, kind) : NULL;
+  if (own)
+    return own;
+  wg_unroller unroller = wg_commission_unroller(pool, commission);
+  if (kind == WG_ANSWER_COST)
+    return wg_forecast_cost(pool, &unroller, &commission->options);
+  return (kind == WG_ANSWER_COUNT ? wg_solve_weight : wg_solve)(pool, &unroller, &commission->options);
+}
+
 wg_status wg_model_run(wg_model *model, wg_answer **answer) {
-  return start_running((running){model, .forecast = false}, answer, __func__);
+  return wg_model_answer(model, solve, &(wg_answer_kind){WG_ANSWER_QUERIES}, answer, __func__);
 }
 
 wg_status wg_model_cost(wg_model *model, wg_answer **answer) {
-  return start_running((running){model, .forecast = true}, answer, __func__);
+  return wg_model_answer(model, solve, &(wg_answer_kind){WG_ANSWER_COST}, answer, __func__);
+}
+
+wg_status wg_model_count(wg_model *model, wg_answer **answer) {
+  return wg_model_answer(model, solve, &(wg_answer_kind){WG_ANSWER_COUNT}, answer, __func__);
+}
+
+static wg_solution *explain(wg_pool *pool, wg_commission *commission, const void *unused) {
+  (void)unused;
+  commission->reading.wants_choices = true;
+  wg_unroller unroller = wg_commission_unroller(pool, commission);
+  return wg_explain(pool, &unroller, &commission->options);
+}
+
+wg_status wg_model_mpe(wg_model *model, wg_answer **answer) {
+  return wg_model_answer(model, explain, NULL, answer, __func__);
+}
+
+static wg_solution *sample(wg_pool *pool, wg_commission *commission, const void *argument) {
+  size_t count = *(const size_t *)argument;
+  if (count == 0 || count > UINT32_MAX)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "the number of draws must be from 1 to %u", UINT32_MAX);
+  wg_unroller unroller = wg_commission_unroller(pool, commission);
+  return wg_sample(pool, &unroller, &commission->options, count);
+}
+
+wg_status wg_model_sample(wg_model *model, size_t count, wg_answer **answer) {
+  return wg_model_answer(model, sample, &count, answer, __func__);
 }

@@ -164,8 +164,16 @@ void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_numbe
     return;
   }
   wg_number_view view;
+  wg_weight_set_gmp(arithmetic, result, wg_number_as_gmp(value, &view));
+}
+
+void wg_weight_set_gmp(wg_arithmetic *arithmetic, wg_weight *result, mpq_srcptr value) {
+  if (!arithmetic->exact || arithmetic->tracer) {
+    result->wide = wg_wide_from_gmp(arithmetic->pool->task, value);
+    return;
+  }
   wg_exact_cell *cell = cell_of(arithmetic, result);
-  mpq_set(cell->value, wg_number_as_gmp(value, &view));
+  mpq_set(cell->value, value);
   cell->reduced = true;
   charge_cell(arithmetic->pool->task, cell);
 }

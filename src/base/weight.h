@@ -116,6 +116,8 @@ void wg_weights_free(wg_arithmetic *arithmetic, wg_pool *pool, wg_weight *weight
 
 void wg_weight_subtract(wg_arithmetic *arithmetic, wg_weight *difference, wg_weight a);
 void wg_weight_set_number(wg_arithmetic *arithmetic, wg_weight *result, wg_number value);
+/* The value is in lowest terms, and may be longer than a wg_number. */
+void wg_weight_set_gmp(wg_arithmetic *arithmetic, wg_weight *result, mpq_srcptr value);
 /* A new weight. */
 wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value);
 /* 1 for a weight that names a unit. */

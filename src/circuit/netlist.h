@@ -14,8 +14,9 @@
 
 #include "base/index.h"
 #include "base/number.h"
+#include "formula/literal.h"
 
-enum { WG_MOST_VARIABLES = 1 << 24, WG_MOST_UNITS = 1 << 30 };
+enum { WG_MOST_UNITS = 1 << 30 };
 
 typedef struct {
   const char *name;
@@ -79,12 +80,6 @@ wg_unit wg_netlist_combine(wg_netlist *netlist, wg_unit_kind kind, const wg_unit
 void wg_netlist_output(wg_netlist *netlist, const char *name, wg_unit unit);
 
 /* ---- Boolean circuits ---- */
-
-/* Variables count from 1, and the codes of 1, -1, 2, -2 are 0, 1, 2, 3. */
-static inline uint32_t wg_literal_code(int32_t literal) {
-  return literal > 0 ? 2 * (uint32_t)literal - 2 : 2 * (uint32_t)-literal - 1;
-}
-static inline int32_t wg_code_literal(uint32_t code) { return (code & 1 ? -1 : 1) * (int32_t)(code / 2 + 1); }
 
 wg_unit wg_netlist_literal(wg_netlist *netlist, int32_t literal);
 /* Makes the circuit range over at least that many variables, whether or not it mentions them. */

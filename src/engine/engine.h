@@ -6,12 +6,14 @@
 #define WG_ENGINE_ENGINE_H
 
 #include "base/vector.h"
+#include "formula/cnf.h"
 #include "model/problem.h"
 
 typedef struct {
   bool categorical;       /* CATEG_INT in place of BITWISE_INT */
   wg_vector_width vector; /* the widest to use */
   size_t threads;
+  wg_tseitin tseitin;
 } wg_tuning;
 
 typedef struct {

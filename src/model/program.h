@@ -26,7 +26,7 @@ typedef enum {
   WG_PART_NONE, /* no column */
   WG_PART_BOOL, /* one column, like the next two */
   WG_PART_INTEGER,
-  WG_PART_STRING, /* a position among `strings`, which are in order */
+  WG_PART_STRING, /* a position among `strings`, which are in order unless they are the whole value */
   WG_PART_REAL,   /* a numerator and a positive denominator */
   WG_PART_TUPLE,  /* no column, and `count` children */
   WG_PART_EITHER  /* a column that picks one of `count` children; the columns of the others hold constants */
@@ -47,12 +47,22 @@ typedef struct {
   const wg_part *parts; /* for a mean or a variance, one WG_PART_REAL */
   const wg_id *columns;
   size_t part_count, column_count;
+  bool hidden; /* it is there for evidence or a selection that names it, and is not answered otherwise */
+  bool prior;  /* its value is the counts of a Beta or Dirichlet prior */
 } wg_question;
+
+/* A choice as the source has it.  An explanation ranges over those that its run makes, and lists them. */
+typedef struct {
+  wg_id choice;      /* what wg_choose returned */
+  wg_id made;        /* true in exactly the runs that make it */
+  wg_question shown; /* its name and its value; the name is NULL if it is not to be listed */
+} wg_source_choice;
 
 typedef struct {
   wg_graph *graph;
   WG_VECTOR(wg_event) events;
   WG_VECTOR(wg_question) questions;
+  WG_VECTOR(wg_source_choice) choices; /* needed only if the reader was asked for them */
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
   /* The logarithm to base 10 of how much more than those bounds the factors may give to a run that was cut. */
@@ -60,6 +70,19 @@ typedef struct {
   bool has_factors; /* in its source, whether or not they ran */
   bool complete;    /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
+
+/* NULL if there is none of that name. */
+const wg_question *wg_find_question(const wg_program *program, const char *name);
+/* `xs` also selects the marginals `xs[0]`, `xs[1]` and so on. */
+bool wg_selects(const char *selected, const char *name);
+bool wg_selects_any(const wg_program *program, const char *selected);
+
+/* A complete program with nothing in it. */
+wg_program *wg_program_new(wg_pool *pool, size_t most_nodes);
+/* At the graph's place.  The message is for when it leaves no run. */
+void wg_program_observe(wg_program *program, wg_id condition, const char *message);
+/* A question about one column.  The name and the part's strings must outlive the program. */
+wg_question wg_simple_question(wg_graph *graph, const char *name, wg_part part, wg_id column);
 
 /* Lets a planner have a source read again with its loops unrolled further. */
 typedef struct {

@@ -10,6 +10,8 @@
 typedef struct {
   const wg_question *question;
   wg_tally tally;
+  const uint32_t *draws; /* by draw: its row of the tally; or NULL */
+  double standard_error; /* of an estimate */
 } wg_reply;
 
 typedef struct {
@@ -19,6 +21,14 @@ typedef struct {
   double error_bound; /* 0 unless a loop was cut */
   WG_VECTOR(wg_reply) replies;
   WG_VECTOR(wg_statistic) statistics;
+  WG_VECTOR(wg_entry) entries;
+  bool whole;         /* the weight is an exact integer, to be shown as a count */
+  const char *fitted; /* the text of the model that a fit made */
+  wg_summary extras;  /* only `kind` and the fields after it are read, except for the number of entries */
 } wg_solution;
+
+static inline void wg_note(wg_pool *pool, wg_solution *solution, const char *name, const char *value) {
+  WG_PUSH(pool, solution->statistics, (wg_statistic){name, value});
+}
 
 #endif

@@ -3,33 +3,24 @@
 #include "plan/moments.h"
 #include "plan/planner.h"
 
-#include <string.h>
-
 /* A mean whose terms cancel is accurate relative to them, which is all that a mean of zero can be.  So it is counted
  * again with fractions only if that is quick.  A variance that cancels is wrong, so it is counted again in any case. */
 static const double quick_work = 5e7;
 
-/* `xs` also selects the marginals `xs[0]`, `xs[1]` and so on. */
-static bool names(const char *selected, const char *name) {
-  size_t length = strlen(selected);
-  if (strncmp(selected, name, length) != 0)
-    return false;
-  const char *rest = name + length;
-  return *rest == '\0' || (*rest == '[' && strcmp(rest + 1 + strspn(rest + 1, "0123456789"), "]") == 0);
-}
-
 bool wg_is_selected(const wg_options *options, const wg_question *question) {
+  if (options->weight_only)
+    return false;
   for (size_t i = 0; i < options->selected_count; i++)
-    if (names(options->selected[i], question->name))
+    if (wg_selects(options->selected[i], question->name))
       return true;
-  return options->selected_count == 0;
+  return options->selected_count == 0 && !question->hidden;
 }
 
 void wg_check_selection(wg_pool *pool, const wg_options *options, const wg_program *program) {
   for (size_t i = 0; i < options->selected_count; i++) {
     wg_nearest nearest = {.wanted = options->selected[i]};
     size_t j = 0;
-    for (; j < program->questions.count && !names(nearest.wanted, program->questions.items[j].name); j++)
+    for (; j < program->questions.count && !wg_selects(nearest.wanted, program->questions.items[j].name); j++)
       wg_nearest_offer(&nearest, program->questions.items[j].name);
     if (j == program->questions.count)
       wg_raise(pool->task, WG_BAD_INPUT, NULL, "the model has no query named '%s'%s", nearest.wanted,

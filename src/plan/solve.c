@@ -11,14 +11,10 @@ static const char *main_engine(const wg_planner *planner) {
   return wg_engine_at(planner->ledgers[WG_BDD].won > planner->ledgers[WG_TABLE].won ? WG_BDD : WG_TABLE)->name;
 }
 
-static void note(wg_pool *pool, wg_solution *solution, const char *name, const char *value) {
-  WG_PUSH(pool, solution->statistics, (wg_statistic){name, value});
-}
-
 static void note_sizes(wg_pool *pool, wg_solution *solution, const wg_planner *planner, const wg_program *program) {
-  note(pool, solution, "operations", wg_format(pool, "%zu", program->graph->nodes.count));
-  note(pool, solution, "problems", wg_format(pool, "%zu", planner->problem_count));
-  note(pool, solution, "operations counted", wg_format(pool, "%zu", planner->node_count));
+  wg_note(pool, solution, "operations", wg_format(pool, "%zu", program->graph->nodes.count));
+  wg_note(pool, solution, "problems", wg_format(pool, "%zu", planner->problem_count));
+  wg_note(pool, solution, "operations counted", wg_format(pool, "%zu", planner->node_count));
 }
 
 wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
@@ -33,15 +29,68 @@ wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_optio
   }
   solution->engine = main_engine(&planner);
   note_sizes(pool, solution, &planner, program);
-  note(pool, solution, "work", wg_format(pool, "%.0f", wg_work_done(&planner)));
+  wg_note(pool, solution, "work", wg_format(pool, "%.0f", wg_work_done(&planner)));
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     const wg_ledger *ledger = &planner.ledgers[i];
     if (ledger->work + ledger->won == 0)
       continue;
-    note(pool, solution, wg_format(pool, "%s work", wg_engine_at(i)->name), wg_format(pool, "%.0f", ledger->work));
-    note(pool, solution, wg_engine_at(i)->size_name, wg_format(pool, "%llu", (unsigned long long)ledger->size));
+    wg_note(pool, solution, wg_format(pool, "%s work", wg_engine_at(i)->name), wg_format(pool, "%.0f", ledger->work));
+    wg_note(pool, solution, wg_engine_at(i)->size_name, wg_format(pool, "%llu", (unsigned long long)ledger->size));
   }
   return solution;
+}
+
+typedef struct {
+  wg_pool *pool;
+  const wg_unroller *unroller;
+  wg_options options;
+  wg_solution *solution;
+} weighing;
+
+static void weigh_evidence(void *argument) {
+  weighing *work = argument;
+  work->solution = wg_solve(work->pool, work->unroller, &work->options);
+}
+
+wg_solution *wg_solve_weight(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
+  weighing work = {pool, unroller, *options, WG_NEW(pool, wg_solution)};
+  work.options.weight_only = true;
+  *work.solution = (wg_solution){wg_arithmetic_new(pool, options->exact),
+                                 .engine = options->engine ? options->engine->name : wg_table_engine.name};
+  wg_status status = wg_try(pool->task, weigh_evidence, &work);
+  wg_fault fault = pool->task->fault;
+  if (status != WG_OK && status != WG_IMPOSSIBLE)
+    wg_raise_fault(pool->task, &fault);
+  work.solution->extras.kind = WG_ANSWER_COUNT;
+  return work.solution;
+}
+
+static wg_program *same_program(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
+  (void)pool, (void)depths, (void)most_nodes;
+  return state;
+}
+
+wg_unroller wg_constant_unroller(wg_program *program) { return (wg_unroller){0, same_program, program}; }
+
+static wg_number number_of(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight weight) {
+  wg_number_view view;
+  if (arithmetic->exact)
+    return wg_number_from_gmp(pool, wg_exact_value(weight, &view));
+  mpq_set_d(pool->task->scratch, fmin(1, wg_wide_to_double(weight.wide)));
+  return wg_number_from_gmp(pool, pool->task->scratch);
+}
+
+void wg_solve_probabilities(wg_pool *pool, wg_program *program, const wg_options *options, wg_number *probabilities) {
+  const wg_place *blame = pool->task->blame;
+  wg_pool *scratch = wg_pool_new(pool);
+  wg_unroller unroller = wg_constant_unroller(program);
+  const wg_solution *solution = wg_solve(scratch, &unroller, options);
+  for (size_t i = 0; i < solution->replies.count; i++) {
+    const wg_weight *truth = wg_weight_of_true(&solution->replies.items[i].tally);
+    probabilities[i] = truth ? number_of(pool, solution->arithmetic, *truth) : wg_small(0);
+  }
+  wg_pool_free(scratch);
+  pool->task->blame = blame;
 }
 
 static const char *spell_forecast(wg_pool *pool, const wg_ledger *ledger) {
@@ -64,18 +113,20 @@ wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const 
   planner = (wg_planner){.options = options, .arithmetic = planner.arithmetic, .forecasting = true};
   wg_answer_questions(pool, &planner, program, solution);
   solution->replies.count = 0;
+  solution->weight = (wg_weight){0};
+  solution->extras.kind = WG_ANSWER_COST;
   solution->engine = main_engine(&planner);
 
   note_sizes(pool, solution, &planner, program);
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
-    note(pool, solution, wg_engine_at(i)->name, spell_forecast(pool, &planner.ledgers[i]));
+    wg_note(pool, solution, wg_engine_at(i)->name, spell_forecast(pool, &planner.ledgers[i]));
   if (planner.hardest)
-    note(pool, solution, "hardest line", wg_format(pool, "%zu", wg_place_line(planner.hardest)));
+    wg_note(pool, solution, "hardest line", wg_format(pool, "%zu", wg_place_line(planner.hardest)));
   for (size_t i = 0; i < program->events.count; i++)
     if (program->events.items[i].kind == WG_EVENT_CUT) {
-      note(pool, solution, "loops",
-           wg_format(pool, "only the first turns of the one at line %zu are counted",
-                     wg_place_line(program->events.items[i].place)));
+      wg_note(pool, solution, "loops",
+              wg_format(pool, "only the first turns of the one at line %zu are counted",
+                        wg_place_line(program->events.items[i].place)));
       break;
     }
   return solution;

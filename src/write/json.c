@@ -55,8 +55,29 @@ static void open_item(wg_text *text, size_t position, const char *name) {
   write_string(text, name);
 }
 
-static void write_query(wg_text *text, size_t position, const wg_listed_query *query) {
+static void write_double(wg_text *text, const char *opening, double value) {
+  wg_text_add(text, opening);
+  if (isfinite(value))
+    wg_double_write(text, value);
+  else
+    wg_text_add(text, "null");
+}
+
+static void write_draws(wg_text *text, const wg_listed_query *query, size_t count) {
+  wg_text_add(text, ", \"draws\": [");
+  for (size_t i = 0; i < count; i++) {
+    wg_poll(text->pool->task);
+    wg_text_append(text, ", ", i > 0 ? 2 : 0);
+    uint32_t drawn = query->draws[i];
+    wg_text_add(text, query->outcomes ? query->outcomes[drawn].shown.value : drawn ? "true" : "false");
+  }
+  wg_text_add(text, "]");
+}
+
+static void write_query(wg_text *text, size_t position, const wg_listed_query *query, const wg_summary *summary) {
   open_item(text, position, query->shown.name);
+  if (query->shown.prior)
+    wg_text_add(text, ", \"prior\": true");
   if (query->shown.kind == WG_QUERY_DISTRIBUTION) {
     write_distribution(text, query);
   } else {
@@ -64,36 +85,45 @@ static void write_query(wg_text *text, size_t position, const wg_listed_query *q
     wg_wide_write(text, query->number);
     write_fraction(text, ", \"fraction\": ", query->shown.number.fraction);
   }
+  if (summary->kind == WG_ANSWER_ESTIMATE)
+    write_double(text, ", \"standard_error\": ", query->shown.standard_error);
+  if (query->draws)
+    write_draws(text, query, summary->draw_count);
   wg_text_add(text, "}");
-}
-
-static void write_double_if(wg_text *text, bool meaningful, double value) {
-  if (meaningful)
-    wg_double_write(text, value);
-  else
-    wg_text_add(text, "null");
 }
 
 static void write_weight(wg_text *text, const wg_real *weight) {
   bool zero = isinf(weight->log10);
-  wg_text_add(text, ",\n  \"weight\": ");
-  write_double_if(text, zero || isnormal(weight->value), weight->value);
+  write_double(text, ",\n  \"weight\": ", zero || isnormal(weight->value) ? weight->value : NAN);
   write_fraction(text, ",\n  \"weight_fraction\": ", weight->fraction);
-  wg_text_add(text, ",\n  \"log10_weight\": ");
-  write_double_if(text, !zero, weight->log10);
+  write_double(text, ",\n  \"log10_weight\": ", weight->log10);
 }
 
 static void write_answers(wg_text *text, const wg_listing *listing) {
   wg_text_add(text, "  \"queries\": [");
   for (size_t i = 0; i < listing->summary.query_count; i++)
-    write_query(text, i, &listing->queries[i]);
+    write_query(text, i, &listing->queries[i], &listing->summary);
   wg_text_add(text, listing->summary.query_count > 0 ? "\n  ]" : "]");
   write_fraction(text, ",\n  \"count\": ", listing->summary.count);
   write_weight(text, &listing->summary.weight);
-  if (listing->summary.error_bound > 0) {
-    wg_text_add(text, ",\n  \"error_bound\": ");
-    wg_double_write(text, listing->summary.error_bound);
+  if (listing->summary.kind == WG_ANSWER_ESTIMATE)
+    write_double(text, ",\n  \"relative_weight_error\": ", listing->summary.weight_error);
+  if (listing->summary.draw_count > 0)
+    wg_text_format(text, ",\n  \"samples\": %zu", listing->summary.draw_count);
+  if (listing->summary.task)
+    wg_text_format(text, ",\n  \"task\": \"%s\",\n  \"satisfiable\": %s", listing->summary.task,
+                   listing->summary.satisfiable ? "true" : "false");
+}
+
+static void write_entries(wg_text *text, const wg_listing *listing, const char *name, const char *score) {
+  wg_text_format(text, "  \"%s\": {", name);
+  for (size_t i = 0; i < listing->summary.entry_count; i++) {
+    wg_text_add(text, i > 0 ? ",\n    " : "\n    ");
+    write_string(text, listing->entries[i].name);
+    wg_text_format(text, ": %s", listing->entries[i].value);
   }
+  wg_text_format(text, "%s},\n  \"%s\": ", listing->summary.entry_count > 0 ? "\n  " : "", score);
+  write_double(text, "", listing->summary.log_probability);
 }
 
 static void write_statistics(wg_text *text, const wg_listing *listing) {
@@ -110,10 +140,18 @@ static void write_statistics(wg_text *text, const wg_listing *listing) {
 void wg_json_write(wg_text *text, const wg_listing *listing) {
   wg_report(text->pool->task, "writing the answer", -1);
   wg_text_add(text, "{\n");
-  if (listing->forecast)
-    write_statistics(text, listing);
-  else
-    write_answers(text, listing);
+  const wg_summary *summary = &listing->summary;
+  switch (summary->kind) {
+  case WG_ANSWER_COST: write_statistics(text, listing); break;
+  case WG_ANSWER_EXPLANATION: write_entries(text, listing, "assignment", "log_probability"); break;
+  case WG_ANSWER_FIT: write_entries(text, listing, "parameters", "log_likelihood"); break;
+  default: write_answers(text, listing);
+  }
+  if (summary->kind == WG_ANSWER_FIT)
+    wg_text_format(text, ",\n  \"iterations\": %zu", summary->iterations);
+  write_fraction(text, ",\n  \"derivations\": ", summary->derivations);
+  if (summary->error_bound > 0)
+    write_double(text, ",\n  \"error_bound\": ", summary->error_bound);
   wg_text_add(text, ",\n  \"engine\": ");
   write_string(text, listing->summary.engine);
   wg_text_add(text, "\n}\n");

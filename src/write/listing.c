@@ -9,9 +9,12 @@ typedef struct {
   wg_arithmetic *arithmetic;
   wg_text text;
   wg_weight sum;
+  size_t draw_count;
 } lister;
 
-static const char *keep(wg_pool *pool, const char *string) { return wg_copy_string(pool, string, strlen(string)); }
+static const char *keep(wg_pool *pool, const char *string) {
+  return string ? wg_copy_string(pool, string, strlen(string)) : NULL;
+}
 
 /* Empties the lister's text. */
 static const char *keep_text(lister *work) {
@@ -42,7 +45,10 @@ static wg_real list_sum(lister *work, wg_wide *wide) {
   return real;
 }
 
-static void list_probability(lister *work, const wg_tally *tally, wg_listed_query *query) {
+static void list_probability(lister *work, const wg_reply *reply, wg_listed_query *query) {
+  const wg_tally *tally = &reply->tally;
+  for (size_t i = 0; reply->draws && i < work->draw_count; i++)
+    query->draws[i] = wg_sign(tally->values[reply->draws[i]]) != 0;
   query->shown.kind = WG_QUERY_PROBABILITY;
   for (size_t row = 0; row < tally->row_count; row++)
     if (wg_sign(tally->values[row]) != 0)
@@ -70,13 +76,18 @@ static void list_distribution(lister *work, const wg_reply *reply, wg_listed_que
   query->outcomes = WG_ARRAY(work->pool, wg_listed_outcome, count);
   wg_pool *ranking_pool = wg_pool_new(work->scratch);
   wg_ranking *ranking = wg_rank(ranking_pool, reply);
+  uint32_t *outcomes = reply->draws ? WG_ARRAY(ranking_pool, uint32_t, count) : NULL;
   for (size_t position = 0; position < count; position++) {
     wg_poll(work->pool->task);
     wg_weight_add(work->arithmetic, &work->sum, reply->tally.weights[wg_ranked_row(ranking, position)]);
+    if (outcomes)
+      outcomes[wg_ranked_row(ranking, position)] = (uint32_t)query->shown.outcome_count;
     bool complete = position + 1 == count || !wg_ranked_repeats(ranking, position + 1);
     if (complete && !wg_weight_is_zero(work->arithmetic, work->sum))
       list_outcome(work, wg_ranked_value(ranking, position), query);
   }
+  for (size_t i = 0; outcomes && i < work->draw_count; i++)
+    query->draws[i] = outcomes[reply->draws[i]];
   wg_pool_free(ranking_pool);
 }
 
@@ -86,10 +97,13 @@ static void list_query(lister *work, const wg_reply *reply, wg_listed_query *que
   const wg_place *blame = task->blame;
   task->blame = question->place;
   query->shown.name = keep(work->pool, question->name);
+  query->shown.prior = question->prior;
+  query->shown.standard_error = reply->standard_error;
+  query->draws = reply->draws ? WG_ARRAY(work->pool, uint32_t, work->draw_count) : NULL;
   if (question->kind != WG_ASK_DISTRIBUTION)
     list_value(work, &reply->tally, query);
   else if (question->parts[0].kind == WG_PART_BOOL)
-    list_probability(work, &reply->tally, query);
+    list_probability(work, reply, query);
   else
     list_distribution(work, reply, query);
   task->blame = blame;
@@ -97,6 +111,16 @@ static void list_query(lister *work, const wg_reply *reply, wg_listed_query *que
 
 static wg_listing *start_listing(wg_pool *pool, const wg_solution *solution) {
   wg_listing *listing = WG_NEW(pool, wg_listing);
+  listing->summary = solution->extras;
+  listing->summary.task = keep(pool, solution->extras.task);
+  listing->summary.derivations = keep(pool, solution->extras.derivations);
+  listing->fitted = keep(pool, solution->fitted);
+  listing->summary.entry_count = solution->entries.count;
+  listing->entries = WG_ARRAY(pool, wg_entry, solution->entries.count);
+  for (size_t i = 0; i < solution->entries.count; i++) {
+    wg_entry entry = solution->entries.items[i];
+    listing->entries[i] = (wg_entry){keep(pool, entry.name), keep(pool, entry.value)};
+  }
   listing->summary.engine = keep(pool, solution->engine);
   listing->summary.statistic_count = solution->statistics.count;
   listing->statistics = WG_ARRAY(pool, wg_statistic, solution->statistics.count);
@@ -111,20 +135,15 @@ wg_listing *wg_list_solution(wg_pool *pool, const wg_solution *solution) {
   wg_report(pool->task, "listing the answer", -1);
   wg_listing *listing = start_listing(pool, solution);
   wg_pool *scratch = wg_pool_new(pool);
-  lister work = {pool, scratch, solution->arithmetic, .text = {.pool = scratch}};
-  listing->summary.weight = list_weight(&work, solution->weight, &(wg_wide){0});
+  lister work = {pool, scratch, solution->arithmetic, .text = {.pool = scratch},
+                 .draw_count = solution->extras.draw_count};
+  listing->summary.weight = list_weight(&work, solution->weight, &listing->weight);
+  listing->summary.count = solution->whole ? listing->summary.weight.fraction : NULL;
   listing->summary.error_bound = solution->error_bound;
   listing->summary.query_count = solution->replies.count;
   listing->queries = WG_ARRAY(pool, wg_listed_query, solution->replies.count);
   for (size_t i = 0; i < solution->replies.count; i++)
     list_query(&work, &solution->replies.items[i], &listing->queries[i]);
   wg_pool_free(scratch);
-  return listing;
-}
-
-wg_listing *wg_list_forecast(wg_pool *pool, const wg_solution *solution) {
-  wg_listing *listing = start_listing(pool, solution);
-  listing->forecast = true;
-  listing->summary.weight = real_of((wg_wide){0});
   return listing;
 }

@@ -14,17 +14,19 @@ typedef struct {
   wg_query shown;
   wg_wide number;
   wg_listed_outcome *outcomes;
+  uint32_t *draws; /* or NULL */
 } wg_listed_query;
 
 typedef struct {
-  bool forecast; /* it has only an engine and statistics */
   wg_summary summary;
   wg_listed_query *queries;
   wg_statistic *statistics;
+  wg_entry *entries;
+  wg_wide weight;
+  const char *fitted; /* or NULL */
 } wg_listing;
 
-/* Both copy all that they keep into the pool, so the solution may then be freed. */
+/* Copies all that it keeps into the pool, so the solution may then be freed. */
 wg_listing *wg_list_solution(wg_pool *pool, const wg_solution *solution);
-wg_listing *wg_list_forecast(wg_pool *pool, const wg_solution *solution);
 
 #endif

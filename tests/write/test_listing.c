@@ -51,7 +51,7 @@ static void finish_question(draft *work, wg_question_kind kind, const char *name
   *question = (wg_question){kind, name, .parts = work->parts.items, .part_count = work->parts.count,
                             .column_count = work->values.count / work->weights.count};
   wg_tally tally = {work->weights.count, work->values.items, work->weights.items};
-  WG_PUSH(work->pool, work->solution.replies, (wg_reply){question, tally});
+  WG_PUSH(work->pool, work->solution.replies, (wg_reply){question, .tally = tally});
   *work = (draft){work->pool, .solution = work->solution};
 }
 
@@ -226,7 +226,9 @@ static void a_forecast_has_statistics_and_no_queries(void **state) {
   wg_solution solution = {.engine = "bdd"};
   WG_PUSH(pool, solution.statistics, (wg_statistic){"nodes", "12"});
   wg_text text = {.pool = pool};
-  wg_json_write(&text, wg_list_forecast(pool, &solution));
+  solution.extras.kind = WG_ANSWER_COST;
+  solution.arithmetic = wg_arithmetic_new(pool, false);
+  wg_json_write(&text, wg_list_solution(pool, &solution));
   assert_string_equal(
       wg_text_string(&text),
       "{\n  \"statistics\": [\n    {\"name\": \"nodes\", \"value\": \"12\"}\n  ],\n  \"engine\": \"bdd\"\n}\n");

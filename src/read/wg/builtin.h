@@ -49,6 +49,8 @@ void wgl_query(machine *run, value subject, const char *name);
 /* Tells the program how much more than the bounds seen so far its factors may give, going by the numbers written in
  * them. */
 void wgl_note_factors(machine *run);
+/* V_UNSET if there is none. */
+value wgl_global_named(const machine *run, const char *name);
 /* Raises an error for a required setting that the program neither asked for nor names. */
 void wgl_check_settings(machine *run);
 

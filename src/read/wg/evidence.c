@@ -70,7 +70,7 @@ static value call_factor(machine *run, const invocation *call) {
 
 static double log_of(wg_task *task, wg_number number) { return wg_wide_log10(wg_wide_from_number(task, number)); }
 
-static value global_named(const machine *run, const char *name) {
+value wgl_global_named(const machine *run, const char *name) {
   const scope *globals = run->script->tree.globals;
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
     if (strcmp(globals->names.items[slot], name) == 0)
@@ -84,7 +84,7 @@ static double written_bound(const machine *run, const syntax *node) {
   if (node->kind == SYNTAX_INTEGER || node->kind == SYNTAX_REAL)
     return log_of(run->task, node->number);
   if (node->kind == SYNTAX_NAME) {
-    value global = global_named(run, node->text.bytes);
+    value global = wgl_global_named(run, node->text.bytes);
     return wgl_is_fixed_number(global) ? log_of(run->task, global.number) : NAN;
   }
   if (node->kind == SYNTAX_CONDITIONAL)
@@ -107,7 +107,8 @@ void wgl_note_factors(machine *run) {
   const syntax_list *calls = &run->script->tree.named_calls;
   program->has_factors = program->bounds.count > 0;
   for (size_t i = 0; i < calls->count; i++)
-    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0 && global_named(run, "factor").kind == V_BUILTIN) {
+    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0 &&
+        wgl_global_named(run, "factor").kind == V_BUILTIN) {
       program->has_factors = true;
       program->log_hidden_gain += fmax(0, written_bound(run, calls->items[i]->items[1]) - run->factor_bounds[i]);
     }

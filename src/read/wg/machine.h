@@ -90,6 +90,7 @@ typedef struct {
 
   uint64_t aliased_writes, aliased_appends;
 
+  const wg_reading *asked;
   const wg_setting *settings;
   size_t setting_count;
   bool *settings_asked;

@@ -114,7 +114,8 @@ static void ask(machine *run, wg_question_kind kind, value subject, const char *
                         .parts = wg_copy(pool, out.parts.items, out.parts.count, sizeof(wg_part)),
                         .columns = wg_copy(pool, out.columns.items, out.columns.count, sizeof(wg_id)),
                         .part_count = out.parts.count,
-                        .column_count = out.columns.count});
+                        .column_count = out.columns.count,
+                        .prior = subject.kind == V_BETA || subject.kind == V_DIRICHLET});
   wg_block_free(run->pool, out.parts.items);
   wg_block_free(run->pool, out.columns.items);
 }

@@ -2,12 +2,11 @@
 
 typedef struct {
   const wg_script *script;
-  const wg_setting *settings;
-  size_t setting_count;
+  const wg_reading *asked;
   input_table *inputs;
 } reading;
 
-const wg_script *wg_script_parse(wg_pool *pool, const wg_source *source) {
+static const void *parse(wg_pool *pool, const wg_source *source) {
   wg_script *script = WG_NEW(pool, wg_script);
   script->source = source;
   script->tree = wgl_resolve(pool, wgl_parse(pool, source));
@@ -31,10 +30,11 @@ static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t 
                    .here = {.guard = WG_TRUE, .activation = WG_NEW(own, activation)},
                    .spare_frames = WG_ARRAY(own, object *, tree->scope_count),
                    .literals = WG_ARRAY(own, const string *, tree->string_count),
+                   .asked = input->asked,
                    .inputs = input->inputs,
-                   .settings = input->settings,
-                   .setting_count = input->setting_count,
-                   .settings_asked = WG_ARRAY(own, bool, input->setting_count),
+                   .settings = input->asked->settings,
+                   .setting_count = input->asked->setting_count,
+                   .settings_asked = WG_ARRAY(own, bool, input->asked->setting_count),
                    .loop_gains = WG_ARRAY(own, bool, tree->loop_count),
                    .factor_bounds = WG_ARRAY(own, double, tree->named_calls.count)};
   return run;
@@ -60,6 +60,23 @@ static const syntax *last_return(const syntax *node) {
   return node->kind == SYNTAX_RETURN ? node : NULL;
 }
 
+static void offer_global(machine *run, const char *name) {
+  value global = wgl_global_named(run, name);
+  if (global.kind == V_UNSET || global.kind == V_BUILTIN || wg_find_question(run->program, name))
+    return;
+  wgl_query(run, global, name);
+  run->program->questions.items[run->program->questions.count - 1].hidden = true;
+}
+
+/* The caller may name a global variable that the program does not query. */
+static void offer_globals(machine *run, const wg_reading *asked) {
+  for (size_t i = 0; i < asked->finding_count; i++)
+    offer_global(run, asked->findings[i].name);
+  for (size_t i = 0; i < asked->selected_count; i++)
+    if (!wg_selects_any(run->program, asked->selected[i]))
+      offer_global(run, asked->selected[i]);
+}
+
 /* Returns early if no run gets to the end. */
 static void run_program(void *argument) {
   machine *run = argument;
@@ -73,6 +90,7 @@ static void run_program(void *argument) {
     wgl_locate(run, last_return(run->script->tree.body));
     wgl_query(run, result, "result");
   }
+  offer_globals(run, run->asked);
   wgl_check_settings(run);
   run->program->complete = true;
 }
@@ -107,10 +125,13 @@ static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, si
   return program;
 }
 
-wg_unroller wg_script_unroller(wg_pool *pool, const wg_script *script, const wg_setting *settings, size_t count,
-                               wg_netlist *netlist) {
+static wg_unroller make_unroller(wg_pool *pool, const wg_reading *asked) {
+  const wg_script *script = asked->files[0];
+  wg_netlist *netlist = asked->parameters ? asked->parameters->netlist : NULL;
   input_table *inputs =
       netlist ? wg_copy(pool, &(input_table){.pool = pool, .netlist = netlist}, 1, sizeof *inputs) : NULL;
   return (wg_unroller){script->tree.loop_count, unroll,
-                       wg_copy(pool, &(reading){script, settings, count, inputs}, 1, sizeof(reading))};
+                       wg_copy(pool, &(reading){script, asked, inputs}, 1, sizeof(reading))};
 }
+
+const wg_language wg_script_language = {.parse = parse, .unroller = make_unroller, .takes_settings = true};

@@ -1,0 +1,36 @@
+/* Counts and compiles formulas by top-down search.  Work is in the units of engine.h. */
+#ifndef WG_ENGINE_SEARCH_SEARCH_H
+#define WG_ENGINE_SEARCH_SEARCH_H
+
+#include "circuit/netlist.h"
+#include "formula/cnf.h"
+#include "model/solution.h"
+
+/* All zeros but the threads are the defaults. */
+typedef struct {
+  size_t threads;
+  bool exact;         /* count with fractions even if some weight is no integer */
+  size_t cache_bytes; /* 0 for a share of the memory limit */
+  unsigned without;   /* techniques to leave out, for tests */
+} wg_search_settings;
+
+/* Sets the solution's arithmetic, weight, `whole`, statistics and `extras.satisfiable`. */
+void wg_search_count(wg_pool *pool, const wg_cnf *cnf, const wg_search_settings *settings, wg_solution *solution);
+
+/* The width of a tree decomposition that is quick to find. */
+size_t wg_search_width(wg_pool *pool, const wg_cnf *cnf);
+/* Up to `most` counted variables to branch on first.  Returns how many. */
+size_t wg_search_pivots(wg_pool *pool, const wg_cnf *cnf, size_t most, int32_t *variables);
+
+/* Compiles a formula, in turns, to a decision-DNNF over its counted and mentioned variables, which keep their numbers.
+ * It reads no weight, so the circuit serves for any.  A counted variable is left out where it is free. */
+typedef struct wg_search_trace wg_search_trace;
+
+/* Does nothing costly.  The formula, the settings and the Boolean netlist outlive the pool. */
+wg_search_trace *wg_search_trace_new(wg_pool *pool, const wg_cnf *cnf, const wg_search_settings *settings,
+                                     wg_netlist *netlist);
+/* Goes on for about `budget` more work, which may be infinite.  Returns true, and sets the root, when it is done. */
+bool wg_search_trace_advance(wg_search_trace *trace, double budget, wg_unit *root);
+double wg_search_trace_work(const wg_search_trace *trace);
+
+#endif

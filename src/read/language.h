@@ -1,0 +1,51 @@
+/* What the library asks of the reader of each modelling language. */
+#ifndef WG_READ_LANGUAGE_H
+#define WG_READ_LANGUAGE_H
+
+#include "read/data/datum.h"
+#include "read/parameters.h"
+
+/* A value for `data` or `param`.  Of two with one name, the later counts. */
+typedef struct {
+  const char *name;
+  wg_datum value;
+  bool required; /* it is an error if the program never asks for it */
+} wg_setting;
+
+/* Evidence from the caller, as it was typed. */
+typedef struct {
+  const char *name, *value;
+} wg_finding;
+
+/* For a reader that needs an answer while it reads.  Sets the probability of each of the program's questions, which are
+ * Boolean, as a number in the pool.  Raises WG_IMPOSSIBLE if the evidence is. */
+typedef struct {
+  void (*answer)(void *state, wg_pool *pool, wg_program *program, wg_number *probabilities);
+  void *state;
+} wg_oracle;
+
+/* All that a model is made from.  It outlives the unroller and the programs. */
+typedef struct {
+  const void *const *files; /* what `parse` returned, and then `parse_more` for each further file */
+  const wg_setting *settings;
+  const wg_finding *findings;
+  const char *const *selected; /* the names of the queries to answer, or none for the model's own */
+  size_t file_count, setting_count, finding_count, selected_count;
+  wg_parameters *parameters; /* NULL unless the model's parameters are to be a circuit's inputs */
+  bool wants_choices;        /* list them in the program, and draw each just as the source does */
+  wg_oracle oracle;
+} wg_reading;
+
+typedef struct {
+  /* Both raise syntax errors.  The source outlives the result, which nothing changes afterwards. */
+  const void *(*parse)(wg_pool *pool, const wg_source *source);
+  const void *(*parse_more)(wg_pool *pool, const void *model, const wg_source *source); /* NULL if it takes none */
+  /* Does nothing costly: the work is in `unroll`. */
+  wg_unroller (*unroller)(wg_pool *pool, const wg_reading *reading);
+  bool takes_settings;
+  /* If set, the reader applies the findings, asks just the selected questions, and refuses unknown names.  Otherwise
+   * its caller does, by the questions' names, and the reader may add hidden questions for other names that it knows. */
+  bool handles_names;
+} wg_language;
+
+#endif

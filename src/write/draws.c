@@ -1,0 +1,5 @@
+#include "write/draws.h"
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+void wg_draws_write(wg_text *text, const wg_listing *listing) {
+  wg_raise(text->pool->task, WG_LIMIT, NULL, "not built");
+}
