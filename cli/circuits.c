@@ -71,7 +71,8 @@ static wg_status load_circuit(wg_context *context, const request *asked, wg_circ
   wg_model *model = NULL;
   wg_status status = load_model(context, asked, &model);
   if (status == WG_OK)
-    status = wg_model_compile(model, writes(asked, ".nnf") ? WG_COMPILE_BOOLEAN : WG_COMPILE_ANSWERS, circuit);
+    status = wg_model_compile(
+        model, writes(asked, ".nnf") || asked->last[OPTION_SMOOTH] ? WG_COMPILE_BOOLEAN : WG_COMPILE_ANSWERS, circuit);
   wg_model_free(model);
   return status;
 }
@@ -92,14 +93,15 @@ static int write_rows(const char *text, size_t length, void *write_error) {
   return *(int *)write_error;
 }
 
+static wg_status smooth(wg_circuit **circuit) {
+  wg_circuit *rough = *circuit;
+  prepare_call(NULL);
+  wg_status status = wg_circuit_smooth(rough, circuit);
+  wg_circuit_free(rough);
+  return status;
+}
+
 static wg_status evaluate(wg_circuit *circuit, const request *asked, int *write_error) {
-  if (wg_circuit_describe(circuit)->boolean) {
-    wg_circuit *rough = circuit;
-    wg_status status = wg_circuit_smooth(rough, &circuit);
-    if (status != WG_OK)
-      return status;
-    wg_circuit_free(rough);
-  }
   unsigned flags = (asked->last[OPTION_JSON] ? WG_REPORT_JSON : 0U) |
                    (asked->last[OPTION_GRADIENT] ? WG_REPORT_GRADIENTS : 0U) |
                    (asked->last[OPTION_FLOAT32] ? WG_EVALUATE_FLOAT32 : 0U);
@@ -121,6 +123,9 @@ wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **a
     return write_model(context, asked);
   wg_circuit *circuit = NULL;
   wg_status status = load_circuit(context, asked, &circuit);
+  if (status == WG_OK && wg_circuit_describe(circuit)->boolean &&
+      (asked->last[OPTION_SMOOTH] || request_is(asked, COMMAND_EVAL)))
+    status = smooth(&circuit);
   if (status != WG_OK)
     return status;
   prepare_call(NULL);

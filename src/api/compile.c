@@ -1,7 +1,31 @@
-/* Compiling a model to a circuit. */
+/* Compiling a model to a circuit, to clauses or to a picture. */
 #include "plan/compile.h"
 #include "api/circuit.h"
 #include "api/model.h"
+#include "plan/clauses.h"
+#include "read/cnf/reader.h"
+#include "read/prop/reader.h"
+#include "write/cnf.h"
+#include "write/derivation.h"
+#include "write/file.h"
+
+#include <strings.h>
+
+static bool is_cnf(const wg_model *model) { return model->kind->language == &wg_cnf_language; }
+
+/* A CNF as it stands, with its findings.  A selected variable is the query, and so is made true. */
+static const wg_cnf *own_clauses(wg_pool *pool, wg_reading reading) {
+  if (reading.selected_count > 1)
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "a formula has one root; pick one variable with --query");
+  WG_VECTOR(wg_finding) findings = {0};
+  for (size_t i = 0; i < reading.finding_count + reading.selected_count; i++)
+    WG_PUSH(pool, findings, i < reading.finding_count ? reading.findings[i] : (wg_finding){*reading.selected, "true"});
+  reading.findings = findings.items;
+  reading.finding_count = findings.count;
+  return wg_dimacs_observed(pool, &reading)->cnf;
+}
+
+/* ---- Circuits ---- */
 
 typedef struct {
   const wg_model *model;
@@ -11,12 +35,15 @@ typedef struct {
 static wg_netlist *compile(wg_pool *pool, const void *argument) {
   const compiling *work = argument;
   wg_pool *scratch = wg_pool_new(pool);
-  wg_netlist *netlist = wg_netlist_new(pool, work->target == WG_COMPILE_BOOLEAN);
+  wg_netlist *netlist = wg_netlist_new(pool, work->target == WG_COMPILE_BOOLEAN || is_cnf(work->model));
   wg_commission *commission = wg_commission_new(scratch, work->model);
   wg_parameters parameters = {.pool = scratch, .netlist = netlist};
   commission->reading.parameters = netlist->boolean ? NULL : &parameters;
   wg_unroller unroller = wg_commission_unroller(scratch, commission);
-  wg_compile_model(scratch, &unroller, &commission->options, netlist);
+  if (is_cnf(work->model))
+    wg_compile_clauses(scratch, own_clauses(scratch, commission->reading), &commission->options, netlist);
+  else
+    wg_compile_model(scratch, &unroller, &commission->options, netlist);
   pool->task->blame = NULL; /* it may point into the scratch pool */
   wg_pool_free(scratch);
   return netlist;
@@ -32,10 +59,71 @@ wg_status wg_model_compile(wg_model *model, wg_compile_target target, wg_circuit
   return wg_circuit_make(model->context, WG_CALL_LONG, compile, &(compiling){model, target}, circuit);
 }
 
-#pragma GCC diagnostic ignored "-Wunused-parameter"
-wg_status wg_model_split(wg_model *model, size_t most, int32_t *variables, size_t *count) {
-  return wg_fail(model->context, WG_LIMIT, "not built");
+/* ---- Files ---- */
+
+typedef struct {
+  const wg_model *model;
+  const char *path, *format;
+} writing;
+
+static void write_clauses(wg_text *text, wg_commission *commission) {
+  wg_pool *pool = text->pool;
+  wg_unroller unroller = wg_commission_unroller(pool, commission);
+  wg_write_cnf(text, is_cnf(commission->model) ? own_clauses(pool, commission->reading)
+                                               : wg_model_clauses(pool, &unroller, &commission->options));
 }
+
+static void write_model(wg_pool *pool, void *argument) {
+  const writing *work = argument;
+  wg_commission *commission = wg_commission_new(pool, work->model);
+  wg_text text = {.pool = pool};
+  if (strcasecmp(work->format, "cnf") == 0) {
+    write_clauses(&text, commission);
+  } else if (strcasecmp(work->format, "dot") == 0 && work->model->kind->language == &wg_prop_language) {
+    const wg_proposition *program = commission->reading.files[0];
+    const uint32_t *order = wg_proposition_order(pool, program, commission->options.order);
+    wg_write_derivation(&text, wg_derivation_new(pool, program, order));
+  } else {
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "a model is written as cnf, or a Prop program as dot, not as '%s'",
+             work->format);
+  }
+  pool->task->blame = NULL;
+  wg_write_file(work->path, &text);
+  wg_pool_free(pool);
+}
+
 wg_status wg_model_write_file(wg_model *model, const char *path, const char *format) {
-  return wg_fail(model->context, WG_LIMIT, "not built");
+  if (!model || !path)
+    return wg_fail_null(wg_context_of(model), __func__);
+  const char *dot = strrchr(path, '.');
+  return wg_call(model->context, WG_CALL_LONG, model->pool, write_model,
+                 &(writing){model, path,
+                            format ? format
+                            : dot  ? dot + 1
+                                   : ""});
+}
+
+/* ---- Parts of a count ---- */
+
+typedef struct {
+  const wg_model *model;
+  size_t most, count;
+  int32_t *variables;
+} splitting;
+
+static void split(wg_pool *pool, void *argument) {
+  splitting *work = argument;
+  if (!is_cnf(work->model))
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "only a CNF's count can be split; write this model as one first");
+  work->count = wg_split_clauses(pool, &wg_commission_new(pool, work->model)->reading, work->most, work->variables);
+  wg_pool_free(pool);
+}
+
+wg_status wg_model_split(wg_model *model, size_t most, int32_t *variables, size_t *count) {
+  splitting work = {model, most, 0, variables};
+  wg_status status = model && variables && count ? wg_call(model->context, WG_CALL_LONG, model->pool, split, &work)
+                                                 : wg_fail_null(wg_context_of(model), __func__);
+  if (count)
+    *count = work.count;
+  return status;
 }

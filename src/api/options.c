@@ -62,7 +62,7 @@ static double bytes_in_unit(const char *unit) {
 /* ---- Options ----  Each returns false, and changes nothing, if the value is wrong. */
 
 static bool set_engine(wg_context *context, const char *value) {
-  static const wg_engine *const engines[] = {NULL, &wg_bdd_engine, &wg_table_engine};
+  static const wg_engine *const engines[] = {NULL, &wg_bdd_engine, &wg_table_engine, &wg_search_engine};
   bool lifted = strcmp(value, "lifted") == 0;
   for (size_t i = 0; i < WG_COUNT(engines); i++)
     if (lifted || strcmp(value, engines[i] ? engines[i]->name : "auto") == 0) {

@@ -37,7 +37,7 @@ typedef enum {
  * the task's blame is the place of the node in hand, so that a limit names the line that made the model hard. */
 typedef struct {
   const char *name, *size_name;
-  /* Does nothing costly: a model may have thousands of small problems, and the other engine may win them all.  The
+  /* Does nothing costly: a model may have thousands of small problems, and another engine may win them all.  The
    * problem, the tuning and the arithmetic outlive the pool, which holds the engine's state. */
   void *(*start)(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic);
   /* Takes time about linear in the graph at first, and improves as turns are taken. */
@@ -48,6 +48,6 @@ typedef struct {
   wg_usage (*usage)(const void *state);
 } wg_engine;
 
-extern const wg_engine wg_bdd_engine, wg_table_engine;
+extern const wg_engine wg_bdd_engine, wg_table_engine, wg_search_engine;
 
 #endif

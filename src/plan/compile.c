@@ -2,7 +2,9 @@
 
 #include "circuit/trace.h"
 #include "engine/bdd/export.h"
+#include "engine/search/adaptor/clauses.h"
 #include "model/rewrite.h"
+#include "plan/clauses.h"
 #include "plan/planner.h"
 #include "write/order.h"
 
@@ -129,27 +131,36 @@ static wg_id the_query(wg_task *task, const wg_options *options, const wg_progra
     if (!wg_is_selected(options, question))
       continue;
     if (found)
-      wg_raise(task, WG_BAD_INPUT, question->place, "a Boolean circuit has one root; pick one query with --query");
+      wg_raise(task, WG_BAD_INPUT, question->place,
+               "a Boolean circuit or formula has one root; pick one query with --query");
     found = question;
   }
   if (found && (found->kind != WG_ASK_DISTRIBUTION || found->parts[0].kind != WG_PART_BOOL))
-    wg_raise(task, WG_BAD_INPUT, found->place, "a Boolean circuit needs a query that is True or False");
+    wg_raise(task, WG_BAD_INPUT, found->place, "a Boolean circuit or formula needs a query that is True or False");
   return found ? found->columns[0] : WG_TRUE;
 }
 
-/* The bounds of the factors become the weight of one more variable, which is always true. */
-static wg_unit scale_root(wg_pool *pool, const wg_program *program, wg_netlist *netlist, wg_unit root) {
-  if (program->bounds.count == 0)
-    return root;
+/* The product of the factors' bounds.  It becomes the weight of one more variable, which is always true. */
+static wg_number scale_of(wg_pool *pool, const wg_program *program) {
   wg_number scale = wg_small(1);
   for (size_t i = 0; i < program->bounds.count; i++)
     scale = wg_multiply(pool, scale, program->bounds.items[i]);
-  int32_t variable = (int32_t)netlist->variable_count + 1;
-  wg_netlist_weigh(netlist, variable, scale);
-  return wg_netlist_product(netlist, root, wg_netlist_literal(netlist, variable));
+  return scale;
 }
 
-static void export_root(wg_pool *pool, const wg_options *options, const wg_program *program, wg_netlist *netlist) {
+typedef struct {
+  wg_problem problem; /* with no request */
+  bool possible;      /* if not, the problem is not to be counted */
+  wg_number scale;
+} boolean_root;
+
+static boolean_root root_of(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
+  wg_planner planner = {.options = options, .arithmetic = wg_arithmetic_new(pool, false), .work_limit = INFINITY};
+  wg_solution solution = {0};
+  const wg_program *program = prepare(pool, &planner, unroller, &solution);
+  if (solution.error_bound > 0)
+    wg_raise(pool->task, WG_LIMIT, wg_find_cut(program, SIZE_MAX)->place,
+             "this loop has no bound, and a Boolean circuit or formula cannot say that it was cut");
   wg_goal goal = wg_surviving_runs(pool, program, program->events.count);
   WG_PUSH(pool, goal.evidence, the_query(pool->task, options, program));
   if (options->rewrite) {
@@ -157,25 +168,50 @@ static void export_root(wg_pool *pool, const wg_options *options, const wg_progr
     wg_split_evidence(pool, &goal);
   }
   goal = wg_transform(pool, &goal, wg_count_uses(pool, &goal), NULL, NULL);
-  wg_unit root = WG_UNIT_ZERO;
-  if (wg_drop_constant_evidence(&goal)) {
-    wg_problem problem = {.graph = goal.graph, .evidence = goal.evidence.items, .evidence_count = goal.evidence.count};
-    root = wg_bdd_export(pool, &problem, &options->tuning, netlist);
+  bool possible = wg_drop_constant_evidence(&goal);
+  wg_problem problem = {goal.graph, goal.evidence.items, .evidence_count = possible ? goal.evidence.count : 0};
+  return (boolean_root){problem, possible, scale_of(pool, program)};
+}
+
+const wg_cnf *wg_model_clauses(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
+  boolean_root root = root_of(pool, unroller, options);
+  wg_cnf *cnf = wg_search_export(pool, &root.problem, &options->tuning);
+  if (!root.possible)
+    wg_cnf_add_clause(cnf, NULL, 0);
+  if (!wg_equals_small(root.scale, 1)) {
+    int32_t variable = wg_cnf_add_variables(cnf, 1);
+    wg_cnf_add_clause(cnf, &variable, 1);
+    wg_cnf_weigh(cnf, variable, root.scale);
   }
-  wg_netlist_output(netlist, NULL, scale_root(pool, program, netlist, root));
+  return cnf;
+}
+
+static void export_diagram(wg_pool *pool, const wg_unroller *unroller, const wg_options *options, wg_netlist *netlist) {
+  boolean_root root = root_of(pool, unroller, options);
+  wg_unit unit = root.possible ? wg_bdd_export(pool, &root.problem, &options->tuning, netlist) : WG_UNIT_ZERO;
+  if (!wg_equals_small(root.scale, 1)) {
+    int32_t variable = (int32_t)netlist->variable_count + 1;
+    wg_netlist_weigh(netlist, variable, root.scale);
+    unit = wg_netlist_product(netlist, unit, wg_netlist_literal(netlist, variable));
+  }
+  wg_netlist_output(netlist, NULL, unit);
+}
+
+static void compile_root(wg_pool *pool, const wg_unroller *unroller, const wg_options *options, wg_netlist *netlist) {
+  if (options->engine == &wg_table_engine)
+    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "only the bdd and search engines make Boolean circuits");
+  if (wg_forced_engine(options) == &wg_search_engine)
+    wg_compile_clauses(pool, wg_model_clauses(pool, unroller, options), options, netlist);
+  else
+    export_diagram(pool, unroller, options, netlist);
 }
 
 void wg_compile_model(wg_pool *pool, const wg_unroller *unroller, const wg_options *options, wg_netlist *netlist) {
-  if (netlist->boolean && options->engine == &wg_table_engine)
-    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "only the bdd engine makes Boolean circuits");
+  if (netlist->boolean) {
+    compile_root(pool, unroller, options, netlist);
+    return;
+  }
   wg_planner planner = {.options = options, .arithmetic = wg_arithmetic_new(pool, false), .work_limit = INFINITY};
-  wg_solution solution = {0};
-  const wg_program *program = prepare(pool, &planner, unroller, &solution);
-  if (netlist->boolean && solution.error_bound > 0)
-    wg_raise(pool->task, WG_LIMIT, wg_find_cut(program, SIZE_MAX)->place,
-             "this loop has no bound, and a Boolean circuit cannot say that it was cut");
-  if (netlist->boolean)
-    export_root(pool, options, program, netlist);
-  else
-    trace_answers(pool, &planner, program, unroller->loop_count, netlist);
+  const wg_program *program = prepare(pool, &planner, unroller, &(wg_solution){0});
+  trace_answers(pool, &planner, program, unroller->loop_count, netlist);
 }

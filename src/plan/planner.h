@@ -5,7 +5,7 @@
 #include "model/goal.h"
 #include "plan/solve.h"
 
-enum { WG_TABLE, WG_BDD, WG_ENGINE_COUNT };
+enum { WG_TABLE, WG_BDD, WG_SEARCH, WG_ENGINE_COUNT };
 
 typedef struct {
   double work;     /* on all problems, won or lost */
@@ -18,7 +18,7 @@ typedef struct {
 typedef struct {
   const wg_options *options;
   wg_arithmetic *arithmetic;
-  double work_limit; /* for both engines together, after which counting gives up; usually infinite */
+  double work_limit; /* for all engines together, after which counting gives up; usually infinite */
   bool forecasting;  /* then engines are only asked for forecasts, and counts are empty */
   wg_ledger ledgers[WG_ENGINE_COUNT];
   size_t problem_count, node_count;
@@ -27,15 +27,17 @@ typedef struct {
 } wg_planner;
 
 static inline const wg_engine *wg_engine_at(size_t position) {
-  return position == WG_TABLE ? &wg_table_engine : &wg_bdd_engine;
+  return position == WG_TABLE ? &wg_table_engine : position == WG_BDD ? &wg_bdd_engine : &wg_search_engine;
 }
 
 static inline double wg_work_done(const wg_planner *planner) {
-  return planner->ledgers[WG_TABLE].work + planner->ledgers[WG_BDD].work;
+  return planner->ledgers[WG_TABLE].work + planner->ledgers[WG_BDD].work + planner->ledgers[WG_SEARCH].work;
 }
 
 /* ---- race.c ---- */
 
+/* NULL if the options leave the choice open. */
+const wg_engine *wg_forced_engine(const wg_options *options);
 /* Counts one problem with whichever engine finishes first.  Returns false at the work limit. */
 bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result);
 void wg_add_forecasts(wg_pool *pool, wg_planner *planner, const wg_problem *problem);

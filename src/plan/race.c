@@ -1,5 +1,5 @@
-/* Picks the engine for one problem.  Tables know an upper bound on their work and diagrams know nothing, so a cheap
- * table runs at once, and otherwise the two take turns under growing budgets. */
+/* Picks the engine for one problem.  Tables know an upper bound on their work and the others know nothing, so a cheap
+ * table runs at once, and otherwise the engines take turns under growing budgets.  The search joins late. */
 #include "plan/planner.h"
 
 #include <string.h>
@@ -15,6 +15,8 @@ static const double feasible_work = 1e11;
 static const double outsider_share = 1.0 / 6, favourite_share = 1;
 /* Tables cannot stop within a block of a large step, so diagrams go first with at most this. */
 static const double head_start = 1e6;
+/* The search gets this share of what the diagrams have had beyond their lead. */
+static const double search_share = 0.5, diagrams_lead = 1e7;
 
 typedef struct {
   const wg_engine *engine;
@@ -84,6 +86,10 @@ static _Noreturn void raise_out_of_reach(const race *contest, const char *reason
   wg_raise(task, WG_LIMIT, place, "%s%s", reason, place ? "; this line makes the model hard" : "");
 }
 
+static bool are_all_out(const race *contest) {
+  return contest->runners[WG_TABLE].out && contest->runners[WG_BDD].out && contest->runners[WG_SEARCH].out;
+}
+
 /* An engine that runs out of memory or stack drops out, unless it was the last. */
 static void attempt(race *contest, runner *one, void (*body)(void *)) {
   wg_task *task = contest->pool->task;
@@ -97,18 +103,22 @@ static void attempt(race *contest, runner *one, void (*body)(void *)) {
   if (status != WG_OK && (status != WG_LIMIT || strstr(fault.message, WG_TOO_LONG)))
     wg_raise_fault(task, &fault);
   bool timed_out = status != WG_OK && atomic_load(&task->limits->stop) != WG_RUNNING;
-  if (timed_out || (contest->runners[WG_TABLE].out && contest->runners[WG_BDD].out))
+  if (timed_out || are_all_out(contest))
     raise_out_of_reach(contest, status == WG_OK ? "the model is out of reach: it has too many combinations of values"
                                                 : fault.message);
 }
 
+/* Only the search has a use for a Tseitin transformation, so asking for one picks it. */
+const wg_engine *wg_forced_engine(const wg_options *options) {
+  return options->engine || options->tuning.tseitin == WG_TSEITIN_AUTO ? options->engine : &wg_search_engine;
+}
+
 static race new_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem) {
+  const wg_engine *forced = wg_forced_engine(planner->options);
   race contest = {.pool = pool, .planner = planner, .problem = problem, .blame = pool->task->blame};
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     const wg_engine *engine = wg_engine_at(i);
-    contest.runners[i] = (runner){.engine = engine,
-                                  .out = planner->options->engine && planner->options->engine != engine,
-                                  .forecast = {.work = INFINITY}};
+    contest.runners[i] = (runner){.engine = engine, .out = forced && forced != engine, .forecast = {.work = INFINITY}};
   }
   planner->problem_count++;
   planner->node_count += problem->graph->nodes.count;
@@ -117,31 +127,47 @@ static race new_race(wg_pool *pool, wg_planner *planner, const wg_problem *probl
 
 static bool tables_lead(const race *contest) {
   const runner *table = &contest->runners[WG_TABLE];
-  return !table->out && (contest->runners[WG_BDD].out || table->forecast.work <= feasible_work);
+  return !table->out && table->forecast.work <= feasible_work;
 }
 
-/* Returns 0 if diagrams sit this round out. */
+/* ---- Budgets ----  Each is 0 if the engine sits this round out. */
+
+static double own_pace(const runner *one) { return one->out ? 0 : least_budget + budget_growth * one->usage.work; }
+
+/* Before an engine starts, its forecast is the least that it can take. */
+static double budget_within(race *contest, runner *one, double allowed) {
+  if (!one->pool && !one->out && allowed > 0)
+    attempt(contest, one, ask_forecast);
+  bool too_early = one->usage.work == 0 && one->forecast.work > allowed;
+  return one->out || too_early ? 0 : fmax(0, allowed - one->usage.work);
+}
+
+static double table_budget(race *contest) { return own_pace(&contest->runners[WG_TABLE]); }
+
 static double diagram_budget(race *contest) {
   const runner *table = &contest->runners[WG_TABLE];
   runner *diagrams = &contest->runners[WG_BDD];
   if (diagrams->out || table->out)
-    return diagrams->out ? 0 : least_budget + budget_growth * diagrams->usage.work;
+    return own_pace(diagrams);
   double left = table->forecast.work - table->usage.work;
   if (table->forecast.reliable && left <= cheap_work)
     return 0;
-  if (!diagrams->pool)
-    attempt(contest, diagrams, ask_forecast);
   double share = tables_lead(contest) ? outsider_share : favourite_share;
-  double allowed = fmin(head_start, outsider_share * left) + share * table->usage.work;
-  /* Before it starts, its forecast is the least that it can take. */
-  bool too_early = diagrams->usage.work == 0 && diagrams->forecast.work > allowed;
-  return diagrams->out || too_early ? 0 : fmax(0, allowed - diagrams->usage.work);
+  return budget_within(contest, diagrams, fmin(head_start, outsider_share * left) + share * table->usage.work);
 }
 
-static double table_budget(const race *contest) {
+static double search_budget(race *contest) {
   const runner *table = &contest->runners[WG_TABLE];
-  return table->out ? 0 : least_budget + budget_growth * table->usage.work;
+  const runner *diagrams = &contest->runners[WG_BDD];
+  runner *search = &contest->runners[WG_SEARCH];
+  if (table->out && diagrams->out)
+    return own_pace(search);
+  double pace = diagrams->out ? (tables_lead(contest) ? outsider_share : favourite_share) * table->usage.work
+                              : diagrams->usage.work;
+  return budget_within(contest, search, search_share * (pace - diagrams_lead));
 }
+
+/* ---- The race ---- */
 
 static void close_race(race *contest) {
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
@@ -156,17 +182,21 @@ static void close_race(race *contest) {
 }
 
 static bool is_over(const race *contest) {
-  double work = contest->runners[WG_TABLE].usage.work + contest->runners[WG_BDD].usage.work;
+  double work = 0;
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
+    work += contest->runners[i].usage.work;
   return contest->turn == WG_TURN_DONE || wg_work_done(contest->planner) + work > contest->planner->work_limit;
 }
 
 bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result) {
+  static double (*const budgets[])(race *) = {
+      [WG_TABLE] = table_budget, [WG_BDD] = diagram_budget, [WG_SEARCH] = search_budget};
   race contest = new_race(pool, planner, problem);
   contest.result = result;
   if (!contest.runners[WG_TABLE].out)
     attempt(&contest, &contest.runners[WG_TABLE], ask_forecast);
-  for (size_t position = WG_BDD; !is_over(&contest); position ^= 1) {
-    contest.budget = position == WG_BDD ? diagram_budget(&contest) : table_budget(&contest);
+  for (size_t position = WG_BDD; !is_over(&contest); position = (position + 1) % WG_ENGINE_COUNT) {
+    contest.budget = budgets[position](&contest);
     if (contest.budget > 0)
       attempt(&contest, &contest.runners[position], take_turn);
   }
@@ -176,8 +206,6 @@ bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_r
 
 void wg_add_forecasts(wg_pool *pool, wg_planner *planner, const wg_problem *problem) {
   race contest = new_race(pool, planner, problem);
-  bool table_allowed = !contest.runners[WG_TABLE].out;
-  bool bdd_allowed = !contest.runners[WG_BDD].out;
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     runner *one = &contest.runners[i];
     one->out = false;
@@ -186,7 +214,7 @@ void wg_add_forecasts(wg_pool *pool, wg_planner *planner, const wg_problem *prob
     planner->ledgers[i].unreliable |= !one->forecast.reliable;
   }
   const wg_forecast *table = &contest.runners[WG_TABLE].forecast;
-  size_t leader = table_allowed && (!bdd_allowed || tables_lead(&contest)) ? WG_TABLE : WG_BDD;
+  size_t leader = tables_lead(&contest) ? WG_TABLE : WG_BDD;
   planner->ledgers[leader].won += 1 + WG_MIN(table->work, 1e300);
   if (table->work > planner->hardest_work) {
     planner->hardest_work = table->work;

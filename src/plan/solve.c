@@ -6,9 +6,12 @@ static wg_planner new_planner(wg_pool *pool, const wg_options *options) {
 }
 
 static const char *main_engine(const wg_planner *planner) {
-  if (planner->options->engine)
-    return planner->options->engine->name;
-  return wg_engine_at(planner->ledgers[WG_BDD].won > planner->ledgers[WG_TABLE].won ? WG_BDD : WG_TABLE)->name;
+  if (wg_forced_engine(planner->options))
+    return wg_forced_engine(planner->options)->name;
+  size_t best = 0;
+  for (size_t i = 1; i < WG_ENGINE_COUNT; i++)
+    best = planner->ledgers[i].won > planner->ledgers[best].won ? i : best;
+  return wg_engine_at(best)->name;
 }
 
 static void note_sizes(wg_pool *pool, wg_solution *solution, const wg_planner *planner, const wg_program *program) {
