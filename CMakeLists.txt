@@ -6,6 +6,7 @@ project(weigh VERSION ${version} DESCRIPTION "Exact probabilistic inference" LAN
 
 option(WEIGH_STATIC "Link the command statically where that is possible, so that it starts sooner" ON)
 option(WEIGH_SANITIZE "Check addresses and undefined behaviour, and keep assertions" OFF)
+option(WEIGH_PYTHON "Also build the Python package, in the folder python of the build" OFF)
 option(WEIGH_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -72,6 +73,12 @@ endif()
 
 add_executable(circuit_bench EXCLUDE_FROM_ALL bench/circuits.c)
 target_link_libraries(circuit_bench PRIVATE weigh_static m)
+
+# ---- The Python package ----
+
+if(WEIGH_PYTHON)
+  add_subdirectory(python)
+endif()
 
 # ---- Installing ----
 

@@ -85,7 +85,7 @@ WG_API wg_status wg_context_set(wg_context *context, const char *option, const c
 WG_API const wg_error *wg_context_error(const wg_context *context);
 
 /* During a long call, `report` runs on the calling thread about ten times a second.  The only function of this
- * library that it may call is wg_context_cancel. */
+ * library that it may call is wg_context_cancel.  An evaluator keeps the `report` that was set when it was made. */
 WG_API void wg_context_on_progress(wg_context *context, void (*report)(const wg_progress *progress, void *user),
                                    void *user);
 
@@ -291,11 +291,18 @@ typedef struct wg_unit_view {
   wg_real constant; /* without its fraction */
 } wg_unit_view;
 
-/* What these four return is valid until the next call that takes the circuit, and NULL for an index out of range. */
+/* A row of a model's circuit is refused unless the unit's value has one of the allowed signs. */
+typedef struct wg_condition {
+  wg_unit unit;
+  int negative, zero, positive;
+} wg_condition;
+
+/* What these five return is valid until the next call that takes the circuit, and NULL for an index out of range. */
 WG_API const wg_circuit_shape *wg_circuit_describe(wg_circuit *circuit);
 WG_API const wg_port *wg_circuit_input(wg_circuit *circuit, size_t input);
 WG_API const wg_port *wg_circuit_output(wg_circuit *circuit, size_t output);
 WG_API const wg_unit_view *wg_circuit_unit(wg_circuit *circuit, wg_unit unit);
+WG_API const wg_condition *wg_circuit_condition(wg_circuit *circuit, size_t condition);
 
 enum { WG_CIRCUIT_DECOMPOSABLE = 1, WG_CIRCUIT_SMOOTH = 2 };
 

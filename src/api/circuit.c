@@ -163,3 +163,12 @@ const wg_unit_view *wg_circuit_unit(wg_circuit *circuit, wg_unit unit) {
     view->input = wg_input_of_code(netlist, wg_detail_of(netlist, unit));
   return view;
 }
+
+const wg_condition *wg_circuit_condition(wg_circuit *circuit, size_t condition) {
+  if (!circuit || condition >= circuit->netlist->requirements.count)
+    return NULL;
+  wg_requirement found = circuit->netlist->requirements.items[condition];
+  bool nonzero = found.kind == WG_REQUIRE_POSSIBLE || found.kind == WG_REQUIRE_NONZERO;
+  circuit->condition = (wg_condition){found.unit, nonzero, !nonzero, found.kind != WG_REQUIRE_ZERO};
+  return &circuit->condition;
+}

@@ -14,6 +14,7 @@ struct wg_circuit {
   wg_port port;
   wg_name_room name;
   wg_unit_view view;
+  wg_condition condition;
 };
 
 static inline wg_context *wg_context_of_circuit(const wg_circuit *circuit) { return circuit ? circuit->context : NULL; }

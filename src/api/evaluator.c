@@ -45,6 +45,7 @@ static void make_player(void *argument) {
   const making *work = argument;
   work->evaluator->player =
       wg_player_new(&work->evaluator->pool, work->tape, wg_settings_for(work->circuit->context, work->flags));
+  wg_player_observe(work->evaluator->player, work->circuit->context->observer);
 }
 
 static void make_evaluator(wg_pool *pool, void *argument) {

@@ -1,6 +1,7 @@
 #include "base/team.h"
 
 #include <pthread.h>
+#include <unistd.h>
 
 enum { MOST_THREADS = 256, STACK_BYTES = 4 << 20, STACK_MARGIN = 1 << 20 };
 
@@ -12,6 +13,7 @@ typedef struct {
 
 struct wg_team {
   wg_pool *pool;
+  pid_t process; /* that the members are threads of, if there are any */
   size_t most_members, member_count;
   member *members[MOST_THREADS];
   /* The mutex guards everything below it. */
@@ -70,7 +72,27 @@ static void *serve(void *argument) {
   return NULL;
 }
 
+static void start_signals(wg_team *team) {
+  pthread_mutex_init(&team->mutex, NULL);
+  pthread_cond_init(&team->work_signal, NULL);
+  pthread_cond_init(&team->done_signal, NULL);
+}
+
+/* A fork copies only the thread that calls it.  The others can never be joined, and may seem to hold the mutex or to
+ * wait for a signal. */
+static void forget_members_after_fork(wg_team *team) {
+  if (team->member_count == 0 || team->process == getpid())
+    return;
+  for (size_t i = 0; i < team->member_count; i++) {
+    wg_task_finish(&team->members[i]->task);
+    wg_block_free(team->pool, team->members[i]);
+  }
+  team->member_count = team->running = team->next = team->count = 0;
+  start_signals(team);
+}
+
 static void add_member(wg_team *team) {
+  team->process = getpid();
   member *added = wg_block_new(team->pool, 1, sizeof(member));
   added->team = team;
   wg_task_start(&added->task, team->pool->task->limits);
@@ -88,6 +110,7 @@ static void add_member(wg_team *team) {
 
 static void disband(void *block) {
   wg_team *team = block;
+  forget_members_after_fork(team);
   pthread_mutex_lock(&team->mutex);
   team->ending = true;
   pthread_mutex_unlock(&team->mutex);
@@ -106,15 +129,14 @@ wg_team *wg_team_new(wg_pool *pool, size_t threads) {
   wg_team *team = WG_BLOCK(pool, wg_team, 1);
   team->pool = members;
   team->most_members = WG_MIN(WG_MAX(threads, 1) - 1, MOST_THREADS);
-  pthread_mutex_init(&team->mutex, NULL);
-  pthread_cond_init(&team->work_signal, NULL);
-  pthread_cond_init(&team->done_signal, NULL);
+  start_signals(team);
   wg_block_finalize(team, disband);
   return team;
 }
 
 void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument) {
   wg_task *task = team->pool->task;
+  forget_members_after_fork(team);
   while (team->member_count < team->most_members && team->member_count + 1 < count)
     add_member(team);
 

@@ -1,5 +1,5 @@
 /* A few threads that share numbered jobs.  They start with the first batch that can use them, sleep between batches,
- * and end when their pool is freed. */
+ * and end when their pool is freed.  The child of a fork starts threads of its own. */
 #ifndef WG_BASE_TEAM_H
 #define WG_BASE_TEAM_H
 
@@ -14,8 +14,8 @@ typedef void wg_job(void *argument, size_t index, wg_task *task);
 /* The caller's thread counts as one of `threads`.  If the system refuses more, the team makes do with fewer. */
 wg_team *wg_team_new(wg_pool *pool, size_t threads);
 
-/* Runs jobs 0 to count - 1, each once and on any thread, and waits for them.  After an error no further job starts,
- * and the error of the lowest job is raised in the pool's task. */
+/* Runs jobs 0 to count - 1, each once, and waits for them.  Job 0 runs on the caller's thread.  After an error no
+ * further job starts, and the error of the lowest job is raised in the pool's task. */
 void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument);
 
 #endif

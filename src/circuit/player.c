@@ -10,11 +10,14 @@
 enum {
   CACHE_BYTES = 1 << 20,
   OPERANDS_FOR_A_THREAD = 1 << 15, /* less work than this is done before another thread wakes */
+  OPERANDS_FOR_A_GLANCE = 1 << 20, /* between two looks at the clock */
   MOST_PATIENCE = 255,
   LINE_BYTES = 64,
   PAGE_BYTES = 4096,
   HUGE_PAGE_BYTES = 2 << 20
 };
+
+static const double report_interval = 0.1;
 
 /* One thread's memory. */
 typedef struct {
@@ -23,7 +26,9 @@ typedef struct {
   wg_sweep sweep;
   const wg_sweep_kernels *prepared; /* the version whose constants the slots hold, or NULL */
   unsigned patience, wide_turns;    /* see play_block */
-  char gap[LINE_BYTES];             /* from the next thread's */
+  size_t unwatched_operands;
+  wg_float_mode callers_mode;
+  char gap[LINE_BYTES]; /* from the next thread's */
 } desk;
 
 struct wg_player {
@@ -34,7 +39,9 @@ struct wg_player {
   const wg_sweep_kernels *const *scalar, *const *vector, *const *lone; /* each the plain version and the wide one */
   wg_team *team;
   WG_VECTOR(desk) desks;
+  wg_observer observer;
   /* Of the batch in hand. */
+  double start, last_report; /* in seconds; 0 until the first look at the clock */
   const wg_batch *batch;
   const wg_sweep_kernels *const *chosen;
   atomic_size_t next_row;
@@ -93,6 +100,8 @@ wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings 
   return player;
 }
 
+void wg_player_observe(wg_player *player, wg_observer observer) { player->observer = observer; }
+
 /* ---- Memory ---- */
 
 static char *align(char *address, size_t multiple) { return address + (-(uintptr_t)address & (multiple - 1)); }
@@ -145,7 +154,29 @@ static size_t furnish_desks(wg_player *player, bool first_needed) {
 
 /* ---- One block of rows ---- */
 
-static bool may_go_on(wg_player *player) {
+/* The observer runs in the caller's rounding mode, and must not disturb the record of underflows. */
+static void report_if_due(wg_player *player, const desk *place) {
+  double now = wg_seconds();
+  if (player->start == 0)
+    player->start = player->last_report = now;
+  if (now < player->last_report + report_interval)
+    return;
+  player->last_report = now;
+  double done = fmin(1, (double)atomic_load(&player->next_row) / (double)player->batch->rows);
+  wg_progress progress = {"evaluating", done, now - player->start, atomic_load(&player->pool->task->limits->bytes)};
+  wg_float_mode own = wg_float_mode_save();
+  wg_float_mode_restore(place->callers_mode);
+  player->observer.report(&progress, player->observer.user);
+  wg_float_mode_restore(own);
+}
+
+/* Called before each pass over the tape.  The first desk is the calling thread's. */
+static bool may_go_on(wg_player *player, desk *place) {
+  place->unwatched_operands += player->tape->operand_count + player->tape->slot_count;
+  if (place->unwatched_operands > OPERANDS_FOR_A_GLANCE && player->observer.report && place == player->desks.items) {
+    place->unwatched_operands = 0;
+    report_if_due(player, place);
+  }
   int stop = atomic_load_explicit(&player->pool->task->limits->stop, memory_order_relaxed);
   if (stop != WG_RUNNING)
     atomic_store(&player->stop, stop);
@@ -174,14 +205,15 @@ static void go_forward(const wg_player *player, const wg_sweep *sweep, bool wide
   }
 }
 
-static void go_backward(wg_player *player, const wg_sweep *sweep, bool wide, size_t row) {
+static void go_backward(wg_player *player, desk *place, bool wide, size_t row) {
+  const wg_sweep *sweep = &place->sweep;
   const wg_sweep_kernels *kernels = player->chosen[wide];
   const wg_batch *batch = player->batch;
   size_t outputs = player->tape->output_count;
   size_t columns = player->tape->column_count;
   size_t passes = batch->jacobian ? outputs : 1;
   const char *seeds = batch->seeds ? (const char *)batch->seeds + offset_of(player, row, outputs) : NULL;
-  for (size_t pass = 0; pass < passes && may_go_on(player); pass++) {
+  for (size_t pass = 0; pass < passes && may_go_on(player, place); pass++) {
     for (size_t output = pass; output < (batch->jacobian ? pass + 1 : outputs); output++)
       kernels->seed(sweep, output, seeds);
     kernels->backward(sweep);
@@ -209,7 +241,7 @@ static bool try_block(wg_player *player, desk *place, size_t row, bool wide) {
     return false;
   kernels->store(sweep, batch->outputs ? (char *)batch->outputs + offset_of(player, row, tape->output_count) : NULL);
   if (batch->gradients && sweep->flaw.kind == WG_FLAW_NONE)
-    go_backward(player, sweep, wide, row);
+    go_backward(player, place, wide, row);
   return wide || !wg_range_was_left();
 }
 
@@ -235,9 +267,9 @@ static void play_blocks(void *argument, size_t index, wg_task *task) {
   desk *place = &player->desks.items[index];
   size_t lanes = player->chosen[0]->lanes;
   size_t rows = player->batch->rows;
-  wg_float_mode callers = wg_float_mode_save();
+  place->callers_mode = wg_float_mode_save();
   place->sweep.flaw.kind = WG_FLAW_NONE;
-  for (size_t row; may_go_on(player) && (row = atomic_fetch_add(&player->next_row, lanes)) < rows;) {
+  for (size_t row; may_go_on(player, place) && (row = atomic_fetch_add(&player->next_row, lanes)) < rows;) {
     place->sweep.rows = WG_MIN(lanes, rows - row);
     play_block(player, place, row);
     if (place->sweep.flaw.kind != WG_FLAW_NONE) {
@@ -245,7 +277,7 @@ static void play_blocks(void *argument, size_t index, wg_task *task) {
       atomic_store(&player->next_row, rows);
     }
   }
-  wg_float_mode_restore(callers);
+  wg_float_mode_restore(place->callers_mode);
 }
 
 /* ---- Errors ---- */
@@ -313,6 +345,7 @@ void wg_play(wg_player *player, const wg_batch *batch) {
   if (batch->rows == 0)
     return;
   player->batch = batch;
+  player->start = 0;
   check_seeds(player);
   player->chosen = player->vector;
   size_t desk_count = batch->rows > 1 ? furnish_desks(player, false) : 0;

@@ -2,6 +2,7 @@
 #ifndef WG_CIRCUIT_PLAYER_H
 #define WG_CIRCUIT_PLAYER_H
 
+#include "base/supervise.h"
 #include "base/vector.h"
 #include "circuit/tape.h"
 
@@ -24,6 +25,8 @@ typedef struct {
 
 /* The tape must last as long as the pool. */
 wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings settings);
+/* Long batches report to the observer, on the thread that plays them. */
+void wg_player_observe(wg_player *player, wg_observer observer);
 /* Allocates only for a batch that needs more room or threads than any before.  An error names the first bad row. */
 void wg_play(wg_player *player, const wg_batch *batch);
 

@@ -1,6 +1,9 @@
 #include "base/team.h"
 #include "support/fixture.h"
 
+#include <sys/wait.h>
+#include <unistd.h>
+
 enum { JOBS = 1000 };
 
 typedef struct {
@@ -48,11 +51,32 @@ static void cancelling_reaches_every_thread(void **state) {
   assert_raises(test, WG_CANCELLED, "interrupted", run_batch, &work);
 }
 
+static void the_child_of_a_fork_uses_and_frees_a_team(void **state) {
+  fixture *test = *state;
+  wg_pool *pools[] = {wg_pool_new(test->pool), wg_pool_new(test->pool)};
+  batch used = {.team = wg_team_new(pools[0], 3), .first_failure = JOBS};
+  batch unused = {.team = wg_team_new(pools[1], 3), .first_failure = JOBS};
+  run_batch(&used);
+  run_batch(&unused);
+  pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    wg_pool_free(pools[1]);
+    run_batch(&used);
+    wg_pool_free(pools[0]);
+    _exit(used.runs[JOBS - 1] == 2 ? 0 : 1);
+  }
+  int status = -1;
+  waitpid(child, &status, 0);
+  assert_int_equal(status, 0);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       FIXTURE_TEST(every_job_runs_once_in_each_batch),
       FIXTURE_TEST(the_lowest_error_is_raised_and_the_team_goes_on),
       FIXTURE_TEST(cancelling_reaches_every_thread),
+      FIXTURE_TEST(the_child_of_a_fork_uses_and_frees_a_team),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
