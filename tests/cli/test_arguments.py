@@ -22,13 +22,21 @@ def test_the_version() -> None:
 
 def test_the_examples_in_the_help_run(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     text = output_of("--help")
-    model = "".join(line[2:] + "\n" for line in text.split("For example:\n\n")[1].split("\n\n")[0].splitlines())
+    model = "".join(line[2:] + "\n" for line in text.split("looks like this:\n\n")[1].split("\n\n")[0].splitlines())
     monkeypatch.chdir(tmp_path)
     Path("dice.wg").write_text(model)
     Path("survey.wg").write_text("query(uniform(0, 9) < sum(data('answer')))")
     Path("answers.csv").write_text("answer\n1\n2\n")
     Path("coin.wg").write_text("query(flip(param('bias', 0.5)))")
     Path("biases.csv").write_text("bias\n0.25\n")
+    Path("tosses.csv").write_text("\"flip(param('bias', 0.5))\"\ntrue\nfalse\ntrue\n")
+    Path("formula.cnf").write_text("p cnf 2 1\n1 2 0\n")
+    Path("asia.bif").write_text(
+        "".join(
+            f"variable {name} {{ type discrete [2] {{ yes, no }}; }}\nprobability ({name}) {{ table 0.25, 0.75; }}\n"
+            for name in ("xray", "lung", "tub")
+        )
+    )
     examples = re.findall(r"^  weigh (.*)", text, re.MULTILINE)
     assert examples
     for example in examples:
@@ -51,8 +59,12 @@ def test_the_manual_has_every_option() -> None:
         ("- --timeout soon", "timeout must be a number of seconds"),
         ("- --memory 2X", "a size such as 512M"),
         ("- --threads 0", "threads must be"),
-        ("- --engine search", "auto, bdd or table"),
-        ("- --format cnf", "reads only wg"),
+        ("- --engine quick", "auto, bdd, table, search or lifted"),
+        ("- --format net", "a model is wg, dice"),
+        ("- --bound 3", "only with --samples"),
+        ("sample - -n 0", "a whole number"),
+        ("learn -", "a file of examples"),
+        ("- --plot chart.png", "ends in .svg"),
         ("- --set least", "NAME=VALUE"),
         ("- --set least=1,5", "ambiguous"),
         ("- least=3", "--set NAME=VALUE"),
@@ -70,7 +82,8 @@ def test_a_wrong_command_line(arguments: str, message: str) -> None:
     ("arguments", "message"),
     [
         ("missing.wg", "cannot read 'missing.wg': No such file"),
-        ("run network.bif", "reads only .wg models"),
+        ("run network.net", "cannot tell the format"),
+        ("run network.evid", "name it after its model"),
         ("- --data missing.csv", "cannot read 'missing.csv'"),
         ("- --set laest=3", "laest"),
         ("- --query c", "'c'"),

@@ -280,14 +280,14 @@ def test_a_link_is_written_through() -> None:
     ("status", "line", "part"),
     [
         (2, "compile coin.wg", "needs -o FILE"),
-        (2, "compile coin.wg -o coin.txt", ".wgc, .nnf or .dot"),
+        (2, "compile coin.wg -o coin.txt", ".wgc, .nnf, .cnf or .dot"),
         (2, "eval coin.wg", "needs --inputs"),
         (2, "eval - --inputs -", "only one input"),
         (2, "eval coin.wg --inputs rows --semiring max", "real, log, mpe or godel"),
         (2, "run coin.wg --gradient", "goes only with 'weigh eval'"),
         (2, "count choice.sdd --set p=1", "is for models"),
         (1, "run choice.sdd", "is a circuit, not a model"),
-        (1, "count coin.wg", "this is no circuit"),
+        (1, "count coin.wg --format nnf", "this is no circuit"),
     ],
 )
 def test_a_wrong_command_says_what_to_do(status: int, line: str, part: str) -> None:

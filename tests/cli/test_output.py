@@ -53,7 +53,7 @@ def test_tables_do_not_round_to_certainty(probability: str) -> None:
 
 
 def test_a_model_without_queries_says_so() -> None:
-    assert output_of("-", model="observe(flip(0.25))").startswith("The model has no query()")
+    assert output_of("-", model="observe(flip(0.25))").startswith("The model has no query.")
 
 
 def test_a_cut_loop_is_reported() -> None:

@@ -18,6 +18,8 @@ static wg_unit read_root(wg_lines *lines) {
     return wg_read_c2d(lines);
   if (wg_lines_accept(lines, "vtree"))
     wg_lines_fail(lines, "this is a vtree, which is not needed; give the .sdd file that goes with it");
+  if (wg_lines_accept(lines, "p"))
+    wg_lines_fail(lines, "this is a formula, not a circuit; read it with --format cnf");
   if (!starts_d4(lines->next))
     wg_lines_fail(lines, "this is no circuit: an .sdd starts with 'sdd', and an .nnf with 'nnf' (c2d) or 'o 1 0' (d4)");
   return wg_read_d4(lines);
