@@ -6,6 +6,8 @@ project(weigh VERSION ${version} DESCRIPTION "Exact probabilistic inference" LAN
 
 option(WEIGH_STATIC "Link the command statically where that is possible, so that it starts sooner" ON)
 option(WEIGH_SANITIZE "Check addresses and undefined behaviour, and keep assertions" OFF)
+option(WEIGH_SANITIZE_THREADS "Check for data races, and keep assertions" OFF)
+option(WEIGH_FUZZ "Build the target fuzz, with Clang's libFuzzer" OFF)
 option(WEIGH_PYTHON "Also build the Python package, in the folder python of the build" OFF)
 option(WEIGH_WERROR "Treat warnings as errors" OFF)
 
@@ -31,7 +33,14 @@ if(WEIGH_WERROR)
 endif()
 if(WEIGH_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  add_compile_options(${sanitizers} -O1 -g1 -fno-omit-frame-pointer -UNDEBUG)
+elseif(WEIGH_SANITIZE_THREADS)
+  set(sanitizers -fsanitize=thread)
+endif()
+if(WEIGH_FUZZ)
+  list(APPEND sanitizers -fsanitize=fuzzer-no-link)
+endif()
+if(sanitizers)
+  add_compile_options(${sanitizers} -O1 -g1 -fno-omit-frame-pointer -UNDEBUG -DWG_SANITIZED)
   add_link_options(${sanitizers})
 endif()
 
@@ -59,7 +68,7 @@ add_executable(weigh ${cli_sources})
 target_link_libraries(weigh PRIVATE weigh_static m)
 
 # Loading shared libraries takes longer than answering a small model.
-if(WEIGH_STATIC AND NOT WEIGH_SANITIZE)
+if(WEIGH_STATIC AND NOT sanitizers)
   set(CMAKE_REQUIRED_LINK_OPTIONS -static-pie)
   set(CMAKE_REQUIRED_LIBRARIES ${dependencies})
   check_c_source_compiles("#include <gmp.h>\nint main(void) { mpz_t z; mpz_init(z); }" WEIGH_HAVE_ARCHIVES)
@@ -67,6 +76,19 @@ if(WEIGH_STATIC AND NOT WEIGH_SANITIZE)
     set_target_properties(weigh PROPERTIES POSITION_INDEPENDENT_CODE ON)
     target_link_options(weigh PRIVATE -static-pie)
   endif()
+endif()
+
+# ---- The man page and shell completion ----
+
+if(NOT CMAKE_CROSSCOMPILING)
+  set(manuals weigh.1 weigh.bash weigh.zsh)
+  add_executable(write_manuals cli/manual/main.c cli/help.c cli/options.c)
+  target_include_directories(write_manuals PRIVATE include)
+  add_custom_command(OUTPUT ${manuals} COMMAND write_manuals ${manuals} DEPENDS write_manuals)
+  add_custom_target(manuals ALL DEPENDS ${manuals})
+  install(FILES ${PROJECT_BINARY_DIR}/weigh.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES ${PROJECT_BINARY_DIR}/weigh.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME weigh)
+  install(FILES ${PROJECT_BINARY_DIR}/weigh.zsh DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/site-functions RENAME _weigh)
 endif()
 
 # ---- The benchmark of circuits ----
@@ -108,3 +130,9 @@ foreach(source ${test_sources})
   add_test(NAME ${name} COMMAND ${name})
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endforeach()
+
+target_link_options(robustness_test_faults PRIVATE LINKER:--wrap=calloc,--wrap=realloc)
+target_compile_definitions(robustness_test_faults PRIVATE CORPUS="${PROJECT_SOURCE_DIR}/tests/robustness/corpus")
+
+add_executable(fuzz EXCLUDE_FROM_ALL tests/robustness/fuzz.c)
+target_link_libraries(fuzz PRIVATE test_support -fsanitize=fuzzer)

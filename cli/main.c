@@ -3,6 +3,7 @@
 #include "complain.h"
 #include "counts.h"
 #include "display.h"
+#include "help.h"
 #include "load.h"
 #include "request.h"
 #include "tables.h"

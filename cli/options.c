@@ -1,6 +1,6 @@
 #include "options.h"
 
-#include <stdio.h>
+#include <stddef.h>
 
 const command commands[] = {
     [COMMAND_RUN] = {"run", "answer the model's queries (the default)"},
@@ -19,7 +19,8 @@ const option options[] = {
     [OPTION_DATA] = {"--data", "FILE", .help = "take many such values from a JSON or CSV file"},
     [OPTION_QUERY] = {"--query", "NAME,...", .help = "answer only these queries"},
     [OPTION_EVIDENCE] = {"--evidence", "NAME=VALUE", .help = "observe a query, a variable or an atom"},
-    [OPTION_FORMAT] = {"--format", "FORMAT", .help = "the extension that the file should have had"},
+    [OPTION_FORMAT] = {"--format", "FORMAT", .help = "the extension that the file should have had",
+                       .choices = "wg dice prop pl bif uai cnf mln wfomcs sdd nnf wgc"},
     [OPTION_JSON] = {"--json", NULL, "write JSON, with every digit, instead of tables", .heading = "Output"},
     [OPTION_EXACT] = {"--exact", NULL, "compute with fractions, and show them", .library_option = "exact", "true"},
     [OPTION_STATS] = {"--stats", NULL, .help = "write sizes and times to standard error"},
@@ -37,7 +38,8 @@ const option options[] = {
     [OPTION_SMOOTH] = {"--smooth", NULL, "compile to a smooth Boolean circuit", .heading = "Circuits",
                        .only_for = 1U << COMMAND_COMPILE},
     [OPTION_INPUTS] = {"--inputs", "FILE", "eval each row of this CSV or .npy file", .only_for = 1U << COMMAND_EVAL},
-    [OPTION_SEMIRING] = {"--semiring", "NAME", "real (default), log, mpe or godel", .only_for = 1U << COMMAND_EVAL},
+    [OPTION_SEMIRING] = {"--semiring", "NAME", "real (default), log, mpe or godel", .only_for = 1U << COMMAND_EVAL,
+                         .choices = "real log mpe godel"},
     [OPTION_GRADIENT] = {"--gradient", NULL, "add each output's derivative by each column",
                          .only_for = 1U << COMMAND_EVAL},
     [OPTION_FLOAT32] = {"--float32", NULL, "evaluate in single precision", .only_for = 1U << COMMAND_EVAL},
@@ -50,68 +52,17 @@ const option options[] = {
     [OPTION_TOLERANCE] = {"--tolerance", "X", "how far cutting a loop may move an answer (1e-12)",
                           .library_option = "tolerance"},
     [OPTION_ENGINE] = {"--engine", "NAME", "auto (default), bdd, table, search or lifted", .heading = "Method",
-                       .library_option = "engine"},
+                       .library_option = "engine", .choices = "auto bdd table search lifted"},
     [OPTION_ENCODING] = {"--encoding", "NAME", "of choices as flips: bitwise (default) or categorical",
-                         .library_option = "encoding"},
+                         .library_option = "encoding", .choices = "bitwise categorical"},
     [OPTION_TSEITIN] = {"--tseitin", "NAME", "of gates as clauses: auto (default), plain or relaxed",
-                        .library_option = "tseitin"},
+                        .library_option = "tseitin", .choices = "auto plain relaxed"},
     [OPTION_ORDER] = {"--order", "NAME,...", "of the variables in a Prop program's derivation",
                       .library_option = "order"},
     [OPTION_NO_REWRITE] = {"--no-rewrite", NULL, "count the model as it is written", .library_option = "rewrite",
                            "false"},
     [OPTION_VECTOR] = {"--vector", "NAME", "auto (default), scalar, portable, avx2 or avx512",
-                       .library_option = "vector"},
+                       .library_option = "vector", .choices = "auto scalar portable avx2 avx512"},
     [OPTION_HELP] = {"--help", NULL, "show this help", .heading = "About", .short_name = "-h"},
     [OPTION_VERSION] = {"--version", NULL, .help = "show the version"},
 };
-
-static const char introduction[] = "weigh gives exact answers to questions about probabilistic models.\n"
-                                   "\n"
-                                   "Usage: weigh [COMMAND] MODEL [FILE...] [OPTION...]\n"
-                                   "\n"
-                                   "MODEL is a .wg, .dice, .prop, .pl, .bif, .uai, .cnf, .mln or .wfomcs file, plain\n"
-                                   "or compressed, or - for standard input.  Further files are evidence, clauses or\n"
-                                   "examples.  A .wg model looks like this:\n"
-                                   "\n"
-                                   "  a = uniform(1, 7)\n"
-                                   "  b = uniform(1, 7)\n"
-                                   "  observe(a + b >= data(\"least\", 9))\n"
-                                   "  query(a)\n"
-                                   "  mean(a * b)\n"
-                                   "\n"
-                                   "Commands:\n";
-
-static const char conclusion[] = "\n"
-                                 "Examples:\n"
-                                 "  weigh dice.wg\n"
-                                 "  weigh dice.wg --set least=11 --exact\n"
-                                 "  weigh dice.wg --query 'mean(a * b)' --json\n"
-                                 "  weigh run survey.wg --data answers.csv --timeout 60 --memory 2G\n"
-                                 "  weigh cost survey.wg --data answers.csv\n"
-                                 "  weigh asia.bif --evidence xray=yes --query lung,tub\n"
-                                 "  weigh count formula.cnf\n"
-                                 "  weigh sample dice.wg -n 1000 --seed 7\n"
-                                 "  weigh learn coin.wg tosses.csv -o fitted.json\n"
-                                 "  weigh eval coin.wg --inputs biases.csv --gradient\n"
-                                 "\n"
-                                 "Exit status: 0 answered, 1 bad input or failed output, 2 bad command line,\n"
-                                 "3 impossible evidence, 4 a limit was reached, 130 interrupted.\n";
-
-static void write_entry(const char *short_name, const char *name, const char *argument, const char *help) {
-  char usage[32];
-  snprintf(usage, sizeof usage, "%s%s%s %s", short_name ? short_name : "", short_name ? ", " : "", name,
-           argument ? argument : "");
-  printf("  %-22s%s\n", usage, help);
-}
-
-void write_help(void) {
-  fputs(introduction, stdout);
-  for (size_t i = 0; i < COMMAND_COUNT; i++)
-    write_entry(NULL, commands[i].name, NULL, commands[i].help);
-  for (size_t i = 0; i < OPTION_COUNT; i++) {
-    if (options[i].heading)
-      printf("\n%s:\n", options[i].heading);
-    write_entry(options[i].short_name, options[i].name, options[i].argument, options[i].help);
-  }
-  fputs(conclusion, stdout);
-}

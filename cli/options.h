@@ -1,4 +1,4 @@
-/* The commands and options.  Parsing, help and hints all come from these two tables. */
+/* The commands and options.  Parsing, hints, help, the man page and completion all come from these two tables. */
 #ifndef WEIGH_CLI_OPTIONS_H
 #define WEIGH_CLI_OPTIONS_H
 
@@ -64,10 +64,9 @@ typedef struct {
   const char *implied_value;  /* for that, if it takes no value itself */
   unsigned only_for;          /* a bit for each command that takes it, or 0 if all do */
   const char *short_name;     /* or NULL */
+  const char *choices;        /* the values that it takes, with blanks between; NULL if there is no such list */
 } option;
 
 extern const option options[OPTION_COUNT];
-
-void write_help(void);
 
 #endif

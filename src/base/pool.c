@@ -11,7 +11,7 @@ struct wg_block {
 
 enum { FIRST_CHUNK = 2048, LARGEST_CHUNK = 1 << 20 };
 
-#if defined(__SANITIZE_ADDRESS__)
+#ifdef WG_SANITIZED
 enum { LARGEST_IN_CHUNK = 0 }; /* a block for each object lets the sanitizer see overruns */
 #else
 enum { LARGEST_IN_CHUNK = 1024 };

@@ -42,7 +42,7 @@ static void run_call(call *work) {
 
 /* ---- With nothing to watch ---- */
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#ifdef WG_SANITIZED
 static const bool may_switch_stacks = false; /* the sanitizers lose track */
 #else
 static const bool may_switch_stacks = true;

@@ -87,7 +87,8 @@ def test_comments_give_weights() -> None:
     ("text", "part"),
     [
         ("", "holds no circuit"),
-        ("p cnf 1 1\n1 0\n", "1:1: error: this is no circuit"),
+        ("p cnf 1 1\n1 0\n", "1:1: error: this is a formula"),
+        ("query(1)\n", "1:1: error: this is no circuit"),
         ("vtree 1\nL 0 1\n", "this is a vtree"),
         ("sdd 2\nT 0\nT 0\n", "3:3: error: the node 0 is defined twice"),
         ("sdd 2\nT 1\nD 0 1 1 1 5\n", "3:11: error: no earlier line defines the node 5"),

@@ -1,0 +1,6 @@
+evidence(a, true).
+---
+evidence(a, false).
+evidence(b).
+---
+evidence(\+b).
