@@ -43,6 +43,13 @@ static inline wg_wide wg_wide_add(wg_wide a, wg_wide b) {
   return a.mantissa == 0 ? b : wg_wide_add_unaligned(a, b);
 }
 
+/* Neither is negative. */
+static inline bool wg_wide_less(wg_wide a, wg_wide b) {
+  if (a.steps == b.steps || a.mantissa == 0 || b.mantissa == 0)
+    return a.mantissa < b.mantissa;
+  return wg_wide_add_unaligned(a, (wg_wide){-b.mantissa, b.steps}).mantissa < 0;
+}
+
 /* Rounded to nearest. */
 wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value);
 wg_wide wg_wide_from_number(wg_task *task, wg_number value);

@@ -8,6 +8,8 @@ typedef struct wg_recipe {
   const uint32_t *decisions;
   const wg_node *drawn_for; /* the choice that `word` belongs to */
   wg_word word;
+  wg_wire toll; /* when maximising: that choice must pay it to use this row */
+  wg_wide peak; /* the probability of the mode */
 } recipe;
 
 static recipe *recipe_of(wg_drawer *drawer, const wg_distribution *distribution) {
@@ -26,15 +28,23 @@ static wg_wire decide(wg_formula *formula, uint32_t decision, size_t significanc
   return decision >= always_false ? decision == always_true : wg_formula_flip(formula, decision, significance);
 }
 
+static void combine(const wg_drawer *drawer, wg_weight *whole, wg_weight part) {
+  if (!drawer->maximising)
+    wg_weight_add(drawer->formula->arithmetic, whole, part);
+  else if (wg_wide_less(whole->wide, part.wide))
+    *whole = part;
+}
+
 /* ---- BITWISE_INT ---- */
 
 /* The decisions of a binary tree over the values, laid out as a heap from index 1.  The weights become sums. */
-static void plan_halves(wg_formula *formula, wg_weight *weights, size_t leaves, uint32_t *decisions) {
+static void plan_halves(const wg_drawer *drawer, wg_weight *weights, size_t leaves, uint32_t *decisions) {
+  wg_formula *formula = drawer->formula;
   for (size_t half = 1; half < leaves; half *= 2)
     for (size_t first = 0; first < leaves; first += 2 * half) {
       wg_poll(formula->pool->task);
       decisions[(leaves + first) / (2 * half)] = decision_between(formula, weights[first], weights[first + half]);
-      wg_weight_add(formula->arithmetic, &weights[first], weights[first + half]);
+      combine(drawer, &weights[first], weights[first + half]);
     }
 }
 
@@ -56,11 +66,12 @@ static void draw_halves(wg_formula *formula, const uint32_t *decisions, size_t i
 /* ---- CATEG_INT ---- */
 
 /* Decision i is between the value i and all greater ones. */
-static void plan_categories(wg_formula *formula, wg_weight *weights, size_t size, uint32_t *decisions) {
+static void plan_categories(const wg_drawer *drawer, wg_weight *weights, size_t size, uint32_t *decisions) {
+  wg_formula *formula = drawer->formula;
   for (size_t value = size - 1; value-- > 0;) {
     wg_poll(formula->pool->task);
     decisions[value] = decision_between(formula, weights[value + 1], weights[value]);
-    wg_weight_add(formula->arithmetic, &weights[value], weights[value + 1]);
+    combine(drawer, &weights[value], weights[value + 1]);
   }
 }
 
@@ -80,9 +91,11 @@ static const uint32_t *plan_listed(wg_drawer *drawer, const wg_distribution *dis
   wg_weight *weights = WG_BLOCK(formula->pool, wg_weight, leaves);
   wg_distribution_probabilities(formula->arithmetic, distribution, weights);
   if (drawer->categorical)
-    plan_categories(formula, weights, wg_distribution_size(distribution), decisions);
+    plan_categories(drawer, weights, wg_distribution_size(distribution), decisions);
   else
-    plan_halves(formula, weights, leaves, decisions);
+    plan_halves(drawer, weights, leaves, decisions);
+  if (drawer->maximising)
+    recipe_of(drawer, distribution)->peak = weights[0].wide;
   wg_weights_free(formula->arithmetic, formula->pool, weights, leaves);
   return decisions;
 }
@@ -92,7 +105,9 @@ static const uint32_t *plan_listed(wg_drawer *drawer, const wg_distribution *dis
  * While the bits drawn so far equal those of the top value, the draw is "tight", and its next bit comes from a coin of
  * its own.  Afterwards all bits are fair.  That is two flips a bit, so the bits of several draws can be interleaved. */
 
-static const uint32_t *plan_uniform(wg_formula *formula, wg_number top, size_t width) {
+static const uint32_t *plan_uniform(wg_drawer *drawer, const wg_distribution *distribution, size_t width) {
+  wg_formula *formula = drawer->formula;
+  wg_number top = distribution->support.high;
   wg_arithmetic *arithmetic = formula->arithmetic;
   uint32_t *decisions = WG_ARRAY(formula->pool, uint32_t, width);
   /* How many values the lower bits can take: if they are free, and if they are tight. */
@@ -103,9 +118,12 @@ static const uint32_t *plan_uniform(wg_formula *formula, wg_number top, size_t w
     all_ones = all_ones && one;
     decisions[i] = all_ones ? WG_FAIR_COIN : decision_between(formula, counts[0], one ? counts[1] : (wg_weight){0});
     if (one)
-      wg_weight_add(arithmetic, &counts[1], counts[0]);
-    wg_weight_add(arithmetic, &counts[0], counts[0]);
+      combine(drawer, &counts[1], counts[0]);
+    combine(drawer, &counts[0], counts[0]);
   }
+  if (drawer->maximising)
+    recipe_of(drawer, distribution)->peak = wg_wide_divide(
+        counts[0].wide, wg_wide_from_number(formula->pool->task, wg_add_small(formula->scratch, top, 1)));
   wg_weights_release(arithmetic, counts, WG_COUNT(counts));
   return decisions;
 }
@@ -157,7 +175,8 @@ static wg_word draw(wg_drawer *drawer, const wg_distribution *distribution, bool
   }
   recipe *known = recipe_of(drawer, distribution);
   if (!known->decisions)
-    known->decisions = uniform ? plan_uniform(formula, top, word.width) : plan_listed(drawer, distribution, word.width);
+    known->decisions =
+        uniform ? plan_uniform(drawer, distribution, word.width) : plan_listed(drawer, distribution, word.width);
   if (uniform)
     draw_uniform(formula, known->decisions, word);
   else if (drawer->categorical)
@@ -175,10 +194,37 @@ wg_word wg_draw(wg_drawer *drawer, const wg_distribution *distribution) {
  * flips of every row into the evidence. */
 static wg_word draw_row(wg_drawer *drawer, const wg_node *node, const wg_distribution *row) {
   recipe *known = recipe_of(drawer, row);
-  if (known->drawn_for != node)
+  if (known->drawn_for != node) {
     known->word = draw(drawer, row, false);
+    known->toll = WG_WIRE_FALSE;
+  }
   known->drawn_for = node;
   return known->word;
+}
+
+/* The rows have just been drawn from. */
+static void charge_tolls(wg_drawer *drawer, wg_word position, const wg_distribution *const *rows, size_t count) {
+  wg_formula *formula = drawer->formula;
+  wg_weight highest = {0};
+  for (size_t i = 0; i < count; i++)
+    combine(drawer, &highest, (wg_weight){.wide = recipe_of(drawer, rows[i])->peak});
+  wg_word *tolls = WG_ARRAY(formula->scratch, wg_word, count);
+  for (size_t i = 0; i < count; i++) {
+    recipe *known = recipe_of(drawer, rows[i]);
+    if (known->toll == WG_WIRE_FALSE)
+      known->toll =
+          wg_wide_less(known->peak, highest.wide)
+              ? wg_formula_flip(formula, wg_formula_coin(formula, highest, (wg_weight){.wide = known->peak}), 0)
+              : WG_WIRE_TRUE;
+    tolls[i] = wg_word_new(formula, 1);
+    tolls[i].bits[0] = known->toll;
+  }
+  wg_wire paid = wg_word_bit(wg_word_multiplex(formula, position, tolls, count), 0);
+  if (paid == WG_WIRE_TRUE)
+    return;
+  if (drawer->conditions.count == 0)
+    drawer->acceptance = wg_weight_of(formula->arithmetic, wg_small(1));
+  WG_PUSH(formula->pool, drawer->conditions, paid);
 }
 
 wg_bits wg_draw_choice(wg_drawer *drawer, const wg_node *node, wg_bits selector) {
@@ -191,5 +237,7 @@ wg_bits wg_draw_choice(wg_drawer *drawer, const wg_node *node, wg_bits selector)
   for (size_t i = 0; i < count; i++)
     words[i] = count == 1 ? wg_draw(drawer, rows[i]) : draw_row(drawer, node, rows[i]);
   wg_word position = wg_bits_from(formula, selector, selector.range.low);
+  if (drawer->maximising && count > 1)
+    charge_tolls(drawer, position, rows, count);
   return wg_bits_within(formula, wg_small(0), wg_word_multiplex(formula, position, words, count), node->range);
 }

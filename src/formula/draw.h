@@ -12,6 +12,10 @@ typedef struct {
   /* Lets a wide uniform draw be plain fair bits that may exceed its support.  The caller must then count only the runs
    * in which all `conditions` hold, and divide by `acceptance`, their probability.  This holds only under a sum. */
   bool may_reject;
+  /* Encodes for the largest product of wide weights, where the better side of each coin counts as 1.  The flips of a
+   * value then multiply to its probability over that of the mode, and flips that a run does not read cost nothing.  A
+   * row whose mode is less likely than another row's makes up for that with a flip that one of `conditions` forces. */
+  bool maximising;
   wg_ids conditions;
   wg_weight acceptance; /* valid if there are conditions */
   WG_VECTOR(struct wg_recipe) recipes;

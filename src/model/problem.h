@@ -2,6 +2,7 @@
 #ifndef WG_MODEL_PROBLEM_H
 #define WG_MODEL_PROBLEM_H
 
+#include "base/random.h"
 #include "model/graph.h"
 
 /* A distribution with more outcomes than this is too long to list, which is an error at the request's place. */
@@ -9,7 +10,8 @@ enum { WG_MOST_LISTED = 1 << 22 };
 
 typedef enum {
   WG_WANT_DISTRIBUTION, /* the weight of each combination of the columns' values */
-  WG_WANT_EXPECTATION   /* the sum, over runs, of their weight times the one column, which is never negative */
+  WG_WANT_EXPECTATION,  /* the sum, over runs, of their weight times the one column, which is never negative */
+  WG_WANT_VALUE         /* the one column in each of the runs that are picked */
 } wg_request_kind;
 
 typedef struct {
@@ -19,6 +21,14 @@ typedef struct {
   const wg_place *place;
 } wg_request;
 
+/* Asks for whole runs: independent draws in proportion to weight, or the one run whose choices have the largest product
+ * of probabilities.  For that one every choice must be a request and have no guard, and the total says only whether it
+ * is 0.  Weights are not exact. */
+typedef struct {
+  size_t count;
+  wg_random *random; /* NULL for the best run */
+} wg_picking;
+
 /* Counts the runs in which every evidence node is 1.  The graph holds little else than what the evidence and the
  * requests read, so an array with an entry for each node is cheap.  A choice's guard may be among that little. */
 typedef struct {
@@ -26,10 +36,13 @@ typedef struct {
   const wg_id *evidence; /* Booleans, none constant */
   const wg_request *requests;
   size_t evidence_count, request_count;
+  const wg_picking *picking; /* NULL unless the requests are WG_WANT_VALUE, and then all are */
 } wg_problem;
 
+static inline bool wg_is_maximising(const wg_problem *problem) { return problem->picking && !problem->picking->random; }
+
 /* The rows of a distribution are all different, have positive weight, and come in any fixed order.  An expectation is
- * one row without values.  Weights are not divided by the total. */
+ * one row without values, and a picked run a row without a weight.  Weights are not divided by the total. */
 typedef struct {
   size_t row_count;
   wg_number *values; /* row after row */
@@ -40,6 +53,14 @@ typedef struct {
   wg_weight total;   /* the probability of the evidence.  If it is 0, the tallies are not read. */
   wg_tally *tallies; /* one for each request */
 } wg_result;
+
+/* With room for the values of a problem's picked runs. */
+static inline wg_tally *wg_tallies_for_picks(wg_pool *pool, const wg_problem *problem) {
+  wg_tally *tallies = WG_ARRAY(pool, wg_tally, problem->request_count);
+  for (size_t i = 0; i < problem->request_count; i++)
+    tallies[i] = (wg_tally){problem->picking->count, WG_ARRAY(pool, wg_number, problem->picking->count), NULL};
+  return tallies;
+}
 
 #define WG_TOO_LONG "too long to list"
 

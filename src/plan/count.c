@@ -89,10 +89,10 @@ static wg_count count_trivial(counter *work, wg_pool *scratch, const wg_componen
 /* Large values may live in the graph that the engine read, which is about to go. */
 static wg_tally keep_tally(const counter *work, const wg_request *request, wg_tally tally, wg_weight total) {
   wg_set_plain(work->planner->arithmetic, true);
-  for (size_t row = 0; row < tally.row_count; row++)
+  for (size_t row = 0; tally.weights && row < tally.row_count; row++)
     wg_weight_divide(work->planner->arithmetic, &tally.weights[row], tally.weights[row], total);
   wg_set_plain(work->planner->arithmetic, false);
-  for (size_t i = 0; request->kind == WG_WANT_DISTRIBUTION && i < tally.row_count * request->column_count; i++)
+  for (size_t i = 0; request->kind != WG_WANT_EXPECTATION && i < tally.row_count * request->column_count; i++)
     if (!wg_is_small(tally.values[i]))
       tally.values[i] = wg_number_copy(work->pool, tally.values[i]);
   return tally;
@@ -102,7 +102,9 @@ static wg_count count_with_engines(counter *work, wg_pool *scratch, wg_goal part
   wg_count count = new_count(work, &part);
   wg_result result = {0};
   bool possible = wg_drop_constant_evidence(&part);
-  wg_problem problem = {part.graph, part.evidence.items, part.requests.items, part.evidence.count, part.requests.count};
+  wg_problem problem = {part.graph,          part.evidence.items,
+                        part.requests.items, part.evidence.count,
+                        part.requests.count, part.requests.count > 0 ? work->planner->picking : NULL};
   if (work->planner->forecasting) {
     wg_add_forecasts(scratch, work->planner, &problem);
     return count;
@@ -150,7 +152,8 @@ static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, b
 
 static wg_count count_by_groups(counter *work, wg_pool *scratch, wg_goal part) {
   size_t group_count = 1;
-  const uint32_t *groups = part.requests.count > 1 ? wg_group_requests(scratch, &part, &group_count) : NULL;
+  bool separable = part.requests.count > 1 && !work->planner->picking;
+  const uint32_t *groups = separable ? wg_group_requests(scratch, &part, &group_count) : NULL;
   if (!groups || group_count == 1)
     return count_rewritten(work, scratch, part, true);
   wg_count all = new_count(work, &part);

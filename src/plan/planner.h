@@ -18,8 +18,9 @@ typedef struct {
 typedef struct {
   const wg_options *options;
   wg_arithmetic *arithmetic;
-  double work_limit; /* for all engines together, after which counting gives up; usually infinite */
-  bool forecasting;  /* then engines are only asked for forecasts, and counts are empty */
+  double work_limit;         /* for all engines together, after which counting gives up; usually infinite */
+  bool forecasting;          /* then engines are only asked for forecasts, and counts are empty */
+  const wg_picking *picking; /* while requests are for the values of runs; else NULL */
   wg_ledger ledgers[WG_ENGINE_COUNT];
   size_t problem_count, node_count;
   double hardest_work;
@@ -33,6 +34,11 @@ static inline const wg_engine *wg_engine_at(size_t position) {
 static inline double wg_work_done(const wg_planner *planner) {
   return planner->ledgers[WG_TABLE].work + planner->ledgers[WG_BDD].work + planner->ledgers[WG_SEARCH].work;
 }
+
+/* ---- solve.c ---- */
+
+/* Multiplies the solution's weight by the program's bounds, and adds the engine and the statistics. */
+void wg_conclude(wg_pool *pool, const wg_planner *planner, const wg_program *program, wg_solution *solution);
 
 /* ---- race.c ---- */
 
@@ -54,6 +60,18 @@ typedef struct {
 
 /* Rewrites the goal, splits it and counts the parts.  Nodes may be added to its graph. */
 wg_count wg_count_goal(wg_pool *pool, wg_planner *planner, wg_goal goal, bool thorough);
+
+/* ---- picks.c ---- */
+
+/* Its arithmetic is never exact. */
+wg_planner wg_planner_for_picking(wg_pool *pool, const wg_options *options);
+/* A program without errors whose loops are within the tolerance.  If one is cut, or `weigh` asks for it, this also sets
+ * the solution's weight, in the solution's arithmetic, and its error bound. */
+const wg_program *wg_unroll_for_picking(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller, bool weigh,
+                                        wg_solution *solution);
+/* Every tally has a value for each run.  The program is for the error if the evidence is impossible. */
+wg_count wg_pick_runs(wg_pool *pool, wg_planner *planner, const wg_program *program, const wg_goal *goal,
+                      const wg_picking *picking);
 
 /* ---- events.c ---- */
 

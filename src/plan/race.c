@@ -120,6 +120,7 @@ static race new_race(wg_pool *pool, wg_planner *planner, const wg_problem *probl
     const wg_engine *engine = wg_engine_at(i);
     contest.runners[i] = (runner){.engine = engine, .out = forced && forced != engine, .forecast = {.work = INFINITY}};
   }
+  contest.runners[WG_SEARCH].out |= problem->picking != NULL;
   planner->problem_count++;
   planner->node_count += problem->graph->nodes.count;
   return contest;

@@ -20,26 +20,30 @@ static void note_sizes(wg_pool *pool, wg_solution *solution, const wg_planner *p
   wg_note(pool, solution, "operations counted", wg_format(pool, "%zu", planner->node_count));
 }
 
-wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
-  wg_planner planner = new_planner(pool, options);
-  wg_solution *solution = WG_NEW(pool, wg_solution);
-  solution->arithmetic = planner.arithmetic;
-  const wg_program *program = wg_unroll_and_answer(pool, &planner, unroller, solution);
+void wg_conclude(wg_pool *pool, const wg_planner *planner, const wg_program *program, wg_solution *solution) {
   wg_weight bound = {0};
   for (size_t i = 0; i < program->bounds.count; i++) {
-    wg_weight_set_number(planner.arithmetic, &bound, program->bounds.items[i]);
-    wg_weight_multiply(planner.arithmetic, &solution->weight, solution->weight, bound);
+    wg_weight_set_number(solution->arithmetic, &bound, program->bounds.items[i]);
+    wg_weight_multiply(solution->arithmetic, &solution->weight, solution->weight, bound);
   }
-  solution->engine = main_engine(&planner);
-  note_sizes(pool, solution, &planner, program);
-  wg_note(pool, solution, "work", wg_format(pool, "%.0f", wg_work_done(&planner)));
+  solution->engine = main_engine(planner);
+  note_sizes(pool, solution, planner, program);
+  wg_note(pool, solution, "work", wg_format(pool, "%.0f", wg_work_done(planner)));
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
-    const wg_ledger *ledger = &planner.ledgers[i];
+    const wg_ledger *ledger = &planner->ledgers[i];
     if (ledger->work + ledger->won == 0)
       continue;
     wg_note(pool, solution, wg_format(pool, "%s work", wg_engine_at(i)->name), wg_format(pool, "%.0f", ledger->work));
     wg_note(pool, solution, wg_engine_at(i)->size_name, wg_format(pool, "%llu", (unsigned long long)ledger->size));
   }
+}
+
+wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
+  wg_planner planner = new_planner(pool, options);
+  wg_solution *solution = WG_NEW(pool, wg_solution);
+  solution->arithmetic = planner.arithmetic;
+  const wg_program *program = wg_unroll_and_answer(pool, &planner, unroller, solution);
+  wg_conclude(pool, &planner, program, solution);
   return solution;
 }
 

@@ -37,21 +37,11 @@ static void add_numbers(const wg_evaluation_writer *writer, wg_text *text, const
 
 /* ---- CSV ---- */
 
-static void add_cell(wg_text *text, const char *name) {
-  bool quoted = strpbrk(name, ",\"\n\r") != NULL;
-  wg_text_append(text, "\"", quoted);
-  for (; *name; name++) {
-    wg_text_append(text, "\"", *name == '"');
-    wg_text_append(text, name, 1);
-  }
-  wg_text_append(text, "\"", quoted);
-}
-
 static void start_csv(wg_evaluation_writer *writer) {
   const wg_tape *tape = writer->tape;
   for (size_t output = 0; output < tape->output_count; output++) {
     wg_text_append(&writer->text, ",", output > 0);
-    add_cell(&writer->text, tape->outputs[output].name);
+    wg_quote_cell(&writer->text, tape->outputs[output].name);
   }
   wg_text name = {.pool = writer->text.pool};
   for (size_t i = 0; writer->gradients && i < tape->output_count * tape->column_count; i++) {
@@ -60,7 +50,7 @@ static void start_csv(wg_evaluation_writer *writer) {
     wg_text_format(&name, "d(%s)/d(%s)", tape->outputs[i / tape->column_count].name,
                    tape->columns[i % tape->column_count].name);
     wg_text_add(&writer->text, ",");
-    add_cell(&writer->text, wg_text_string(&name));
+    wg_quote_cell(&writer->text, wg_text_string(&name));
   }
   wg_text_add(&writer->text, "\n");
 }

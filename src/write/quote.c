@@ -1,5 +1,7 @@
 #include "write/quote.h"
 
+#include <stdlib.h>
+
 static bool needs_escape(char byte) { return (unsigned char)byte < ' ' || byte == '"' || byte == '\\'; }
 
 static void write_escape(wg_text *text, char byte) {
@@ -24,4 +26,29 @@ void wg_quote(wg_text *text, const char *bytes, size_t length) {
     }
   wg_text_append(text, bytes + written, length - written);
   wg_text_add(text, "\"");
+}
+
+void wg_unquote(wg_text *text, const char *quoted) {
+  assert(*quoted == '"');
+  for (const char *at = quoted + 1; *at != '"'; at++) {
+    char byte = *at;
+    if (byte == '\\' && at[1] == 'u') {
+      byte = (char)strtol((char[]){at[4], at[5], '\0'}, NULL, 16);
+      at += 5;
+    } else if (byte == '\\') {
+      at++;
+      byte = (char)(*at == 'n' ? '\n' : *at == 'r' ? '\r' : *at == 't' ? '\t' : *at);
+    }
+    wg_text_append(text, &byte, 1);
+  }
+}
+
+void wg_quote_cell(wg_text *text, const char *cell) {
+  bool quoted = strpbrk(cell, ",\"\n\r") != NULL;
+  wg_text_append(text, "\"", quoted);
+  for (; *cell; cell++) {
+    wg_text_append(text, "\"", *cell == '"');
+    wg_text_append(text, cell, 1);
+  }
+  wg_text_append(text, "\"", quoted);
 }

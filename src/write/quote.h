@@ -1,4 +1,4 @@
-/* JSON strings. */
+/* Strings in JSON and CSV. */
 #ifndef WG_WRITE_QUOTE_H
 #define WG_WRITE_QUOTE_H
 
@@ -6,5 +6,9 @@
 
 /* Escapes only what JSON demands, so that text in any script stays readable. */
 void wg_quote(wg_text *text, const char *bytes, size_t length);
+/* Undoes wg_quote. */
+void wg_unquote(wg_text *text, const char *quoted);
+/* A cell of a CSV file, in quotes only if it needs them. */
+void wg_quote_cell(wg_text *text, const char *cell);
 
 #endif

@@ -140,8 +140,8 @@ static bool split_evidence(wg_pool *pool, wg_goal *goal) {
 }
 
 static wg_problem as_problem(const wg_goal *goal) {
-  return (wg_problem){goal->graph, goal->evidence.items, goal->requests.items, goal->evidence.count,
-                      goal->requests.count};
+  return (wg_problem){goal->graph,          goal->evidence.items, goal->requests.items,
+                      goal->evidence.count, goal->requests.count, NULL};
 }
 
 static builder new_builder(fixture *test) {

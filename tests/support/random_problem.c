@@ -188,7 +188,7 @@ wg_problem random_problem(fixture *test, wg_pool *pool, bool wide) {
   wg_request *requests = WG_ARRAY(pool, wg_request, count);
   for (size_t i = 0; i < count; i++)
     requests[i] = random_request(&maker);
-  return (wg_problem){maker.graph, evidence.items, requests, evidence.count, count};
+  return (wg_problem){maker.graph, evidence.items, requests, evidence.count, count, NULL};
 }
 
 /* ---- Enumerating ---- */

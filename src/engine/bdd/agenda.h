@@ -23,9 +23,10 @@ enum { WG_UNUSED = 0 };
 typedef struct {
   const wg_encoding *encoding;
   wg_ids evidence, outputs; /* wires */
-  wg_inquiry *questions;    /* one for each request */
-  wg_ids gates;             /* those that the wires read, in order */
-  uint32_t *last_use;       /* for each gate, the last that reads it */
+  wg_inquiry *questions;    /* one for each request, unless runs are picked */
+  size_t question_count;
+  wg_ids gates;       /* those that the wires read, in order */
+  uint32_t *last_use; /* for each gate, the last that reads it */
 } wg_agenda;
 
 /* The encoding is done, and may gain gates. */

@@ -3,10 +3,12 @@
 #include "engine/bdd/beam.h"
 #include "engine/bdd/cascade.h"
 #include "engine/bdd/image.h"
+#include "engine/bdd/pick.h"
 #include "engine/bdd/rank.h"
 
 struct wg_answerer {
   wg_pool *pool;
+  const wg_gate_compiler *compiler;
   const wg_agenda *agenda;
   wg_counter *counter;
   wg_edge evidence;
@@ -44,7 +46,7 @@ static wg_counter *new_counter(wg_gate_compiler *compiler) {
 }
 
 static void queue_questions(wg_answerer *answerer) {
-  size_t count = answerer->agenda->encoding->problem->request_count;
+  size_t count = answerer->agenda->question_count;
   uint64_t *keys = WG_ARRAY(answerer->pool, uint64_t, count);
   for (uint32_t i = 0; i < count; i++) {
     keys[i] = WG_LEVEL_BOTTOM - top_of(answerer, &answerer->agenda->questions[i]);
@@ -63,6 +65,7 @@ wg_answerer *wg_answerer_new(wg_gate_compiler *compiler) {
   const wg_agenda *agenda = compiler->agenda;
   wg_answerer *answerer = WG_NEW(pool, wg_answerer);
   *answerer = (wg_answerer){.pool = pool,
+                            .compiler = compiler,
                             .agenda = agenda,
                             .counter = new_counter(compiler),
                             .evidence = wg_compiler_evidence(compiler),
@@ -253,7 +256,11 @@ wg_result wg_answerer_result(const wg_answerer *answerer, wg_pool *pool, wg_arit
   const wg_problem *problem = answerer->agenda->encoding->problem;
   wg_result result = {.tallies = WG_ARRAY(pool, wg_tally, problem->request_count)};
   copy_weight(answerer, arithmetic, &result.total, wg_count_edge(answerer->counter, answerer->evidence));
-  for (size_t i = 0; answerer->evidence != WG_EDGE_FALSE && i < problem->request_count; i++) {
+  if (problem->picking && answerer->evidence != WG_EDGE_FALSE) {
+    result.tallies = wg_tallies_for_picks(pool, problem);
+    wg_diagram_pick(answerer->compiler, answerer->counter, pool, result.tallies);
+  }
+  for (size_t i = 0; answerer->evidence != WG_EDGE_FALSE && i < answerer->agenda->question_count; i++) {
     const wg_tally *own = &answerer->tallies[i];
     size_t width = problem->requests[i].kind == WG_WANT_DISTRIBUTION ? problem->requests[i].column_count : 0;
     wg_tally *tally = &result.tallies[i];

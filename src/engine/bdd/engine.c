@@ -30,6 +30,7 @@ static void prepare(solver *self) {
   self->encoding = wg_encoding_new(self->pool, self->problem, wg_arithmetic_like(self->pool, self->arithmetic));
   self->encoding->drawer.categorical = self->tuning->categorical;
   self->encoding->drawer.may_reject = true;
+  self->encoding->drawer.maximising = wg_is_maximising(self->problem);
   double most = 0;
   for (wg_id id = 0; id < self->problem->graph->nodes.count; id++) {
     double gates = wg_encoding_estimate(self->encoding, id);

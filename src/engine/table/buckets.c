@@ -226,6 +226,6 @@ bool wg_network_plan(wg_network *network, wg_ids order, wg_table_plan *plan) {
       return false;
   }
   empty_bucket(&self, order.count);
-  plan->steps.items[plan->steps.count - 1].settled = true;
+  plan->steps.items[plan->steps.count - 1].settled = !network->survey->problem->picking;
   return true;
 }

@@ -433,7 +433,9 @@ wg_pipeline wg_compile_step(wg_compiler *self, wg_pool *pool, uint32_t step, con
   self->pool = pool;
   self->rows = self->largest_supply = 1;
   self->thinned = false;
-  self->pipeline = (wg_pipeline){.levels = WG_ARRAY(pool, wg_level, count + 1), .level_count = 1};
+  self->pipeline = (wg_pipeline){.levels = WG_ARRAY(pool, wg_level, count + 1),
+                                 .level_count = 1,
+                                 .maximising = wg_is_maximising(self->materials->survey->problem)};
   self->levels = WG_ARRAY(pool, level_values, count + 1);
   self->sinks = WG_ARRAY(pool, sink_values, count + 1);
   wg_values_reset(&self->values, pool);

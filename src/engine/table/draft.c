@@ -116,7 +116,7 @@ uint32_t wg_draft_close(wg_draft *draft, wg_draft_part *part) {
               WG_COST_STEP + wg_merge_cost(draft->survey, part->likely_rows, table.cells));
   wg_step step = {.actions = emit_actions(draft, part),
                   .keys = table.keys,
-                  .settled = part->evidence_count == draft->evidence_count,
+                  .settled = part->evidence_count == draft->evidence_count && !draft->survey->problem->picking,
                   .asked = part->asked,
                   .optional = part->action_count < MOST_ACTIONS,
                   .rows = table.rows,

@@ -2,9 +2,12 @@
 
 #include "engine/table/convolve.h"
 #include "engine/table/extreme.h"
+#include "engine/table/pick.h"
 #include "engine/table/trial.h"
 
 enum { MOST_STREAMED_ACTIONS = 256, WORK_BETWEEN_CLEARINGS = 1 << 15 };
+/* Runs are picked in rounds that stay in the cache, unless going through the steps again costs more than that saves. */
+enum { SHORTEST_ROUND = 1 << 14, WORK_TO_PICK = 10 };
 
 struct wg_execution {
   wg_materials materials;
@@ -172,7 +175,7 @@ static void pass_on(wg_execution *self) {
     return;
   }
   self->backward = true;
-  while (self->step > 0)
+  while (self->step > 0 && !self->materials.survey->problem->picking)
     if (wg_runs_backward(step_at(self, --self->step)) && !self->streamed[self->step])
       return;
   self->done = true;
@@ -348,8 +351,46 @@ static wg_tally tally_of(wg_table *table, wg_pool *pool) {
   return tally;
 }
 
+static void pick_round(wg_execution *self, wg_table_picker *picker) {
+  uint32_t last = (uint32_t)self->materials.plan->steps.count - 1;
+  picker->rows[last] = WG_BLOCK(picker->pool, uint32_t, picker->count);
+  for (uint32_t step = last + 1; step-- > 0;) {
+    if (!picker->rows[step])
+      continue;
+    self->actions.count = 0;
+    list_actions(self, step);
+    wg_hoist_short_runs(&self->materials, step_at(self, step), self->actions.items, self->actions.count);
+    wg_pipeline pipeline =
+        wg_compile_step(self->compiler, self->scratch, step, self->actions.items, self->actions.count, true);
+    wg_table_pick(picker, self->scratch, step, wg_flow_strand(&self->flow, 0), &pipeline);
+    wg_pool_clear(self->scratch);
+  }
+}
+
+static wg_tally *pick_runs(wg_execution *self, wg_pool *result_pool) {
+  const wg_problem *problem = self->materials.survey->problem;
+  size_t step_count = self->materials.plan->steps.count;
+  wg_table_picker picker = {problem->picking,
+                            self->materials.pool,
+                            result_pool,
+                            self->materials.tables,
+                            .rows = WG_ARRAY(self->materials.pool, uint32_t *, step_count),
+                            .tallies = wg_tallies_for_picks(result_pool, problem)};
+  double round = fmax(SHORTEST_ROUND, self->record->usage.work / WORK_TO_PICK / (double)step_count);
+  for (; picker.first < problem->picking->count; picker.first += picker.count) {
+    wg_report(result_pool->task, "picking runs", (double)picker.first / (double)problem->picking->count);
+    picker.count = (size_t)fmin(round, (double)(problem->picking->count - picker.first));
+    pick_round(self, &picker);
+  }
+  return picker.tallies;
+}
+
 void wg_execution_collect(wg_execution *self, wg_pool *result_pool, wg_result *result) {
   assert(self->done);
+  if (self->materials.survey->problem->picking && !wg_weight_is_zero(self->materials.arithmetic, self->total)) {
+    *result = (wg_result){self->total, pick_runs(self, result_pool)};
+    return;
+  }
   size_t count = self->materials.survey->problem->request_count;
   *result = (wg_result){self->total, WG_ARRAY(result_pool, wg_tally, count)};
   for (size_t i = 0; i < count && !wg_weight_is_zero(self->materials.arithmetic, self->total); i++)

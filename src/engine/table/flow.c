@@ -8,7 +8,7 @@ wg_team *wg_flow_team(wg_flow *flow) {
   return flow->team;
 }
 
-static wg_strand *strand_at(wg_flow *flow, size_t index) {
+wg_strand *wg_flow_strand(wg_flow *flow, size_t index) {
   if (!flow->strands[index]) {
     flow->strands[index] = WG_NEW(flow->pool, wg_strand);
     *flow->strands[index] = (wg_strand){flow->pool, flow->arithmetic, flow->settings->block_rows, .depth = 0};
@@ -46,12 +46,14 @@ static wg_share choose_share(const wg_flow *flow) {
 static wg_merger *start_mergers(wg_flow *flow, wg_pool *scratch, const wg_merger *shared) {
   const wg_pipeline *pipeline = flow->pipeline;
   wg_merger *mergers = WG_ARRAY(scratch, wg_merger, pipeline->sink_count);
-  for (size_t i = 0; i < pipeline->sink_count; i++)
+  for (size_t i = 0; i < pipeline->sink_count; i++) {
     if (shared && pipeline->sinks[i].kind == WG_SINK_GAINS)
       mergers[i] = shared[i];
     else
       mergers[i] = wg_merger_start(flow->pool, flow->arithmetic, &pipeline->sinks[i].layout,
                                    shared || pipeline->sinks[i].starts_dense);
+    mergers[i].maximising = pipeline->maximising;
+  }
   return mergers;
 }
 
@@ -62,7 +64,7 @@ void wg_flow_start(wg_flow *flow, wg_pool *scratch, const wg_pipeline *pipeline)
   flow->horizon = flow->settings->shared_work / 16;
   flow->work = flow->added = 0;
   flow->finished = false;
-  wg_strand_start(strand_at(flow, 0), pipeline, flow->mergers, choose_share(flow));
+  wg_strand_start(wg_flow_strand(flow, 0), pipeline, flow->mergers, choose_share(flow));
 }
 
 /* The first strand has run alone for a while, which shows roughly how much is left.  Another strand costs memory that
@@ -92,7 +94,7 @@ static void add_strands(wg_flow *flow, wg_pool *scratch, size_t count) {
     wg_share share = first->share;
     share.skip = share.passed + share.take + share.grain * (int64_t)(i - 1);
     share.take = share.grain;
-    wg_strand_start(strand_at(flow, i), flow->pipeline, start_mergers(flow, scratch, flow->mergers), share);
+    wg_strand_start(wg_flow_strand(flow, i), flow->pipeline, start_mergers(flow, scratch, flow->mergers), share);
   }
   flow->strand_count = count;
 }

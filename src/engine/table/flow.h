@@ -30,6 +30,7 @@ typedef struct {
 } wg_flow;
 
 wg_team *wg_flow_team(wg_flow *flow);
+wg_strand *wg_flow_strand(wg_flow *flow, size_t index);
 /* The mergers live in the flow's pool, and their array in `scratch`. */
 void wg_flow_start(wg_flow *flow, wg_pool *scratch, const wg_pipeline *pipeline);
 /* Runs to the end of a round, which is at first short and never long.  Several strands stop sooner if the budget does

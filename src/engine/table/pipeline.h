@@ -37,8 +37,8 @@ typedef enum {
   WG_SINK_TABLE,        /* makes the step's table */
   WG_SINK_GAINS,        /* in the backward pass, comes first, and scales each row by what its key has gained since */
   WG_SINK_DISTRIBUTION, /* of request `owner` */
-  WG_SINK_EXPECTATION,
-  WG_SINK_MASSES /* of the rows of the table of step `owner` */
+  WG_SINK_EXPECTATION,  /* or, where runs are picked, a value to read off */
+  WG_SINK_MASSES        /* of the rows of the table of step `owner` */
 } wg_sink_kind;
 
 typedef struct {
@@ -64,6 +64,7 @@ typedef struct {
   size_t level_count, sink_count, constant_count;
   size_t scratch, minus_one; /* a column for the sinks' own use, and a constant */
   size_t bytes;              /* of all columns */
+  bool maximising;
 } wg_pipeline;
 
 /* What a compiler reads besides the plan. */

@@ -274,8 +274,9 @@ static void apply(scheduler *self, wg_id id) {
   wg_id a = profile->operands[0];
   wg_id b = profile->operands[1];
   bool apart = profile->operand_count == 2 && wg_part_of(draft, a) != wg_part_of(draft, b);
-  bool convolved = apart && (operation == WG_ADD || operation == WG_SUBTRACT) && suits_convolution(self, id, a, b);
-  bool swept = apart && (operation == WG_MINIMUM || operation == WG_MAXIMUM) && suits_sweep(self, a, b);
+  bool pairable = apart && !wg_is_maximising(self->survey->problem);
+  bool convolved = pairable && (operation == WG_ADD || operation == WG_SUBTRACT) && suits_convolution(self, id, a, b);
+  bool swept = pairable && (operation == WG_MINIMUM || operation == WG_MAXIMUM) && suits_sweep(self, a, b);
   wg_draft_part *part = convolved || swept ? join_as_pair(self, id, a, b, swept) : NULL;
   if (apart && (operation == WG_LESS || operation == WG_EQUAL))
     part = join_by_comparing(self, id, a, b);

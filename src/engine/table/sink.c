@@ -196,18 +196,24 @@ void wg_strand_drain(wg_strand *strand) {
   const wg_pipeline *pipeline = strand->pipeline;
   const wg_level *level = &pipeline->levels[strand->depth];
   wg_block_state *block = strand->blocks.items[strand->depth];
-  if (suits_counting(strand, level, block)) {
+  bool summing = !pipeline->maximising && !strand->visitor.visit;
+  if (summing && suits_counting(strand, level, block)) {
     count_block(strand, level, block);
     return;
   }
   wg_strand_select(strand, strand->depth);
   if (block->kept_count == 0)
     return;
-  if (suits_one_pass(strand, block)) {
+  if (summing && suits_one_pass(strand, block)) {
     weigh_and_merge(strand, block);
     return;
   }
   wg_strand_weigh(strand, strand->depth);
+  if (strand->visitor.visit) {
+    gather_keys(strand, pipeline->sinks, block);
+    strand->visitor.visit(strand->visitor.state, strand, block);
+    return;
+  }
   for (size_t i = 0; i < pipeline->sink_count; i++)
     feed_sink(strand, &pipeline->sinks[i], block, &strand->mergers[i]);
 }

@@ -30,7 +30,16 @@ typedef struct {
   int64_t passed; /* rows so far, skipped or not */
 } wg_share;
 
+typedef struct wg_strand wg_strand;
+
+/* Takes the last level's blocks in place of the sinks.  Their kept rows are weighed, and the strand's words hold the
+ * first sink's keys. */
 typedef struct {
+  void (*visit)(void *state, wg_strand *strand, const wg_block_state *block);
+  void *state;
+} wg_row_visitor;
+
+struct wg_strand {
   wg_pool *pool;
   wg_arithmetic *arithmetic;
   size_t block_rows;
@@ -45,7 +54,8 @@ typedef struct {
   size_t depth; /* the level that is filled next */
   bool started, finished, counted;
   double work;
-} wg_strand;
+  wg_row_visitor visitor; /* usually none */
+};
 
 /* A strand begins as {pool, arithmetic, block_rows}, and keeps its memory from step to step. */
 void wg_strand_start(wg_strand *strand, const wg_pipeline *pipeline, wg_merger *mergers, wg_share share);

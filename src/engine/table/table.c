@@ -131,6 +131,7 @@ void wg_merger_make_dense(wg_merger *merger) {
   wg_merger dense = wg_merger_start(merger->pool, merger->arithmetic, merger->layout, true);
   for (size_t row = 0; row < merger->weights.count; row++)
     dense.weights.items[wg_small_value(merger->keys.items[row])] = merger->weights.items[row];
+  dense.maximising = merger->maximising;
   merger->weights.count = 0;
   wg_merger_free(merger);
   *merger = dense;
@@ -188,6 +189,11 @@ static size_t add_row(wg_merger *merger, const wg_number *key, uint64_t hash) {
   return merger->weights.count - 1;
 }
 
+static inline void keep_larger(wg_weight *kept, wg_weight other) {
+  if (wg_wide_less(kept->wide, other.wide))
+    *kept = other;
+}
+
 static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count,
                          bool keeps_zeros) {
   uint64_t hashes[WG_BLOCK_ROWS];
@@ -199,13 +205,19 @@ static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_wei
     merger->hashed_rows++;
     size_t row = find_row(merger, words + i, hashes[i]);
     row = row == SIZE_MAX ? add_row(merger, words + i, hashes[i]) : row;
-    wg_weight_add(merger->arithmetic, &merger->weights.items[row], weights[i]);
+    if (merger->maximising)
+      keep_larger(&merger->weights.items[row], weights[i]);
+    else
+      wg_weight_add(merger->arithmetic, &merger->weights.items[row], weights[i]);
   }
 }
 
 static void add_densely(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
   wg_weight *cells = merger->weights.items;
-  if (merger->arithmetic->exact)
+  if (merger->maximising)
+    for (size_t i = 0; i < count; i++)
+      keep_larger(&cells[wg_small_value(words[i])], weights[i]);
+  else if (merger->arithmetic->exact)
     for (size_t i = 0; i < count; i++)
       wg_weight_add(merger->arithmetic, &cells[wg_small_value(words[i])], weights[i]);
   else
@@ -228,7 +240,10 @@ void wg_merger_absorb(wg_merger *merger, wg_merger *other) {
   assert(merger->layout == other->layout && merger->dense && other->dense && !merger->arithmetic->exact);
   for (size_t i = 0; i < other->weights.count; i++)
     if (other->weights.items[i].wide.mantissa != 0) {
-      wg_wide_accumulate(&merger->weights.items[i].wide, other->weights.items[i].wide);
+      if (merger->maximising)
+        keep_larger(&merger->weights.items[i], other->weights.items[i]);
+      else
+        wg_wide_accumulate(&merger->weights.items[i].wide, other->weights.items[i].wide);
       other->weights.items[i] = (wg_weight){0};
     }
 }
@@ -305,19 +320,43 @@ wg_table *wg_merger_finish(wg_merger *merger) {
 
 /* ---- The backward pass ---- */
 
-void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words) {
-  for (size_t row = 0; row < table->rows; row++) {
-    wg_weight *gain = &table->masses[row];
-    wg_weight_divide(merger->arithmetic, gain, *gain, table->weights[row]);
-  }
+static void load(wg_merger *merger, const wg_table *table, const wg_weight *weights, wg_number *words) {
   for (size_t start = 0; start < table->rows; start += WG_BLOCK_ROWS) {
     size_t count = WG_MIN(table->rows - start, WG_BLOCK_ROWS);
     for (size_t i = 0; i < count; i++)
       encode_row(merger->layout, table, start + i, words + i);
     if (merger->dense)
-      add_densely(merger, words, table->masses + start, count);
+      add_densely(merger, words, weights + start, count);
     else
-      add_sparsely(merger, words, table->masses + start, count, true);
+      add_sparsely(merger, words, weights + start, count, true);
+  }
+}
+
+void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words) {
+  for (size_t row = 0; row < table->rows; row++) {
+    wg_weight *gain = &table->masses[row];
+    wg_weight_divide(merger->arithmetic, gain, *gain, table->weights[row]);
+  }
+  load(merger, table, table->masses, words);
+}
+
+void wg_merger_number_rows(wg_merger *merger, const wg_table *table, wg_number *words) {
+  wg_weight *positions = WG_BLOCK(merger->pool, wg_weight, table->rows);
+  for (size_t row = 0; row < table->rows; row++)
+    positions[row].wide.mantissa = (double)row;
+  load(merger, table, positions, words);
+  wg_block_free(merger->pool, positions);
+}
+
+void wg_merger_find_rows(const wg_merger *merger, const wg_number *words, uint32_t *rows, size_t count) {
+  uint64_t hashes[WG_BLOCK_ROWS];
+  bool dense = merger->dense;
+  if (!dense)
+    hash_keys(merger, words, count, hashes);
+  for (size_t i = 0; i < count; i++) {
+    size_t at = dense ? (size_t)wg_small_value(words[i]) : find_row(merger, words + i, hashes[i]);
+    assert(at < merger->weights.count);
+    rows[i] = (uint32_t)merger->weights.items[at].wide.mantissa;
   }
 }
 

@@ -74,6 +74,7 @@ typedef struct {
   wg_arithmetic *arithmetic;
   const wg_key_layout *layout;
   bool dense;
+  bool maximising; /* it keeps the largest weight of equal rows, and not their sum */
   size_t hashed_rows;
   /* Unless this is 0, a sparse merger takes only about one key in so many, to find out how often keys repeat. */
   uint32_t sampling;
@@ -97,5 +98,9 @@ wg_table *wg_merger_finish(wg_merger *merger);
 void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words);
 /* Multiplies each weight by the one that the merger has for its key, which must be there. */
 void wg_merger_scale(const wg_merger *merger, const wg_number *words, wg_weight *weights, size_t count);
+
+/* Fills an empty merger with the positions of a table's rows, which wg_merger_find_rows gives back for their keys. */
+void wg_merger_number_rows(wg_merger *merger, const wg_table *table, wg_number *words);
+void wg_merger_find_rows(const wg_merger *merger, const wg_number *words, uint32_t *rows, size_t count);
 
 #endif

@@ -45,6 +45,7 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint);
 /* A condition that the runs which are here meet, and the others with probability 1 / `divisor`. */
 wg_id wgl_lose_elsewhere(machine *run, wg_number divisor);
 sequence wgl_prior_counts(machine *run, value prior);
+wg_question wgl_question(machine *run, wg_question_kind kind, value subject, const char *name);
 void wgl_query(machine *run, value subject, const char *name);
 /* Tells the program how much more than the bounds seen so far its factors may give, going by the numbers written in
  * them. */
@@ -53,6 +54,16 @@ void wgl_note_factors(machine *run);
 value wgl_global_named(const machine *run, const char *name);
 /* Raises an error for a required setting that the program neither asked for nor names. */
 void wgl_check_settings(machine *run);
+
+/* ---- roster.c ----  These do more than the obvious only if the program is read for an explanation. */
+
+/* A draw by the runs that are here. */
+wg_id wgl_choose(machine *run, wg_id selector, const wg_rows *rows);
+/* Lists a call as a choice with that value, which it returns.  The site may be NULL. */
+value wgl_list_choice(machine *run, const syntax *site, value shown);
+bool wgl_can_be_shown(const machine *run, value shown);
+/* Before a choice is built from simpler ones, which give the same sums but not the same best run. */
+void wgl_allow_simpler_choices(const machine *run);
 
 /* ---- symbolic.c ---- */
 

@@ -11,8 +11,7 @@ enum { MOST_ROWS = 1 << 16, MOST_UNIFORM_ROWS = 1 << 20, MOST_ENTRIES = 1 << 22 
 typedef const wg_distribution *row_maker(wg_graph *graph, const wg_number *parameters, size_t count);
 
 wg_id wgl_draw(machine *run, wg_id selector, const wg_distribution *const *rows, size_t count) {
-  return wg_choose(run->graph, selector, wg_copy(run->graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)),
-                   run->here.guard);
+  return wgl_choose(run, selector, wg_copy(run->graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)));
 }
 
 /* A NULL complaint means that no run has invalid parameters, though some row may. */
@@ -108,7 +107,7 @@ static const wg_distribution *make_uniform(wg_graph *graph, const wg_number *par
 static value draw_below(machine *run, value count) {
   known_choice *known = wgl_is_random(count) ? NULL : recall(run->known_uniforms, count.number);
   if (known && known->rows)
-    return wgl_from_node(run, V_INTEGER, wg_choose(run->graph, WG_FALSE, known->rows, run->here.guard));
+    return wgl_from_node(run, V_INTEGER, wgl_choose(run, WG_FALSE, known->rows));
   wg_id node = WG_FALSE;
   if (!draw_by_rows(run, (sequence){1, &count}, (recipe){make_uniform, MOST_UNIFORM_ROWS, NULL}, &node))
     WGL_GIVE_UP(run, "a parameter of this choice has more than the limit of %d values", MOST_UNIFORM_ROWS);
@@ -124,9 +123,9 @@ static value call_uniform(machine *run, const invocation *call) {
               "the range of uniform() is empty; its upper bound is left out");
   value drawn = wgl_operate(run, OPERATOR_ADD, low, draw_below(run, wgl_settle(run, count)));
   if (!wgl_is_random(drawn))
-    return drawn;
+    return wgl_list_choice(run, call->site, drawn);
   wg_range ends = {wgl_range_of(run, low).low, wg_add_small(wgl_numbers(run), wgl_range_of(run, high).high, -1)};
-  return wgl_from_node(run, V_INTEGER, wg_assume(run->graph, drawn.node, ends));
+  return wgl_list_choice(run, call->site, wgl_from_node(run, V_INTEGER, wg_assume(run->graph, drawn.node, ends)));
 }
 
 /* ---- flip and binomial ---- */
@@ -144,7 +143,7 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint) {
   probability = wgl_expect_number(run, probability, "a probability");
   known_choice *known = wgl_is_random(probability) ? NULL : recall(run->known_coins, probability.number);
   if (known && known->rows)
-    return wg_choose(run->graph, WG_FALSE, known->rows, run->here.guard);
+    return wgl_choose(run, WG_FALSE, known->rows);
   value parts[2];
   split_fraction(run, probability, parts);
   wg_id node = WG_FALSE;
@@ -152,6 +151,7 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint) {
     remember(run, known, node);
     return node;
   }
+  wgl_allow_simpler_choices(run);
   if (complaint)
     require_probability(run, probability);
   return wgl_less(run, draw_below(run, parts[1]), parts[0]);
@@ -185,7 +185,8 @@ static value call_binomial(machine *run, const invocation *call) {
   split_fraction(run, probability, parameters + 1);
   wg_id node = WG_FALSE;
   if (draw_by_rows(run, (sequence){3, parameters}, (recipe){make_binomial, MOST_ROWS, bad_probability}, &node))
-    return wgl_from_node(run, V_INTEGER, node);
+    return wgl_list_choice(run, call->site, wgl_from_node(run, V_INTEGER, node));
+  wgl_allow_simpler_choices(run);
   require_probability(run, probability);
   return count_heads(run, trials, wgl_settle(run, probability));
 }
@@ -216,6 +217,7 @@ static const wg_distribution *make_weighted_from_fractions(wg_graph *graph, cons
 
 /* Tosses a coin for each value against all those before it, and the last to come up wins. */
 static value draw_by_coins(machine *run, sequence weights, const char *complaint) {
+  wgl_allow_simpler_choices(run);
   value total = wgl_integer(0);
   value drawn = wgl_integer(0);
   for (size_t i = 0; i < weights.count; i++) {
@@ -340,24 +342,36 @@ static value flip_case(machine *run, const value *operands, const void *unused) 
 }
 
 static value call_flip(machine *run, const invocation *call) {
-  return wgl_has_symbol(call->named[0]) ? flip_case(run, call->named, NULL)
-                                        : wgl_by_cases(run, flip_case, call->named, 1, NULL);
+  value drawn = wgl_has_symbol(call->named[0]) ? flip_case(run, call->named, NULL)
+                                               : wgl_by_cases(run, flip_case, call->named, 1, NULL);
+  return wgl_list_choice(run, call->site, drawn);
 }
 
-static value call_discrete(machine *run, const invocation *call) {
-  if (call->named[0].kind != V_DIRICHLET)
-    return draw_by_weights(run, call->named[0]);
-  object *urn = call->named[0].object;
-  value drawn = draw_weighted(run, wgl_prior_counts(run, call->named[0]), NULL);
+static value draw_discrete(machine *run, value weights) {
+  if (weights.kind != V_DIRICHLET)
+    return draw_by_weights(run, weights);
+  object *urn = weights.object;
+  value drawn = draw_weighted(run, wgl_prior_counts(run, weights), NULL);
   for (size_t i = 0; i < urn->capacity; i++)
     add_to_cell(run, urn, i, i + 1 < urn->capacity ? wgl_equal(run, drawn, wgl_size(i)) : WG_TRUE);
   return drawn;
 }
 
+static value call_discrete(machine *run, const invocation *call) {
+  return wgl_list_choice(run, call->site, draw_discrete(run, call->named[0]));
+}
+
 /* ---- choice ---- */
 
-static value choose_case(machine *run, const value *operands, const void *unused) {
-  (void)unused;
+/* An item that cannot be written, such as a function, is known to an explanation by its position. */
+static value take_item(machine *run, const syntax *site, value values, value index) {
+  value item = wgl_item(run, values, index);
+  if (run->asked->wants_choices)
+    wgl_list_choice(run, site, wgl_can_be_shown(run, item) ? item : index);
+  return item;
+}
+
+static value choose_case(machine *run, const value *operands, const void *site) {
   value values = operands[0];
   value weights = operands[1];
   if (values.kind == V_DICT || values.kind == V_ITERATOR)
@@ -365,14 +379,14 @@ static value choose_case(machine *run, const value *operands, const void *unused
   value count = wgl_length(run, values);
   wgl_require(run, wgl_truth(run, count), "choice() is given no values");
   if (!wgl_is_given(weights))
-    return wgl_item(run, values, draw_below(run, wgl_settle(run, count)));
+    return take_item(run, site, values, draw_below(run, wgl_settle(run, count)));
   value weight_count = weights.kind == V_DIRICHLET ? wgl_size(weights.object->capacity) : wgl_length(run, weights);
   wgl_require(run, wgl_equal(run, count, weight_count), "choice() needs as many weights as values");
-  return wgl_item(run, values, call_discrete(run, &(invocation){.named = {weights}}));
+  return take_item(run, site, values, draw_discrete(run, weights));
 }
 
 static value call_choice(machine *run, const invocation *call) {
-  return wgl_by_cases(run, choose_case, call->named, 2, NULL);
+  return wgl_by_cases(run, choose_case, call->named, 2, call->site);
 }
 
 const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_ANY},

@@ -305,7 +305,12 @@ static void execute_def(machine *run, const syntax *def) {
 }
 
 static void execute_assignment(machine *run, const syntax *node) {
+  position outer = run->here;
+  run->here.assignment = node;
+  run->here.items_assigned = &(size_t){0};
   value assigned = wgl_evaluate(run, node->items[0]);
+  run->here.assignment = outer.assignment;
+  run->here.items_assigned = outer.items_assigned;
   for (size_t i = 1; i < node->count; i++)
     wgl_assign(run, node->items[i], assigned);
 }

@@ -62,6 +62,8 @@ typedef struct {
   uint64_t arm;
   object *frame;
   const activation *activation;
+  const syntax *assignment; /* the innermost one whose value is being worked out, or NULL */
+  size_t *items_assigned;   /* how many items of its list have been named after it */
 } position;
 
 typedef struct {

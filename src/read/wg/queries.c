@@ -101,23 +101,27 @@ static void add_value(shape *out, value subject, wg_id used, size_t depth) {
   add_part(out, (wg_part){.kind = WG_PART_NONE});
 }
 
-static void ask(machine *run, wg_question_kind kind, value subject, const char *name) {
-  if (run->here.guard != WG_TRUE)
-    WGL_REJECT(run, "a query may not be under a random condition; store the value, and query it afterwards");
+wg_question wgl_question(machine *run, wg_question_kind kind, value subject, const char *name) {
   wg_pool *pool = run->graph->pool;
   shape out = {.run = run};
   add_value(&out, subject, WG_TRUE, 0);
-  WG_PUSH(pool, run->program->questions,
-          (wg_question){.kind = kind,
-                        .name = name,
-                        .place = run->graph->place,
-                        .parts = wg_copy(pool, out.parts.items, out.parts.count, sizeof(wg_part)),
-                        .columns = wg_copy(pool, out.columns.items, out.columns.count, sizeof(wg_id)),
-                        .part_count = out.parts.count,
-                        .column_count = out.columns.count,
-                        .prior = subject.kind == V_BETA || subject.kind == V_DIRICHLET});
+  wg_question question = {.kind = kind,
+                          .name = name,
+                          .place = run->graph->place,
+                          .parts = wg_copy(pool, out.parts.items, out.parts.count, sizeof(wg_part)),
+                          .columns = wg_copy(pool, out.columns.items, out.columns.count, sizeof(wg_id)),
+                          .part_count = out.parts.count,
+                          .column_count = out.columns.count,
+                          .prior = subject.kind == V_BETA || subject.kind == V_DIRICHLET};
   wg_block_free(run->pool, out.parts.items);
   wg_block_free(run->pool, out.columns.items);
+  return question;
+}
+
+static void ask(machine *run, wg_question_kind kind, value subject, const char *name) {
+  if (run->here.guard != WG_TRUE)
+    WGL_REJECT(run, "a query may not be under a random condition; store the value, and query it afterwards");
+  WG_PUSH(run->graph->pool, run->program->questions, wgl_question(run, kind, subject, name));
 }
 
 void wgl_query(machine *run, value subject, const char *name) { ask(run, WG_ASK_DISTRIBUTION, subject, name); }

@@ -101,8 +101,8 @@ static void ask(builder *model, wg_request_kind kind, wg_id column) {
 }
 
 static wg_problem problem_of(const builder *model) {
-  return (wg_problem){model->graph, model->evidence.items, model->requests.items, model->evidence.count,
-                      model->requests.count};
+  return (wg_problem){model->graph,          model->evidence.items, model->requests.items,
+                      model->evidence.count, model->requests.count, NULL};
 }
 
 typedef struct {

@@ -59,8 +59,8 @@ static void ask(model *self, wg_id column) {
 }
 
 static void start(model *self) {
-  self->problem =
-      (wg_problem){self->graph, self->evidence.items, self->requests.items, self->evidence.count, self->requests.count};
+  self->problem = (wg_problem){self->graph,          self->evidence.items, self->requests.items,
+                               self->evidence.count, self->requests.count, NULL};
   self->state = wg_table_engine.start(self->test->pool, &self->problem, &self->tuning, self->arithmetic);
 }
 

@@ -1,0 +1,24 @@
+/* Runs a graph forward, drawing each choice from its own distribution, for a block of runs at a time. */
+#ifndef WG_MODEL_SIMULATE_H
+#define WG_MODEL_SIMULATE_H
+
+#include "base/random.h"
+#include "model/graph.h"
+
+typedef struct {
+  wg_pool *pool;
+  wg_pool *numbers; /* the large values of the block in hand */
+  const wg_graph *graph;
+  wg_ids nodes;
+  size_t most_runs;          /* in a block */
+  const wg_number **columns; /* by node: its values in the block */
+  wg_number *memory;
+  const double **thresholds; /* by distribution: the running sums of its probabilities, once it has been drawn from */
+} wg_simulation;
+
+/* `nodes` are those to compute, in order.  Before each block the caller points `columns` at the values of their other
+ * operands. */
+wg_simulation wg_simulation_start(wg_pool *pool, const wg_graph *graph, wg_ids nodes);
+void wg_simulate(wg_simulation *simulation, wg_random *random, size_t count);
+
+#endif
