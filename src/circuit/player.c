@@ -50,7 +50,7 @@ struct wg_player {
 
 /* ---- Setting up ---- */
 
-static const wg_sweep_kernels *const *kernels_for(wg_vector_width width, bool float32) {
+const wg_sweep_kernels *const *wg_sweep_kernels_for(wg_vector_width width, bool float32) {
 #define VERSIONS(name)                                                                                                 \
   {                                                                                                                    \
     {&wg_##name##_plain_64, &wg_##name##_wide_64}, { &wg_##name##_plain_32, &wg_##name##_wide_32 }                     \
@@ -93,9 +93,9 @@ wg_player *wg_player_new(wg_pool *pool, const wg_tape *tape, wg_player_settings 
                         settings,
                         list_bounds(pool, tape, false, settings),
                         list_bounds(pool, tape, true, settings),
-                        kernels_for(WG_VECTOR_SCALAR, settings.float32),
-                        kernels_for(settings.vector, settings.float32),
-                        kernels_for(WG_MIN(settings.vector, WG_VECTOR_PORTABLE), settings.float32),
+                        wg_sweep_kernels_for(WG_VECTOR_SCALAR, settings.float32),
+                        wg_sweep_kernels_for(settings.vector, settings.float32),
+                        wg_sweep_kernels_for(WG_MIN(settings.vector, WG_VECTOR_PORTABLE), settings.float32),
                         .team = wg_team_new(pool, settings.threads)};
   return player;
 }

@@ -84,6 +84,14 @@ static wg_id match_part(matcher *at, const wg_datum *value) {
   }
 }
 
+wg_id wg_match_value(wg_graph *graph, const wg_question *question, const wg_datum *value, wg_nearest *nearest) {
+  matcher at = {graph, question->parts, question->columns, *nearest};
+  graph->place = question->place;
+  wg_id condition = match_part(&at, value);
+  *nearest = at.nearest;
+  return condition;
+}
+
 static _Noreturn void raise_unknown(const wg_program *program, const char *name) {
   wg_pool *pool = program->graph->pool;
   wg_nearest nearest = {.wanted = name};
@@ -101,12 +109,11 @@ static void apply_finding(wg_program *program, wg_finding finding) {
   if (question->kind != WG_ASK_DISTRIBUTION)
     wg_raise(graph->pool->task, WG_BAD_INPUT, question->place, "a mean or a variance cannot be observed");
   wg_datum value = wg_datum_from_setting(graph->pool, finding.value);
-  matcher at = {graph, question->parts, question->columns, {.wanted = finding.value}};
-  graph->place = question->place;
-  wg_id condition = match_part(&at, &value);
+  wg_nearest nearest = {.wanted = finding.value};
+  wg_id condition = wg_match_value(graph, question, &value, &nearest);
   if (condition == WG_NO_NODE)
     wg_raise(graph->pool->task, WG_BAD_INPUT, NULL, "'%s' is not a value that '%s' can have%s", finding.value,
-             finding.name, wg_nearest_hint(graph->pool, &at.nearest));
+             finding.name, wg_nearest_hint(graph->pool, &nearest));
   wg_program_observe(
       program, condition,
       wg_format(graph->pool, "the evidence is impossible: no run is left after %s=%s", finding.name, finding.value));

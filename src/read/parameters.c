@@ -1,6 +1,60 @@
 /* Inputs reach the engines only as the two sides of coins, so that nothing in a circuit's middle stage divides. */
 #include "read/parameters.h"
 
+/* ---- What a fit reports ---- */
+
+const wg_parameter *wg_find_parameter(const wg_parameters *parameters, const char *name) {
+  wg_probe probe = wg_index_probe(&parameters->declared_names, wg_hash_bytes(name, strlen(name)));
+  for (uint32_t id; wg_index_next(&parameters->declared_names, &probe, &id);)
+    if (strcmp(parameters->declared.items[id].name, name) == 0)
+      return &parameters->declared.items[id];
+  return NULL;
+}
+
+const wg_parameter *wg_declare_parameter(wg_parameters *parameters, wg_parameter parameter) {
+  const wg_parameter *known = wg_find_parameter(parameters, parameter.name);
+  if (known)
+    return known;
+  size_t length = strlen(parameter.name);
+  parameter.name = wg_copy_string(parameters->pool, parameter.name, length);
+  parameter.preset = wg_number_copy(parameters->pool, parameter.preset);
+  wg_index_add(parameters->pool, &parameters->declared_names, wg_hash_bytes(parameter.name, length),
+               parameters->declared.count);
+  WG_PUSH(parameters->pool, parameters->declared, parameter);
+  return &parameters->declared.items[parameters->declared.count - 1];
+}
+
+static double preset_of(const wg_parameters *parameters, const wg_parameter *parameter) {
+  return wg_wide_to_double(wg_wide_from_number(parameters->pool->task, parameter->preset));
+}
+
+bool wg_parameter_moved(const wg_parameters *parameters, const wg_parameter *parameter) {
+  assert(parameters->fitted && !parameter->is_list);
+  double preset = preset_of(parameters, parameter);
+  return fabs(parameters->fitted[parameter->unit] - preset) > 1e-11 * preset;
+}
+
+double wg_parameter_value(const wg_parameters *parameters, const wg_parameter *parameter) {
+  return wg_parameter_moved(parameters, parameter) ? parameters->fitted[parameter->unit]
+                                                   : preset_of(parameters, parameter);
+}
+
+void wg_parameter_write(wg_text *text, const wg_parameters *parameters, const wg_parameter *parameter) {
+  wg_poll(text->pool->task);
+  if (!parameter->is_list) {
+    wg_double_write(text, wg_parameter_value(parameters, parameter));
+    return;
+  }
+  wg_text_add(text, "[");
+  for (size_t i = 0; i < parameter->count; i++) {
+    wg_text_add(text, i > 0 ? ", " : "");
+    wg_parameter_write(text, parameters, &parameter->items[i]);
+  }
+  wg_text_add(text, "]");
+}
+
+/* ---- Shares ---- */
+
 static wg_unit input_named(wg_parameters *parameters, const char *name, wg_number preset, double high) {
   uint64_t hash = wg_hash_bytes(name, strlen(name));
   wg_probe probe = wg_index_probe(&parameters->names, hash);
@@ -21,7 +75,7 @@ static const char *first_name(const wg_odds *odds) {
 }
 
 /* By value: its probability. */
-static wg_unit *shares_of(wg_pool *pool, wg_parameters *parameters, const wg_odds *odds) {
+static wg_unit *shares_of_inputs(wg_pool *pool, wg_parameters *parameters, const wg_odds *odds) {
   wg_netlist *netlist = parameters->netlist;
   bool normalised = odds->remainder == WG_NO_REMAINDER;
   wg_unit *shares = WG_ARRAY(pool, wg_unit, odds->count);
@@ -49,6 +103,57 @@ static wg_unit *shares_of(wg_pool *pool, wg_parameters *parameters, const wg_odd
                                         wg_format(pool, "%s and the weights beside it exceed 1", first_name(odds))});
   return shares;
 }
+
+static bool is_free(const wg_odds *odds, size_t value) {
+  return (odds->names[value] || value == odds->remainder) && wg_sign(odds->weights[value]) > 0;
+}
+
+/* The free values divide what the fixed ones leave.  In this form a step of the fit is exactly one of EM. */
+static wg_unit *shares_for_learning(wg_pool *pool, wg_parameters *parameters, const wg_odds *odds) {
+  wg_netlist *netlist = parameters->netlist;
+  wg_number left = wg_small(0);
+  size_t free_count = 0;
+  for (size_t value = 0; value < odds->count; value++)
+    if (is_free(odds, value)) {
+      left = wg_add(pool, left, odds->weights[value]);
+      free_count++;
+    }
+  if (free_count == 2 && odds->count == 2 && odds->remainder != WG_NO_REMAINDER)
+    return shares_of_inputs(pool, parameters, odds);
+  wg_unit *shares = WG_ARRAY(pool, wg_unit, odds->count);
+  wg_unit total = WG_UNIT_ZERO;
+  for (size_t value = 0; value < odds->count; value++) {
+    if (free_count < 2 || !is_free(odds, value)) {
+      shares[value] = wg_netlist_constant(netlist, odds->weights[value]);
+      continue;
+    }
+    const char *name = odds->names[value] ? odds->names[value] : wg_format(pool, "\n%s", first_name(odds));
+    shares[value] = input_named(parameters, name, odds->weights[value], INFINITY);
+    total = wg_netlist_apply(netlist, WG_UNIT_ADD, total, shares[value]);
+  }
+  for (size_t value = 0; value < odds->count; value++)
+    if (wg_kind_of(netlist, shares[value]) == WG_UNIT_INPUT)
+      shares[value] = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, wg_netlist_constant(netlist, left),
+                                       wg_netlist_apply(netlist, WG_UNIT_DIVIDE, shares[value], total));
+  return shares;
+}
+
+static wg_unit *shares_of(wg_pool *pool, wg_parameters *parameters, const wg_odds *odds) {
+  if (!parameters->learning)
+    return shares_of_inputs(pool, parameters, odds);
+  wg_unit *shares = shares_for_learning(pool, parameters, odds);
+  for (size_t value = 0; value < odds->count; value++) {
+    const wg_place *place = odds->places ? odds->places[value] : NULL;
+    wg_parameter share = {odds->names[value], shares[value], odds->weights[value],
+                          .place = place ? *place : (wg_place){0}};
+    if (share.name && wg_declare_parameter(parameters, share)->unit != share.unit)
+      wg_raise(pool->task, WG_BAD_INPUT, place, "'%s' cannot be learned, because it stands beside varying weights",
+               share.name);
+  }
+  return shares;
+}
+
+/* ---- Draws ---- */
 
 static const wg_distribution *plain_coin(wg_graph *graph, wg_number probability) {
   return wg_weighted(graph, (wg_number[]){wg_subtract(graph->pool, wg_small(1), probability), probability}, 2);
@@ -112,8 +217,9 @@ wg_id wg_draw_odds(wg_program *program, wg_parameters *parameters, wg_id selecto
     wg_poll(graph->pool->task);
     const wg_odds *odds = &rows[row];
     const wg_unit *sides = traced && first_name(odds) ? shares_of(graph->pool, parameters, odds) : NULL;
-    distributions[row] = sides ? traced_coin(graph, odds->weights[1], sides[0], sides[1])
-                               : wg_weighted(graph, odds->weights, odds->count);
+    bool varies = sides && wg_kind_of(parameters->netlist, sides[1]) != WG_UNIT_CONSTANT;
+    distributions[row] = varies ? traced_coin(graph, odds->weights[1], sides[0], sides[1])
+                                : wg_weighted(graph, odds->weights, odds->count);
   }
   return choose(graph, selector, distributions, row_count, guard);
 }

@@ -20,13 +20,39 @@ typedef struct {
   const wg_place *const *places; /* by value: where a named weight is written, for a fit to replace it; may be NULL */
 } wg_odds;
 
+/* What a fit reports under one name: a number, or a list of the same. */
+typedef struct wg_parameter {
+  const char *name;
+  wg_unit unit; /* of a number, like the next two */
+  wg_number preset;
+  wg_place place; /* from wg_odds, or all zeros */
+  bool is_list;
+  size_t count;
+  const struct wg_parameter *items;
+} wg_parameter;
+
 /* Start it as {.pool = pool, .netlist = netlist}. */
 typedef struct {
   wg_pool *pool;
   wg_netlist *netlist;
   wg_index names;
   wg_ids units; /* by input */
+  /* For a fit, a weight of 0 is no input, since it would stay 0, and a remainder among several is one. */
+  bool learning;
+  WG_VECTOR(wg_parameter) declared; /* only for a fit */
+  wg_index declared_names;
+  const double *fitted; /* by unit, once there is a fit */
 } wg_parameters;
+
+/* Keeps the first of each name, and returns that one.  What it points to must last as long as the parameters. */
+const wg_parameter *wg_declare_parameter(wg_parameters *parameters, wg_parameter parameter);
+/* NULL if there is none of that name. */
+const wg_parameter *wg_find_parameter(const wg_parameters *parameters, const char *name);
+/* Whether the fit changed a number by more than rounding would. */
+bool wg_parameter_moved(const wg_parameters *parameters, const wg_parameter *parameter);
+double wg_parameter_value(const wg_parameters *parameters, const wg_parameter *parameter);
+/* As JSON. */
+void wg_parameter_write(wg_text *text, const wg_parameters *parameters, const wg_parameter *parameter);
 
 /* A new draw from rows[selector].  The rows have equal counts, and are copied.  If `parameters` is NULL, names play no
  * part.  The guard is as for wg_choose. */

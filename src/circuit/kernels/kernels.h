@@ -49,6 +49,9 @@ typedef struct {
   void (*collect_across)(const wg_sweep *sweep, void *gradients, size_t stride);
 } wg_sweep_kernels;
 
+/* The plain version and the wide one, of the widest vectors that the processor has up to that width. */
+const wg_sweep_kernels *const *wg_sweep_kernels_for(wg_vector_width width, bool float32);
+
 #define WG_DECLARE_KERNELS(width)                                                                                      \
   extern const wg_sweep_kernels wg_##width##_plain_32, wg_##width##_wide_32, wg_##width##_plain_64, wg_##width##_wide_64
 WG_DECLARE_KERNELS(scalar);

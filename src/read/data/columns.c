@@ -6,11 +6,14 @@
 
 #include <string.h>
 
-typedef struct {
-  wg_pool *pool, *scratch;
+struct wg_cell_reader {
+  wg_pool *pool;
   const wg_csv *table;
   wg_text buffer;
-} reader;
+  wg_marks *marks; /* by column, once a cell has left a doubt */
+};
+
+typedef wg_cell_reader reader;
 
 static _Noreturn void raise_about(const reader *csv, const wg_cell *cell, const char *message) {
   wg_raise(csv->pool->task, WG_BAD_INPUT, &(wg_place){csv->table->source, cell->offset}, "'%.*s' %s",
@@ -48,6 +51,21 @@ static wg_marks marks_in_column(const reader *csv, size_t column) {
   return seen;
 }
 
+static wg_marks marks_for(reader *csv, size_t column) {
+  size_t count = csv->table->column_count;
+  if (csv->marks)
+    return csv->marks[column];
+  csv->marks = WG_ARRAY(csv->buffer.pool, wg_marks, count);
+  wg_marks in_file = WG_MARK_NONE;
+  for (size_t i = 0; i < count; i++) {
+    csv->marks[i] = marks_in_column(csv, i);
+    in_file |= csv->marks[i];
+  }
+  for (size_t i = 0; i < count; i++)
+    csv->marks[i] = csv->marks[i] ? csv->marks[i] : in_file;
+  return csv->marks[column];
+}
+
 /* 1,234 follows the other numbers.  If they do not tell, it is a decimal only with the mark that goes with the
  * delimiter. */
 static wg_marks settle_mark(const reader *csv, const wg_cell *cell, wg_marks seen) {
@@ -59,7 +77,8 @@ static wg_marks settle_mark(const reader *csv, const wg_cell *cell, wg_marks see
   return written;
 }
 
-static wg_datum read_cell(reader *csv, const wg_cell *cell, wg_marks seen) {
+wg_datum wg_cell_read(wg_cell_reader *csv, size_t row, size_t column) {
+  const wg_cell *cell = wg_csv_cell(csv->table, row, column);
   wg_poll(csv->pool->task);
   wg_numeral numeral = wg_numeral_examine(cell);
   if (numeral.marks == WG_MARK_NONE) {
@@ -67,7 +86,8 @@ static wg_datum read_cell(reader *csv, const wg_cell *cell, wg_marks seen) {
     return read_keyword(cell, &keyword) ? keyword : wg_datum_string(csv->pool, cell->text, cell->length);
   }
   wg_marks mark = numeral.marks == WG_MARK_COMMA ? WG_MARK_COMMA : WG_MARK_POINT;
-  return wg_numeral_read(csv->pool, cell, numeral.ambiguous ? settle_mark(csv, cell, seen) : mark, &csv->buffer);
+  return wg_numeral_read(csv->pool, cell, numeral.ambiguous ? settle_mark(csv, cell, marks_for(csv, column)) : mark,
+                         &csv->buffer);
 }
 
 /* A cell such as #DIV/0! or (4) would equal no number, and so change an answer without a word. */
@@ -86,11 +106,11 @@ static void check_stray_text(const reader *csv, size_t column, const wg_datum *l
                 "is text in a column of numbers; correct it, write ? if it is missing, or use JSON to mix the two");
 }
 
-static wg_datum read_column(reader *csv, size_t column, wg_marks seen) {
+static wg_datum read_column(reader *csv, size_t column) {
   wg_datum list = {.kind = WG_DATUM_LIST, .count = csv->table->row_count};
   list.items = WG_ARRAY(csv->pool, wg_datum, list.count);
   for (size_t row = 0; row < list.count; row++)
-    list.items[row] = read_cell(csv, wg_csv_cell(csv->table, row, column), seen);
+    list.items[row] = wg_cell_read(csv, row, column);
   check_stray_text(csv, column, &list);
   return list;
 }
@@ -139,32 +159,38 @@ static void check_header(const reader *csv) {
   raise_about(csv, csv->table->header, "is a number, but the first row must name the columns");
 }
 
+static void check_names(const reader *csv) {
+  wg_pool *scratch = csv->buffer.pool;
+  wg_names names = {0};
+  for (const wg_cell *name = csv->table->header; name < csv->table->header + csv->table->column_count; name++)
+    if (name->length > 0 && !wg_names_add(scratch, &names, wg_copy_string(scratch, name->text, name->length)))
+      raise_about(csv, name, "names two columns");
+}
+
+wg_cell_reader *wg_cell_reader_new(wg_pool *pool, wg_pool *scratch, const wg_csv *table) {
+  reader *csv = WG_NEW(scratch, reader);
+  *csv = (reader){pool, table, .buffer = {.pool = scratch}};
+  if (!table->numbered)
+    check_header(csv);
+  check_last_row(csv);
+  check_names(csv);
+  return csv;
+}
+
 wg_datum wg_columns_read(wg_pool *pool, const wg_csv *table) {
   wg_pool *scratch = wg_pool_new(pool);
-  reader csv = {pool, scratch, table, {.pool = scratch}};
-  if (!table->numbered)
-    check_header(&csv);
-  check_first_row(&csv);
-  check_last_row(&csv);
-
-  wg_marks *marks = WG_ARRAY(scratch, wg_marks, table->column_count);
-  wg_marks in_file = WG_MARK_NONE;
-  for (size_t column = 0; column < table->column_count; column++) {
-    marks[column] = marks_in_column(&csv, column);
-    in_file |= marks[column];
-  }
-
-  wg_names names = {0};
-  wg_datum object = {.kind = WG_DATUM_OBJECT, .items = WG_ARRAY(pool, wg_datum, table->column_count)};
+  reader *csv = wg_cell_reader_new(pool, scratch, table);
+  check_first_row(csv);
+  wg_datum object = {.kind = WG_DATUM_OBJECT,
+                     .items = WG_ARRAY(pool, wg_datum, table->column_count),
+                     .keys = WG_ARRAY(pool, const char *, table->column_count)};
   for (size_t column = 0; column < table->column_count; column++) {
     const wg_cell *name = &table->header[column];
     if (name->length == 0)
       continue;
-    if (!wg_names_add(scratch, &names, wg_copy_string(pool, name->text, name->length)))
-      raise_about(&csv, name, "names two columns");
-    object.items[object.count++] = read_column(&csv, column, marks[column] ? marks[column] : in_file);
+    object.keys[object.count] = wg_copy_string(pool, name->text, name->length);
+    object.items[object.count++] = read_column(csv, column);
   }
-  object.keys = wg_names_finish(scratch, &names, pool);
   wg_pool_free(scratch);
   return object;
 }

@@ -133,7 +133,7 @@ static void check_gaps(wg_task *task, const wg_source *source, const wg_cell_row
                "the empty line above may be a missing value of the only column; write ? there, or remove it");
 }
 
-static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered) {
+static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered, bool in_order) {
   wg_cell_rows cut = cut_all(pool, source, numbered);
   if (cut.fault)
     wg_raise(pool->task, WG_BAD_INPUT, &(wg_place){source, cut.fault_offset}, "%s", cut.fault);
@@ -142,7 +142,7 @@ static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered
   size_t header = find_header(&cut, numbered);
   size_t width = cut.rows.items[header].used;
   check_widths(pool->task, source, &cut, header);
-  if (width == 1)
+  if (width == 1 && in_order)
     check_gaps(pool->task, source, &cut, header);
   for (size_t row = header; row < cut.rows.count; row++)
     memmove(cut.cells.items + (row - header) * width, cells_of(&cut, row), width * sizeof(wg_cell));
@@ -152,5 +152,8 @@ static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered
   return wg_copy(pool, &table, 1, sizeof table);
 }
 
-const wg_csv *wg_csv_split(wg_pool *pool, const wg_source *source) { return split(pool, source, false); }
-const wg_csv *wg_csv_split_numbered(wg_pool *pool, const wg_source *source) { return split(pool, source, true); }
+const wg_csv *wg_csv_split(wg_pool *pool, const wg_source *source) { return split(pool, source, false, true); }
+const wg_csv *wg_csv_split_numbered(wg_pool *pool, const wg_source *source) { return split(pool, source, true, true); }
+const wg_csv *wg_csv_split_examples(wg_pool *pool, const wg_source *source, bool numbered) {
+  return split(pool, source, numbered, false);
+}

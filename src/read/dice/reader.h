@@ -6,4 +6,7 @@
 
 extern const wg_language wg_dice_language;
 
+/* The reading's parameters are fitted. */
+void wg_dice_write_fitted(wg_text *text, const wg_reading *reading);
+
 #endif

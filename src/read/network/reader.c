@@ -3,7 +3,7 @@
  * evidence cuts the graph for every engine. */
 #include "read/network/reader.h"
 
-#include "read/network/network.h"
+#include "read/network/fitted.h"
 
 typedef struct {
   wg_pool *pool;
@@ -231,7 +231,13 @@ static void lower_factors(const lowering *work) {
   const wg_network *network = work->network;
   for (size_t i = 0; i < network->tables.count; i++) {
     const wg_network_table *table = &network->tables.items[i];
-    if (table->scope_count > 0 && wg_network_child(network, table)->table == i)
+    bool conditional = table->scope_count > 0 && wg_network_child(network, table)->table == i;
+    wg_parameters *parameters = work->reading->parameters;
+    if (parameters && parameters->learning) {
+      if (!conditional)
+        wg_network_learn_factor(work->program, parameters, i, table,
+                                slice_of(work, table, table->scope_count, true).selector);
+    } else if (conditional)
       restore_row_sums(work, table);
     else
       add_factor(work, table, table->scope_count, table->entries);

@@ -68,6 +68,7 @@ void wgl_allow_simpler_choices(const machine *run);
 /* ---- symbolic.c ---- */
 
 value wgl_input(machine *run, const char *name, value preset);
+wg_parameter wgl_describe_input(wg_pool *pool, value input);
 /* Whether it is a symbol in any run. */
 bool wgl_has_symbol(value a);
 wg_id wgl_toss_symbol(machine *run, value probability, const char *complaint);

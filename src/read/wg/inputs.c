@@ -81,9 +81,28 @@ static value as_inputs(machine *run, const char *name, value given, size_t depth
   return (given.kind == V_LIST ? wgl_list : wgl_tuple)(run, (sequence){items.count, inputs});
 }
 
+/* Of what as_inputs made. */
+static wg_parameter describe(machine *run, wg_pool *pool, value inputs) {
+  if (inputs.kind == V_SYMBOL)
+    return wgl_describe_input(pool, inputs);
+  sequence stored = wgl_stored_items(run, inputs);
+  wg_parameter *items = WG_ARRAY(pool, wg_parameter, stored.count);
+  for (size_t i = 0; i < stored.count; i++)
+    items[i] = describe(run, pool, stored.items[i]);
+  return (wg_parameter){.is_list = true, .count = stored.count, .items = items};
+}
+
 static value call_param(machine *run, const invocation *call) {
   value given = call_data(run, call);
-  return as_inputs(run, call->named[0].string->text.bytes, given, 0);
+  const char *name = call->named[0].string->text.bytes;
+  value inputs = as_inputs(run, name, given, 0);
+  wg_parameters *parameters = run->asked->parameters;
+  if (parameters && parameters->learning && !wg_find_parameter(parameters, name)) {
+    wg_parameter whole = describe(run, parameters->pool, inputs);
+    whole.name = name;
+    wg_declare_parameter(parameters, whole);
+  }
+  return inputs;
 }
 
 void wgl_check_settings(machine *run) {

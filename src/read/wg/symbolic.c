@@ -50,6 +50,10 @@ value wgl_input(machine *run, const char *name, value preset) {
   return make_symbol(run, inputs->units.items[inputs->units.count - 1], preset.number);
 }
 
+wg_parameter wgl_describe_input(wg_pool *pool, value input) {
+  return (wg_parameter){.unit = input.symbol->unit, .preset = wg_number_copy(pool, input.symbol->preset)};
+}
+
 static void require_of_rows(machine *run, wg_requirement_kind kind, wg_unit unit, const char *complaint) {
   input_table *inputs = run->inputs;
   wg_ids_extend(inputs->pool, &inputs->required, (size_t)unit + 1);

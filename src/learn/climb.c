@@ -1,0 +1,287 @@
+/* A step moves the logarithm of each weight, and the log odds of each probability.  Write the likelihood's derivative
+ * by a parameter as gains minus losses.  Where the parameters are coins and lists of weights, a step of log(gains /
+ * losses) is exactly one of EM.  Under other arithmetic, or under the model's own evidence, it still leads uphill, and
+ * is halved until the likelihood rises.
+ *
+ * EM slows down where much is missing.  So once it has found its hill, limited-memory BFGS corrects its steps, as
+ * Jamshidian and Jennrich proposed.  No step that lowers the likelihood is taken. */
+#include "learn/climb.h"
+
+enum { MEMORY = 12, FIRST_PLAIN_STEPS = 4, QUIET_STEPS = 3, PATIENT_STEPS = 2000, MOST_STEPS = 100000, BARRIERS = 6 };
+
+static const double longest_step = 3;
+/* A plain step that gains less than this share of the logarithm has found its hill. */
+static const double slow_gain = 1e-3;
+/* The climb ends at gains near rounding.  After much work it ends at gains far below what chance in the examples makes.
+ */
+static const double fine_gain = 1e-14, coarse_gain = 1e-3, patient_work = 4e9;
+/* Only a step of EM reaches 0 or 1, because no later step could leave them. */
+static const double least_weight = 1e-100, greatest_probability = 1 - 0x1p-50;
+
+/* The arrays are by parameter. */
+typedef struct {
+  double log_likelihood, score; /* the latter includes the barrier */
+  double *values, *gradient;
+  double *plain_step; /* may be infinite */
+  double *reach;      /* the plain step for each unit of gradient */
+} point;
+
+typedef struct {
+  double *step, *turn; /* the latter is how much the gradient fell */
+  double curvature, weight;
+} lesson;
+
+typedef struct {
+  wg_task *task;
+  wg_stages *stages;
+  wg_expector *expector;
+  size_t count;
+  double example_count;
+  bool conditioned;
+  bool blocked;   /* some step broke a requirement */
+  double barrier; /* the weight of the requirements' logarithms in the score */
+  point here, trial;
+  double *direction;
+  lesson lessons[MEMORY]; /* the newest first */
+  size_t lesson_count;
+  double work;
+  wg_summit summit;
+} climber;
+
+static double dot(const climber *climb, const double *a, const double *b) {
+  double sum = 0;
+  for (size_t i = 0; i < climb->count; i++)
+    sum += a[i] * b[i];
+  return sum;
+}
+
+static double clamp(double value, double low, double high) { return fmin(fmax(value, low), high); }
+
+/* ---- Points ---- */
+
+static double add_barrier(const climber *climb) {
+  wg_stages *stages = climb->stages;
+  double sum = 0;
+  for (size_t i = 0; climb->barrier > 0 && i < stages->netlist->requirements.count; i++) {
+    const wg_requirement *requirement = &stages->netlist->requirements.items[i];
+    double value = fmax(stages->values[requirement->unit], least_weight);
+    if (requirement->kind != WG_REQUIRE_NOT_NEGATIVE)
+      continue;
+    sum += climb->barrier * log(value / (1 + value));
+    stages->gains[requirement->unit] += value > least_weight ? climb->barrier / (value * (1 + value)) : 0;
+  }
+  return sum;
+}
+
+static void set_slopes(const climber *climb, point *at) {
+  const wg_stages *stages = climb->stages;
+  for (size_t i = 0; i < climb->count; i++) {
+    double stretch = at->values[i] * (stages->bounded[i] ? 1 - at->values[i] : 1);
+    double gains = stretch * stages->gains[stages->inputs.items[i]];
+    double losses = stretch * stages->losses[stages->inputs.items[i]];
+    bool still = !(gains + losses > least_weight * least_weight && isfinite(gains + losses));
+    at->gradient[i] = still ? 0 : gains - losses;
+    at->plain_step[i] = still ? 0 : log(gains / losses);
+    double step = clamp(at->plain_step[i], -longest_step, longest_step);
+    at->reach[i] = still ? 0 : fabs(step) < 1e-6 ? 1 / gains : step / at->gradient[i];
+  }
+}
+
+/* Fills in a point from its values.  Returns false if they are not allowed, or make some example impossible. */
+static bool survey(climber *climb, point *at) {
+  wg_stages *stages = climb->stages;
+  if (wg_stages_evaluate(stages, at->values)) {
+    climb->blocked = true;
+    return false;
+  }
+  wg_expectation found = wg_expect(climb->expector);
+  climb->work += found.work;
+  if (climb->summit.passes++ == 0)
+    climb->summit.impossible = found.impossible;
+  if (found.impossible != SIZE_MAX)
+    return false;
+  memset(stages->gains, 0, stages->unit_count * sizeof(double));
+  memset(stages->losses, 0, stages->unit_count * sizeof(double));
+  for (size_t i = 0; i < stages->leaves.count; i++) {
+    stages->gains[stages->leaves.items[i]] = found.slopes[i];
+    stages->losses[stages->leaves.items[i]] = climb->conditioned ? found.divisor_slopes[i] : 0;
+  }
+  at->log_likelihood = found.log_likelihood;
+  at->score = found.log_likelihood + add_barrier(climb);
+  wg_stages_differentiate(stages);
+  set_slopes(climb, at);
+  return true;
+}
+
+static double moved(double value, double step, bool bounded) {
+  if (step == 0 || step == -INFINITY)
+    return step == 0 ? value : 0;
+  if (!bounded)
+    return clamp(value * exp(isinf(step) ? longest_step : step), least_weight, 1 / least_weight);
+  return isinf(step) ? 1 : clamp(value / (value + (1 - value) * exp(-step)), least_weight, greatest_probability);
+}
+
+/* ---- Directions ---- */
+
+static void remember_step(climber *climb) {
+  lesson newest = climb->lessons[MEMORY - 1];
+  for (size_t i = 0; i < climb->count; i++) {
+    bool moves = climb->trial.reach[i] > 0;
+    newest.step[i] = moves ? clamp(climb->direction[i], -longest_step, longest_step) : 0;
+    newest.turn[i] = moves ? climb->here.gradient[i] - climb->trial.gradient[i] : 0;
+  }
+  newest.curvature = dot(climb, newest.step, newest.turn);
+  climb->lesson_count = WG_MIN(climb->lesson_count, MEMORY - 1);
+  if (!(newest.curvature > 0))
+    return;
+  memmove(climb->lessons + 1, climb->lessons, (MEMORY - 1) * sizeof(lesson));
+  climb->lessons[0] = newest;
+  climb->lesson_count++;
+}
+
+static void add_multiple(const climber *climb, double factor, const double *terms) {
+  for (size_t i = 0; i < climb->count; i++)
+    climb->direction[i] += factor * terms[i];
+}
+
+/* Nocedal's two loops, with the plain step as the first guess. */
+static void set_corrected_direction(climber *climb) {
+  double *direction = memcpy(climb->direction, climb->here.gradient, climb->count * sizeof(double));
+  const double *reach = climb->here.reach;
+  for (lesson *past = climb->lessons; past < climb->lessons + climb->lesson_count; past++) {
+    past->weight = dot(climb, past->step, direction) / past->curvature;
+    add_multiple(climb, -past->weight, past->turn);
+  }
+  double stiffness = 0;
+  for (size_t i = 0; i < climb->count; i++)
+    stiffness += climb->lessons->turn[i] * climb->lessons->turn[i] * reach[i];
+  double boldness = clamp(climb->lessons->curvature / stiffness, 1e-3, 1e6);
+  for (size_t i = 0; i < climb->count; i++)
+    direction[i] *= boldness * reach[i];
+  for (size_t i = climb->lesson_count; i-- > 0;) {
+    const lesson *past = &climb->lessons[i];
+    add_multiple(climb, past->weight - dot(climb, past->turn, direction) / past->curvature, past->step);
+  }
+  for (size_t i = 0; i < climb->count; i++)
+    direction[i] = reach[i] > 0 ? clamp(direction[i], -longest_step, longest_step) : 0;
+}
+
+/* ---- Steps ---- */
+
+/* What the direction would gain if the score were linear. */
+static double promise(const climber *climb) {
+  double sum = 0;
+  for (size_t i = 0; i < climb->count; i++)
+    sum += climb->here.gradient[i] * clamp(climb->direction[i], -longest_step, longest_step);
+  return sum;
+}
+
+/* Halves the direction until it raises the score, and goes there.  Returns false if too little is left to gain. */
+static bool advance(climber *climb, double negligible) {
+  for (double least = negligible * 1e-8; promise(climb) > least; least = negligible) {
+    for (size_t i = 0; i < climb->count; i++)
+      climb->trial.values[i] = moved(climb->here.values[i], climb->direction[i], climb->stages->bounded[i]);
+    if (survey(climb, &climb->trial) && climb->trial.score >= climb->here.score) {
+      remember_step(climb);
+      point left = climb->here;
+      climb->here = climb->trial;
+      climb->trial = left;
+      return true;
+    }
+    for (size_t i = 0; i < climb->count; i++)
+      climb->direction[i] = clamp(climb->direction[i], -longest_step, longest_step) / 2;
+  }
+  return false;
+}
+
+static bool take_step(climber *climb, bool corrected, double negligible) {
+  if (corrected && climb->lesson_count > 0) {
+    set_corrected_direction(climb);
+    if (advance(climb, negligible))
+      return true;
+    climb->lesson_count = 0;
+  }
+  memcpy(climb->direction, climb->here.plain_step, climb->count * sizeof(double));
+  return advance(climb, negligible);
+}
+
+static void climb_hill(climber *climb) {
+  bool corrected = false;
+  double progress = 0;
+  climb->lesson_count = 0;
+  for (size_t steps = 1, quiet = 0; quiet < QUIET_STEPS; steps++) {
+    wg_report(climb->task, "learning", progress);
+    if (steps > MOST_STEPS)
+      wg_raise(climb->task, WG_LIMIT, NULL, "the likelihood is still rising after %d steps", MOST_STEPS);
+    double before = climb->here.score;
+    double size = fmax(-before, climb->example_count);
+    bool patient = climb->work < patient_work && steps < PATIENT_STEPS;
+    double negligible = fmax(fine_gain * size, patient ? 0 : coarse_gain);
+    if (!take_step(climb, corrected, negligible))
+      return;
+    climb->summit.iterations++;
+    double gain = climb->here.score - before;
+    quiet = gain > negligible ? 0 : quiet + 1;
+    corrected = corrected || (steps >= FIRST_PLAIN_STEPS && gain < slow_gain * size);
+    progress = clamp(log(size / gain) / log(size / negligible), progress, 0.99);
+  }
+}
+
+/* A climb that meets a bound such as p + q <= 1 cannot slide along it.  So it starts again behind a barrier, which
+ * fades, and the better end counts. */
+static void climb_behind_barriers(wg_pool *pool, climber *climb, const double *presets) {
+  size_t bytes = climb->count * sizeof(double);
+  const double *unhindered = wg_copy(pool, climb->here.values, climb->count, sizeof(double));
+  double reached = climb->here.log_likelihood;
+  memcpy(climb->here.values, presets, bytes);
+  climb->barrier = climb->example_count;
+  for (size_t round = 0; round < BARRIERS; round++) {
+    climb->barrier /= 50;
+    survey(climb, &climb->here);
+    climb_hill(climb);
+  }
+  if (climb->here.log_likelihood > reached)
+    return;
+  memcpy(climb->here.values, unhindered, bytes);
+  climb->here.log_likelihood = reached;
+}
+
+static point new_point(wg_pool *pool, size_t count) {
+  double *room = WG_ARRAY(pool, double, 4 * count);
+  return (point){.values = room, room + count, room + 2 * count, room + 3 * count};
+}
+
+wg_summit wg_climb(wg_pool *pool, wg_stages *stages, wg_expector *expector, double example_count, bool conditioned) {
+  size_t count = stages->inputs.count;
+  climber climb = {pool->task,
+                   stages,
+                   expector,
+                   count,
+                   example_count,
+                   conditioned,
+                   .here = new_point(pool, count),
+                   .trial = new_point(pool, count),
+                   .direction = WG_ARRAY(pool, double, count)};
+  for (size_t i = 0; i < MEMORY; i++)
+    climb.lessons[i] = (lesson){.step = WG_ARRAY(pool, double, count), .turn = WG_ARRAY(pool, double, count)};
+  for (size_t i = 0; i < count; i++) {
+    const wg_input *input = &stages->netlist->inputs.items[i];
+    climb.here.values[i] = wg_wide_to_double(wg_wide_from_number(pool->task, input->preset));
+    if (isinf(climb.here.values[i]) || climb.here.values[i] > input->high)
+      wg_raise(pool->task, WG_BAD_INPUT, NULL, "the parameter '%s' starts too high", input->name);
+  }
+  const double *presets = wg_copy(pool, climb.here.values, count, sizeof(double));
+  const wg_requirement *broken = wg_stages_evaluate(stages, presets);
+  if (broken)
+    wg_raise(pool->task, WG_BAD_INPUT, NULL, "with the parameters' starting values, %s", broken->message);
+  wg_report(pool->task, "learning", 0);
+  if (!survey(&climb, &climb.here))
+    return climb.summit;
+  climb.summit.first_log_likelihood = climb.here.log_likelihood;
+  climb_hill(&climb);
+  if (climb.blocked)
+    climb_behind_barriers(pool, &climb, presets);
+  wg_stages_normalise(pool, stages, climb.here.values, presets);
+  climb.summit.log_likelihood = climb.here.log_likelihood;
+  return climb.summit;
+}

@@ -1,0 +1,213 @@
+/* This drives the circuits' kernels without their player.  The leaves are the same for all cases and only the sum of
+ * the derivatives is wanted, so leaves are loaded once for many cases, and their adjoints are left to add up in place.
+ *
+ * The order of those additions must not depend on the machine.  So cases are cut into bundles by their number alone,
+ * and each bundle into eight strands, of which a vector takes as many as it has lanes. */
+#include "learn/expect.h"
+
+#include "base/team.h"
+#include "circuit/kernels/kernels.h"
+#include "circuit/range.h"
+
+enum { STRANDS = 8, SMALLEST_BUNDLE = 256, MOST_BUNDLES = 32, LINE_BYTES = 64, OPERANDS_FOR_A_THREAD = 1 << 20 };
+
+/* No product with a leaf of 0 may be NaN. */
+static const double steepest = 1e150;
+
+typedef struct {
+  size_t first, end; /* its cases */
+  bool wide;         /* plain numbers have left their range before */
+  double logarithm;
+  size_t impossible;
+  double *slopes; /* by leaf */
+} bundle;
+
+/* One thread's memory. */
+typedef struct {
+  void *values, *adjoints;
+  double *indicators, *gradients; /* a row for each lane */
+} desk;
+
+struct wg_expector {
+  const wg_stages *stages;
+  const wg_cases *cases;
+  const wg_sweep_kernels *const *kernels; /* plain and wide */
+  wg_tape indicators_only;                /* the tape as if its leaves were no columns */
+  double *columns, *lows, *highs, *slopes;
+  WG_VECTOR(bundle) bundles;
+  WG_VECTOR(desk) desks;
+  wg_team *team;
+  double work;
+};
+
+/* ---- Setting up ---- */
+
+static void *aligned_slots(wg_pool *pool, const wg_expector *expector) {
+  size_t bytes = expector->stages->tape->slot_count * expector->kernels[1]->slot_bytes;
+  char *block = wg_block_resize(pool, NULL, bytes + LINE_BYTES, 1);
+  return block + (-(uintptr_t)block & (LINE_BYTES - 1));
+}
+
+static void cut_bundles(wg_pool *pool, wg_expector *expector) {
+  size_t count = expector->cases->case_count;
+  size_t size = WG_MAX(SMALLEST_BUNDLE, (count / (MOST_BUNDLES * STRANDS) + 1) * STRANDS);
+  for (size_t first = 0, end = 1; first < count; first = end, end = WG_MIN(end + size, count))
+    WG_PUSH(pool, expector->bundles,
+            (bundle){first, end, .slopes = WG_ARRAY(pool, double, expector->stages->leaves.count)});
+}
+
+/* A further thread must be worth waking, and its memory must fit. */
+static void furnish_desks(wg_pool *pool, wg_expector *expector, size_t threads) {
+  const wg_tape *tape = expector->stages->tape;
+  const wg_limits *limits = pool->task->limits;
+  size_t bytes = 2 * tape->slot_count * expector->kernels[1]->slot_bytes;
+  size_t wanted =
+      (size_t)fmin((double)WG_MIN(threads, expector->bundles.count), expector->work / OPERANDS_FOR_A_THREAD);
+  do
+    WG_PUSH(pool, expector->desks,
+            (desk){aligned_slots(pool, expector), aligned_slots(pool, expector),
+                   WG_BLOCK(pool, double, STRANDS *wg_indicator_count(expector->cases)),
+                   WG_BLOCK(pool, double, STRANDS * tape->column_count)});
+  while (expector->desks.count < wanted && atomic_load(&limits->bytes) + 2 * bytes < limits->byte_limit);
+  expector->team = wg_team_new(pool, expector->desks.count);
+}
+
+wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning) {
+  const wg_tape *tape = stages->tape;
+  wg_expector *expector = WG_NEW(pool, wg_expector);
+  *expector = (wg_expector){stages,
+                            cases,
+                            wg_sweep_kernels_for(tuning->vector, false),
+                            *tape,
+                            .columns = WG_ARRAY(pool, double, tape->column_count),
+                            .lows = WG_ARRAY(pool, double, tape->column_count),
+                            .highs = WG_ARRAY(pool, double, tape->column_count),
+                            .slopes = WG_ARRAY(pool, double, stages->leaves.count),
+                            .work = (double)cases->case_count * (double)(tape->operand_count + tape->slot_count)};
+  assert(STRANDS % expector->kernels[0]->lanes == 0);
+  expector->indicators_only.column_count = wg_indicator_count(cases);
+  for (size_t i = 0; i < tape->column_count; i++)
+    expector->highs[i] = INFINITY;
+  cut_bundles(pool, expector);
+  furnish_desks(pool, expector, tuning->threads);
+  return expector;
+}
+
+/* ---- A bundle ---- */
+
+static void set_indicators(const wg_cases *cases, size_t which, double *indicators) {
+  const uint32_t *cells = cases->cells + which * cases->column_count;
+  for (size_t column = 0; column < cases->column_count; column++) {
+    double *own = indicators + cases->starts[column];
+    size_t count = cases->starts[column + 1] - cases->starts[column];
+    double missing = cells[column] == 0;
+    for (size_t i = 0; i < count; i++)
+      own[i] = missing;
+    own[cells[column]] = 1;
+  }
+}
+
+typedef struct {
+  const wg_expector *expector;
+  const desk *place;
+  bundle *part;
+  const wg_sweep_kernels *kernels;
+  wg_sweep sweep;
+  double logarithms[STRANDS];
+} passage;
+
+/* Spare lanes take the first case, and count for nothing. */
+static void sweep_block(passage *pass, size_t first) {
+  const wg_cases *cases = pass->expector->cases;
+  const wg_tape *tape = pass->sweep.tape;
+  double counts[STRANDS];
+  double logarithms[STRANDS];
+  size_t lanes = pass->kernels->lanes;
+  size_t used = WG_MIN(lanes, pass->part->end - first);
+  for (size_t lane = 0; lane < lanes; lane++) {
+    set_indicators(cases, lane < used ? first + lane : 0, pass->place->indicators + lane * wg_indicator_count(cases));
+    counts[lane] = lane < used ? cases->counts[first + lane] : 0;
+  }
+  pass->sweep.tape = &pass->expector->indicators_only;
+  pass->kernels->load(&pass->sweep, pass->place->indicators);
+  pass->sweep.tape = tape;
+  pass->kernels->forward(&pass->sweep, tape->stripes, tape->stripe_count);
+  pass->kernels->store(&pass->sweep, logarithms);
+  pass->kernels->seed(&pass->sweep, 0, counts);
+  pass->kernels->backward(&pass->sweep);
+  for (size_t lane = 0; lane < used; lane++)
+    if (isfinite(logarithms[lane]))
+      pass->logarithms[(first + lane - pass->part->first) % STRANDS] += counts[lane] * logarithms[lane];
+    else
+      pass->part->impossible = WG_MIN(pass->part->impossible, first + lane);
+}
+
+static void collect_slopes(passage *pass) {
+  size_t width = pass->sweep.tape->column_count;
+  size_t first = wg_indicator_count(pass->expector->cases);
+  pass->kernels->collect(&pass->sweep, pass->place->gradients, width);
+  for (size_t lane = 0; lane < pass->kernels->lanes; lane++)
+    for (size_t column = first; column < width; column++)
+      pass->part->slopes[column - first] += fmin(pass->place->gradients[lane * width + column], steepest);
+}
+
+static bool is_stopped(const wg_task *task) {
+  return atomic_load_explicit(&task->limits->stop, memory_order_relaxed) != WG_RUNNING;
+}
+
+/* Returns false if plain numbers left their range.  It raises nothing, since the processor's mode is not the caller's.
+ */
+static bool try_bundle(const wg_expector *expector, const desk *place, bundle *part, const wg_task *task) {
+  passage pass = {expector, place, part, expector->kernels[part->wide],
+                  .sweep = {expector->stages->tape, expector->lows, expector->highs, .values = place->values,
+                            .adjoints = place->adjoints, .rows = 1}};
+  part->logarithm = 0;
+  part->impossible = SIZE_MAX;
+  memset(part->slopes, 0, expector->stages->leaves.count * sizeof(double));
+  wg_range_reset();
+  pass.kernels->prepare(&pass.sweep);
+  pass.kernels->load(&pass.sweep, expector->columns);
+  pass.sweep.rows = pass.kernels->lanes;
+  for (size_t strand = 0; strand < WG_MIN(STRANDS, part->end - part->first); strand += pass.kernels->lanes) {
+    for (size_t first = part->first + strand; first < part->end && !is_stopped(task); first += STRANDS) {
+      sweep_block(&pass, first);
+      if (!part->wide && wg_range_was_left())
+        return false;
+    }
+    collect_slopes(&pass);
+  }
+  for (size_t strand = 0; strand < STRANDS; strand++)
+    part->logarithm += pass.logarithms[strand];
+  return true;
+}
+
+static void sweep_bundles(void *argument, size_t index, wg_task *task) {
+  const wg_expector *expector = argument;
+  for (size_t i = index; i < expector->bundles.count; i += expector->desks.count) {
+    wg_float_mode callers_mode = wg_float_mode_save();
+    while (!try_bundle(expector, &expector->desks.items[index], &expector->bundles.items[i], task))
+      expector->bundles.items[i].wide = true;
+    wg_float_mode_restore(callers_mode);
+    wg_poll(task);
+  }
+}
+
+wg_expectation wg_expect(wg_expector *expector) {
+  const wg_stages *stages = expector->stages;
+  double *leaves = expector->columns + wg_indicator_count(expector->cases);
+  for (size_t i = 0; i < stages->leaves.count; i++) {
+    leaves[i] = fmax(stages->values[stages->leaves.items[i]], 0); /* rounding may take one minus a share below it */
+    expector->slopes[i] = 0;
+  }
+  wg_team_run(expector->team, expector->desks.count, sweep_bundles, expector);
+  const bundle *divisor = expector->bundles.items;
+  wg_expectation found = {0, divisor->impossible, expector->slopes, divisor->slopes, expector->work};
+  for (const bundle *part = divisor + 1; part < divisor + expector->bundles.count; part++) {
+    found.log_likelihood += part->logarithm;
+    found.impossible = WG_MIN(found.impossible, part->impossible);
+    for (size_t i = 0; i < stages->leaves.count; i++)
+      expector->slopes[i] += part->slopes[i];
+  }
+  found.log_likelihood = fmin(found.log_likelihood - divisor->logarithm, 0);
+  return found;
+}

@@ -1,0 +1,23 @@
+/* The expectation step: weighs every case, and sums the derivatives of the logarithms by each leaf.  A leaf times its
+ * derivative is the number of times that the examples are expected to use it. */
+#ifndef WG_LEARN_EXPECT_H
+#define WG_LEARN_EXPECT_H
+
+#include "engine/engine.h"
+#include "learn/stages.h"
+
+typedef struct wg_expector wg_expector;
+
+typedef struct {
+  double log_likelihood;
+  size_t impossible;            /* the first case of weight 0, or SIZE_MAX; if there is one, nothing else is set */
+  const double *slopes;         /* by leaf */
+  const double *divisor_slopes; /* the same of the first case, which the others are divided by */
+  double work;                  /* in operands */
+} wg_expectation;
+
+wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning);
+/* At the stages' values.  The arrays are valid until the next call. */
+wg_expectation wg_expect(wg_expector *expector);
+
+#endif

@@ -1,0 +1,71 @@
+#include "read/data/examples.h"
+
+#include "base/index.h"
+#include "read/data/columns.h"
+
+/* A tuple is spelled in JSON, or with round brackets as the languages have it. */
+static wg_datum read_tuple(wg_pool *pool, wg_datum text) {
+  char *json = wg_copy_string(pool, text.string, text.count);
+  for (char *next = json; *text.string == '(' && *next; next++)
+    if (*next == '(' || *next == ')')
+      *next = *next == '(' ? '[' : ']';
+  wg_datum tuple = wg_datum_from_setting(pool, json);
+  return tuple.kind == WG_DATUM_LIST ? tuple : text;
+}
+
+typedef struct {
+  wg_pool *pool, *scratch;
+  const wg_csv *table;
+  wg_cell_reader *cells;
+  wg_examples *examples;
+  wg_index *indexes; /* of each column's values */
+} reader;
+
+/* `position` is the column's in the file. */
+static uint32_t read_cell(const reader *in, size_t row, size_t position, size_t column) {
+  const wg_cell *cell = wg_csv_cell(in->table, row, position);
+  if (cell->length == 0 || (cell->length == 1 && *cell->text == '?'))
+    return 0;
+  wg_example_column *own = &in->examples->columns.items[column];
+  uint64_t hash = wg_hash_bytes(cell->text, cell->length);
+  wg_probe probe = wg_index_probe(&in->indexes[column], hash);
+  for (uint32_t id; wg_index_next(&in->indexes[column], &probe, &id);) {
+    const char *known = own->values.items[id].text;
+    if (strncmp(known, cell->text, cell->length) == 0 && known[cell->length] == '\0')
+      return id + 1;
+  }
+  wg_datum datum = wg_cell_read(in->cells, row, position);
+  if (datum.kind == WG_DATUM_STRING && (*datum.string == '[' || *datum.string == '('))
+    datum = read_tuple(in->pool, datum);
+  wg_index_add(in->scratch, &in->indexes[column], hash, own->values.count);
+  WG_PUSH(
+      in->pool, own->values,
+      (wg_example_value){wg_copy_string(in->pool, cell->text, cell->length), datum, {in->table->source, cell->offset}});
+  return (uint32_t)own->values.count;
+}
+
+const wg_examples *wg_examples_read(wg_pool *pool, const wg_source *source, bool numbered) {
+  wg_report(pool->task, "reading the examples", -1);
+  wg_pool *scratch = wg_pool_new(pool);
+  const wg_csv *table = wg_csv_split_examples(scratch, source, numbered);
+  wg_examples *examples = WG_NEW(pool, wg_examples);
+  reader in = {pool,     scratch,
+               table,    wg_cell_reader_new(pool, scratch, table),
+               examples, WG_ARRAY(scratch, wg_index, table->column_count)};
+  for (const wg_cell *name = table->header; name < table->header + table->column_count; name++)
+    if (name->length > 0)
+      WG_PUSH(pool, examples->columns,
+              (wg_example_column){wg_copy_string(pool, name->text, name->length), .place = {source, name->offset}});
+  examples->row_count = table->row_count;
+  examples->places = WG_ARRAY(pool, wg_place, table->row_count);
+  uint32_t *next = examples->cells = WG_ARRAY(pool, uint32_t, table->row_count * examples->columns.count);
+  for (size_t row = 0; row < table->row_count; row++) {
+    wg_poll(pool->task);
+    examples->places[row] = (wg_place){source, wg_csv_cell(table, row, 0)->offset};
+    for (size_t position = 0, column = 0; position < table->column_count; position++)
+      if (table->header[position].length > 0)
+        *next++ = read_cell(&in, row, position, column++);
+  }
+  wg_pool_free(scratch);
+  return examples;
+}
