@@ -10,6 +10,7 @@ from pathlib import Path
 
 import chart
 import circuits
+import counting
 import growth
 import hardware
 import paper
@@ -26,6 +27,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "chains": scale.run_chains,
     "hardware": hardware.run,
     "circuits": circuits.run,
+    "counting": counting.run,
     "peers": peers.run,
 }
 

@@ -6,6 +6,21 @@
 #include "formula/cnf.h"
 #include "model/solution.h"
 
+enum {
+  WG_SEARCH_COMPONENTS = 1,
+  WG_SEARCH_CACHE = 2,
+  WG_SEARCH_LEARNING = 4,
+  WG_SEARCH_GATES = 8,
+  WG_SEARCH_PROBING = 16,
+  WG_SEARCH_VIVIFICATION = 32,
+  WG_SEARCH_ELIMINATION = 64,
+  WG_SEARCH_DEFINITIONS = 128,
+  WG_SEARCH_DECOMPOSITION = 256,
+  WG_SEARCH_TABLES = 512,
+  WG_SEARCH_PATIENCE = 1024, /* without it, threads join and plans are remade almost at once */
+  WG_SEARCH_ALL = 2047
+};
+
 /* All zeros but the threads are the defaults. */
 typedef struct {
   size_t threads;

@@ -1,0 +1,316 @@
+/* A component is entered only when the whole formula is known to be satisfiable under the decisions above it.  A
+ * learned clause is implied by the whole formula, so it then takes no model from the component.  Every cached value is
+ * therefore right in any context, and threads can share them at once.
+ *
+ * Knowing this is cheap.  Each piece carries a model, and only a part whose model the last decision broke is solved.
+ *
+ * All threads search from the root.  One that finds another at work on a component takes the same variable and the
+ * other value first, and finds the rest in the cache when it gets there. */
+#include "engine/search/descent.h"
+
+#include "engine/search/search.h"
+
+enum { LEAST_VARIABLES_TO_SHARE = 24, WORK_FOR_A_LOOKUP = 80, WORK_FOR_A_FACTOR = 15 };
+
+typedef enum { OPENING, MULTIPLYING } frame_stage;
+
+typedef struct {
+  size_t piece, next_part;
+  wg_split_mark mark; /* from before its branch's parts */
+  size_t level;       /* the solver's, outside its branches */
+  wg_code literal;    /* of the branch under way, or WG_NO_DECISION at the root */
+  bool is_last_branch;
+  frame_stage stage;
+  wg_amount *sum, *product;
+} frame;
+
+struct wg_descent {
+  wg_pool *pool;
+  wg_expedition *expedition;
+  wg_solver *solver;
+  wg_splitter *splitter;
+  wg_cache_shelf *shelf;
+  wg_algebra algebra;
+  WG_VECTOR(frame) frames; /* those past the depth keep their amounts for later */
+  size_t depth;
+  wg_amount *spare; /* three */
+  WG_VECTOR(wg_packed) found;
+  wg_descent_usage usage;
+};
+
+static void push_frame(wg_descent *descent, size_t piece, wg_code literal) {
+  if (descent->depth == descent->frames.count) {
+    wg_amount *amounts = wg_amounts_new(&descent->algebra, 2);
+    WG_PUSH(descent->pool, descent->frames, (frame){.sum = amounts, .product = amounts + 1});
+  }
+  frame *top = &descent->frames.items[descent->depth++];
+  *top = (frame){piece,
+                 .mark = wg_split_mark_now(descent->splitter),
+                 wg_solver_level(descent->solver),
+                 literal,
+                 literal == WG_NO_DECISION,
+                 OPENING,
+                 top->sum,
+                 top->product};
+  wg_amount_set_zero(&descent->algebra, top->sum);
+}
+
+wg_descent *wg_descent_new(wg_pool *pool, wg_expedition *expedition) {
+  const wg_search_plan *plan = expedition->plan;
+  wg_descent *descent = WG_NEW(pool, wg_descent);
+  *descent = (wg_descent){pool, expedition, wg_solver_new(pool, plan->variable_count),
+                          .shelf = wg_cache_add_shelf(expedition->cache, pool),
+                          .algebra = {pool, expedition->kind, .netlist = expedition->netlist}};
+  for (size_t at = 0; at < plan->records.count; at += WG_RECORD_HEADER + wg_record_size(plan->records.items + at))
+    wg_solver_add(descent->solver, plan->records.items + at + WG_RECORD_HEADER,
+                  wg_record_size(plan->records.items + at));
+  descent->solver->forgetful = expedition->without & WG_SEARCH_LEARNING;
+  descent->splitter = wg_splitter_new(pool, plan, descent->solver);
+  descent->splitter->whole = expedition->without & WG_SEARCH_COMPONENTS;
+  descent->spare = wg_amounts_new(&descent->algebra, 3);
+  push_frame(descent, 0, WG_NO_DECISION);
+  return descent;
+}
+
+static double work_done(const wg_descent *descent) {
+  return descent->usage.work + descent->solver->work + descent->splitter->work;
+}
+
+wg_descent_usage wg_descent_used(const wg_descent *descent) {
+  wg_descent_usage usage = descent->usage;
+  usage.work = work_done(descent);
+  usage.conflicts = descent->solver->conflicts;
+  double share = 1;
+  for (size_t i = 1; i < descent->depth; i++) {
+    share /= 2;
+    usage.progress += descent->frames.items[i].is_last_branch ? share : 0;
+  }
+  return usage;
+}
+
+/* ---- Notices between threads ---- */
+
+static _Atomic(uint64_t) *notice_for(const wg_descent *descent, const wg_piece *piece) {
+  bool shared = descent->expedition->notices && piece->variable_count >= LEAST_VARIABLES_TO_SHARE;
+  return shared ? &descent->expedition->notices[piece->hash % WG_NOTICES] : NULL;
+}
+
+static void post_notice(const wg_descent *descent, const wg_piece *piece, wg_code literal) {
+  _Atomic(uint64_t) *notice = notice_for(descent, piece);
+  if (notice)
+    atomic_store_explicit(notice, (uint64_t)piece->hash << 32 | (literal + 1), memory_order_relaxed);
+}
+
+/* A notice may be another component's, so its variable is checked. */
+static wg_code first_branch(const wg_descent *descent, const wg_piece *piece) {
+  _Atomic(uint64_t) *notice = notice_for(descent, piece);
+  uint64_t text = notice ? atomic_load_explicit(notice, memory_order_relaxed) : 0;
+  wg_code taken = (wg_code)text - 1;
+  for (size_t i = 0; text != 0 && text >> 32 == piece->hash && i < piece->variable_count; i++)
+    if (descent->splitter->words.items[piece->variables + i] >> 1 == taken >> 1)
+      return taken ^ 1;
+  return piece->decision;
+}
+
+/* ---- Opening a branch ---- */
+
+static wg_packed look_up(wg_descent *descent, const wg_piece *piece) {
+  if (descent->expedition->without & WG_SEARCH_CACHE)
+    return NULL;
+  descent->usage.work += WORK_FOR_A_LOOKUP;
+  wg_packed value = wg_cache_find(descent->shelf, wg_piece_key(descent->splitter, piece));
+  descent->usage.hits += value != NULL;
+  return value;
+}
+
+/* Only satisfiable components are cached.  Returns whether any part is not. */
+static bool look_up_parts(wg_descent *descent, size_t first) {
+  bool wanted = false;
+  descent->found.count = 0;
+  for (size_t i = first; i < descent->splitter->pieces.count; i++) {
+    wg_piece *part = &descent->splitter->pieces.items[i];
+    wg_packed value = look_up(descent, part);
+    part->wanted = !value;
+    wanted |= !value;
+    if (value)
+      WG_PUSH(descent->pool, descent->found, value);
+  }
+  return wanted;
+}
+
+static wg_verdict find_models(wg_descent *descent, size_t first, double work_limit) {
+  wg_splitter *splitter = descent->splitter;
+  wg_verdict verdict = WG_SATISFIABLE;
+  for (size_t i = first; i < splitter->pieces.count && verdict == WG_SATISFIABLE; i++) {
+    const wg_piece *part = &splitter->pieces.items[i];
+    if (part->wanted && part->doubtful)
+      verdict = wg_solver_solve(descent->solver, splitter->words.items + part->variables, part->variable_count,
+                                descent->solver->work + work_limit - work_done(descent));
+  }
+  return verdict;
+}
+
+/* So that the next split of the parent starts from the models just found. */
+static void hand_models_up(wg_descent *descent, const frame *top) {
+  wg_splitter *splitter = descent->splitter;
+  const wg_piece *parent = &splitter->pieces.items[top->piece];
+  wg_code *phases = descent->solver->phases;
+  wg_code *own = splitter->words.items + parent->variables;
+  for (size_t i = 0; i < parent->variable_count; i++)
+    phases[own[i] >> 1] = own[i];
+  for (size_t i = top->mark.words; i < splitter->words.count; i++)
+    phases[splitter->words.items[i] >> 1] = splitter->words.items[i];
+  for (size_t i = 0; i < parent->variable_count; i++)
+    own[i] = phases[own[i] >> 1];
+}
+
+/* Solving may teach that more is implied here, and then the parts are no longer what they were. */
+static wg_verdict find_parts(wg_descent *descent, frame *top, double work_limit) {
+  for (;;) {
+    size_t assigned = descent->solver->trail_count;
+    wg_split_release(descent->splitter, top->mark);
+    wg_split(descent->splitter, top->piece);
+    if (!look_up_parts(descent, top->mark.pieces))
+      return WG_SATISFIABLE;
+    wg_verdict verdict = find_models(descent, top->mark.pieces, work_limit);
+    if (verdict != WG_SATISFIABLE)
+      return verdict;
+    if (descent->solver->trail_count == assigned) {
+      wg_split_finish(descent->splitter, top->mark.pieces);
+      return verdict;
+    }
+    hand_models_up(descent, top);
+  }
+}
+
+static void begin_product(wg_descent *descent, frame *top) {
+  const wg_ids *settled = &descent->splitter->settled;
+  wg_product_begin(&descent->algebra, top->product);
+  for (size_t i = 0; i < settled->count; i++)
+    if (descent->expedition->weights[settled->items[i]])
+      wg_product_extend_packed(&descent->algebra, top->product, descent->expedition->weights[settled->items[i]]);
+  for (size_t i = 0; i < descent->found.count; i++)
+    wg_product_extend_packed(&descent->algebra, top->product, descent->found.items[i]);
+  descent->usage.work += WORK_FOR_A_FACTOR * (double)settled->count;
+  top->next_part = top->mark.pieces;
+  top->stage = MULTIPLYING;
+}
+
+/* If it is undecided, the branch can be opened again later. */
+static wg_verdict open_branch(wg_descent *descent, frame *top, double work_limit) {
+  wg_solver *solver = descent->solver;
+  if (top->literal != WG_NO_DECISION) {
+    post_notice(descent, &descent->splitter->pieces.items[top->piece], top->literal);
+    if (!wg_solver_decide(solver, top->literal)) {
+      wg_solver_retreat(solver);
+      return WG_UNSATISFIABLE;
+    }
+  }
+  wg_verdict verdict = solver->refuted ? WG_UNSATISFIABLE : find_parts(descent, top, work_limit);
+  if (verdict == WG_SATISFIABLE)
+    begin_product(descent, top);
+  else if (verdict == WG_UNDECIDED)
+    wg_solver_backtrack(solver, top->level);
+  else if (top->literal != WG_NO_DECISION)
+    wg_solver_retreat(solver);
+  return verdict;
+}
+
+/* ---- Finishing ---- */
+
+static void deliver(wg_descent *descent, size_t piece, const wg_amount *value) {
+  if (!(descent->expedition->without & WG_SEARCH_CACHE))
+    wg_cache_store(descent->shelf, wg_piece_key(descent->splitter, &descent->splitter->pieces.items[piece]),
+                   &descent->algebra, value);
+  wg_product_extend(&descent->algebra, descent->frames.items[descent->depth - 1].product, value);
+  descent->usage.work += 2 * WORK_FOR_A_LOOKUP;
+}
+
+static void close_branch(wg_descent *descent, frame *top) {
+  wg_solver_backtrack(descent->solver, top->level);
+  wg_split_release(descent->splitter, top->mark);
+  if (!top->is_last_branch) {
+    top->literal ^= 1;
+    top->is_last_branch = true;
+    top->stage = OPENING;
+  } else if (--descent->depth > 0) {
+    deliver(descent, top->piece, top->sum);
+  }
+}
+
+static void set_product(wg_algebra *algebra, wg_amount *result, const wg_amount *a, wg_packed b) {
+  wg_product_begin(algebra, result);
+  wg_product_extend(algebra, result, a);
+  wg_product_extend_packed(algebra, result, b);
+  wg_product_end(algebra, result);
+}
+
+/* Takes the literals one by one, and keeps the weight of all assignments and of those that satisfy the clause. */
+static const wg_amount *weigh_lone_clause(wg_descent *descent, const wg_code *literals, size_t count) {
+  const wg_packed *weights = descent->expedition->weights;
+  wg_algebra *algebra = &descent->algebra;
+  wg_amount *all = &descent->spare[0];
+  wg_amount *satisfying = &descent->spare[1];
+  wg_amount *spare = &descent->spare[2];
+  wg_product_begin(algebra, all);
+  wg_product_end(algebra, all);
+  wg_amount_set_zero(algebra, satisfying);
+  for (size_t i = 0; i < count; i++) {
+    bool hidden = descent->expedition->plan->kinds[literals[i] >> 1] == WG_VARIABLE_HIDDEN;
+    wg_poll(descent->pool->task);
+    set_product(algebra, spare, satisfying, weights[wg_weight_index(literals[i] ^ 1)]);
+    set_product(algebra, satisfying, all, weights[wg_weight_index(literals[i])]);
+    if (!hidden)
+      wg_amount_add(algebra, satisfying, spare);
+    set_product(algebra, spare, all, weights[WG_WEIGHTS_OF_A_VARIABLE * (literals[i] >> 1) + WG_FREE_WEIGHT]);
+    wg_amount *old = all;
+    all = spare;
+    spare = old;
+  }
+  descent->usage.work += 6 * WORK_FOR_A_FACTOR * (double)count;
+  return satisfying;
+}
+
+static void enter_part(wg_descent *descent, size_t index) {
+  const wg_piece *part = &descent->splitter->pieces.items[index];
+  const uint32_t *record = descent->splitter->words.items + part->records;
+  if (part->decision == WG_NO_DECISION) {
+    wg_product_begin(&descent->algebra, descent->spare);
+    wg_product_end(&descent->algebra, descent->spare);
+    deliver(descent, index, descent->spare);
+  } else if (part->record_words == WG_RECORD_HEADER + wg_record_size(record)) {
+    deliver(descent, index, weigh_lone_clause(descent, record + WG_RECORD_HEADER, wg_record_size(record)));
+  } else {
+    descent->usage.decisions++;
+    push_frame(descent, index, first_branch(descent, part));
+  }
+}
+
+static void multiply_next(wg_descent *descent, frame *top) {
+  const wg_splitter *splitter = descent->splitter;
+  while (top->next_part < splitter->pieces.count && !splitter->pieces.items[top->next_part].wanted)
+    top->next_part++;
+  if (top->next_part < splitter->pieces.count && !wg_product_vanishes(&descent->algebra, top->product)) {
+    enter_part(descent, top->next_part++);
+    return;
+  }
+  wg_product_end(&descent->algebra, top->product);
+  wg_amount_add(&descent->algebra, top->sum, top->product);
+  close_branch(descent, top);
+}
+
+const wg_amount *wg_descend(wg_descent *descent, double work_limit) {
+  atomic_bool *pausing = &descent->expedition->pausing;
+  while (descent->depth > 0) {
+    frame *top = &descent->frames.items[descent->depth - 1];
+    if (top->stage == MULTIPLYING)
+      multiply_next(descent, top);
+    else if (open_branch(descent, top, work_limit) == WG_UNSATISFIABLE)
+      close_branch(descent, top);
+    wg_poll(descent->pool->task);
+    if (descent->depth > 0 && (work_done(descent) > work_limit || wg_cache_needs_tending(descent->shelf) ||
+                               atomic_load_explicit(pausing, memory_order_relaxed)))
+      return NULL;
+  }
+  return descent->frames.items[0].sum;
+}

@@ -1,0 +1,285 @@
+/* The counter and the trace on random formulas, against enumeration and against each other's settings. */
+#include "engine/search/search.h"
+#include "support/fixture.h"
+
+#include <stdlib.h>
+
+enum { MOST_ENUMERATED = 14 };
+
+static int32_t random_literal(fixture *test, size_t first, size_t count) {
+  return (int32_t)(first + fixture_below(test, count)) * (fixture_below(test, 2) ? 1 : -1);
+}
+
+static void add(wg_cnf *cnf, int32_t a, int32_t b, int32_t c) {
+  wg_cnf_add_clause(cnf, (int32_t[]){a, b, c}, c ? 3 : 2);
+}
+
+static void add_gate(fixture *test, wg_cnf *cnf, int32_t gate, size_t reach) {
+  size_t count = WG_MIN(reach, (size_t)gate - 1);
+  int32_t inputs[3];
+  for (size_t i = 0; i < 3; i++)
+    inputs[i] = random_literal(test, (size_t)gate - count, count);
+  int32_t a = inputs[0];
+  int32_t b = inputs[1];
+  int32_t c = fixture_below(test, 2) ? -b : inputs[2];
+  if (fixture_below(test, 2)) {
+    add(cnf, -gate, a, 0);
+    add(cnf, -gate, b, 0);
+    add(cnf, gate, -a, -b);
+    return;
+  }
+  add(cnf, -a, -b, gate);
+  add(cnf, -a, b, -gate);
+  add(cnf, a, -c, gate);
+  add(cnf, a, c, -gate);
+}
+
+/* Gates and clauses over nearby variables, so that there are components, definitions and conflicts. */
+static void add_clauses(fixture *test, wg_cnf *cnf) {
+  size_t count = cnf->variable_count;
+  size_t reach = 2 + fixture_below(test, WG_MIN(count, 16));
+  size_t gate_share = fixture_below(test, 4);
+  for (int32_t gate = 3; (size_t)gate <= count; gate++)
+    if (fixture_below(test, 4) < gate_share)
+      add_gate(test, cnf, gate, reach);
+  size_t least = 1 + fixture_below(test, count > MOST_ENUMERATED ? 1 : 2) + (count > MOST_ENUMERATED);
+  least += fixture_below(test, 2);
+  for (size_t left = fixture_below(test, 1 + count * least * least / (2 + 4 * gate_share)); left > 0; left--) {
+    int32_t clause[8];
+    size_t size = least + (fixture_below(test, 3) == 0 ? fixture_below(test, 4) : 0);
+    size_t first = 1 + fixture_below(test, count);
+    for (size_t i = 0; i < size; i++) {
+      int32_t literal = random_literal(test, first, reach);
+      clause[i] = (literal < 0 ? -1 : 1) * ((abs(literal) - 1) % (int32_t)count + 1);
+    }
+    wg_cnf_add_clause(cnf, clause, size);
+  }
+}
+
+static wg_cnf *random_formula(fixture *test, wg_pool *pool, size_t count) {
+  wg_cnf *cnf = WG_NEW(pool, wg_cnf);
+  cnf->pool = pool;
+  wg_cnf_add_variables(cnf, count);
+  add_clauses(test, cnf);
+  size_t weighted_share = fixture_below(test, 4);
+  size_t hidden_share = fixture_below(test, 2) * fixture_below(test, 4);
+  int64_t lowest = fixture_below(test, 2) ? 1 : -3;
+  int64_t denominator = fixture_below(test, 3) ? 7 : 1;
+  for (int32_t variable = 1; (size_t)variable <= count; variable++) {
+    for (int32_t sign = fixture_below(test, 4) < weighted_share ? -1 : 2; sign < 2; sign += 2) {
+      int64_t numerator = lowest + (int64_t)fixture_below(test, 7);
+      numerator += numerator == 0 && count > MOST_ENUMERATED;
+      wg_cnf_weigh(cnf, sign * variable, wg_divide(pool, wg_small(numerator), wg_small(denominator)));
+    }
+    if (fixture_below(test, 4) < hidden_share)
+      wg_cnf_set_role(cnf, variable, WG_ROLE_HIDDEN);
+  }
+  return cnf;
+}
+
+/* ---- The judges ---- */
+
+typedef struct {
+  wg_number count;
+  bool satisfiable;
+} truth;
+
+static bool satisfies(const wg_cnf *cnf, uint32_t assignment) {
+  bool satisfied = false;
+  for (size_t i = 0; i < cnf->literals.count; i++) {
+    int32_t literal = cnf->literals.items[i];
+    if (literal == 0 && !satisfied)
+      return false;
+    satisfied = literal != 0 && (satisfied || (assignment >> (abs(literal) - 1) & 1) == (literal > 0));
+  }
+  return true;
+}
+
+static truth enumerate(wg_pool *pool, const wg_cnf *cnf) {
+  uint32_t shown = 0;
+  for (size_t i = 0; i < cnf->variable_count; i++)
+    shown |= (uint32_t)(wg_role_of(cnf, (int32_t)i + 1) != WG_ROLE_HIDDEN) << i;
+  bool *counted = WG_ARRAY(pool, bool, (size_t)1 << cnf->variable_count);
+  truth result = {wg_small(0), false};
+  for (uint32_t assignment = 0; assignment < 1U << cnf->variable_count; assignment++) {
+    if (counted[assignment & shown] || !satisfies(cnf, assignment))
+      continue;
+    counted[assignment & shown] = true;
+    wg_number weight = wg_small(1);
+    for (int32_t i = 0; (size_t)i < cnf->variable_count; i++)
+      if (shown >> i & 1)
+        weight = wg_multiply(pool, weight, wg_cnf_weight(cnf, assignment >> i & 1 ? i + 1 : -i - 1));
+    result = (truth){wg_add(pool, result.count, weight), true};
+  }
+  return result;
+}
+
+static truth count_exactly(wg_pool *pool, const wg_cnf *cnf, wg_search_settings settings) {
+  wg_solution solution = {0};
+  wg_number_view view;
+  settings.exact = true;
+  wg_search_count(pool, cnf, &settings, &solution);
+  return (truth){wg_number_from_gmp(pool, wg_exact_value(solution.weight, &view)), solution.extras.satisfiable};
+}
+
+static void check_count(wg_pool *pool, const wg_cnf *cnf, wg_search_settings settings, truth expected) {
+  truth exact = count_exactly(pool, cnf, settings);
+  assert_string_equal(wg_number_string(pool, exact.count), wg_number_string(pool, expected.count));
+  assert_int_equal(exact.satisfiable, expected.satisfiable);
+  wg_solution solution = {0};
+  wg_search_count(pool, cnf, &settings, &solution);
+  double wanted = wg_number_estimate(expected.count);
+  assert_true(fabs(wg_wide_to_double(wg_weight_to_wide(solution.arithmetic, solution.weight)) - wanted) <=
+              1e-10 * fabs(wanted));
+}
+
+typedef struct {
+  wg_number value;
+  uint64_t scope;
+} measured;
+
+static wg_number smoothed(wg_pool *pool, const wg_cnf *cnf, measured part, uint64_t scope) {
+  for (int32_t i = 0; i < 64; i++)
+    if ((scope & ~part.scope) >> i & 1)
+      part.value = wg_multiply(pool, part.value, wg_add(pool, wg_cnf_weight(cnf, i + 1), wg_cnf_weight(cnf, -i - 1)));
+  return part.value;
+}
+
+static measured measure_unit(wg_pool *pool, const wg_cnf *cnf, const wg_netlist *netlist, wg_unit unit,
+                             const measured *earlier) {
+  wg_unit_kind kind = wg_kind_of(netlist, unit);
+  if (kind == WG_UNIT_LITERAL)
+    return (measured){wg_cnf_weight(cnf, wg_code_literal(wg_detail_of(netlist, unit))),
+                      (uint64_t)1 << wg_detail_of(netlist, unit) / 2};
+  wg_operands operands = wg_operands_of(netlist, unit);
+  measured result = {wg_small(unit == WG_UNIT_ONE || kind == WG_UNIT_PRODUCT), 0};
+  for (size_t i = 0; i < operands.count; i++) {
+    assert_true(kind == WG_UNIT_SUM || !(result.scope & earlier[operands.items[i]].scope));
+    result.scope |= earlier[operands.items[i]].scope;
+  }
+  for (size_t i = 0; i < operands.count; i++)
+    result.value = kind == WG_UNIT_SUM
+                       ? wg_add(pool, result.value, smoothed(pool, cnf, earlier[operands.items[i]], result.scope))
+                       : wg_multiply(pool, result.value, earlier[operands.items[i]].value);
+  return result;
+}
+
+static void check_trace(wg_pool *pool, const wg_cnf *cnf, wg_search_settings settings, truth expected) {
+  wg_netlist *netlist = wg_netlist_new(pool, true);
+  wg_search_trace *trace = wg_search_trace_new(pool, cnf, &settings, netlist);
+  wg_unit root = WG_UNIT_ZERO;
+  for (double budget = 100; !wg_search_trace_advance(trace, budget, &root);)
+    budget *= 1.05;
+  measured *units = WG_ARRAY(pool, measured, netlist->unit_count);
+  for (wg_unit unit = 0; unit <= root; unit++)
+    units[unit] = measure_unit(pool, cnf, netlist, unit, units);
+  uint64_t shown = 0;
+  for (size_t i = 0; i < cnf->variable_count; i++)
+    shown |= (uint64_t)(wg_role_of(cnf, (int32_t)i + 1) != WG_ROLE_HIDDEN) << i;
+  assert_false(units[root].scope & ~shown);
+  assert_string_equal(wg_number_string(pool, smoothed(pool, cnf, units[root], shown)),
+                      wg_number_string(pool, expected.count));
+}
+
+/* ---- The tests ---- */
+
+static size_t rounds(size_t usual) {
+  const char *factor = getenv("WEIGH_FORMULAS");
+  return factor ? usual * strtoul(factor, NULL, 10) / 100 : usual;
+}
+
+/* In turn: everything, all but one technique, and any subset. */
+static wg_search_settings random_settings(fixture *test, size_t round, unsigned kept) {
+  unsigned without = round % 3 == 0   ? 0
+                     : round % 3 == 1 ? 1U << fixture_below(test, 11)
+                                      : (unsigned)fixture_below(test, WG_SEARCH_ALL + 1);
+  without |= fixture_below(test, 4) > 0 ? WG_SEARCH_TABLES : 0; /* or else they would count nearly all */
+  size_t threads = 1 + fixture_below(test, 3);
+  return (wg_search_settings){threads, .cache_bytes = fixture_below(test, 2) * 6000, without & ~kept};
+}
+
+static void agrees_with_enumeration(void **state) {
+  fixture *test = *state;
+  for (size_t round = 0; round < rounds(3000); round++) {
+    wg_pool *pool = wg_pool_new(test->pool);
+    const wg_cnf *cnf = random_formula(test, pool, 1 + fixture_below(test, MOST_ENUMERATED));
+    truth expected = enumerate(pool, cnf);
+    check_count(pool, cnf, random_settings(test, round, 0), expected);
+    check_trace(pool, cnf, random_settings(test, round, 0), expected);
+    wg_pool_free(pool);
+  }
+}
+
+/* Learned clauses and the cache meet only on larger formulas.  The judge is the search with neither, and unsimplified.
+ */
+static void techniques_agree_on_larger_formulas(void **state) {
+  fixture *test = *state;
+  unsigned bare = WG_SEARCH_ALL & ~(unsigned)(WG_SEARCH_COMPONENTS | WG_SEARCH_DECOMPOSITION | WG_SEARCH_PATIENCE);
+  for (size_t round = 0; round < rounds(240); round++) {
+    wg_pool *pool = wg_pool_new(test->pool);
+    const wg_cnf *cnf = random_formula(test, pool, 20 + fixture_below(test, 20));
+    truth expected = count_exactly(pool, cnf, (wg_search_settings){.threads = 1, .without = bare});
+    wg_search_settings settings = random_settings(test, round, WG_SEARCH_COMPONENTS);
+    settings.without |= WG_SEARCH_PATIENCE;
+    check_count(pool, cnf, settings, expected);
+    check_trace(pool, cnf, random_settings(test, round, WG_SEARCH_COMPONENTS), expected);
+    wg_pool_free(pool);
+  }
+}
+
+static wg_cnf *queens(wg_pool *pool, int32_t size) {
+  wg_cnf *cnf = WG_NEW(pool, wg_cnf);
+  cnf->pool = pool;
+  wg_cnf_add_variables(cnf, (size_t)size * (size_t)size);
+  int32_t *row = WG_ARRAY(pool, int32_t, (size_t)size);
+  for (int32_t a = 0; a < size * size; a++) {
+    row[a % size] = a + 1;
+    if (a % size == size - 1)
+      wg_cnf_add_clause(cnf, row, (size_t)size);
+    for (int32_t b = 0; b < a; b++)
+      if (a / size == b / size || a % size == b % size || a / size - b / size == abs(a % size - b % size))
+        add(cnf, -a - 1, -b - 1, 0);
+  }
+  return cnf;
+}
+
+/* Thousands of conflicts, so that learned clauses are forgotten too. */
+static void counts_queens(void **state) {
+  fixture *test = *state;
+  for (size_t threads = 1; threads <= 2; threads++) {
+    wg_search_settings settings = {threads, .cache_bytes = 1 << 16, WG_SEARCH_PATIENCE};
+    assert_true(wg_equals_small(count_exactly(test->pool, queens(test->pool, 10), settings).count, 724));
+  }
+}
+
+/* Strings without two ones in a row are counted by Fibonacci's numbers. */
+static void counts_a_long_chain_and_a_wide_clause(void **state) {
+  enum { LENGTH = 20000 };
+  fixture *test = *state;
+  wg_cnf chain = {.pool = test->pool};
+  wg_cnf wide = {.pool = test->pool};
+  int32_t *all = WG_ARRAY(test->pool, int32_t, LENGTH);
+  for (int32_t i = 0; i < LENGTH; i++) {
+    all[i] = wg_cnf_add_variables(&wide, 1);
+    if (wg_cnf_add_variables(&chain, 1) > 1)
+      add(&chain, -i, -i - 1, 0);
+  }
+  wg_cnf_add_clause(&wide, all, LENGTH);
+  mpq_set_ui(test->task.scratch, 1, 1);
+  mpz_fib_ui(mpq_numref(test->task.scratch), LENGTH + 2);
+  wg_number fibonacci = wg_number_from_gmp(test->pool, test->task.scratch);
+  wg_search_settings settings = {.threads = 1};
+  assert_true(wg_equal(count_exactly(test->pool, &chain, settings).count, fibonacci));
+  assert_true(wg_equal(count_exactly(test->pool, &wide, settings).count,
+                       wg_add_small(test->pool, wg_power_of_two(test->pool, LENGTH), -1)));
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      FIXTURE_TEST(agrees_with_enumeration),
+      FIXTURE_TEST(techniques_agree_on_larger_formulas),
+      FIXTURE_TEST(counts_queens),
+      FIXTURE_TEST(counts_a_long_chain_and_a_wide_clause),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
