@@ -1,15 +1,24 @@
-/* A step moves the logarithm of each weight, and the log odds of each probability.  Write the likelihood's derivative
- * by a parameter as gains minus losses.  Where the parameters are coins and lists of weights, a step of log(gains /
- * losses) is exactly one of EM.  Under other arithmetic, or under the model's own evidence, it still leads uphill, and
- * is halved until the likelihood rises.
+/* Write the likelihood's derivative by a parameter as gains minus losses.  A plain step multiplies a weight, or the
+ * odds of a probability, by gains / losses.  Where the parameters are coins and lists of weights, that is exactly a
+ * step of EM.  Under other arithmetic, or under the model's own evidence, it still leads uphill, and is shortened until
+ * the likelihood rises.
  *
- * EM slows down where much is missing.  So once it has found its hill, limited-memory BFGS corrects its steps, as
- * Jamshidian and Jennrich proposed.  No step that lowers the likelihood is taken. */
+ * EM slows down where much is missing.  So once it has found its hill, limited-memory BFGS corrects its steps.  That
+ * works on positions: a weight is the square of its position, and a probability the square of the sine.  There the
+ * curvature hardly varies, and a maximum at 0 or 1 is like any other.  No step that lowers the likelihood is taken. */
 #include "learn/climb.h"
 
-enum { MEMORY = 12, FIRST_PLAIN_STEPS = 4, QUIET_STEPS = 3, PATIENT_STEPS = 2000, MOST_STEPS = 100000, BARRIERS = 6 };
+enum {
+  MEMORY = 12,
+  FIRST_PLAIN_STEPS = 4,
+  QUIET_STEPS = 3,
+  PATIENT_STEPS = 2000,
+  MOST_STEPS = 100000,
+  MOST_PUSHES = 8,
+  BARRIERS = 6
+};
 
-static const double longest_step = 3;
+static const double longest_step = 3, nearly_there = 1e-10, foothold = 1e-6;
 /* A plain step that gains less than this share of the logarithm has found its hill. */
 static const double slow_gain = 1e-3;
 /* The climb ends at gains near rounding.  After much work it ends at gains far below what chance in the examples makes.
@@ -21,9 +30,10 @@ static const double least_weight = 1e-100, greatest_probability = 1 - 0x1p-50;
 /* The arrays are by parameter. */
 typedef struct {
   double log_likelihood, score; /* the latter includes the barrier */
-  double *values, *gradient;
-  double *plain_step; /* may be infinite */
-  double *reach;      /* the plain step for each unit of gradient */
+  double *values, *positions;
+  double *gradient;   /* by the positions */
+  double *plain_step; /* the logarithm of its factor, which may be infinite */
+  double *reach;      /* about how far that moves the position for each unit of gradient */
 } point;
 
 typedef struct {
@@ -76,14 +86,15 @@ static double add_barrier(const climber *climb) {
 static void set_slopes(const climber *climb, point *at) {
   const wg_stages *stages = climb->stages;
   for (size_t i = 0; i < climb->count; i++) {
-    double stretch = at->values[i] * (stages->bounded[i] ? 1 - at->values[i] : 1);
-    double gains = stretch * stages->gains[stages->inputs.items[i]];
-    double losses = stretch * stages->losses[stages->inputs.items[i]];
-    bool still = !(gains + losses > least_weight * least_weight && isfinite(gains + losses));
-    at->gradient[i] = still ? 0 : gains - losses;
+    double gains = stages->gains[stages->inputs.items[i]];
+    double losses = stages->losses[stages->inputs.items[i]];
+    double stretch = 2 * sqrt(at->values[i] * (stages->bounded[i] ? 1 - at->values[i] : 1));
+    bool still = stretch == 0 || !(gains + losses > least_weight && isfinite(gains + losses));
+    stretch = copysign(stretch, stages->bounded[i] ? sin(2 * at->positions[i]) : at->positions[i]);
+    at->gradient[i] = still ? 0 : stretch * (gains - losses);
     at->plain_step[i] = still ? 0 : log(gains / losses);
-    double step = clamp(at->plain_step[i], -longest_step, longest_step);
-    at->reach[i] = still ? 0 : fabs(step) < 1e-6 ? 1 / gains : step / at->gradient[i];
+    double resistance = stages->bounded[i] ? at->values[i] * gains + (1 - at->values[i]) * losses : fmax(gains, losses);
+    at->reach[i] = still ? 0 : 1 / (4 * resistance);
   }
 }
 
@@ -113,12 +124,36 @@ static bool survey(climber *climb, point *at) {
   return true;
 }
 
-static double moved(double value, double step, bool bounded) {
+static double scaled(double value, double step, bool bounded) {
   if (step == 0 || step == -INFINITY)
     return step == 0 ? value : 0;
   if (!bounded)
     return clamp(value * exp(isinf(step) ? longest_step : step), least_weight, 1 / least_weight);
   return isinf(step) ? 1 : clamp(value / (value + (1 - value) * exp(-step)), least_weight, greatest_probability);
+}
+
+/* Of the positions that have the value, the one nearest to `near`. */
+static double position_of(double value, double near, bool bounded) {
+  double origin = bounded ? M_PI * nearbyint(near / M_PI) : 0;
+  return origin + copysign(bounded ? asin(sqrt(value)) : sqrt(value), near - origin);
+}
+
+/* Sets the trial a share of the way along the plain step, or along the corrected direction. */
+static void move(climber *climb, bool corrected, double share) {
+  const point *from = &climb->here;
+  point *to = &climb->trial;
+  for (size_t i = 0; i < climb->count; i++) {
+    bool bounded = climb->stages->bounded[i];
+    if (corrected && climb->direction[i] != 0) {
+      to->positions[i] = from->positions[i] + share * climb->direction[i];
+      double root = bounded ? sin(to->positions[i]) : to->positions[i];
+      to->values[i] = clamp(root * root, least_weight, bounded ? greatest_probability : 1 / least_weight);
+    } else {
+      double step = share < 1 ? share * clamp(from->plain_step[i], -longest_step, longest_step) : from->plain_step[i];
+      to->values[i] = scaled(from->values[i], corrected ? 0 : step, bounded);
+      to->positions[i] = position_of(to->values[i], from->positions[i], bounded);
+    }
+  }
 }
 
 /* ---- Directions ---- */
@@ -127,7 +162,7 @@ static void remember_step(climber *climb) {
   lesson newest = climb->lessons[MEMORY - 1];
   for (size_t i = 0; i < climb->count; i++) {
     bool moves = climb->trial.reach[i] > 0;
-    newest.step[i] = moves ? clamp(climb->direction[i], -longest_step, longest_step) : 0;
+    newest.step[i] = moves ? climb->trial.positions[i] - climb->here.positions[i] : 0;
     newest.turn[i] = moves ? climb->here.gradient[i] - climb->trial.gradient[i] : 0;
   }
   newest.curvature = dot(climb, newest.step, newest.turn);
@@ -163,47 +198,55 @@ static void set_corrected_direction(climber *climb) {
     add_multiple(climb, past->weight - dot(climb, past->turn, direction) / past->curvature, past->step);
   }
   for (size_t i = 0; i < climb->count; i++)
-    direction[i] = reach[i] > 0 ? clamp(direction[i], -longest_step, longest_step) : 0;
+    direction[i] = reach[i] > 0 ? direction[i] : 0;
 }
 
 /* ---- Steps ---- */
 
-/* What the direction would gain if the score were linear. */
+static void accept_trial(climber *climb) {
+  point left = climb->here;
+  climb->here = climb->trial;
+  climb->trial = left;
+}
+
+/* What the trial would gain if the score were linear. */
 static double promise(const climber *climb) {
   double sum = 0;
   for (size_t i = 0; i < climb->count; i++)
-    sum += climb->here.gradient[i] * clamp(climb->direction[i], -longest_step, longest_step);
+    sum += climb->here.gradient[i] * (climb->trial.positions[i] - climb->here.positions[i]);
   return sum;
 }
 
-/* Halves the direction until it raises the score, and goes there.  Returns false if too little is left to gain. */
-static bool advance(climber *climb, double negligible) {
-  for (double least = negligible * 1e-8; promise(climb) > least; least = negligible) {
-    for (size_t i = 0; i < climb->count; i++)
-      climb->trial.values[i] = moved(climb->here.values[i], climb->direction[i], climb->stages->bounded[i]);
-    if (survey(climb, &climb->trial) && climb->trial.score >= climb->here.score) {
+/* Shortens the step, to the top of a parabola, until it raises the score.  Returns false if too little is left to gain.
+ */
+static bool advance(climber *climb, bool corrected, double negligible) {
+  for (double share = 1;;) {
+    move(climb, corrected, share);
+    double promised = promise(climb);
+    if (!(promised > (share < 1 ? negligible : negligible * 1e-8)))
+      return false;
+    double gain = survey(climb, &climb->trial) ? climb->trial.score - climb->here.score : -INFINITY;
+    if (gain >= 0) {
       remember_step(climb);
-      point left = climb->here;
-      climb->here = climb->trial;
-      climb->trial = left;
+      accept_trial(climb);
       return true;
     }
-    for (size_t i = 0; i < climb->count; i++)
-      climb->direction[i] = clamp(climb->direction[i], -longest_step, longest_step) / 2;
+    share *= clamp(promised / (2 * (promised - gain)), 0.2, 0.5);
   }
-  return false;
 }
 
 static bool take_step(climber *climb, bool corrected, double negligible) {
   if (corrected && climb->lesson_count > 0) {
     set_corrected_direction(climb);
-    if (advance(climb, negligible))
+    if (advance(climb, true, negligible))
       return true;
-    climb->lesson_count = 0;
   }
-  memcpy(climb->direction, climb->here.plain_step, climb->count * sizeof(double));
-  return advance(climb, negligible);
+  climb->lesson_count = 0;
+  return advance(climb, false, negligible);
 }
+
+/* Of the score, for telling a gain from rounding. */
+static double size_of(const climber *climb) { return fmax(-climb->here.score, climb->example_count); }
 
 static void climb_hill(climber *climb) {
   bool corrected = false;
@@ -214,7 +257,7 @@ static void climb_hill(climber *climb) {
     if (steps > MOST_STEPS)
       wg_raise(climb->task, WG_LIMIT, NULL, "the likelihood is still rising after %d steps", MOST_STEPS);
     double before = climb->here.score;
-    double size = fmax(-before, climb->example_count);
+    double size = size_of(climb);
     bool patient = climb->work < patient_work && steps < PATIENT_STEPS;
     double negligible = fmax(fine_gain * size, patient ? 0 : coarse_gain);
     if (!take_step(climb, corrected, negligible))
@@ -227,28 +270,68 @@ static void climb_hill(climber *climb) {
   }
 }
 
+static void start_at(climber *climb, const double *values) {
+  for (size_t i = 0; i < climb->count; i++) {
+    climb->here.values[i] = values[i];
+    climb->here.positions[i] = position_of(values[i], 0, climb->stages->bounded[i]);
+  }
+}
+
 /* A climb that meets a bound such as p + q <= 1 cannot slide along it.  So it starts again behind a barrier, which
  * fades, and the better end counts. */
 static void climb_behind_barriers(wg_pool *pool, climber *climb, const double *presets) {
-  size_t bytes = climb->count * sizeof(double);
   const double *unhindered = wg_copy(pool, climb->here.values, climb->count, sizeof(double));
   double reached = climb->here.log_likelihood;
-  memcpy(climb->here.values, presets, bytes);
+  start_at(climb, presets);
   climb->barrier = climb->example_count;
   for (size_t round = 0; round < BARRIERS; round++) {
     climb->barrier /= 50;
     survey(climb, &climb->here);
     climb_hill(climb);
   }
-  if (climb->here.log_likelihood > reached)
-    return;
-  memcpy(climb->here.values, unhindered, bytes);
-  climb->here.log_likelihood = reached;
+  climb->barrier = 0;
+  if (climb->here.log_likelihood <= reached)
+    start_at(climb, unhindered);
+  survey(climb, &climb->here);
+}
+
+/* A parameter very near 0 or 1 may be on its way out with gains too small to see.  Returns whether a push helps. */
+static bool depart(climber *climb) {
+  bool any = false;
+  for (size_t i = 0; i < climb->count; i++) {
+    double value = climb->here.values[i];
+    double step = climb->here.plain_step[i];
+    bool bounded = climb->stages->bounded[i];
+    bool grows = step > 1e-3 && value < foothold / 10;
+    bool shrinks = step < -1e-3 && bounded && value > 1 - foothold / 10;
+    climb->trial.values[i] = grows ? foothold : shrinks ? 1 - foothold : value;
+    climb->trial.positions[i] = position_of(climb->trial.values[i], climb->here.positions[i], bounded);
+    any = any || grows || shrinks;
+  }
+  if (!any || !survey(climb, &climb->trial) || climb->trial.score <= climb->here.score + fine_gain * size_of(climb))
+    return false;
+  accept_trial(climb);
+  return true;
+}
+
+/* Takes the parameters that are about to reach 0 or 1 all the way, unless that is worse. */
+static void arrive(climber *climb) {
+  bool any = false;
+  for (size_t i = 0; i < climb->count; i++) {
+    double value = climb->here.values[i];
+    double step = climb->here.plain_step[i];
+    bool vanishes = step < -1e-6 && value < nearly_there;
+    bool fills = step > 1e-6 && climb->stages->bounded[i] && value > 1 - nearly_there;
+    climb->trial.values[i] = vanishes ? 0 : fills ? 1 : value;
+    any = any || vanishes || fills;
+  }
+  if (any && survey(climb, &climb->trial) && climb->trial.score >= climb->here.score - fine_gain * size_of(climb))
+    accept_trial(climb);
 }
 
 static point new_point(wg_pool *pool, size_t count) {
-  double *room = WG_ARRAY(pool, double, 4 * count);
-  return (point){.values = room, room + count, room + 2 * count, room + 3 * count};
+  double *room = WG_ARRAY(pool, double, 5 * count);
+  return (point){.values = room, room + count, room + 2 * count, room + 3 * count, room + 4 * count};
 }
 
 wg_summit wg_climb(wg_pool *pool, wg_stages *stages, wg_expector *expector, double example_count, bool conditioned) {
@@ -264,13 +347,15 @@ wg_summit wg_climb(wg_pool *pool, wg_stages *stages, wg_expector *expector, doub
                    .direction = WG_ARRAY(pool, double, count)};
   for (size_t i = 0; i < MEMORY; i++)
     climb.lessons[i] = (lesson){.step = WG_ARRAY(pool, double, count), .turn = WG_ARRAY(pool, double, count)};
+  double *presets = WG_ARRAY(pool, double, count);
   for (size_t i = 0; i < count; i++) {
     const wg_input *input = &stages->netlist->inputs.items[i];
-    climb.here.values[i] = wg_wide_to_double(wg_wide_from_number(pool->task, input->preset));
-    if (isinf(climb.here.values[i]) || climb.here.values[i] > input->high)
-      wg_raise(pool->task, WG_BAD_INPUT, NULL, "the parameter '%s' starts too high", input->name);
+    presets[i] = wg_wide_to_double(wg_wide_from_number(pool->task, input->preset));
+    if (presets[i] > fmin(input->high, 1 / least_weight))
+      wg_raise(pool->task, WG_BAD_INPUT, NULL, "the parameter '%s' starts above %g", input->name,
+               fmin(input->high, 1 / least_weight));
   }
-  const double *presets = wg_copy(pool, climb.here.values, count, sizeof(double));
+  start_at(&climb, presets);
   const wg_requirement *broken = wg_stages_evaluate(stages, presets);
   if (broken)
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "with the parameters' starting values, %s", broken->message);
@@ -279,8 +364,11 @@ wg_summit wg_climb(wg_pool *pool, wg_stages *stages, wg_expector *expector, doub
     return climb.summit;
   climb.summit.first_log_likelihood = climb.here.log_likelihood;
   climb_hill(&climb);
+  for (size_t pushes = 0; pushes < MOST_PUSHES && climb.work < patient_work && depart(&climb); pushes++)
+    climb_hill(&climb);
   if (climb.blocked)
     climb_behind_barriers(pool, &climb, presets);
+  arrive(&climb);
   wg_stages_normalise(pool, stages, climb.here.values, presets);
   climb.summit.log_likelihood = climb.here.log_likelihood;
   return climb.summit;
