@@ -16,7 +16,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
-from formulas import FAMILIES
+from cnf_families import FAMILIES
 from measure import MEMORY_LIMIT, WEIGH, Measurement, measure
 from report import Table, duration, memory_of, memory_target, target, time_of
 
@@ -75,7 +75,9 @@ def compare(title: str, paths: list[Path], timeout: float) -> None:
     memory_target(measurements, 4)
     if gains:
         mean = statistics.geometric_mean(gains)
-        target("ahead of Ganak in the geometric mean", mean > 1, f"{mean:.1f}x on {len(gains)}; worst {min(gains):.2f}x")
+        target(
+            "ahead of Ganak in the geometric mean", mean > 1, f"{mean:.1f}x on {len(gains)}; worst {min(gains):.2f}x"
+        )
 
 
 def run(timeout: float) -> None:

@@ -3,7 +3,7 @@
 #include "formula/tseitin.h"
 
 enum { POSITIVE = 1, NEGATIVE = 2, EITHER = 3 };
-enum { NARROWEST_RELAXED = 3, WIDE = 8 };
+enum { NARROWEST_RELAXED = 3, WIDE = 8, WIDEST_RELAXED_FORM = 24 };
 #define RELAX_NONE SIZE_MAX
 
 typedef struct {
@@ -174,7 +174,8 @@ static wg_clausal_form transform(transformer *work, wg_pool *parent, size_t narr
   return work->form;
 }
 
-/* Tries relaxing nothing, the wide disjunctions, and all.  Cancellation has a price, so a tie goes to the earlier. */
+/* Tries relaxing nothing, the wide disjunctions, and all.  Cancellation has a price, so a tie goes to the earlier.
+ * A relaxed gate propagates nothing, so it pays only where the width alone makes the formula easy. */
 static wg_clausal_form narrowest_form(transformer *work, wg_pool *pool) {
   static const size_t thresholds[] = {WIDE, NARROWEST_RELAXED};
   wg_clausal_form best = transform(work, pool, RELAX_NONE);
@@ -184,6 +185,7 @@ static wg_clausal_form narrowest_form(transformer *work, wg_pool *pool) {
       continue;
     wg_clausal_form other = transform(work, pool, thresholds[i]);
     size_t width = other.relaxed_count > best.relaxed_count ? work->input->width_of(work->pool, other.cnf) : SIZE_MAX;
+    width = width > WIDEST_RELAXED_FORM ? SIZE_MAX : width;
     wg_pool_free(width < best_width ? best.cnf->pool : other.cnf->pool);
     best = width < best_width ? other : best;
     best_width = WG_MIN(width, best_width);

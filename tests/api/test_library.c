@@ -174,10 +174,10 @@ static void null_arguments_are_refused(void **state) {
 
 static void other_formats_are_refused_by_name(void **state) {
   wg_context *context = new_context();
-  const char *path = fixture_file(*state, "dice.cnf", dice, sizeof dice - 1);
+  const char *path = fixture_file(*state, "dice.xyz", dice, sizeof dice - 1);
   wg_model *model = NULL;
-  assert_fails(context, wg_model_read_file(context, path, NULL, &model), WG_BAD_INPUT, "not .cnf files");
-  assert_fails(context, wg_model_read_file(context, path, "cnf", &model), WG_BAD_ARGUMENT, "'cnf' is not supported");
+  assert_fails(context, wg_model_read_file(context, path, NULL, &model), WG_BAD_INPUT, "cannot tell the format");
+  assert_fails(context, wg_model_read_file(context, path, "xyz", &model), WG_BAD_ARGUMENT, "'xyz' is not supported");
   assert_int_equal(wg_model_read_file(context, path, "wg", &model), WG_OK);
   assert_weight(model, 10.0 / 36);
   wg_context_free(context);

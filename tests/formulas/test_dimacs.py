@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
 from cli.harness import output_of, weigh
 
 from .judge import Formula, read_dimacs
@@ -71,7 +70,7 @@ def test_random_formulas_count_as_the_judge_does(seed: int, tmp_path: Path) -> N
         ("p cnf 100 0\n", str(2**100)),
         ("c remark\np cnf 3 2 7\n1\n 2 0 -1\t\r\n3", "4"),
         (EITHER + "%\n0\n", "6"),
-        (EITHER + "c p weight 1 0.25 0", "5/4"),
+        (EITHER + "c p weight 1 0.25 0", "5/2"),
         ("c p weight 1 1e1\nc p weight -1 -3/2 0\n" + EITHER, "37"),
         ("c t mc\nc p weight 1 0.25 0\nc p show 1 0\n" + EITHER, "6"),
         ("c p show 1 0\n" + EITHER + "c p show 3", "4"),

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
 from cli.harness import output_of, weigh
 
 from .judge import read_dimacs

@@ -5,7 +5,6 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-
 from cli.harness import output_of, weigh
 from language.generate import random_program
 from language.judge import ANSWERED

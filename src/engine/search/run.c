@@ -46,6 +46,8 @@ static void set_free_weight(wg_search_run *run, const wg_source_weights *source,
                              : wg_small(2));
   else if (wg_role_of(source->cnf, literal) != WG_ROLE_MENTIONED)
     weight->unit = WG_UNIT_ONE;
+  else if (wg_sign(wg_add(run->pool, wg_cnf_weight(source->cnf, literal), wg_cnf_weight(source->cnf, -literal))) == 0)
+    weight->unit = WG_UNIT_ZERO;
   else
     weight->unit = wg_netlist_sum(source->netlist, wg_netlist_literal(source->netlist, literal),
                                   wg_netlist_literal(source->netlist, -literal));

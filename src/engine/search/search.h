@@ -38,7 +38,8 @@ size_t wg_search_width(wg_pool *pool, const wg_cnf *cnf);
 size_t wg_search_pivots(wg_pool *pool, const wg_cnf *cnf, size_t most, int32_t *variables);
 
 /* Compiles a formula, in turns, to a decision-DNNF over its counted and mentioned variables, which keep their numbers.
- * It reads no weight, so the circuit serves for any.  A counted variable is left out where it is free. */
+ * A counted variable is left out where it is free, and the circuit serves for any weights of those.  Where a mentioned
+ * variable is free and its weights cancel, the branch is left out. */
 typedef struct wg_search_trace wg_search_trace;
 
 /* Does nothing costly.  The formula, the settings and the Boolean netlist outlive the pool. */

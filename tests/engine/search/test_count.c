@@ -274,11 +274,45 @@ static void counts_a_long_chain_and_a_wide_clause(void **state) {
                        wg_add_small(test->pool, wg_power_of_two(test->pool, LENGTH), -1)));
 }
 
+/* The hub's two values weigh the same in the end, but in a table one of them would underflow on the way. */
+static void keeps_tiny_weights(void **state) {
+  enum { FACTORS = 5 };
+  fixture *test = *state;
+  wg_cnf cnf = {.pool = test->pool};
+  wg_number tiny = wg_divide(test->pool, wg_small(1), wg_power_of_two(test->pool, 500));
+  int32_t hub = wg_cnf_add_variables(&cnf, FACTORS + 1);
+  for (int32_t i = 1; i <= FACTORS; i++) {
+    wg_cnf_weigh(&cnf, i, tiny);
+    add(&cnf, -hub, i, 0);
+  }
+  wg_cnf_weigh(&cnf, -hub, wg_power(test->pool, tiny, wg_small(FACTORS)));
+  wg_solution solution = {0};
+  wg_search_count(test->pool, &cnf, &(wg_search_settings){.threads = 1}, &solution);
+  assert_true(fabs(wg_wide_log10(solution.weight.wide) - (1 - 500 * FACTORS) * log10(2)) < 1e-9);
+}
+
+/* Forty variables are wide enough for tables to be split among threads. */
+static void tables_agree_with_branching(void **state) {
+  fixture *test = *state;
+  for (size_t round = 0; round < 4; round++) {
+    wg_cnf cnf = {.pool = test->pool};
+    size_t count = (size_t)wg_cnf_add_variables(&cnf, 40);
+    for (size_t i = 0; i < 62; i++)
+      add(&cnf, random_literal(test, 1, count), random_literal(test, 1, count), random_literal(test, 1, count));
+    for (int32_t i = 1; round % 2 == 1 && (size_t)i <= count; i++)
+      wg_cnf_weigh(&cnf, i, wg_divide(test->pool, wg_small(i), wg_small(8)));
+    truth expected = count_exactly(test->pool, &cnf, (wg_search_settings){.threads = 1, .without = WG_SEARCH_TABLES});
+    check_count(test->pool, &cnf, (wg_search_settings){.threads = 2}, expected);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       FIXTURE_TEST(agrees_with_enumeration),
       FIXTURE_TEST(techniques_agree_on_larger_formulas),
       FIXTURE_TEST(counts_queens),
+      FIXTURE_TEST(keeps_tiny_weights),
+      FIXTURE_TEST(tables_agree_with_branching),
       FIXTURE_TEST(counts_a_long_chain_and_a_wide_clause),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
