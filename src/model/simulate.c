@@ -2,27 +2,18 @@
 
 enum { LONGEST_BLOCK = 256, MOST_VALUES = 1 << 21 };
 
-wg_simulation wg_simulation_start(wg_pool *pool, const wg_graph *graph, wg_ids nodes) {
-  size_t most_runs = WG_MAX(1, WG_MIN(LONGEST_BLOCK, MOST_VALUES / (nodes.count + 1)));
-  wg_simulation simulation = {.pool = pool,
-                              .numbers = wg_pool_new(pool),
-                              .graph = graph,
-                              .most_runs = most_runs,
-                              .columns = WG_ARRAY(pool, const wg_number *, graph->nodes.count),
-                              .memory = WG_BLOCK(pool, wg_number, nodes.count * most_runs),
-                              .thresholds = WG_ARRAY(pool, const double *, graph->distributions.count)};
-  size_t constant_count = 0;
-  for (size_t i = 0; i < nodes.count; i++) {
-    if (!wg_is_constant(graph, nodes.items[i])) {
-      WG_PUSH(pool, simulation.nodes, nodes.items[i]);
-      continue;
-    }
-    wg_number *column = simulation.memory + (nodes.count - ++constant_count) * most_runs;
-    for (size_t run = 0; run < most_runs; run++)
-      column[run] = wg_constant_value(graph, nodes.items[i]);
-    simulation.columns[nodes.items[i]] = column;
-  }
-  return simulation;
+wg_simulation wg_simulation_start(wg_pool *pool, const wg_graph *graph) {
+  return (wg_simulation){.pool = pool,
+                         .numbers = wg_pool_new(pool),
+                         .graph = graph,
+                         .columns = WG_ARRAY(pool, const wg_number *, graph->nodes.count),
+                         .thresholds = WG_ARRAY(pool, const double *, graph->distributions.count)};
+}
+
+void wg_simulation_aim(wg_simulation *simulation, wg_ids nodes, size_t input_count) {
+  simulation->nodes = nodes;
+  simulation->most_runs = WG_MAX(1, WG_MIN(LONGEST_BLOCK, MOST_VALUES / (nodes.count + input_count + 1)));
+  WG_RESERVE(simulation->pool, simulation->memory, nodes.count * simulation->most_runs);
 }
 
 /* The last is exactly 1, so a search for a smaller number never ends on a value without weight. */
@@ -79,9 +70,12 @@ void wg_simulate(wg_simulation *simulation, wg_random *random, size_t count) {
   for (size_t i = 0; i < simulation->nodes.count; i++) {
     wg_poll(simulation->pool->task);
     const wg_node *node = wg_node_at(simulation->graph, simulation->nodes.items[i]);
-    wg_number *out = simulation->memory + i * simulation->most_runs;
+    wg_number *out = simulation->memory.items + i * simulation->most_runs;
     const wg_number *selectors = simulation->columns[node->operands[0]];
-    if (node->operation == WG_CHOICE)
+    if (node->operation == WG_CONSTANT)
+      for (size_t run = 0; run < count; run++)
+        out[run] = node->range.low;
+    else if (node->operation == WG_CHOICE)
       for (size_t run = 0; run < count; run++)
         out[run] = draw(simulation, random, node->choice->rows[wg_small_value(selectors[run])]);
     else

@@ -117,7 +117,8 @@ static void divide_graph(sampler *self) {
       wg_goal_ask(self->pool, &self->goal, (wg_request){WG_WANT_VALUE, &id, 1, wg_node_at(self->graph, id)->place});
     else if (needed[id])
       WG_PUSH(self->pool, forward, id);
-  self->simulation = wg_simulation_start(self->pool, self->graph, forward);
+  self->simulation = wg_simulation_start(self->pool, self->graph);
+  wg_simulation_aim(&self->simulation, forward, 0);
   wg_block_free(self->pool, needed);
   wg_block_free(self->pool, observed);
 }

@@ -22,12 +22,22 @@ typedef struct {
   wg_allowance *allowance;
   WG_VECTOR(wg_factor) factors;
   wg_ids variables, ids;
+  double *sizes; /* by id: how many values a variable takes */
+  size_t id_count;
 } wg_network;
 
 wg_network wg_network_of(wg_pool *pool, const wg_survey *survey, wg_allowance *allowance);
 
-/* The variables in a greedy order of elimination.  Returns false if it finds no order with tables that could fit. */
-bool wg_network_order(const wg_network *network, wg_order_kind kind, wg_ids *order);
+typedef struct {
+  wg_order_kind kind;
+  bool sweeping;  /* it keeps to the border of what is gone, which suits grids and other long, even shapes */
+  uint64_t noise; /* a seed for disturbing the scores, or 0 */
+  double widest;  /* the most bits of a table */
+} wg_greed;
+
+/* The variables in a greedy order of elimination.  Returns false if it finds none within the width.  It does not read
+ * the network's survey. */
+bool wg_network_order(const wg_network *network, wg_greed greed, wg_ids *order);
 
 /* Fills an empty plan.  Returns false if some step is impossible or the allowance runs out. */
 bool wg_network_plan(wg_network *network, wg_ids order, wg_table_plan *plan);

@@ -1,5 +1,6 @@
 /* The table engine, as the planner sees it.  docs/tables.md describes how its parts fit together. */
 #include "engine/table/execute.h"
+#include "engine/table/junction/junction.h"
 #include "engine/table/kernels.h"
 
 /* No step could pass through more values than this, so a choice that has them is beyond the engine. */
@@ -10,6 +11,9 @@ static const double trial_slice = 2e7; /* the work between two looks at the size
 
 enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14, PLANNING_FRACTION = 100, TRIAL_FRACTION = 8 };
 enum { MOST_TRIAL_ROWS = 1 << 21 };
+/* Tabulating for a junction tree may take this share of a plan's work.  Beside a tree that takes less than the other
+ * figure, a schedule gets no trial. */
+static const double tabulating_share = 0.25, quick_tree = 1e8;
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
@@ -29,6 +33,10 @@ typedef struct {
   wg_survey *survey;
   double visits; /* what the last search for a plan allowed */
   wg_table_plans plans;
+  wg_tree_search *trees; /* NULL unless the problem suits a junction tree */
+  bool trees_considered; /* for any problem, and not only for a network */
+  wg_junction *junction;
+  double work_before_tree;
   wg_execution *execution;
   wg_pool *execution_pool;
   double trial_end; /* the work at which the plan under way is given up for the best one */
@@ -52,11 +60,43 @@ static bool is_hopeless(const engine *self) {
   return survey->widest_choice != WG_FALSE && wg_range_size(widest->range) > most_drawn;
 }
 
+static double work_of_plan(const engine *self) {
+  bool outranked = self->trees && self->settings->junction == WG_JUNCTION_IF_POSSIBLE;
+  return self->plans.best && !outranked ? self->plans.best->likely_work : INFINITY;
+}
+
+static double work_of_tree(const engine *self) { return self->trees ? wg_tree_search_forecast(self->trees) : INFINITY; }
+static bool tree_leads(const engine *self) { return work_of_tree(self) < work_of_plan(self); }
+
+static void consider_trees(engine *self, bool networks_only) {
+  bool forced = self->settings->junction == WG_JUNCTION_IF_POSSIBLE;
+  double allowed = forced ? INFINITY : tabulating_share * work_of_plan(self);
+  if (self->trees || self->trees_considered || self->arithmetic->exact ||
+      self->settings->junction == WG_JUNCTION_NEVER || allowed < (double)self->survey->node_count * WG_COST_STEP)
+    return;
+  self->trees_considered = !networks_only;
+  self->trees =
+      wg_tree_search_start(self->pool, self->survey, allowed, networks_only && !forced, &self->record.usage.work);
+}
+
+static void try_orders(engine *self, unsigned orders) {
+  wg_table_search(self->pool, self->survey, self->settings->orders & orders, self->visits, &self->plans,
+                  &self->record.usage.work);
+}
+
 /* Planning is linear unless every order makes very wide tables.  Then it is work like any other, done in turns. */
 static void search_for_plan(engine *self) {
   double nodes = (double)self->survey->node_count;
-  self->visits = self->visits > 0 ? 4 * self->visits : FIRST_VISITS_PER_NODE * nodes + LEAST_VISITS;
-  wg_table_search(self->pool, self->survey, self->visits, &self->plans, &self->record.usage.work);
+  bool first = self->visits == 0;
+  self->visits = first ? FIRST_VISITS_PER_NODE * nodes + LEAST_VISITS : 4 * self->visits;
+  if (first) {
+    try_orders(self, 1U << WG_ORDER_BY_ROOT_DEPTH);
+    consider_trees(self, true);
+  }
+  if (!tree_leads(self) || work_of_tree(self) > quick_tree)
+    try_orders(self, tree_leads(self) ? (1U << WG_ORDER_BY_SIZE) - 1 : ~0U);
+  if (self->plans.best && self->plans.best->guesses)
+    consider_trees(self, false);
 }
 
 static void study(engine *self) {
@@ -69,6 +109,8 @@ static void study(engine *self) {
 
 static const wg_place *find_hardest(const engine *self) {
   const wg_table_plan *plan = self->plans.best;
+  if (tree_leads(self) && self->trees->best->cliques.count > 0)
+    return self->survey->nodes[self->trees->factors->variables.items[self->trees->best->hardest].node].place;
   if (!plan)
     return self->survey->nodes[self->survey->widest_choice].place;
   if (self->record.hardest)
@@ -83,6 +125,9 @@ static wg_forecast forecast(void *state) {
   engine *self = state;
   study(self);
   const wg_table_plan *plan = self->plans.best;
+  if (tree_leads(self))
+    return (wg_forecast){fmax(work_of_tree(self) + self->work_before_tree, self->record.usage.work), true,
+                         find_hardest(self)};
   if (!plan)
     return (wg_forecast){INFINITY, false, find_hardest(self)};
   return (wg_forecast){fmax(plan->work + self->survey->outcome_work, self->record.usage.work), true,
@@ -97,26 +142,41 @@ static void execute(engine *self, const wg_table_plan *plan, double trial_work) 
   self->trial_end = self->record.usage.work + trial_work;
 }
 
+static void execute_best(engine *self) {
+  if (!tree_leads(self)) {
+    execute(self, self->plans.best, INFINITY);
+    return;
+  }
+  wg_pool_free(self->execution_pool);
+  self->execution_pool = NULL;
+  self->work_before_tree = self->record.usage.work;
+  self->junction = wg_junction_new(self->pool, self->trees, &self->record);
+}
+
 /* A schedule's tables hold only rows that some run has, which may be far fewer than their bounds say.  So it gets a
  * short trial even where an elimination promises more. */
 static void begin_execution(engine *self) {
   const wg_table_plans *plans = &self->plans;
-  if (plans->scheduled && plans->scheduled != plans->best)
+  if (tree_leads(self) && plans->scheduled && work_of_tree(self) > quick_tree)
+    execute(self, plans->scheduled, work_of_tree(self) / TRIAL_FRACTION / 2);
+  else if (!tree_leads(self) && plans->scheduled && plans->scheduled != plans->best)
     execute(self, plans->scheduled, plans->best->likely_work / TRIAL_FRACTION);
   else
-    execute(self, plans->best, INFINITY);
+    execute_best(self);
 }
 
 /* A trial ends when its work is spent, or when a look at it finds its tables too large. */
 static bool advance_execution(engine *self, double limit) {
   const wg_usage *used = &self->record.usage;
+  if (self->junction)
+    return wg_junction_advance(self->junction, limit);
   if (isinf(self->trial_end))
     return wg_execution_advance(self->execution, limit);
   double look = fmin(self->trial_end, (floor(used->work / trial_slice) + 1) * trial_slice);
   if (wg_execution_advance(self->execution, fmin(limit, look)))
     return true;
   if (used->work >= look && (look == self->trial_end || used->size > MOST_TRIAL_ROWS))
-    execute(self, self->plans.best, INFINITY);
+    execute_best(self);
   return false;
 }
 
@@ -124,10 +184,16 @@ static bool has_orders_left(const engine *self) {
   return (self->settings->orders & ~self->plans.tried & ((1U << WG_ORDER_COUNT) - 1)) != 0;
 }
 
+static bool has_begun(const engine *self) { return self->execution || self->junction; }
+
+static bool wants_tree(const engine *self) {
+  return !has_begun(self) && self->trees && wg_tree_search_is_promising(self->trees, work_of_plan(self));
+}
+
 /* The search goes on while it is cheap beside the plan that it has. */
 static bool wants_search(const engine *self) {
   const wg_table_plan *plan = self->plans.best;
-  return !self->execution && has_orders_left(self) &&
+  return !has_begun(self) && !tree_leads(self) && has_orders_left(self) &&
          (!plan ||
           (plan->likely_work > PLANNING_FRACTION * self->visits * WG_COST_PLANNING && self->visits < most_visits));
 }
@@ -136,26 +202,32 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
   engine *self = state;
   study(self);
   double limit = self->record.usage.work + budget;
-  for (size_t i = 0; !self->execution && i < self->problem->request_count; i++)
+  for (size_t i = 0; !has_begun(self) && i < self->problem->request_count; i++)
     if (wg_is_surely_too_long(self->survey, &self->problem->requests[i]))
       wg_raise_too_long(self->pool->task, self->problem->requests[i].place);
   if (is_hopeless(self))
     return WG_TURN_HOPELESS;
-  while (wants_search(self)) {
+  while (wants_tree(self) || wants_search(self)) {
     self->pool->task->blame = find_hardest(self);
     wg_report(self->pool->task, "planning tables", -1);
-    search_for_plan(self);
+    if (wants_tree(self))
+      wg_tree_search_try(self->trees, &self->record.usage.work);
+    else
+      search_for_plan(self);
     if (self->record.usage.work >= limit)
       return WG_TURN_PAUSED;
   }
-  if (!self->plans.best)
+  if (!self->plans.best && !tree_leads(self))
     return WG_TURN_HOPELESS;
-  if (!self->execution)
+  if (!has_begun(self))
     begin_execution(self);
   while (!advance_execution(self, limit))
     if (self->record.usage.work >= limit)
       return WG_TURN_PAUSED;
-  wg_execution_collect(self->execution, result_pool, result);
+  if (self->junction)
+    wg_junction_collect(self->junction, result_pool, result);
+  else
+    wg_execution_collect(self->execution, result_pool, result);
   return WG_TURN_DONE;
 }
 

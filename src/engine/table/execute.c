@@ -338,19 +338,6 @@ bool wg_execution_advance(wg_execution *self, double limit) {
 
 /* ---- The result ---- */
 
-/* An expectation has its one row even if that is 0. */
-static wg_tally tally_of(wg_table *table, wg_pool *pool) {
-  wg_tally tally = {.row_count = table->width == 0 ? 1 : table->rows};
-  tally.values = WG_ARRAY(pool, wg_number, tally.row_count * table->width);
-  tally.weights = wg_copy(pool, table->weights, tally.row_count, sizeof(wg_weight));
-  for (size_t row = 0; row < table->rows; row++)
-    for (size_t i = 0; i < table->width; i++) {
-      wg_number value = table->values[i * table->stride + row];
-      tally.values[row * table->width + i] = wg_is_small(value) ? value : wg_number_copy(pool, value);
-    }
-  return tally;
-}
-
 static void pick_round(wg_execution *self, wg_table_picker *picker) {
   uint32_t last = (uint32_t)self->materials.plan->steps.count - 1;
   picker->rows[last] = WG_BLOCK(picker->pool, uint32_t, picker->count);
@@ -394,5 +381,5 @@ void wg_execution_collect(wg_execution *self, wg_pool *result_pool, wg_result *r
   size_t count = self->materials.survey->problem->request_count;
   *result = (wg_result){self->total, WG_ARRAY(result_pool, wg_tally, count)};
   for (size_t i = 0; i < count && !wg_weight_is_zero(self->materials.arithmetic, self->total); i++)
-    result->tallies[i] = tally_of(self->answers[i], result_pool);
+    result->tallies[i] = wg_table_tally(self->answers[i], result_pool);
 }

@@ -40,7 +40,8 @@ static bool is_worth_a_variable(const reader *self, wg_id id, formula inputs) {
   double combinations = 1;
   for (uint32_t i = 0; i < inputs.variables.count; i++)
     combinations *= survey->profiles[self->network.ids.items[inputs.variables.first + i]].values;
-  return survey->profiles[id].cells < combinations || inputs.variables.count > WIDEST_FORMULA ||
+  bool numbers_them = survey->profiles[id].cells == combinations; /* as the row of a table with many parents does */
+  return survey->profiles[id].cells < combinations || (inputs.variables.count > WIDEST_FORMULA && !numbers_them) ||
          inputs.operations > LONGEST_FORMULA;
 }
 
@@ -62,6 +63,7 @@ static void read_node(reader *self, wg_id id) {
     self->formulas[id].variables = (wg_slice){(uint32_t)network->ids.count, 1};
     WG_PUSH(network->pool, network->ids, id);
     WG_PUSH(network->pool, network->variables, id);
+    network->sizes[id] = profile->values;
   } else if (!choice) {
     self->formulas[id] = inputs;
   }
@@ -70,7 +72,11 @@ static void read_node(reader *self, wg_id id) {
 }
 
 wg_network wg_network_of(wg_pool *pool, const wg_survey *survey, wg_allowance *allowance) {
-  reader self = {.network = {.pool = pool, .survey = survey, .allowance = allowance},
+  reader self = {.network = {.pool = pool,
+                             .survey = survey,
+                             .allowance = allowance,
+                             .sizes = WG_ARRAY(pool, double, survey->node_count),
+                             .id_count = survey->node_count},
                  .formulas = WG_ARRAY(pool, formula, survey->node_count),
                  .marks = WG_ARRAY(pool, uint32_t, survey->node_count)};
   WG_PUSH(pool, self.network.ids, WG_FALSE); /* what empty slices point to */

@@ -3,6 +3,7 @@
 
 enum { SCHEDULE_VISITS = 5, ELIMINATION_VISITS = 15 }; /* for each node, in a typical try */
 enum { WORTH_A_TRY = 30 };                             /* times its cost */
+enum { WIDEST_TABLE = 48 };                            /* bits */
 enum { BULGE = 16 };                                   /* times the mean step's work */
 
 static bool follow(wg_pool *scratch, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance,
@@ -11,7 +12,8 @@ static bool follow(wg_pool *scratch, const wg_survey *survey, wg_order_kind kind
     return wg_table_schedule(scratch, survey, wg_table_order(scratch, survey, kind), allowance, plan);
   wg_network network = wg_network_of(scratch, survey, allowance);
   wg_ids order = {0};
-  return wg_network_order(&network, kind, &order) && wg_network_plan(&network, order, plan);
+  return wg_network_order(&network, (wg_greed){kind, .widest = WIDEST_TABLE}, &order) &&
+         wg_network_plan(&network, order, plan);
 }
 
 static wg_table_plan *try_order(wg_pool *pool, const wg_survey *survey, wg_order_kind kind, wg_allowance *allowance) {
@@ -35,9 +37,10 @@ static bool is_worth_trying(const wg_table_plan *best, wg_order_kind kind, doubl
   return best->likely_work >= WORTH_A_TRY * cost;
 }
 
-void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_table_plans *plans, double *work) {
+void wg_table_search(wg_pool *pool, const wg_survey *survey, unsigned orders, double visits, wg_table_plans *plans,
+                     double *work) {
   for (wg_order_kind kind = 0; kind < WG_ORDER_COUNT; kind++) {
-    if (!(survey->settings->orders >> kind & 1) || plans->tried >> kind & 1)
+    if (!(orders >> kind & 1) || plans->tried >> kind & 1)
       continue;
     double cost = (double)survey->node_count * (kind < WG_ORDER_BY_SIZE ? SCHEDULE_VISITS : ELIMINATION_VISITS) *
                   WG_COST_PLANNING;

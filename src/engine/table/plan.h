@@ -78,8 +78,9 @@ typedef struct {
   unsigned tried; /* a bit for each order that more visits would not change */
 } wg_table_plans;
 
-/* Gives each order that is left that many visits.  Adds the cost of planning to *work. */
-void wg_table_search(wg_pool *pool, const wg_survey *survey, double visits, wg_table_plans *plans, double *work);
+/* Gives each of the orders that is left that many visits.  Adds the cost of planning to *work. */
+void wg_table_search(wg_pool *pool, const wg_survey *survey, unsigned orders, double visits, wg_table_plans *plans,
+                     double *work);
 
 /* Lists the needed nodes with operands first, and among them some requests, as node_count plus their number. */
 wg_ids wg_table_order(wg_pool *pool, const wg_survey *survey, wg_order_kind kind);

@@ -17,6 +17,8 @@ typedef enum {
   WG_ORDER_COUNT
 } wg_order_kind;
 
+typedef enum { WG_JUNCTION_IF_CHEAPER, WG_JUNCTION_NEVER, WG_JUNCTION_IF_POSSIBLE } wg_junction_use;
+
 typedef struct {
   unsigned orders;        /* a bit for each wg_order_kind that may be tried */
   size_t block_rows;      /* at most WG_BLOCK_ROWS */
@@ -26,6 +28,8 @@ typedef struct {
   double most_cells;      /* of a dense table */
   double trial_rows;      /* how many rows show that a merge finds no equal ones */
   double shared_work;     /* the work that is worth another thread */
+  wg_junction_use junction;
+  bool wide_cells; /* a junction tree does not try plain doubles first */
 } wg_table_settings;
 
 /* A dense table's cells are cheap, but all of them must be cleared and read. */
@@ -35,7 +39,7 @@ static inline double wg_most_cells(const wg_table_settings *settings, double row
 
 /* How often each method was used. */
 typedef struct {
-  size_t dense, hashed, streamed, compared, convolved, swept, counted, guarded, shared, backward;
+  size_t dense, hashed, streamed, compared, convolved, swept, counted, guarded, shared, backward, junction, widened;
 } wg_table_methods;
 
 /* In units of work. */

@@ -39,6 +39,18 @@ wg_range wg_column_range(const wg_table *table, size_t column) {
   return range;
 }
 
+wg_tally wg_table_tally(const wg_table *table, wg_pool *pool) {
+  wg_tally tally = {.row_count = table->width == 0 ? 1 : table->rows};
+  tally.values = WG_ARRAY(pool, wg_number, tally.row_count * table->width);
+  tally.weights = wg_copy(pool, table->weights, tally.row_count, sizeof(wg_weight));
+  for (size_t row = 0; row < table->rows; row++)
+    for (size_t i = 0; i < table->width; i++) {
+      wg_number value = table->values[i * table->stride + row];
+      tally.values[row * table->width + i] = wg_is_small(value) ? value : wg_number_copy(pool, value);
+    }
+  return tally;
+}
+
 typedef struct {
   wg_number value;
   wg_weight weight;
@@ -330,6 +342,16 @@ static void load(wg_merger *merger, const wg_table *table, const wg_weight *weig
     else
       add_sparsely(merger, words, weights + start, count, true);
   }
+}
+
+wg_table *wg_table_merge_rows(wg_pool *pool, const wg_table *table) {
+  wg_range *ranges = WG_ARRAY(pool, wg_range, table->width);
+  for (size_t i = 0; i < table->width; i++)
+    ranges[i] = wg_column_range(table, i);
+  wg_key_layout layout = wg_lay_out_key(pool, ranges, table->width, (double)table->rows);
+  wg_merger merger = wg_merger_start(pool, wg_arithmetic_new(pool, false), &layout, layout.cells > 0);
+  load(&merger, table, table->weights, WG_ARRAY(pool, wg_number, layout.word_count * WG_KEY_STRIDE));
+  return wg_merger_finish(&merger);
 }
 
 void wg_merger_load_gains(wg_merger *merger, const wg_table *table, wg_number *words) {

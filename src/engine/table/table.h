@@ -3,6 +3,7 @@
 #define WG_ENGINE_TABLE_TABLE_H
 
 #include "engine/table/kernels.h"
+#include "model/problem.h"
 
 #include <string.h>
 
@@ -43,6 +44,11 @@ wg_table *wg_table_new(wg_pool *pool, size_t rows, size_t width);
 void wg_table_free(wg_pool *pool, wg_arithmetic *arithmetic, wg_table *table);
 
 wg_range wg_column_range(const wg_table *table, size_t column);
+
+/* A table without columns is an expectation, which has its one row even if that is 0. */
+wg_tally wg_table_tally(const wg_table *table, wg_pool *pool);
+/* Makes a proper table of one with wide weights whose rows may repeat. */
+wg_table *wg_table_merge_rows(wg_pool *pool, const wg_table *table);
 
 /* Puts the rows of a table with one column in rising order. */
 void wg_table_sort(wg_pool *pool, wg_table *table);

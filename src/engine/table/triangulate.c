@@ -4,14 +4,15 @@
 
 enum { MOST_NEIGHBOURS = 48 }; /* a variable with more waits until it has fewer */
 
-static const double widest_table = 48; /* bits */
+static const double beyond_the_border = 1e6; /* added to a score */
 
 typedef struct {
   wg_ids neighbours; /* some may be gone */
   uint32_t degree, version;
   uint32_t mark;
   float bits;
-  bool gone, stale;
+  float bias; /* on its score */
+  bool gone, stale, on_border;
 } vertex;
 
 typedef struct {
@@ -23,7 +24,7 @@ typedef struct {
 typedef struct {
   const wg_network *network;
   wg_pool *pool;
-  wg_order_kind kind;
+  wg_greed greed;
   vertex *vertices; /* by node */
   uint32_t mark;
   WG_VECTOR(entry) heap;
@@ -109,7 +110,7 @@ static void make_stale(triangulation *self, wg_id id) {
 static void connect(triangulation *self, wg_id a, wg_id b, void *argument) {
   (void)argument;
   wg_id shorter = self->vertices[a].degree < self->vertices[b].degree ? a : b;
-  wg_ids list = self->kind == WG_ORDER_BY_SIZE ? (wg_ids){0} : neighbours_of(self, shorter);
+  wg_ids list = self->greed.kind == WG_ORDER_BY_SIZE ? (wg_ids){0} : neighbours_of(self, shorter);
   for (size_t i = 0; i < list.count && list.count <= MOST_NEIGHBOURS; i++)
     make_stale(self, list.items[i]);
   WG_PUSH(self->pool, self->vertices[a].neighbours, b);
@@ -119,8 +120,8 @@ static void connect(triangulation *self, wg_id a, wg_id b, void *argument) {
 }
 
 static void add_fill(triangulation *self, wg_id a, wg_id b, void *argument) {
-  const wg_profile *profiles = self->network->survey->profiles;
-  *(double *)argument += self->kind == WG_ORDER_BY_FILL ? 1 : fmin(profiles[a].values * profiles[b].values, 1e12);
+  const double *sizes = self->network->sizes;
+  *(double *)argument += self->greed.kind == WG_ORDER_BY_FILL ? 1 : WG_MIN(sizes[a] * sizes[b], 1e12);
 }
 
 static double count_bits(triangulation *self, wg_id id) {
@@ -136,12 +137,14 @@ static void rescore(triangulation *self, wg_id id) {
   own->stale = false;
   own->version++;
   double bits = own->gone || own->degree > MOST_NEIGHBOURS ? INFINITY : count_bits(self, id);
-  if (bits > widest_table)
+  if (bits > self->greed.widest)
     return;
   double fill = 0;
-  if (self->kind != WG_ORDER_BY_SIZE)
+  if (self->greed.kind != WG_ORDER_BY_SIZE)
     visit_strangers(self, own->neighbours.items, own->neighbours.count, add_fill, &fill);
-  push_entry(self, (entry){fill + bits / (widest_table + 1), id, own->version});
+  bool waits = self->greed.sweeping && !own->on_border && own->degree > 1;
+  double score = (fill + bits / (self->greed.widest + 1)) * own->bias + (waits ? beyond_the_border : 0);
+  push_entry(self, (entry){score, id, own->version});
 }
 
 static void eliminate(triangulation *self, wg_id id) {
@@ -149,6 +152,7 @@ static void eliminate(triangulation *self, wg_id id) {
   self->vertices[id].gone = true;
   for (size_t i = 0; i < list.count; i++) {
     self->vertices[list.items[i]].degree--;
+    self->vertices[list.items[i]].on_border |= list.count > 1;
     make_stale(self, list.items[i]);
   }
   visit_strangers(self, list.items, list.count, connect, NULL);
@@ -171,13 +175,16 @@ static bool connect_factors(triangulation *self) {
   return true;
 }
 
-bool wg_network_order(const wg_network *network, wg_order_kind kind, wg_ids *order) {
+bool wg_network_order(const wg_network *network, wg_greed greed, wg_ids *order) {
   wg_pool *pool = network->pool;
-  triangulation self = {network, pool, kind, WG_ARRAY(pool, vertex, network->survey->node_count), .mark = 0};
+  triangulation self = {network, pool, greed, WG_ARRAY(pool, vertex, network->id_count), .mark = 0};
+  wg_random random = wg_random_start(greed.noise);
+  double spread = greed.noise == 0 ? 0 : wg_random_share(&random) * (greed.kind == WG_ORDER_BY_SIZE ? 0.25 : 1);
   for (size_t i = 0; i < network->variables.count; i++) {
     wg_id id = network->variables.items[i];
-    self.vertices[id].bits = (float)log2(network->survey->profiles[id].values);
-    if (self.vertices[id].bits > widest_table)
+    self.vertices[id].bits = (float)log2(network->sizes[id]);
+    self.vertices[id].bias = (float)(1 + spread * wg_random_share(&random));
+    if (self.vertices[id].bits > greed.widest)
       return false;
     make_stale(&self, id);
   }

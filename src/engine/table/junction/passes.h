@@ -1,0 +1,37 @@
+/* The arithmetic of a junction tree, in plain doubles or in wide ones. */
+#ifndef WG_ENGINE_TABLE_JUNCTION_PASSES_H
+#define WG_ENGINE_TABLE_JUNCTION_PASSES_H
+
+#include "engine/table/junction/walk.h"
+
+/* What a sheet holds.  Its readers divide the weights by the largest, so that products stay near 1. */
+typedef struct {
+  void *weights, *masses; /* blocks of cells, or NULL */
+  wg_wide largest;
+} wg_contents;
+
+typedef struct {
+  wg_pool *pool, *scratch;
+  const wg_junction_tree *tree;
+  wg_contents *contents; /* by sheet */
+  wg_wide total;         /* the product of what has been divided out */
+} wg_passage;
+
+/* Plain doubles may underflow or overflow in any of these, which raises the floating-point flag. */
+typedef struct {
+  void (*load)(wg_passage *passage, size_t potential);
+  /* Makes the clique's message. */
+  void (*collect)(wg_passage *passage, const wg_clique *clique);
+  /* From the masses of the message, makes those of the sheets that are asked. */
+  void (*distribute)(wg_passage *passage, const wg_clique *clique);
+  wg_wide (*mass)(const wg_contents *contents, size_t cell);
+  /* Sets the position, among its values, of the clique's one variable in each run: digits[variable * count + run]. */
+  void (*pick)(wg_passage *passage, const wg_clique *clique, uint32_t *digits, size_t count);
+} wg_passes;
+
+extern const wg_passes wg_plain_passes, wg_wide_passes;
+
+/* Zeros, in a block of the passage's pool. */
+void *wg_cells_new(wg_passage *passage, size_t count, size_t size);
+
+#endif
