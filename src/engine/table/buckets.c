@@ -100,7 +100,9 @@ static void apply(planner *self, const wg_factor *factor, double fan_out) {
     learn(self, input_of(self, factor, i));
   learn(self, factor->output);
   self->step.asked |= factor->action.verb == WG_DO_ANSWER;
-  self->likely_share *= factor->action.verb == WG_DO_FILTER && factor->inputs.count > 0 ? 0.7 : 1;
+  self->likely_share *= factor->action.verb == WG_DO_FILTER && factor->inputs.count > 0
+                            ? wg_likely_share(self->survey, factor->action.node)
+                            : 1;
 }
 
 /* The earliest input that is missing cannot be the output of another factor that lacks none. */

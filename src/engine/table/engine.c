@@ -34,7 +34,7 @@ typedef struct {
   double visits; /* what the last search for a plan allowed */
   wg_table_plans plans;
   wg_tree_search *trees; /* NULL unless the problem suits a junction tree */
-  bool trees_considered; /* for any problem, and not only for a network */
+  bool is_no_network;
   wg_junction *junction;
   double work_before_tree;
   wg_execution *execution;
@@ -60,23 +60,25 @@ static bool is_hopeless(const engine *self) {
   return survey->widest_choice != WG_FALSE && wg_range_size(widest->range) > most_drawn;
 }
 
+/* A network's evidence mostly weighs rows and drops few, so there a plan is likely to take all that it may. */
 static double work_of_plan(const engine *self) {
-  bool outranked = self->trees && self->settings->junction == WG_JUNCTION_IF_POSSIBLE;
-  return self->plans.best && !outranked ? self->plans.best->likely_work : INFINITY;
+  const wg_table_plan *plan = self->plans.best;
+  if (!plan || self->settings->junction == WG_JUNCTION_IF_POSSIBLE)
+    return INFINITY;
+  return self->is_no_network ? plan->likely_work : plan->work;
 }
 
 static double work_of_tree(const engine *self) { return self->trees ? wg_tree_search_forecast(self->trees) : INFINITY; }
 static bool tree_leads(const engine *self) { return work_of_tree(self) < work_of_plan(self); }
 
-static void consider_trees(engine *self, bool networks_only) {
-  bool forced = self->settings->junction == WG_JUNCTION_IF_POSSIBLE;
-  double allowed = forced ? INFINITY : tabulating_share * work_of_plan(self);
-  if (self->trees || self->trees_considered || self->arithmetic->exact ||
-      self->settings->junction == WG_JUNCTION_NEVER || allowed < (double)self->survey->node_count * WG_COST_STEP)
-    return;
-  self->trees_considered = !networks_only;
-  self->trees =
-      wg_tree_search_start(self->pool, self->survey, allowed, networks_only && !forced, &self->record.usage.work);
+/* A network is considered after one schedule, and any other problem once an elimination has proved its best plan. */
+static void consider_trees(engine *self) {
+  double allowed = tabulating_share * work_of_plan(self);
+  bool networks_only = !self->is_no_network && self->settings->junction != WG_JUNCTION_IF_POSSIBLE;
+  if (!self->trees && !self->arithmetic->exact && self->settings->junction != WG_JUNCTION_NEVER &&
+      allowed >= (double)self->survey->node_count * WG_COST_LEVEL)
+    self->trees = wg_tree_search_start(self->pool, self->survey, allowed, networks_only, &self->record.usage.work);
+  self->is_no_network |= !self->trees;
 }
 
 static void try_orders(engine *self, unsigned orders) {
@@ -91,12 +93,12 @@ static void search_for_plan(engine *self) {
   self->visits = first ? FIRST_VISITS_PER_NODE * nodes + LEAST_VISITS : 4 * self->visits;
   if (first) {
     try_orders(self, 1U << WG_ORDER_BY_ROOT_DEPTH);
-    consider_trees(self, true);
+    consider_trees(self);
   }
   if (!tree_leads(self) || work_of_tree(self) > quick_tree)
     try_orders(self, tree_leads(self) ? (1U << WG_ORDER_BY_SIZE) - 1 : ~0U);
   if (self->plans.best && self->plans.best->guesses)
-    consider_trees(self, false);
+    consider_trees(self);
 }
 
 static void study(engine *self) {
@@ -157,7 +159,7 @@ static void execute_best(engine *self) {
  * short trial even where an elimination promises more. */
 static void begin_execution(engine *self) {
   const wg_table_plans *plans = &self->plans;
-  if (tree_leads(self) && plans->scheduled && work_of_tree(self) > quick_tree)
+  if (tree_leads(self) && plans->scheduled && work_of_tree(self) > fmin(quick_tree, plans->scheduled->likely_work))
     execute(self, plans->scheduled, work_of_tree(self) / TRIAL_FRACTION / 2);
   else if (!tree_leads(self) && plans->scheduled && plans->scheduled != plans->best)
     execute(self, plans->scheduled, plans->best->likely_work / TRIAL_FRACTION);

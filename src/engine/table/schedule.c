@@ -261,7 +261,7 @@ static void apply_evidence(scheduler *self, wg_draft_part *part, wg_id id) {
   wg_draft_add_action(&self->draft, part, (wg_action){.verb = WG_DO_FILTER, .node = id});
   wg_draft_charge(&self->draft, part, WG_COST_SELECT);
   part->evidence_count++;
-  part->likely_rows = fmax(1, part->likely_rows * 0.7);
+  part->likely_rows = fmax(1, part->likely_rows * wg_likely_share(self->survey, id));
 }
 
 /* The choice's own draw does the filtering, which must count before its part can close. */

@@ -77,15 +77,33 @@ static void list_operands(wg_survey *survey, wg_id id) {
   }
 }
 
-static void note_evidence(wg_survey *survey, wg_id id) {
+/* The node that a piece of evidence equates with a constant. */
+static wg_id subject_of(const wg_survey *survey, wg_id id, wg_id *value) {
   const wg_node *node = &survey->nodes[id];
+  bool compares = node->operation == WG_EQUAL && is_constant(survey, node->operands[1]);
+  *value = compares ? node->operands[1] : node->operation == WG_NOT ? WG_FALSE : WG_TRUE;
+  return compares || node->operation == WG_NOT ? node->operands[0] : id;
+}
+
+/* Evidence on a choice that may have the value in any row only weighs the rows. */
+double wg_likely_share(const wg_survey *survey, wg_id evidence) {
+  enum { MOST_ROWS = 64 }; /* to look at */
+  static const double some = 0.7;
+  wg_id value = WG_FALSE;
+  wg_id subject = subject_of(survey, evidence, &value);
+  if (survey->nodes[subject].operation != WG_CHOICE)
+    return some;
+  wg_rows rows = wg_reachable_rows(survey, subject);
+  for (size_t i = 0; i < rows.count && i < MOST_ROWS; i++)
+    if (!wg_range_holds(rows.rows[i]->support, survey->nodes[value].range.low))
+      return some;
+  return 1;
+}
+
+static void note_evidence(wg_survey *survey, wg_id id) {
   survey->profiles[id].needed = survey->profiles[id].evidence = true;
-  wg_id subject = id;
-  wg_id value = WG_TRUE;
-  if (node->operation == WG_NOT || (node->operation == WG_EQUAL && is_constant(survey, node->operands[1]))) {
-    subject = node->operands[0];
-    value = node->operation == WG_NOT ? WG_FALSE : node->operands[1];
-  }
+  wg_id value = WG_FALSE;
+  wg_id subject = subject_of(survey, id, &value);
   if (survey->nodes[subject].operation == WG_CHOICE)
     survey->profiles[subject].pinned = value + 1;
 }

@@ -42,6 +42,8 @@ double wg_operation_cost(const wg_survey *survey, wg_id id);
 double wg_merge_cost(const wg_survey *survey, double rows, double cells);
 /* Whether, with its other operands fixed, the node takes a different value for each value of one operand. */
 bool wg_is_one_to_one(const wg_survey *survey, wg_id id);
+/* A guess at the share of rows that a piece of evidence keeps. */
+double wg_likely_share(const wg_survey *survey, wg_id evidence);
 /* Whether the answer to a request is sure to be too long to list.  It may be so even if not. */
 bool wg_is_surely_too_long(const wg_survey *survey, const wg_request *request);
 
