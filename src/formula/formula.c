@@ -25,8 +25,12 @@ uint32_t wg_formula_coin(wg_formula *formula, wg_weight against, wg_weight in_fa
   wg_arithmetic *arithmetic = formula->arithmetic;
   assert(!wg_weight_is_zero(arithmetic, against) && !wg_weight_is_zero(arithmetic, in_favour));
   wg_coin coin = {0};
-  wg_weight_set(arithmetic, &coin.sides[1], against);
-  wg_weight_add(arithmetic, &coin.sides[1], in_favour);
+  if (arithmetic->tracer && wg_is_traced(against)) { /* the sides of a traced coin sum to 1, though it may not show */
+    coin.sides[1] = wg_weight_of(arithmetic, wg_small(1));
+  } else {
+    wg_weight_set(arithmetic, &coin.sides[1], against);
+    wg_weight_add(arithmetic, &coin.sides[1], in_favour);
+  }
   wg_weight_divide(arithmetic, &coin.sides[0], against, coin.sides[1]);
   wg_weight_divide(arithmetic, &coin.sides[1], in_favour, coin.sides[1]);
   WG_PUSH(formula->pool, formula->coins, coin);

@@ -278,7 +278,7 @@ static void start_at(climber *climb, const double *values) {
 }
 
 /* A climb that meets a bound such as p + q <= 1 cannot slide along it.  So it starts again behind a barrier, which
- * fades, and the better end counts. */
+ * fades, and that end counts unless it is worse: it is safely inside the bound. */
 static void climb_behind_barriers(wg_pool *pool, climber *climb, const double *presets) {
   const double *unhindered = wg_copy(pool, climb->here.values, climb->count, sizeof(double));
   double reached = climb->here.log_likelihood;
@@ -290,7 +290,7 @@ static void climb_behind_barriers(wg_pool *pool, climber *climb, const double *p
     climb_hill(climb);
   }
   climb->barrier = 0;
-  if (climb->here.log_likelihood <= reached)
+  if (climb->here.log_likelihood < fmax(reached - 1e-8 * size_of(climb), climb->summit.first_log_likelihood))
     start_at(climb, unhindered);
   survey(climb, &climb->here);
 }

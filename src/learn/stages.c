@@ -51,8 +51,11 @@ static void cut_off_tape(wg_pool *pool, wg_stages *stages, wg_unit root, const w
       for (copied.count = 0; copied.count < operands.count;)
         WG_PUSH(scratch, copied, copies[operands.items[copied.count]]);
       copies[unit] = wg_netlist_combine(upper, wg_kind_of(netlist, unit), copied.items, copied.count);
+    } else if (unit >= stages->unit_count) { /* the other side of an indicator's coin */
+      assert(wg_kind_of(netlist, unit) == WG_UNIT_SUBTRACT && is_indicator(netlist, cases, operands.items[1]));
+      wg_unit indicator = indicators.items[wg_detail_of(netlist, operands.items[1]) - cases->first_input];
+      copies[unit] = wg_netlist_apply(upper, WG_UNIT_SUBTRACT, WG_UNIT_ONE, indicator);
     } else {
-      assert(!wg_is_third_stage(netlist, unit));
       copies[unit] = new_column(upper);
       WG_PUSH(pool, stages->leaves, unit);
     }
@@ -98,7 +101,6 @@ wg_stages *wg_stages_new(wg_pool *pool, const wg_netlist *netlist, wg_unit root,
   for (wg_unit unit = 0; unit < count; unit++)
     note_unit(pool, stages, unit);
   cut_off_tape(pool, stages, root, cases);
-  assert(stages->leaves.count == 0 || stages->leaves.items[stages->leaves.count - 1] < count);
   return stages;
 }
 

@@ -1,6 +1,8 @@
 /* Inputs reach the engines only as the two sides of coins, so that nothing in a circuit's middle stage divides. */
 #include "read/parameters.h"
 
+#include "base/decimal.h"
+
 /* ---- What a fit reports ---- */
 
 const wg_parameter *wg_find_parameter(const wg_parameters *parameters, const char *name) {
@@ -34,15 +36,25 @@ bool wg_parameter_moved(const wg_parameters *parameters, const wg_parameter *par
   return fabs(parameters->fitted[parameter->unit] - preset) > 1e-11 * preset;
 }
 
-double wg_parameter_value(const wg_parameters *parameters, const wg_parameter *parameter) {
-  return wg_parameter_moved(parameters, parameter) ? parameters->fitted[parameter->unit]
-                                                   : preset_of(parameters, parameter);
+/* The last digits of a fit are rounding, which would turn 0.25 into 0.24999999999999997. */
+static void write_rounded(wg_text *text, double value) {
+  wg_decimal number = wg_decimal_shortest(value);
+  uint64_t divisor = 1;
+  for (; number.digits / divisor >= UINT64_C(100000000000000); divisor *= 10)
+    number.exponent++;
+  for (number.digits = (number.digits + divisor / 2) / divisor; number.digits > 0 && number.digits % 10 == 0;
+       number.digits /= 10)
+    number.exponent++;
+  wg_decimal_write(text, false, number);
 }
 
 void wg_parameter_write(wg_text *text, const wg_parameters *parameters, const wg_parameter *parameter) {
   wg_poll(text->pool->task);
   if (!parameter->is_list) {
-    wg_double_write(text, wg_parameter_value(parameters, parameter));
+    if (wg_parameter_moved(parameters, parameter))
+      write_rounded(text, parameters->fitted[parameter->unit]);
+    else
+      wg_double_write(text, preset_of(parameters, parameter));
     return;
   }
   wg_text_add(text, "[");

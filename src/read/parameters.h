@@ -50,7 +50,6 @@ const wg_parameter *wg_declare_parameter(wg_parameters *parameters, wg_parameter
 const wg_parameter *wg_find_parameter(const wg_parameters *parameters, const char *name);
 /* Whether the fit changed a number by more than rounding would. */
 bool wg_parameter_moved(const wg_parameters *parameters, const wg_parameter *parameter);
-double wg_parameter_value(const wg_parameters *parameters, const wg_parameter *parameter);
 /* As JSON. */
 void wg_parameter_write(wg_text *text, const wg_parameters *parameters, const wg_parameter *parameter);
 

@@ -114,6 +114,7 @@ static bool read_numbers(wg_pool *pool, numbers *line) {
        line->last - line->first > MOST_BARS && (tail += probability_at(line, line->last)) < negligible_tail;)
     line->last--;
   double span = line->values[line->last] - line->values[line->first];
+  line->mean = fabs(line->mean) < 1e-13 * span ? 0 : line->mean; /* it is only rounding */
   return span > 1e-100 && span < 1e100 && span > 1e-10 * fabs(line->values[line->first]) && isfinite(line->mean);
 }
 

@@ -80,7 +80,7 @@ static const char *spell(wg_canvas *canvas, bool negative, wg_decimal number) {
 const char *wg_canvas_real(wg_canvas *canvas, wg_real real) {
   if (isinf(real.log10))
     return "0";
-  if (real.log10 > 3 && real.log10 < 9)
+  if (real.log10 > 3 && real.log10 < 15)
     return wg_format(canvas->scratch, "%lld", llround(real.value));
   double exponent = floor(real.log10) - 3;
   uint64_t digits = (uint64_t)llround(pow(10, real.log10 - exponent));
@@ -129,7 +129,7 @@ static double y_of(const wg_canvas *canvas, const wg_frame *frame, double height
 static void draw_ticks(wg_canvas *canvas, const wg_frame *frame) {
   double span = frame->right - frame->left;
   double size = fmax(fabs(frame->left), fabs(frame->right));
-  double count = size > 1e8 || span < 1e-5 * size || size < 1e-3 ? 4 : size > 1000 ? 8 : 14;
+  double count = size > 1e8 || span < 1e-5 * size || size < 1e-3 ? 4 : size > 1000 || span < 0.3 ? 8 : 14;
   wg_decimal step = round_step(fmax(span / count, frame->whole));
   double base = y_of(canvas, frame, 0);
   for (int64_t tick = (int64_t)ceil(frame->left / value_of(step) - 1e-9);
@@ -161,7 +161,7 @@ void wg_canvas_column(wg_canvas *canvas, const wg_frame *frame, double left, dou
   double gap = width > 5 ? width * 0.15 : 0;
   double base = y_of(canvas, frame, 0);
   double top = fmin(y_of(canvas, frame, height), base - 0.6);
-  wg_canvas_box(canvas, "bar", x_of(frame, left) + gap / 2, top, width - gap + (gap == 0 ? 0.3 : 0), base - top);
+  wg_canvas_box(canvas, "bar", x_of(frame, left) + gap / 2, top, width - gap + (gap == 0 ? 0.8 : 0), base - top);
 }
 
 void wg_canvas_curve(wg_canvas *canvas, const wg_frame *frame, const double *heights, size_t count, size_t colour) {

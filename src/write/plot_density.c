@@ -112,7 +112,7 @@ bool wg_plot_density(wg_canvas *canvas, const wg_listed_query *query) {
     wg_canvas_curve(canvas, &frame, heights + share * POINTS, POINTS, share);
   for (size_t share = 0; curve_count > 1 && share < curve_count; share++)
     wg_canvas_key(canvas, share,
-                  wg_format(canvas->scratch, "%zu: %s", share, wg_canvas_numeral(canvas, mean_of(&whole, share))));
+                  wg_format(canvas->scratch, "value %zu", share));
   canvas->y += curve_count > 1 ? 16 : 0;
   return true;
 }

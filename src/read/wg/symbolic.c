@@ -191,19 +191,56 @@ static value check_weight(machine *run, const value *operands, const void *compl
   return wgl_plain(V_NOTHING);
 }
 
+/* Sets each weight's share of their sum. */
+static void share_out(machine *run, const value *weights, size_t count, value *shares) {
+  value total = wgl_integer(0);
+  for (size_t i = 0; i < count; i++)
+    total = wgl_operate(run, OPERATOR_ADD, total, weights[i]);
+  for (size_t i = 0; i < count; i++)
+    shares[i] = wgl_operate(run, OPERATOR_DIVIDE, weights[i], total);
+}
+
+/* Whether the weights are a random row of a table of symbols. */
+static bool are_one_row(const value *weights, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    if (weights[i].kind != V_MIXED || weights[i].node != weights->node ||
+        weights[i].tuple->count != weights->tuple->count)
+      return false;
+    for (size_t row = 0; row < weights[i].tuple->count; row++)
+      if (weights[i].tuple->items[row].kind != V_SYMBOL)
+        return false;
+  }
+  return true;
+}
+
+/* Arithmetic on the random weights themselves would pair each row's entries with those of every other row. */
+static void share_out_by_rows(machine *run, const value *weights, size_t count, value *shares) {
+  size_t row_count = weights->tuple->count;
+  value *row = WG_ARRAY(run->pool, value, count);
+  value *columns = WG_ARRAY(run->pool, value, count * row_count);
+  for (size_t k = 0; k < row_count; k++) {
+    for (size_t i = 0; i < count; i++)
+      row[i] = weights[i].tuple->items[k];
+    share_out(run, row, count, shares);
+    for (size_t i = 0; i < count; i++)
+      columns[i * row_count + k] = shares[i];
+  }
+  for (size_t i = 0; i < count; i++)
+    shares[i] = wgl_pick(run, weights->node, (sequence){row_count, columns + i * row_count});
+}
+
 /* Draws evenly, and keeps the run with the probability of what it drew.  That leaves every run 1/n of its weight, which
  * cancels in the answers. */
 value wgl_draw_by_symbols(machine *run, sequence weights) {
-  value total = wgl_integer(0);
+  value *settled = WG_ARRAY(run->pool, value, weights.count);
   for (size_t i = 0; i < weights.count; i++) {
     wgl_by_cases(run, check_weight, &weights.items[i], 1, "a weight is negative");
-    total = wgl_operate(run, OPERATOR_ADD, total, wgl_settle(run, weights.items[i]));
+    settled[i] = wgl_settle(run, weights.items[i]);
   }
   if (weights.count == 1)
     return wgl_integer(0);
   tuple *shares = wgl_new_tuple(run, weights.count);
-  for (size_t i = 0; i < weights.count; i++)
-    shares->items[i] = wgl_operate(run, OPERATOR_DIVIDE, wgl_settle(run, weights.items[i]), total);
+  (are_one_row(settled, weights.count) ? share_out_by_rows : share_out)(run, settled, weights.count, shares->items);
   wg_number count = wg_small((int64_t)weights.count);
   const wg_distribution *even = wg_uniform(run->graph, count);
   wg_id drawn = wgl_draw(run, WG_FALSE, wg_copy(run->graph->pool, &even, 1, sizeof(const wg_distribution *)), 1);
