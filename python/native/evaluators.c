@@ -1,0 +1,88 @@
+/* Running the kernels on Python's buffers. */
+#include "handle.h"
+
+static size_t *read_columns(PyObject *given, size_t count) {
+  size_t *columns = PyMem_Calloc(count + 1, sizeof *columns);
+  if (!columns)
+    PyErr_NoMemory();
+  for (size_t i = 0; columns && i < count && !PyErr_Occurred(); i++)
+    columns[i] = PyLong_AsSize_t(PyTuple_GetItem(given, (Py_ssize_t)i));
+  return columns;
+}
+
+/* The evaluator takes the place of the circuit. */
+PyObject *wg_python_make_evaluator(handle *self, PyObject *arguments) {
+  unsigned semiring = 0;
+  int float32 = 0;
+  int log_inputs = 0;
+  PyObject *given = NULL;
+  if (!PyArg_ParseTuple(arguments, "IppO!", &semiring, &float32, &log_inputs, &PyTuple_Type, &given))
+    return NULL;
+  unsigned flags = (float32 ? WG_EVALUATE_FLOAT32 : 0U) | (log_inputs ? WG_EVALUATE_LOG_INPUTS : 0U);
+  size_t count = (size_t)PyTuple_Size(given);
+  size_t *columns = read_columns(given, count);
+  wg_evaluator *evaluator = NULL;
+  bool made = !PyErr_Occurred() && WITHOUT_GIL(self, wg_evaluator_new(self->circuit, (wg_semiring)semiring, flags,
+                                                                      columns, count, &evaluator));
+  PyMem_Free(columns);
+  if (!made)
+    return NULL;
+  self->evaluator = evaluator;
+  self->column_count = count;
+  self->output_count = wg_circuit_describe(self->circuit)->output_count;
+  self->number_bytes = float32 ? sizeof(float) : sizeof(double);
+  wg_circuit_free(self->circuit);
+  self->circuit = NULL;
+  return none_if(true);
+}
+
+enum { INPUTS, SEEDS, OUTPUTS, GRADIENTS, ARRAY_COUNT };
+
+/* None gives a NULL address, which an empty buffer therefore may not have. */
+static bool view_array(const handle *self, PyObject *array, bool writable, size_t rows, size_t width, Py_buffer *view,
+                       void **address) {
+  if (array == Py_None)
+    return true;
+  if (PyObject_GetBuffer(array, view, writable ? PyBUF_WRITABLE : PyBUF_SIMPLE) != 0)
+    return false;
+  *address = view->len > 0 ? view->buf : view;
+  size_t bytes = 0;
+  if (!__builtin_mul_overflow(rows, width * self->number_bytes, &bytes) && bytes == (size_t)view->len &&
+      (uintptr_t)*address % self->number_bytes == 0)
+    return true;
+  PyErr_Format(PyExc_TypeError, "expected an aligned array of %zu by %zu numbers of %zu bytes", rows, width,
+               self->number_bytes);
+  return false;
+}
+
+static wg_status run_kernels(wg_evaluator *evaluator, size_t rows, void *const *arrays) {
+  if (!arrays[GRADIENTS])
+    return wg_evaluator_forward(evaluator, rows, arrays[INPUTS], arrays[OUTPUTS]);
+  if (!arrays[SEEDS])
+    return wg_evaluator_jacobian(evaluator, rows, arrays[INPUTS], arrays[OUTPUTS], arrays[GRADIENTS]);
+  return wg_evaluator_backward(evaluator, rows, arrays[INPUTS], arrays[SEEDS], arrays[OUTPUTS], arrays[GRADIENTS]);
+}
+
+PyObject *wg_python_evaluate(handle *self, PyObject *arguments) {
+  Py_ssize_t rows = 0;
+  PyObject *given[ARRAY_COUNT];
+  if (!PyArg_ParseTuple(arguments, "nOOOO", &rows, &given[INPUTS], &given[SEEDS], &given[OUTPUTS], &given[GRADIENTS]))
+    return NULL;
+  if (!self->evaluator || rows < 0)
+    return none_if(wg_python_check(self, WG_BAD_ARGUMENT));
+  size_t widths[] = {self->column_count, self->output_count, self->output_count,
+                     self->column_count * (given[SEEDS] == Py_None ? self->output_count : 1)};
+  Py_buffer views[ARRAY_COUNT] = {0};
+  void *arrays[ARRAY_COUNT] = {0};
+  bool fine = true;
+  for (size_t i = 0; fine && i < ARRAY_COUNT; i++)
+    fine = view_array(self, given[i], i >= OUTPUTS, (size_t)rows, widths[i], &views[i], &arrays[i]);
+  if (fine) {
+    wg_python_suspend(self);
+    wg_status status = run_kernels(self->evaluator, (size_t)rows, arrays);
+    fine = wg_python_resume(self, status, wg_evaluator_error(self->evaluator));
+  }
+  for (size_t i = 0; i < ARRAY_COUNT; i++)
+    PyBuffer_Release(&views[i]);
+  return none_if(fine);
+}

@@ -1,0 +1,197 @@
+"""What the questions return."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weigh._distribution import Distribution, Prior, _label
+from weigh._errors import UsageError, unknown_name
+from weigh._native import Handle
+from weigh._values import Real, read_fraction, read_integer, read_json, read_outcomes, read_real
+
+if TYPE_CHECKING:
+    from weigh._model import Model
+    from weigh._native import Query, Summary
+
+Reword = Callable[[str], str]
+
+
+class Result(Mapping[str, Any]):
+    """A mapping from names, with the `engine` that made it and `statistics` for people to read."""
+
+    _kind = "query"
+
+    def __init__(self, summary: "Summary", items: dict[str, Any], reword: Reword) -> None:
+        self._items = items
+        self.engine = summary["engine"]
+        self.statistics = {
+            name.decode(errors="replace"): reword(value.decode(errors="replace"))
+            for name, value in summary["statistics"]
+        }
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._items:
+            raise unknown_name(self._kind, name, self._items)
+        return self._items[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._items!r})"
+
+
+def _value_of(query: "Query") -> Real | Distribution:
+    name, values, reals, prior, _, _ = query
+    if values is None:
+        return read_real(reals)
+    return (Prior if prior else Distribution)(name, zip(read_outcomes(values), map(read_real, reals), strict=True))
+
+
+class Answer(Result):
+    """From each query to its `Distribution`, or to a number if it is Boolean, a mean or a variance.
+
+    `weight` is the probability of the evidence or the weighted count.  As a float it may be 0 or infinite where
+    `log10_weight`, of its magnitude, is not.  `count` is the same in full, for a count with integer weights.
+    `error_bound` is 0 unless a loop was cut.  `standard_errors` and the relative `weight_error` are of an estimate.
+    """
+
+    def __init__(self, summary: "Summary", handle: Handle | None = None, reword: Reword = str) -> None:
+        queries = handle.queries() if handle else []
+        super().__init__(summary, {query[0]: _value_of(query) for query in queries}, reword)
+        self.weight: Real = read_fraction(summary["fraction"]) if summary["fraction"] else summary["weight"]
+        self.log10_weight = summary["log10_weight"]
+        self.count = read_integer(summary["count"]) if summary["count"] else None
+        self.error_bound = summary["error_bound"]
+        self.weight_error = summary["weight_error"]
+        self.standard_errors = {query[0]: query[4] for query in queries if query[4] or self.weight_error}
+        self._chart: Handle | str | None = handle if queries else None
+
+    def __repr__(self) -> str:
+        if self._items:
+            return super().__repr__()
+        if self.count is not None and self.log10_weight < 300:
+            return f"Answer(count={self.count})"
+        in_range = abs(self.log10_weight) < 300 or self.log10_weight == -math.inf
+        return f"Answer(weight={float(self.weight)})" if in_range else f"Answer(log10_weight={self.log10_weight})"
+
+    def __eq__(self, other: object) -> bool:
+        """Counts have no queries, and would otherwise all be equal."""
+        if isinstance(other, Answer) and (self.weight, self.count) != (other.weight, other.count):
+            return False
+        return super().__eq__(other)
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._repr_svg_()
+        return self.__dict__
+
+    def _repr_svg_(self) -> str | None:
+        chart = self._chart
+        self._chart = text = chart.text("svg") if isinstance(chart, Handle) else chart
+        return text
+
+    def svg(self) -> str:
+        """The chart that a notebook shows."""
+        chart = self._repr_svg_()
+        if chart is None:
+            raise UsageError("this answer has no queries to draw")
+        return chart
+
+    def plot(self, *names: str) -> Any:
+        """A new Matplotlib figure of the named queries, or of all."""
+        from matplotlib import pyplot
+
+        chosen = {name: self[name] for name in names or self}
+        listed = [value for value in chosen.values() if isinstance(value, Distribution)]
+        numbers = {name: float(value) for name, value in chosen.items() if not isinstance(value, Distribution)}
+        panels = len(listed) + bool(numbers)
+        if not 0 < panels <= 36:
+            raise UsageError(f"a figure has from 1 to 36 panels, not {panels}; name the queries to draw")
+        columns = min(panels, 3)
+        rows = math.ceil(panels / columns)
+        figure = pyplot.figure(figsize=(4.2 * columns, 3 * rows), layout="constrained")
+        for position, distribution in enumerate(listed, 1):
+            distribution.plot(figure.add_subplot(rows, columns, position))
+        if numbers:
+            ax = figure.add_subplot(rows, columns, panels)
+            ax.bar_label(ax.barh(list(map(_label, numbers)), list(numbers.values())), fmt="%.4g", padding=2)
+            ax.margins(x=0.2)
+            ax.invert_yaxis()
+        return figure
+
+
+class Cost(Result):
+    """The forecast, as a mapping of its statistics.  `engine` is the one that a run would try first."""
+
+    _kind = "statistic"
+
+    def __init__(self, handle: Handle, reword: Reword) -> None:
+        summary = handle.summary()
+        super().__init__(summary, {}, reword)
+        self._items = self.statistics
+        self.derivations = read_integer(summary["derivations"]) if summary["derivations"] else None
+
+
+class Explanation(Result):
+    """The most probable assignment.  `log_probability` is the natural logarithm of it and the evidence together."""
+
+    _kind = "choice"
+
+    def __init__(self, handle: Handle, reword: Reword) -> None:
+        summary = handle.summary()
+        super().__init__(summary, {reword(name): read_json(value) for name, value in summary["entries"]}, reword)
+        self.log_probability = summary["log_probability"]
+
+    @property
+    def assignment(self) -> dict[str, Any]:
+        return dict(self._items)
+
+
+def _column_of(values: list[str] | None, indices: bytes) -> NDArray[Any]:
+    drawn = np.frombuffer(indices, np.uint32)
+    if values is None:
+        return drawn.astype(bool)
+    outcomes = read_outcomes(values)
+    kinds = set(map(type, outcomes))
+    if kinds <= {float, int} and all(abs(x) < (2**63 if kinds == {int} else 2**53) for x in outcomes):
+        return np.array(outcomes)[drawn]
+    return np.fromiter(outcomes, object, len(outcomes))[drawn]
+
+
+class Draws(Result):
+    """From each query to an array of its draws.  One position in all the arrays is one joint draw."""
+
+    def __init__(self, handle: Handle, reword: Reword) -> None:
+        columns = {name: _column_of(values, drawn) for name, values, *_, drawn in handle.queries() if drawn}
+        super().__init__(handle.summary(), columns, reword)
+
+    def __eq__(self, other: object) -> bool:
+        alike = isinstance(other, Mapping) and self.keys() == other.keys()
+        return alike and all(np.array_equal(column, dict(other)[name]) for name, column in self.items())  # type: ignore[call-overload]
+
+
+class Fit(Result):
+    """The fitted parameters by name.  `model` has them in place, and `text` is what `weigh learn -o` writes."""
+
+    _kind = "parameter"
+
+    def __init__(self, handle: Handle, reword: Reword, refit: Callable[[str], "Model"]) -> None:
+        summary = handle.summary()
+        super().__init__(summary, {name: read_json(value) for name, value in summary["entries"]}, reword)
+        self.log_likelihood = summary["log_probability"]
+        self.iterations = summary["iterations"]
+        self.text = handle.text("model")
+        self.model = refit(self.text)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self._items)

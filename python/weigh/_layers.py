@@ -1,0 +1,161 @@
+"""A circuit as lists of indices, which a tensor library can run on any device.
+
+All the indices share one array, so that a module moves them together.  A span is a start and a stop within it.
+"""
+
+import collections
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from weigh._kernels import Recipe
+from weigh._native import Handle
+
+CONSTANT, INPUT, LITERAL, SUM, PRODUCT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(9)
+ONE = 1  # both the unit, and its position among the leaves
+
+Span = tuple[int, int]
+Indices = NDArray[np.int64]
+
+
+class Layer(NamedTuple):
+    """It gathers its sources, and cuts them into pieces of these sizes.  The first piece only passes through.
+
+    Sums have one more piece, which is scattered to the targets.  Each further piece of products holds those of one
+    arity, padded with ones to a power of two, and is multiplied half by half: a scattered product would be slower, and
+    JAX could not differentiate it.
+    """
+
+    is_sum: bool
+    sources: Span
+    sizes: tuple[int, ...]
+    counts: tuple[int, ...]  # of the nodes that each piece makes
+    targets: Span
+
+
+class Arithmetic(NamedTuple):
+    """Operations of one kind, whose results are appended to the numbers so far."""
+
+    kind: int
+    left: Span
+    right: Span
+
+
+class Stages(NamedTuple):
+    """What a model's circuit has around its layers.  Its numbers begin as constants, columns and their complements."""
+
+    constant_count: int
+    before: tuple[Arithmetic, ...]
+    leaves: Span
+    after: tuple[Arithmetic, ...]
+    outputs: Span
+    forbidden: tuple[Span, Span, Span]  # the numbers that may not be negative, zero and positive
+
+
+class Plan(NamedTuple):
+    layers: tuple[Layer, ...]
+    roots: Span
+    stages: Stages | None
+
+
+class Planner:
+    """`reals` holds the constants' mantissas and exponents of 2, and then the columns' lower and upper bounds."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self._pieces: list[Indices] = []
+        self._length = 0
+        self.reals: NDArray[np.float64] = np.zeros(0)
+        handle = recipe.open()
+        leaves, roots, layers = handle.layers()
+        self._positions: Indices = np.arange(len(_numbers(leaves)))  # of the last layer's nodes
+        self._one = ONE
+        made = [self._add_layer(i % 2 == 1, *map(_numbers, layer)) for i, layer in enumerate(layers)]
+        stages = None if handle.shape()[4] else self._add_stages(handle, recipe, _numbers(leaves), _numbers(roots))
+        self.plan = Plan(tuple(layer for layer in made if layer), self._add(self._positions), stages)
+        self.indices: Indices = np.concatenate(self._pieces)
+
+    def _add(self, indices: ArrayLike) -> Span:
+        self._pieces.append(np.asarray(indices, np.int64))
+        self._length += len(self._pieces[-1])
+        return self._length - len(self._pieces[-1]), self._length
+
+    def _add_layer(self, is_sum: bool, sources: Indices, targets: Indices) -> Layer | None:
+        """Nodes are put in the order of their pieces, after the constant one."""
+        sources = self._positions[sources]
+        arities = np.bincount(targets)
+        if not (arities > 1).any():
+            self._positions = sources
+            return None
+        starts = np.cumsum(arities) - arities
+        widths = np.minimum(arities, 2) if is_sum else 2 ** np.ceil(np.log2(arities)).astype(np.int64)
+        pieces = [np.concatenate([[self._one], sources[starts[arities == 1]]])]
+        counts = [len(pieces[0])]
+        for width in np.unique(widths[widths > 1]):
+            members, turns = widths == width, np.arange(width)[:, None]
+            padded = np.where(turns < arities[members], sources.take(starts[members] + turns, mode="clip"), self._one)
+            pieces.append(sources[members[targets]] if is_sum else padded.ravel())
+            counts.append(int(members.sum()))
+        self._positions = 1 + np.argsort(np.argsort(widths, kind="stable"))
+        self._one = 0
+        scattered = np.repeat(np.arange(counts[1]), arities[arities > 1]) if is_sum else []
+        return Layer(
+            is_sum, self._add(np.concatenate(pieces)), tuple(map(len, pieces)), tuple(counts), self._add(scattered)
+        )
+
+    # ---- The arithmetic of a model's circuit ----
+
+    def _add_stages(self, handle: Handle, recipe: Recipe, leaves: Indices, roots: Indices) -> Stages:
+        units, inputs = handle.units(), handle.inputs()
+        columns = {index: column for column, index in enumerate(recipe.columns)}
+        constants = {unit: _split(a, b) for unit, kind, a, b in units if kind == CONSTANT}
+        constants |= {unit: _split(inputs[a][1]) for unit, kind, a, _ in units if kind == INPUT and a not in columns}
+        bounds = [inputs[index][2:] for index in recipe.columns]
+        self.reals = np.concatenate([np.ravel(list(constants.values()), "F"), np.ravel(bounds, "F")])
+
+        slots = {unit: slot for slot, unit in enumerate(constants)}
+        given = {unit: len(constants) + columns[a] for unit, kind, a, _ in units if kind == INPUT and a in columns}
+        slots |= given
+        slots |= {unit: given[b] + len(columns) for unit, kind, a, b in units if (kind, a) == (SUBTRACT, ONE) and b in given}
+        self._slot_count = len(constants) + 2 * len(columns)
+        before = self._add_arithmetic(units, slots)
+        self._allot(roots.tolist(), slots)
+        after = self._add_arithmetic(units, slots)
+        negative, zero, positive = (
+            self._add([slots[unit] for unit, *allowed in handle.conditions() if not allowed[sign]]) for sign in range(3)
+        )
+        leaf_slots = self._add([slots[unit] for unit in leaves.tolist()])
+        outputs = self._add([slots[unit] for _, unit in handle.outputs()])
+        return Stages(len(constants), before, leaf_slots, after, outputs, (negative, zero, positive))
+
+    def _allot(self, units: list[int], slots: dict[int, int]) -> None:
+        slots.update((unit, self._slot_count + i) for i, unit in enumerate(units))
+        self._slot_count += len(units)
+
+    def _add_arithmetic(self, units: list[tuple[int, int, Any, Any]], slots: dict[int, int]) -> tuple[Arithmetic, ...]:
+        """All that can be computed from the units that have slots, a depth at a time."""
+        depths = dict.fromkeys(slots, 0)
+        groups = collections.defaultdict(list)
+        for unit, kind, a, b in units:
+            if unit not in depths and a in depths and b in depths:
+                depths[unit] = 1 + max(depths[a], depths[b])
+                groups[depths[unit], kind].append((unit, a, b))
+        made = []
+        for (_, kind), group in sorted(groups.items()):
+            results, left, right = zip(*group, strict=True)
+            made.append(Arithmetic(kind, self._add([slots[a] for a in left]), self._add([slots[b] for b in right])))
+            self._allot(list(results), slots)
+        return tuple(made)
+
+
+def _numbers(content: bytes) -> Indices:
+    return np.frombuffer(content, np.uint32).astype(np.int64)
+
+
+def _split(value: float, log10: float = 0) -> tuple[float, int]:
+    """A mantissa and an exponent.  The logarithm serves beyond the range of floats."""
+    if abs(log10) < 300 or log10 == -math.inf:
+        return math.frexp(value)
+    exponent, fraction = divmod(log10 * math.log2(10), 1)
+    return math.copysign(2**fraction, value), int(exponent)

@@ -1,0 +1,277 @@
+"""Models, and the questions that they answer."""
+
+import contextlib
+import dataclasses
+import functools
+import inspect
+import itertools
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any, Literal, ParamSpec, Unpack, overload
+
+from weigh import _native
+from weigh._answer import Answer, Cost, Draws, Explanation, Fit
+from weigh._circuit import Circuit
+from weigh._errors import Error, UsageError, wrong_type
+from weigh._function import read_function
+from weigh._native import Handle
+from weigh._options import Request, Settings, configure, names_of, settings_of
+from weigh._program import LineMap, write_program
+from weigh._spread import Executor, add_counts, may_cancel, spread
+from weigh._values import (
+    FilePath,
+    integer_of,
+    path_of,
+    read_file,
+    read_json,
+    text_of,
+    write_examples,
+    write_json,
+    write_state,
+)
+
+Arguments = ParamSpec("Arguments")
+CircuitFormat = Literal["sdd", "nnf", "wgc"]
+
+
+def _pairs(given: object, what: str, write: Callable[[object, str], str]) -> Settings:
+    if not isinstance(given, Mapping):
+        raise wrong_type(what, "a mapping from names to values", given)
+    return tuple((text_of(name, f"a name in {what}"), write(value, f"{what} {name!r}")) for name, value in given.items())
+
+
+@dataclasses.dataclass(frozen=True)
+class _Inputs:
+    """A request, checked and turned into text."""
+
+    settings: Settings = ()
+    data_files: tuple[bytes, ...] = ()
+    data: Settings = ()
+    evidence: Settings = ()
+    queries: tuple[str, ...] = ()
+
+    def updated(self, request: Mapping[str, Any]) -> "_Inputs":
+        options = {name: value for name, value in request.items() if value is not None}
+        data, evidence, query = options.pop("data", {}), options.pop("evidence", {}), options.pop("query", None)
+        from_file = isinstance(data, str | os.PathLike)
+        return _Inputs(
+            self.settings + settings_of(options),
+            self.data_files + ((os.path.abspath(path_of(data)),) if from_file else ()),
+            self.data + (() if from_file else _pairs(data, "the data", write_json)),
+            tuple(dict(self.evidence + _pairs(evidence, "the evidence", write_state)).items()),
+            self.queries if query is None else names_of(query, "a query"),
+        )
+
+    def apply(self, handle: Handle) -> None:
+        for path in self.data_files:
+            handle.read_data(path)
+        for name, value in self.data:
+            handle.set(name, value)
+        for query in self.queries:
+            handle.select(query)
+        for name, value in self.evidence:
+            handle.observe(name, value)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """A model with its data, evidence and options, as `load`, `loads` and a decorated function make it.
+
+    It never changes, so threads may share it.  Each question takes the keywords of `given`, for that call alone.
+    """
+
+    format: str
+    _files: tuple[tuple[bytes, bytes], ...]  # names and contents
+    _lines: LineMap = LineMap()
+    _inputs: _Inputs = _Inputs()
+    # Loading parses the files to report their errors, and the first question need not parse them again.
+    _parsed: list[Handle] = dataclasses.field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<weigh.Model {os.fsdecode(self._files[0][0])!r}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.format, self._files, self._lines, self._inputs)
+
+    def given(self, **request: Unpack[Request]) -> "Model":
+        """The same model with more `data` or `evidence`, another `query`, or other options."""
+        return dataclasses.replace(self, _inputs=self._inputs.updated(request), _parsed=[])
+
+    def _parse(self, settings: Settings) -> Handle:
+        handle = configure(Handle(), settings)
+        handle.read_model(*self._files[0], self.format)
+        for file in self._files[1:]:
+            handle.add_text(*file)
+        return handle
+
+    @contextlib.contextmanager
+    def _open(self, request: Mapping[str, Any]) -> Iterator[Handle]:
+        inputs = self._inputs.updated(request)
+        try:
+            parsed = None
+            with contextlib.suppress(IndexError):
+                parsed = configure(self._parsed.pop(), inputs.settings)
+            handle = parsed or self._parse(inputs.settings)
+            inputs.apply(handle)
+            yield handle
+        except Error as error:
+            self._lines.relocate(error)
+            raise
+
+    def _checked(self) -> "Model":
+        try:
+            self._parsed.append(self._parse(self._inputs.settings))
+        except Error as error:
+            self._lines.relocate(error)
+            raise
+        return self
+
+    def _ask(self, question: str, request: Mapping[str, Any]) -> Handle:
+        with self._open(request) as handle:
+            handle.ask(question)
+            return handle
+
+    def _answer(self, question: str, request: Mapping[str, Any]) -> Answer:
+        handle = self._ask(question, request)
+        return Answer(handle.summary(), handle, self._lines.reword)
+
+    def run(self, **request: Unpack[Request]) -> Answer:
+        """Answers the queries."""
+        return self._answer("run", request)
+
+    def cost(self, **request: Unpack[Request]) -> Cost:
+        """Estimates what each engine would cost, without running one."""
+        return Cost(self._ask("cost", request), self._lines.reword)
+
+    def mpe(self, **request: Unpack[Request]) -> Explanation:
+        """The most probable explanation."""
+        return Explanation(self._ask("mpe", request), self._lines.reword)
+
+    def sample(self, n: int, **request: Unpack[Request]) -> Draws:
+        """Exact and independent draws of the queries.  The same `seed`, by default 0, gives the same draws."""
+        with self._open(request) as handle:
+            handle.sample(integer_of(n, "the number of draws", 1, 2**32 - 1))
+        return Draws(handle, self._lines.reword)
+
+    def learn(
+        self, examples: FilePath | Mapping[str, Any] | Iterable[Mapping[str, Any]], **request: Unpack[Request]
+    ) -> Fit:
+        """Fits the parameters to a file, to columns by name, or to rows.  None and NaN are missing values."""
+        file = read_file(examples) if isinstance(examples, str | os.PathLike) else (b"<examples>", write_examples(examples))
+        with self._open(request) as handle:
+            handle.learn(*file)
+        return Fit(handle, self._lines.reword, self.given(**request)._refit)
+
+    def _refit(self, text: str) -> "Model":
+        if self.format == "wg":
+            return self.given(data=read_json(text))
+        # A ProbLog program is written whole; other further files are evidence.
+        further = () if self.format == "pl" else self._files[1:]
+        return dataclasses.replace(self, _files=((self._files[0][0], text.encode()), *further), _parsed=[])
+
+    def compile(self, *, boolean: bool = False, **request: Unpack[Request]) -> Circuit:
+        """A circuit from the `param`s to the answers; or a Boolean one, of the evidence and the one Boolean query."""
+        with self._open(request) as handle:
+            handle.compile(boolean)
+        return Circuit._around(handle, self._inputs.updated(request).settings)
+
+    def save(self, path: FilePath, format: str | None = None, **request: Unpack[Request]) -> None:
+        """Writes the evidence and the one Boolean query as a `.cnf`, or a Prop program's derivation as a `.dot`."""
+        with self._open(request) as handle:
+            handle.write_model(path_of(path), None if format is None else text_of(format, "the format"))
+
+    def count(self, *, executor: Executor | None = None, parts: int = 32, **request: Unpack[Request]) -> Answer:
+        """Finds only the weight, which may be 0.  An executor counts a CNF in up to that many independent parts."""
+        if executor is None:
+            return self._answer("count", request)
+        whole = self._for_workers(executor, request)
+        with whole._open({}) as handle:
+            variables = handle.split(integer_of(parts, "parts", 1, 2**20).bit_length() - 1)
+        observed = dict(whole._inputs.evidence)
+        names = [name for name in map(str, variables) if name not in observed]
+        cubes = [dict(zip(names, cube, strict=True)) for cube in itertools.product((False, True), repeat=len(names))]
+        answers = spread(executor, _count_part, whole, cubes)
+        if may_cancel(answers):
+            answers = spread(executor, _count_part, whole.given(exact=True), cubes)
+        return add_counts(answers, dict(whole._inputs.settings).get("exact") == "true")
+
+    def sweep(
+        self, datasets: Iterable[Mapping[str, Any]], /, *, executor: Executor | None = None, **request: Unpack[Request]
+    ) -> list[Answer]:
+        """Runs the model on each mapping of data, and returns the answers in order."""
+        if isinstance(datasets, Mapping):
+            raise wrong_type("a sweep's data", "a list of mappings, one for each run", datasets)
+        return spread(executor, _run_part, self._for_workers(executor, request), datasets)
+
+    def _for_workers(self, executor: Executor | None, request: Request) -> "Model":
+        """The executor's workers already fill the processors."""
+        whole = self.given(**request)
+        return whole if executor is None or "threads" in dict(whole._inputs.settings) else whole.given(threads=1)
+
+
+def _count_part(whole: Model, evidence: dict[str, bool]) -> Answer:
+    return whole.count(evidence=evidence)
+
+
+def _run_part(whole: Model, data: Mapping[str, Any]) -> Answer:
+    return whole.run(data=data)
+
+
+# ---- Making one ----
+
+
+def _format_of(path: FilePath) -> str:
+    name = PurePath(path).name.lower().removesuffix(".gz").removesuffix(".xz")
+    return name.rpartition(".")[2] if "." in name else "wg"
+
+
+def _make(files: tuple[tuple[bytes, bytes], ...], format: str, request: Request) -> Model | Circuit:
+    inputs = _Inputs().updated(request)
+    if not _native.is_circuit(text_of(format, "the format")):
+        return Model(format, files, _inputs=inputs)._checked()
+    if len(files) > 1 or inputs != _Inputs(inputs.settings):
+        raise UsageError("a circuit takes no further files, data, evidence or query")
+    circuit = Circuit._read(*files[0], inputs.settings)
+    return circuit if format == "wgc" else circuit.smooth()
+
+
+@overload
+def load(path: FilePath, *, format: CircuitFormat, **request: Unpack[Request]) -> Circuit: ...
+@overload
+def load(path: FilePath, *more: FilePath, format: str | None = None, **request: Unpack[Request]) -> Model | Any: ...
+def load(path: FilePath, *more: FilePath, format: str | None = None, **request: Unpack[Request]) -> Model | Circuit:
+    """Reads a model, with any further files of evidence or clauses.  The format goes by the extension.
+
+    A `.wgc` gives a `Circuit`, and an `.sdd` or `.nnf` a smoothed one.
+    """
+    files = tuple(map(read_file, (path, *more)))
+    return _make(files, _format_of(path) if format is None else format, request)
+
+
+@overload
+def loads(text: str | bytes, *, format: CircuitFormat, **request: Unpack[Request]) -> Circuit: ...
+@overload
+def loads(text: str | bytes, format: str = "wg", **request: Unpack[Request]) -> Model | Any: ...
+def loads(text: str | bytes, format: str = "wg", **request: Unpack[Request]) -> Model | Circuit:
+    """The same as `load`, from a string."""
+    if not isinstance(text, str | bytes):
+        raise wrong_type("a model's text", "a string or bytes", text)
+    content = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+    return _make(((b"<string>", content),), format, request)
+
+
+def model(function: Callable[Arguments, object]) -> Callable[Arguments, Model]:
+    """Makes a function's source a .wg program.  Calling it gives a `Model` whose data are the arguments."""
+    source = read_function(function)
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def build(*positional: Arguments.args, **named: Arguments.kwargs) -> Model:
+        arguments = signature.bind(*positional, **named)
+        arguments.apply_defaults()
+        text, lines = write_program(source, arguments.arguments)
+        return Model("wg", ((lines.name.encode(), text.encode()),), lines)._checked()
+
+    build.__dict__["_weigh_source"] = source
+    return build

@@ -1,0 +1,32 @@
+"""What a module or a function made from a circuit takes, whichever library it is for."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from weigh._errors import UsageError
+from weigh._kernels import Kernels, Recipe, kernels_for
+
+BACKENDS = ("auto", "kernel", "tensor")
+
+
+class Signature:
+    """A snapshot: building on in the circuit does not change it."""
+
+    def __init__(self, recipe: Recipe, boolean: bool) -> None:
+        self.recipe, self.boolean = recipe, boolean
+        self.semiring, self.log_inputs = recipe.semiring, recipe.log_inputs
+        self.width, self.output_count = len(recipe.columns), recipe.output_count
+        self.alone = kernels_for(recipe)
+        both = dataclasses.replace(recipe, columns=tuple(range(2 * self.width)))
+        self.with_negations: Kernels = kernels_for(both) if boolean else self.alone
+
+    def check(self, pos: Sequence[int], neg: Sequence[int] | None) -> None:
+        """Of the arguments' shapes.  As in KLay, there may be more variables than a Boolean circuit mentions."""
+        if neg is not None and not self.boolean:
+            raise UsageError("a model's circuit takes one array; only a Boolean circuit has weights for negations")
+        for shape in (pos,) if neg is None else (pos, neg):
+            if len(shape) == 0 or shape[-1] < self.width or (shape[-1] > self.width and not self.boolean):
+                each = "variable" if self.boolean else "input"
+                raise UsageError(f"expected a last axis of {self.width}, one for each {each}, not the shape {tuple(shape)}")
+        if neg is not None and not all(a == b or 1 in (a, b) for a, b in zip(pos[-2::-1], neg[-2::-1], strict=False)):
+            raise UsageError(f"the batches of the shapes {tuple(pos)} and {tuple(neg)} do not broadcast")

@@ -1,0 +1,260 @@
+"""Runs a plan on PyTorch's or JAX's tensors, which differentiate it themselves.
+
+The first axis of a tensor is the nodes, so that an index moves a whole row of the batch.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from weigh._layers import ADD, MULTIPLY, SUBTRACT, Arithmetic, Layer, Plan, Span, Stages
+
+Tensor = Any
+LOG_2 = math.log(2)
+
+
+class Library(Protocol):
+    """`xp` has the functions that both libraries spell alike.  A span stands for its indices."""
+
+    xp: Any
+
+    def take(self, x: Tensor, span: Span) -> Tensor: ...
+    def split(self, x: Tensor, sizes: Sequence[int]) -> Sequence[Tensor]: ...
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor: ...
+    def largest(self, x: Tensor, targets: Span, count: int) -> Tensor: ...
+    def detach(self, x: Tensor) -> Tensor: ...
+    def full(self, like: Tensor, shape: Sequence[int], value: float) -> Tensor: ...
+    def reals(self, like: Tensor) -> Tensor: ...
+
+
+# ---- Semirings ----
+
+
+class Real:
+    zero, one = 0.0, 1.0
+
+    def __init__(self, library: Library) -> None:
+        self.library, self.xp = library, library.xp
+
+    def weigh(self, x: Tensor, log_inputs: bool) -> Tensor:
+        return self.xp.exp(x) if log_inputs else x
+
+    def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
+        return -self.xp.expm1(x) if log_inputs else 1 - x
+
+    def constants(self, like: Tensor) -> list[Tensor]:
+        return [self.library.full(like, (1, *like.shape[1:]), value) for value in (self.zero, self.one)]
+
+    def multiply(self, a: Tensor, b: Tensor) -> Tensor:
+        return a * b
+
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        return self.library.add_up(x, targets, count)
+
+    def finish(self, x: Tensor, logarithm: bool) -> Tensor:
+        return x
+
+
+class Mpe(Real):
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        return self.library.largest(x, targets, count)
+
+
+class Godel(Mpe):
+    def multiply(self, a: Tensor, b: Tensor) -> Tensor:
+        return self.xp.minimum(a, b)
+
+
+class Log(Real):
+    """Both arms of a `where` are differentiated, so each gets only arguments at which its slope is finite."""
+
+    zero, one = -math.inf, 0.0
+
+    def weigh(self, x: Tensor, log_inputs: bool) -> Tensor:
+        return x
+
+    def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
+        xp = self.xp
+        near, certain = x > -LOG_2, x == 0
+        of_near = xp.log(-xp.expm1(xp.where(certain, -1.0, x)))
+        of_far = xp.log1p(-xp.exp(xp.where(near, -1.0, x)))
+        return xp.where(certain, -math.inf, xp.where(near, of_near, of_far))
+
+    def multiply(self, a: Tensor, b: Tensor) -> Tensor:
+        return a + b
+
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        """A total is at least 1 unless all its terms are minus infinity, and then it passes nothing back."""
+        library, xp = self.library, self.xp
+        top = library.largest(library.detach(x), targets, count)
+        shift = library.take(xp.clip(top, xp.finfo(x.dtype).min, None), targets)
+        return xp.log(xp.clip(library.add_up(xp.exp(x - shift), targets, count), 0.5, None)) + top
+
+    def finish(self, x: Tensor, logarithm: bool) -> Tensor:
+        return self.xp.where(x == -math.inf, -math.inf, x)
+
+
+class Scaled(Real):
+    """Real numbers whose second axis holds a mantissa and an exponent of 2, which is not differentiated.
+
+    They have the range of logarithms, but also signs, and slopes at 0.  The exponent of a zero is the scale of its slope.
+    """
+
+    def parts(self, x: Tensor) -> tuple[Tensor, Tensor]:
+        return x[:, 0], self.library.detach(x[:, 1])
+
+    def number(self, mantissa: Tensor, exponent: Tensor) -> Tensor:
+        xp = self.xp
+        size = xp.abs(self.library.detach(mantissa))
+        shift = self._within_range(xp.round(xp.log2(xp.where(size == 0, 1.0, size))))
+        return xp.stack([mantissa * 2.0**-shift, exponent + shift], 1)
+
+    def _within_range(self, exponent: Tensor) -> Tensor:
+        most = math.frexp(self.xp.finfo(exponent.dtype).max)[1] - 4
+        return self.xp.clip(exponent, -most, most)
+
+    def _shifted(self, mantissa: Tensor, exponent: Tensor) -> Tensor:
+        return mantissa * 2.0 ** self.xp.where(mantissa == 0, self._within_range(exponent), exponent)
+
+    def weigh(self, x: Tensor, log_inputs: bool) -> Tensor:
+        xp = self.xp
+        if not log_inputs:
+            return self.number(x, xp.zeros_like(x))
+        exponent = xp.round(xp.where(x == -math.inf, 0.0, self.library.detach(x)) / LOG_2)
+        return self.number(xp.exp(x - exponent * LOG_2), exponent)
+
+    def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
+        if not log_inputs:
+            return self.weigh(1 - x, False)
+        # From here on 1 is lost beside the weight, and expm1 might overflow.
+        huge = x > 40
+        mantissa, exponent = self.parts(self.weigh(x, True))
+        near = -self.xp.expm1(self.xp.where(huge, 0.0, x))
+        return self.number(self.xp.where(huge, -mantissa, near), self.xp.where(huge, exponent, 0.0))
+
+    def constants(self, like: Tensor) -> list[Tensor]:
+        return [self.weigh(value, False) for value in super().constants(like)]
+
+    def multiply(self, a: Tensor, b: Tensor) -> Tensor:
+        (m, e), (n, f) = self.parts(a), self.parts(b)
+        return self.number(m * n, e + f)
+
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        library, xp = self.library, self.xp
+        mantissa, exponent = self.parts(x)
+        top = library.largest(xp.where(mantissa == 0, -math.inf, exponent), targets, count)
+        top = xp.where(top == -math.inf, library.largest(exponent, targets, count), top)
+        terms = self._shifted(mantissa, exponent - library.take(top, targets))
+        return self.number(library.add_up(terms, targets, count), top)
+
+    def apply(self, kind: int, a: Tensor, b: Tensor) -> Tensor:
+        xp = self.xp
+        if kind == MULTIPLY:
+            return self.multiply(a, b)
+        (m, e), (n, f) = self.parts(a), self.parts(b)
+        if kind not in (ADD, SUBTRACT):
+            return self.number(xp.where(n == 0, 0.0, m / xp.where(n == 0, 1.0, n)), e - f)
+        top = xp.where((m == 0) == (n == 0), xp.maximum(e, f), xp.where(m == 0, f, e))
+        return self.number(self._shifted(m, e - top) + self._shifted(n if kind == ADD else -n, f - top), top)
+
+    def finish(self, x: Tensor, logarithm: bool) -> Tensor:
+        xp = self.xp
+        mantissa, exponent = self.parts(x)
+        if not logarithm:
+            return self._shifted(mantissa, exponent)
+        return xp.where(mantissa == 0, -math.inf, xp.log(xp.where(mantissa == 0, 1.0, mantissa)) + exponent * LOG_2)
+
+
+def semiring_of(library: Library, name: str) -> Real:
+    return {"real": Real, "log": Log, "mpe": Mpe, "godel": Godel}[name](library)
+
+
+# ---- Passes ----
+
+# From the position of a layer of sums and its terms, to the terms that it adds up.
+EdgeWeights = Callable[[int, Tensor], Tensor]
+
+
+def _multiply_halves(ring: Real, x: Tensor, size: int, count: int) -> Tensor:
+    while size > count:
+        size //= 2
+        left, right = ring.library.split(x, (size, size))
+        x = ring.multiply(left, right)
+    return x
+
+
+def _run_layer(ring: Real, layer: Layer, x: Tensor, position: int, edge_weights: EdgeWeights | None) -> Tensor:
+    pieces = ring.library.split(ring.library.take(x, layer.sources), layer.sizes)
+    if layer.is_sum:
+        terms = pieces[1] if edge_weights is None else edge_weights(position, pieces[1])
+        made = [ring.add_up(terms, layer.targets, layer.counts[1])]
+    else:
+        made = [_multiply_halves(ring, pieces[i], layer.sizes[i], layer.counts[i]) for i in range(1, len(pieces))]
+    return ring.xp.concatenate([pieces[0], *made])
+
+
+def _run_layers(ring: Real, plan: Plan, x: Tensor, edge_weights: EdgeWeights | None = None) -> Tensor:
+    for position, layer in enumerate(plan.layers):
+        x = _run_layer(ring, layer, x, position, edge_weights)
+    return ring.library.take(x, plan.roots)
+
+
+def _run_boolean(
+    ring: Real, plan: Plan, pos: Tensor, neg: Tensor | None, log_inputs: bool, edge_weights: EdgeWeights | None
+) -> Tensor:
+    negative = ring.complement(pos, log_inputs) if neg is None else ring.weigh(neg, log_inputs)
+    literals = ring.xp.stack([ring.weigh(pos, log_inputs), negative], 1).reshape(2 * pos.shape[0], *negative.shape[1:])
+    return _run_layers(ring, plan, ring.xp.concatenate([*ring.constants(pos), literals]), edge_weights)
+
+
+def _run_arithmetic(ring: Scaled, steps: tuple[Arithmetic, ...], x: Tensor) -> Tensor:
+    take = ring.library.take
+    for step in steps:
+        x = ring.xp.concatenate([x, ring.apply(step.kind, take(x, step.left), take(x, step.right))])
+    return x
+
+
+def _run_model(ring: Scaled, plan: Plan, stages: Stages, given: Tensor, log_inputs: bool) -> Tensor:
+    """A compiled program cannot raise an error, so a row that the kernels would refuse gives NaN."""
+    library, xp = ring.library, ring.xp
+    count, columns = stages.constant_count, given.shape[0]
+    reals = library.reals(given).reshape(-1, *[1] * (given.ndim - 1))
+    mantissas, exponents, lows, highs = library.split(reals, (count, count, columns, columns))
+    constants = xp.broadcast_to(xp.stack([mantissas, exponents], 1), (count, 2, *given.shape[1:]))
+    x = xp.concatenate([constants, ring.weigh(given, log_inputs), ring.complement(given, log_inputs)])
+    x = _run_arithmetic(ring, stages.before, x)
+    x = xp.concatenate([x, _run_layers(ring, plan, library.take(x, stages.leaves))])
+    x = _run_arithmetic(ring, stages.after, x)
+    if log_inputs:
+        lows, highs = xp.log(xp.clip(lows, 0.0, None)), xp.log(xp.clip(highs, 0.0, None))
+    negative, zero, positive = [library.take(x[:, 0], span) for span in stages.forbidden]
+    valid = ((given >= lows) & (given <= highs)).all(0)
+    valid = valid & (negative >= 0).all(0) & (zero != 0).all(0) & (positive <= 0).all(0)
+    return library.take(x, stages.outputs) * xp.where(valid, library.full(given, (), 1.0), math.nan)
+
+
+def evaluate(
+    library: Library,
+    plan: Plan,
+    semiring: str,
+    log_inputs: bool,
+    pos: Tensor,
+    neg: Tensor | None,
+    edge_weights: EdgeWeights | None = None,
+) -> Tensor:
+    """The last axes of the arguments are the columns, and that of the result the outputs."""
+    batch = pos.shape[:-1]
+
+    def nodes_first(x: Tensor) -> Tensor:
+        return x.reshape(math.prod(batch), x.shape[-1]).T if batch else x
+
+    pos, neg = nodes_first(pos), None if neg is None else nodes_first(neg)
+    ring: Real
+    if plan.stages is None:
+        ring = Scaled(library) if semiring == "log" and not log_inputs else semiring_of(library, semiring)
+        y = _run_boolean(ring, plan, pos, neg, log_inputs, edge_weights)
+    else:
+        ring = Scaled(library)
+        y = _run_model(ring, plan, plan.stages, pos, log_inputs)
+    y = ring.finish(y, semiring == "log")
+    return y.T.reshape(*batch, y.shape[0]) if batch else y

@@ -1,0 +1,141 @@
+"""A circuit as a PyTorch module."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import torch
+from torch import Tensor
+
+from weigh import _tensors, _torch_kernels
+from weigh._errors import UsageError, wrong_type
+from weigh._layers import Plan, Planner, Span
+from weigh._signature import Signature
+
+if TYPE_CHECKING:
+    from weigh._torch_mixtures import ProbabilisticCircuitModule
+
+
+class Library:
+    xp = torch
+
+    def __init__(self, indices: Tensor, reals: Tensor) -> None:
+        self._indices, self._reals = indices, reals
+
+    def _spread(self, targets: Span, x: Tensor) -> Tensor:
+        index = self._indices[targets[0] : targets[1]]
+        return index if x.ndim == 1 else index[:, None].expand_as(x)
+
+    def take(self, x: Tensor, span: Span) -> Tensor:
+        return x.index_select(0, self._indices[span[0] : span[1]])
+
+    def split(self, x: Tensor, sizes: Sequence[int]) -> Sequence[Tensor]:
+        pieces: Sequence[Tensor] = x.split_with_sizes(sizes)
+        return pieces
+
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        return x.new_zeros((count, *x.shape[1:])).scatter_add(0, self._spread(targets, x), x)
+
+    def largest(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        return x.new_full((count, *x.shape[1:]), -math.inf).scatter_reduce(0, self._spread(targets, x), x, "amax")
+
+    def detach(self, x: Tensor) -> Tensor:
+        return x.detach()
+
+    def full(self, like: Tensor, shape: Sequence[int], value: float) -> Tensor:
+        return like.new_full(shape, value)
+
+    def reals(self, like: Tensor) -> Tensor:
+        return self._reals.to(like.dtype).to(like.device)
+
+
+def _check_tensor(x: object) -> None:
+    if not isinstance(x, Tensor):
+        raise wrong_type("the weights", "a torch.Tensor", x)
+    if x.dtype not in (torch.float32, torch.float64) or x.layout != torch.strided:
+        raise TypeError(f"the weights must be dense and of float32 or float64, not {x.layout} and {x.dtype}")
+
+
+class CircuitModule(torch.nn.Module):
+    """From weights of the shape (..., inputs) to (..., outputs)."""
+
+    def __init__(self, signature: Signature, backend: str) -> None:
+        super().__init__()
+        self.semiring, self.backend = signature.semiring, backend
+        self._signature = signature
+        self._plan: Plan | None = None  # it can be far larger than the circuit, and the kernels do without it
+        self._reals = torch.zeros(0, dtype=torch.float64, device="cpu")  # no buffer, which float() would round
+        self._indices: Tensor
+        self.register_buffer("_indices", torch.zeros(0, dtype=torch.int64), persistent=False)
+        self._plan_if_needed()
+
+    def extra_repr(self) -> str:
+        return f"{self._signature.width} -> {self._signature.output_count}, {self.semiring=!s}".replace("self.", "")
+
+    def _planned(self) -> Plan:
+        if self._plan is None:
+            planner = Planner(self._signature.recipe)
+            self._indices = torch.from_numpy(planner.indices).to(self._indices.device)
+            self._reals = torch.from_numpy(planner.reals)
+            self._plan = planner.plan
+        return self._plan
+
+    def _plan_if_needed(self) -> None:
+        """Not in the first call, which a compiler may be tracing."""
+        if self.backend == "tensor" or (self.backend == "auto" and self._indices.device.type != "cpu"):
+            self._planned()
+
+    def _apply(self, fn: Callable[[Tensor], Tensor], *more: Any, **named: Any) -> Any:
+        """PyTorch moves a module to a device through this."""
+        super()._apply(fn, *more, **named)
+        self._plan_if_needed()
+        return self
+
+    def _arguments(self, pos: Tensor, neg: Tensor | None) -> tuple[Tensor, Tensor | None]:
+        """Of one shape and type, without the variables that the circuit does not have."""
+        _check_tensor(pos)
+        if neg is not None:
+            _check_tensor(neg)
+        self._signature.check(pos.shape, None if neg is None else neg.shape)
+        width = self._signature.width
+        pos = pos if pos.shape[-1] == width else pos[..., :width]
+        if neg is None:
+            return pos, None
+        dtype = torch.promote_types(pos.dtype, neg.dtype)
+        pos, neg = torch.broadcast_tensors(pos.to(dtype), neg[..., :width].to(dtype))
+        return pos, neg
+
+    def _by_tensors(self, pos: Tensor, neg: Tensor | None, edge_weights: _tensors.EdgeWeights | None = None) -> Tensor:
+        plan = self._planned()
+        library = Library(self._indices.to(pos.device), self._reals)
+        return _tensors.evaluate(library, plan, self.semiring, self._signature.log_inputs, pos, neg, edge_weights)
+
+    def forward(self, x_pos: Tensor, x_neg: Tensor | None = None) -> Tensor:
+        pos, neg = self._arguments(x_pos, x_neg)
+        if self.backend == "tensor" or (self.backend == "auto" and not pos.is_cpu):
+            return self._by_tensors(pos, neg)
+        if not pos.is_cpu:
+            raise UsageError(f"the kernels take tensors on the CPU, not on {pos.device}")
+        signature = self._signature
+        if neg is None:
+            return _torch_kernels.apply(pos, signature.alone.key, signature.output_count)
+        return _torch_kernels.apply(torch.cat([pos, neg], -1), signature.with_negations.key, signature.output_count)
+
+    def sparsity(self, nb_vars: int) -> float:
+        """The layers' edges, as a share of those that dense layers would have."""
+        layers = self._planned().layers
+        widths = [nb_vars, *(sum(layer.counts) for layer in layers)]
+        dense = sum(below * above for below, above in itertools.pairwise(widths))
+        return sum(sum(layer.sizes) for layer in layers) / max(dense, 1)
+
+    def is_probabilistic(self) -> bool:
+        return False
+
+    def to_pc(self, x_pos: Tensor, x_neg: Tensor | None = None) -> "ProbabilisticCircuitModule":
+        """The probabilistic circuit whose edges are weighted by their values for these weights."""
+        from weigh._torch_mixtures import ProbabilisticCircuitModule
+
+        module = ProbabilisticCircuitModule(self._signature, "tensor").to(x_pos)
+        module._reweigh(x_pos, x_neg, keep=False)
+        return module  # type: ignore[no-any-return]
