@@ -1,7 +1,9 @@
 """Circuits: building, describing and evaluating them."""
 
 import dataclasses
+import itertools
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
@@ -9,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weigh._answer import Answer
-from weigh._errors import InputError, UsageError, unknown_name, wrong_type
-from weigh._kernels import SEMIRINGS, Array, Kernels, Recipe
+from weigh._errors import Error, InputError, UsageError, unknown_name, wrong_type
+from weigh._kernels import SEMIRINGS, Array, Kernels, Recipe, kernels_for
 from weigh._native import Handle
 from weigh._options import Options, Settings, configure, names_of, settings_of
 from weigh._signature import BACKENDS, Signature
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 Semiring = Literal["real", "log", "mpe", "godel"]
 Backend = Literal["auto", "kernel", "tensor"]
+Work = Callable[[Kernels, Array], Array]
 MOST_VARIABLES = 2**24
 KEPT_SIGNATURES = 8
 ZERO, ONE = 0, 1
@@ -76,12 +79,17 @@ def _rows_of(rows: ArrayLike) -> Array:
     return np.require(array, np.float32 if array.dtype.char == "f" else np.float64, ["C", "A", "E"])
 
 
-def _values_part(kernels: Kernels, rows: Array) -> Array:
-    return kernels.values(np.require(rows, None, "A"))
+def _slopes(kernels: Kernels, rows: Array) -> Array:
+    return kernels.jacobian(rows)[1]
 
 
-def _jacobian_part(kernels: Kernels, rows: Array) -> Array:
-    return kernels.jacobian(np.require(rows, None, "A"))[1]
+def _play_part(shared: tuple[Work, Kernels], part: tuple[int, Array]) -> Array:
+    (work, kernels), (rows_before, rows) = shared, part
+    try:
+        return work(kernels, rows)
+    except Error as error:
+        error.message = re.sub(r"(?<=^row )\d+", lambda row: str(rows_before + int(row[0])), error.message)
+        raise
 
 
 class Circuit:
@@ -301,7 +309,7 @@ class Circuit:
 
     @staticmethod
     def _play(
-        work: Callable[[Kernels, Array], Array], signature: Signature, rows: ArrayLike, executor: Executor | None, parts: int
+        work: Work, signature: Signature, rows: ArrayLike, executor: Executor | None, parts: int
     ) -> Array:
         x, width = _rows_of(rows), signature.width
         both = signature.boolean and x.shape[-1:] == (2 * width,)
@@ -313,8 +321,10 @@ class Circuit:
             return work(kernels, x)
         flat = x.reshape(math.prod(x.shape[:-1]), x.shape[-1])
         pieces = np.array_split(flat, max(1, min(len(flat), integer_of(parts, "parts", 1, 2**20))))
-        alone = Kernels(dataclasses.replace(kernels.recipe, settings=(("threads", "1"), *kernels.recipe.settings)), "")
-        joined = np.concatenate(spread(executor, work, alone, pieces))
+        starts = itertools.accumulate(map(len, pieces), initial=0)
+        # The executor's workers already fill the processors.
+        kernels = kernels_for(dataclasses.replace(kernels.recipe, settings=(("threads", "1"), *kernels.recipe.settings)))
+        joined = np.concatenate(spread(executor, _play_part, (work, kernels), zip(starts, pieces, strict=False)))
         return joined.reshape(*x.shape[:-1], *joined.shape[1:])
 
     def evaluate(
@@ -332,7 +342,7 @@ class Circuit:
         `log` takes logarithms too, unless `log_inputs` says otherwise.  `inputs` names the columns: a list's name
         stands for all its items, and the rest keep their defaults.  A Boolean circuit's rows may leave out the negations.
         """
-        return self._play(_values_part, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
+        return self._play(Kernels.values, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 
     def jacobian(
         self,
@@ -345,7 +355,7 @@ class Circuit:
         parts: int = 32,
     ) -> Array:
         """The derivatives of `evaluate`, as (..., outputs, inputs)."""
-        return self._play(_jacobian_part, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
+        return self._play(_slopes, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 
     def to_torch_module(
         self,

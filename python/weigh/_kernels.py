@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from weigh._native import Buffer, Handle
+from weigh._native import Handle
 from weigh._options import Settings, configure
 
 SEMIRINGS = ("real", "log", "mpe", "godel")
 Array = NDArray[Any]
+Buffer = Array | memoryview
 
 
 @dataclasses.dataclass(frozen=True)

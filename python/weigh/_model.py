@@ -13,7 +13,7 @@ from typing import Any, Literal, ParamSpec, Unpack, overload
 from weigh import _native
 from weigh._answer import Answer, Cost, Draws, Explanation, Fit
 from weigh._circuit import Circuit
-from weigh._errors import Error, UsageError, wrong_type
+from weigh._errors import Error, InputError, UsageError, wrong_type
 from weigh._function import read_function
 from weigh._native import Handle
 from weigh._options import Request, Settings, configure, names_of, settings_of
@@ -38,7 +38,10 @@ CircuitFormat = Literal["sdd", "nnf", "wgc"]
 def _pairs(given: object, what: str, write: Callable[[object, str], str]) -> Settings:
     if not isinstance(given, Mapping):
         raise wrong_type(what, "a mapping from names to values", given)
-    return tuple((text_of(name, f"a name in {what}"), write(value, f"{what} {name!r}")) for name, value in given.items())
+    try:
+        return tuple((text_of(name, f"a name in {what}"), write(given[name], f"{what} {name!r}")) for name in given)
+    except RecursionError:
+        raise InputError(f"{what} is nested too deeply, or holds itself") from None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,28 +49,27 @@ class _Inputs:
     """A request, checked and turned into text."""
 
     settings: Settings = ()
-    data_files: tuple[bytes, ...] = ()
-    data: Settings = ()
+    data: tuple[tuple[str, str] | bytes, ...] = ()  # names with values, and paths; the later prevail
     evidence: Settings = ()
     queries: tuple[str, ...] = ()
 
     def updated(self, request: Mapping[str, Any]) -> "_Inputs":
         options = {name: value for name, value in request.items() if value is not None}
         data, evidence, query = options.pop("data", {}), options.pop("evidence", {}), options.pop("query", None)
-        from_file = isinstance(data, str | os.PathLike)
+        given = (os.path.abspath(path_of(data)),) if isinstance(data, str | os.PathLike) else _pairs(data, "the data", write_json)
         return _Inputs(
             self.settings + settings_of(options),
-            self.data_files + ((os.path.abspath(path_of(data)),) if from_file else ()),
-            self.data + (() if from_file else _pairs(data, "the data", write_json)),
+            (*self.data, *given),
             tuple(dict(self.evidence + _pairs(evidence, "the evidence", write_state)).items()),
             self.queries if query is None else names_of(query, "a query"),
         )
 
     def apply(self, handle: Handle) -> None:
-        for path in self.data_files:
-            handle.read_data(path)
-        for name, value in self.data:
-            handle.set(name, value)
+        for given in self.data:
+            if isinstance(given, bytes):
+                handle.read_data(given)
+            else:
+                handle.set(*given)
         for query in self.queries:
             handle.select(query)
         for name, value in self.evidence:
