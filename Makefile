@@ -5,13 +5,14 @@ JOBS ?= $(shell nproc)
 OPTIONS ?=
 
 BUILD_PACKAGES = gcc libc6-dev cmake libgmp-dev zlib1g-dev liblzma-dev
-TEST_PACKAGES = $(BUILD_PACKAGES) libcmocka-dev pkgconf python3 python3-venv
+TEST_PACKAGES = $(BUILD_PACKAGES) libcmocka-dev pkgconf python3 python3-dev python3-venv
 VENV ?= $(abspath $(BUILD))/venv
-C_FILES = $(shell find bench cli include src tests -name '*.[ch]')
+EXTRAS_VENV ?= $(VENV)-extras
+C_FILES = $(shell find bench cli include python src tests -name '*.[ch]')
 MAKEFLAGS += --no-print-directory
 export WEIGH = $(abspath $(BUILD))/weigh
 
-.PHONY: all configure demo test sanitize lint bench install clean test-tools
+.PHONY: all configure demo test test-all sanitize lint bench bench-layers install clean test-tools extras
 
 all: configure
 	@cmake --build $(BUILD) --parallel $(JOBS)
@@ -25,15 +26,27 @@ demo:
 	@$(MAKE) all
 	$(BUILD)/weigh run examples/luhn.wg
 
+# From here on the build has the Python package too, in $(BUILD)/python.
 test-tools:
 	@tools/debian-packages $(TEST_PACKAGES)
 	@tools/python-packages $(VENV) tools/requirements-test.txt
+	@$(MAKE) configure OPTIONS='$(OPTIONS) -DWEIGH_PYTHON=ON -DPython_EXECUTABLE=$(VENV)/bin/python'
+
+# PyTorch, JAX, Dask and the like take 6 GB, and have their own environment so that the other tests see NumPy alone.
+extras: test-tools
+	@tools/debian-packages g++
+	@tools/python-packages $(EXTRAS_VENV) tools/requirements-test.txt
+	@tools/python-packages $(EXTRAS_VENV) tools/requirements-extras.txt
 
 test: test-tools
 	@$(MAKE) all
 	@cmake --build $(BUILD) --parallel $(JOBS) --target unit_tests
 	cd $(BUILD) && ctest --output-on-failure --parallel $(JOBS)
-	$(VENV)/bin/python -m pytest -q tests
+	$(VENV)/bin/python -m pytest -q tests --ignore=tests/python
+	$(PACKAGE_ENVIRONMENT) $(VENV)/bin/python -m pytest -q tests/python
+
+test-all: test extras
+	WEIGH_EXTRAS=1 $(EXTRAS_VENV)/bin/python -m pytest -q tests/python
 
 # A sanitizer's own exit status, 1, would pass for a refused model.  Runs are slow, so it tries fewer
 # programs, and leaves out the tests that go all the way to a limit.
@@ -41,22 +54,31 @@ sanitize: export ASAN_OPTIONS ?= exitcode=99
 sanitize: export UBSAN_OPTIONS ?= exitcode=99:print_stacktrace=1
 sanitize: export WEIGH_PROGRAMS ?= 100
 sanitize: export PYTEST_ADDOPTS += --ignore=tests/language/test_limits.py
+# Python was not built with the sanitizer, and leaves its own memory for the exit to free.
+sanitize: PRELOAD = $(shell $(CC) -print-file-name=libasan.so):libstdc++.so.6
+sanitize: export PACKAGE_ENVIRONMENT = LD_PRELOAD=$(PRELOAD) ASAN_OPTIONS=$(ASAN_OPTIONS):detect_leaks=0 PYTHONMALLOC=malloc
 sanitize:
 	@$(MAKE) test BUILD=$(BUILD)/sanitize VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE=ON'
 
 lint: test-tools
 	@tools/debian-packages clang-format clang-tidy
 	@tools/python-packages $(VENV) tools/requirements-lint.txt
-	@$(MAKE) configure
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
-	@echo clang-tidy; find bench cli src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
+	@echo clang-tidy; find bench cli python src tests -name '*.c' | xargs -n 2 -P $(JOBS) clang-tidy --quiet -p $(BUILD)
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
-	$(VENV)/bin/mypy --strict bench tests
+	$(VENV)/bin/mypy --strict bench examples python/weigh tests
 
 bench: all
 	@cmake --build $(BUILD) --target circuit_bench
 	python3 bench/run.py
+	@$(MAKE) bench-layers
+
+# SDDS names further circuits to time.
+bench-layers: extras
+	@tools/python-packages $(EXTRAS_VENV) tools/requirements-bench.txt
+	@$(MAKE) all
+	PYTHONPATH=$(BUILD)/python $(EXTRAS_VENV)/bin/python bench/layers.py $(SDDS)
 
 install: all
 	cmake --install $(BUILD)

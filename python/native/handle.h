@@ -34,10 +34,11 @@ typedef PyObject *method(handle *self, PyObject *arguments);
 #define WG_PYTHON_METHODS(X)                                                                                           \
   X(set_option)                                                                                                        \
   X(read_model)                                                                                                        \
-  X(add_text) X(set) X(read_data) X(select) X(observe) X(ask) X(sample) X(learn) X(split) X(compile) X(write_model)    \
-      X(summary) X(queries) X(text) X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth)          \
-          X(check_circuit) X(count_circuit) X(literal) X(combine) X(add_root) X(graft) X(shape) X(inputs) X(outputs)   \
-              X(conditions) X(units) X(layers) X(make_evaluator) X(evaluate)
+  X(add_text)                                                                                                          \
+  X(set) X(read_data) X(select) X(observe) X(ask) X(sample) X(learn) X(split) X(compile) X(write_model) X(summary)     \
+      X(queries) X(text) X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(check_circuit)    \
+          X(count_circuit) X(literal) X(combine) X(add_root) X(graft) X(shape) X(inputs) X(outputs) X(conditions)      \
+              X(units) X(layers) X(make_evaluator) X(evaluate)
 #define WG_PYTHON_DECLARE(name) method wg_python_##name;
 WG_PYTHON_METHODS(WG_PYTHON_DECLARE)
 

@@ -308,9 +308,7 @@ class Circuit:
         return signature
 
     @staticmethod
-    def _play(
-        work: Work, signature: Signature, rows: ArrayLike, executor: Executor | None, parts: int
-    ) -> Array:
+    def _play(work: Work, signature: Signature, rows: ArrayLike, executor: Executor | None, parts: int) -> Array:
         x, width = _rows_of(rows), signature.width
         both = signature.boolean and x.shape[-1:] == (2 * width,)
         if not both and x.shape[-1:] != (width,):
@@ -323,7 +321,9 @@ class Circuit:
         pieces = np.array_split(flat, max(1, min(len(flat), integer_of(parts, "parts", 1, 2**20))))
         starts = itertools.accumulate(map(len, pieces), initial=0)
         # The executor's workers already fill the processors.
-        kernels = kernels_for(dataclasses.replace(kernels.recipe, settings=(("threads", "1"), *kernels.recipe.settings)))
+        kernels = kernels_for(
+            dataclasses.replace(kernels.recipe, settings=(("threads", "1"), *kernels.recipe.settings))
+        )
         joined = np.concatenate(spread(executor, _play_part, (work, kernels), zip(starts, pieces, strict=False)))
         return joined.reshape(*x.shape[:-1], *joined.shape[1:])
 
@@ -340,7 +340,7 @@ class Circuit:
         """From (..., inputs) to (..., outputs), in float32 if the rows are and else in float64.
 
         `log` takes logarithms too, unless `log_inputs` says otherwise.  `inputs` names the columns: a list's name
-        stands for all its items, and the rest keep their defaults.  A Boolean circuit's rows may leave out the negations.
+        stands for all its items, and the rest keep their defaults.  A Boolean circuit's negations are optional.
         """
         return self._play(Kernels.values, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 

@@ -43,7 +43,7 @@ def _axes(given: Any) -> Any:
 
 
 class Distribution(Mapping[Any, Real]):
-    """From values to their probabilities, in order of value.  A number or tuple that is not listed has probability 0."""
+    """From values to their probabilities, in order of value.  An unlisted number or tuple has probability 0."""
 
     def __init__(self, name: str, outcomes: Iterable[tuple[Any, Real]]) -> None:
         self.name = name
@@ -168,7 +168,7 @@ def _beta_cdf(a: int, b: int, x: float) -> float:
 class Prior(Distribution):
     """The posterior of a `beta` or `dirichlet`: a mixture, from parameter vectors to their shares.
 
-    The mean, variance, cdf and quantiles are those of the unknown probability.  Of a Dirichlet, take a `marginal` first.
+    The mean, variance, cdf and quantiles are those of the unknown probability.  Of a Dirichlet, take a `marginal`.
     """
 
     def _size(self) -> int:

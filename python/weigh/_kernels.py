@@ -46,7 +46,13 @@ class Kernels:
         return kernels_for, (self.recipe,)
 
     def run(
-        self, float32: bool, rows: int, inputs: Buffer, seeds: Buffer | None, outputs: Buffer | None, slopes: Buffer | None
+        self,
+        float32: bool,
+        rows: int,
+        inputs: Buffer,
+        seeds: Buffer | None,
+        outputs: Buffer | None,
+        slopes: Buffer | None,
     ) -> None:
         idle = self._idle[float32]
         try:

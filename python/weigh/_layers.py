@@ -117,7 +117,9 @@ class Planner:
         slots = {unit: slot for slot, unit in enumerate(constants)}
         given = {unit: len(constants) + columns[a] for unit, kind, a, _ in units if kind == INPUT and a in columns}
         slots |= given
-        slots |= {unit: given[b] + len(columns) for unit, kind, a, b in units if (kind, a) == (SUBTRACT, ONE) and b in given}
+        slots |= {
+            unit: given[b] + len(columns) for unit, kind, a, b in units if (kind, a) == (SUBTRACT, ONE) and b in given
+        }
         self._slot_count = len(constants) + 2 * len(columns)
         before = self._add_arithmetic(units, slots)
         self._allot(roots.tolist(), slots)

@@ -56,7 +56,11 @@ class _Inputs:
     def updated(self, request: Mapping[str, Any]) -> "_Inputs":
         options = {name: value for name, value in request.items() if value is not None}
         data, evidence, query = options.pop("data", {}), options.pop("evidence", {}), options.pop("query", None)
-        given = (os.path.abspath(path_of(data)),) if isinstance(data, str | os.PathLike) else _pairs(data, "the data", write_json)
+        given = (
+            (os.path.abspath(path_of(data)),)
+            if isinstance(data, str | os.PathLike)
+            else _pairs(data, "the data", write_json)
+        )
         return _Inputs(
             self.settings + settings_of(options),
             (*self.data, *given),
@@ -160,7 +164,11 @@ class Model:
         self, examples: FilePath | Mapping[str, Any] | Iterable[Mapping[str, Any]], **request: Unpack[Request]
     ) -> Fit:
         """Fits the parameters to a file, to columns by name, or to rows.  None and NaN are missing values."""
-        file = read_file(examples) if isinstance(examples, str | os.PathLike) else (b"<examples>", write_examples(examples))
+        file = (
+            read_file(examples)
+            if isinstance(examples, str | os.PathLike)
+            else (b"<examples>", write_examples(examples))
+        )
         with self._open(request) as handle:
             handle.learn(*file)
         return Fit(handle, self._lines.reword, self.given(**request)._refit)

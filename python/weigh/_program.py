@@ -101,7 +101,9 @@ class _Body:
         self._values = source.free_values()
         self._assigned = source.assigned_names()
         self._edits: dict[int, list[Edit]] = collections.defaultdict(list)
-        self._known = {name: value for name, value in {**self._values, **arguments}.items() if name not in self._assigned}
+        self._known = {
+            name: value for name, value in {**self._values, **arguments}.items() if name not in self._assigned
+        }
         self._names = _names_among(source.nodes()) | self._assigned
         self._names |= set(inspect.signature(source.function, follow_wrapped=False).parameters)
         self.dissolved = set(arguments)  # those that are used, but only in dotted names

@@ -27,6 +27,8 @@ class Signature:
         for shape in (pos,) if neg is None else (pos, neg):
             if len(shape) == 0 or shape[-1] < self.width or (shape[-1] > self.width and not self.boolean):
                 each = "variable" if self.boolean else "input"
-                raise UsageError(f"expected a last axis of {self.width}, one for each {each}, not the shape {tuple(shape)}")
+                raise UsageError(
+                    f"expected a last axis of {self.width}, one for each {each}, not the shape {tuple(shape)}"
+                )
         if neg is not None and not all(a == b or 1 in (a, b) for a, b in zip(pos[-2::-1], neg[-2::-1], strict=False)):
             raise UsageError(f"the batches of the shapes {tuple(pos)} and {tuple(neg)} do not broadcast")

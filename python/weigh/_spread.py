@@ -82,7 +82,9 @@ def add_counts(parts: list[Answer], exact: bool) -> Answer:
     if total == 0:
         log10 = -math.inf
     else:
-        log10 = math.log10(abs(weight)) if in_range else math.log10(abs(total.numerator)) - math.log10(total.denominator)
+        log10 = (
+            math.log10(abs(weight)) if in_range else math.log10(abs(total.numerator)) - math.log10(total.denominator)
+        )
     answer = Answer(
         {
             "engine": parts[0].engine,

@@ -97,7 +97,7 @@ class Log(Real):
 class Scaled(Real):
     """Real numbers whose second axis holds a mantissa and an exponent of 2, which is not differentiated.
 
-    They have the range of logarithms, but also signs, and slopes at 0.  The exponent of a zero is the scale of its slope.
+    They have the range of logarithms, but also signs, and slopes at 0.  A zero's exponent is the scale of its slope.
     """
 
     def parts(self, x: Tensor) -> tuple[Tensor, Tensor]:

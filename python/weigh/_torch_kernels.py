@@ -61,7 +61,11 @@ def _define(name: str, schema: str, real: Callable[..., Any], fake: Callable[...
         """The kernels take any leading axes."""
         result = operation(
             *(
-                x if not isinstance(x, Tensor) else x.expand(info.batch_size, *x.shape) if axis is None else x.movedim(axis, 0)
+                x
+                if not isinstance(x, Tensor)
+                else x.expand(info.batch_size, *x.shape)
+                if axis is None
+                else x.movedim(axis, 0)
                 for x, axis in zip(arguments, axes, strict=True)
             )
         )

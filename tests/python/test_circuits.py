@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
+
 from python.support import SEMIRINGS, STAGED, VARIABLES, inputs_for, sketch, slopes_by_differences, weights
 
 # 1 and 2, or else not 1.  It is not smooth.

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
 from cli.harness import DICE, HARD, PATIENCE_SECONDS
+
 from python.support import STAGED, random_cnf, sketch, weights
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
 from cli.harness import DICE, PATIENCE_SECONDS
+
 from python.support import STAGED, extra, random_cnf, weights
 
 distributed = extra("distributed")
@@ -20,7 +20,9 @@ distributed = extra("distributed")
 
 @pytest.fixture(scope="module")
 def client() -> Iterator[Any]:
-    cluster = distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
+    cluster = distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    )
     with cluster, distributed.Client(cluster) as made:
         yield made
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
 from weigh import data, discrete, flip, observe, param, query, uniform
 from weigh import flip as toss
@@ -78,7 +77,9 @@ def test_names_mean_what_they_mean_in_python() -> None:
 
 
 @pytest.mark.parametrize(
-    "value", [None, -3, 10**5000, 1e-7, 'q"\\\n{é}', (), (1,), [[1.5], []], np.arange(3), np.float32(0.5), np.True_], ids=type
+    "value",
+    [None, -3, 10**5000, 1e-7, 'q"\\\n{é}', (), (1,), [[1.5], []], np.arange(3), np.float32(0.5), np.True_],
+    ids=type,
 )
 def test_constants_arrive_unchanged(value: Any) -> None:
     @weigh.model
@@ -99,7 +100,11 @@ def test_fractions_dicts_ranges_and_dotted_names() -> None:
         query(weigh.flip(odds[0, 1]) and toss(0.5))
         query(weigh.choice(faces) < math.pi, "low")
 
-    assert dotted(SETTINGS).run(exact=True) == {"mean": 8.5, "flip(odds[0, 1]) and toss(0.5)": Fraction(1, 6), "low": 0.5}
+    assert dotted(SETTINGS).run(exact=True) == {
+        "mean": 8.5,
+        "flip(odds[0, 1]) and toss(0.5)": Fraction(1, 6),
+        "low": 0.5,
+    }
 
 
 def test_a_model_calls_another_and_may_be_one_line() -> None:

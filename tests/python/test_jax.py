@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
+
 from python.support import ROOT, SEMIRINGS, STAGED, UNLIKELY, VARIABLES, extra, inputs_for, run_python, sketch, weights
 
 jax = extra("jax")

@@ -14,9 +14,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-
 import weigh
 from cli.harness import DICE, HARD, output_of
+
 from python.support import ROOT
 
 CORPUS = ROOT / "tests" / "robustness" / "corpus"
@@ -57,7 +57,9 @@ def test_values_of_every_kind_are_keys() -> None:
     assert answer["x"][Fraction(1, 4)] == answer["x"][np.float32(0.25)] == 0.5
 
 
-@pytest.mark.parametrize("name", ["bif/lawn.bif", "uai/ring.uai", "prop/garden.prop", "dice/pairs.dice", "wg/packed.wg.gz"])
+@pytest.mark.parametrize(
+    "name", ["bif/lawn.bif", "uai/ring.uai", "prop/garden.prop", "dice/pairs.dice", "wg/packed.wg.gz"]
+)
 def test_every_format_answers_as_on_the_command_line(name: str) -> None:
     printed = json.loads(output_of("run", CORPUS / name, "--json"))
     answer = weigh.load(CORPUS / name).run()
@@ -142,7 +144,9 @@ def test_the_most_probable_explanation() -> None:
 
 
 def test_draws_are_joint_seeded_and_follow_the_answer() -> None:
-    model = weigh.loads('a = uniform(1, 5)\nquery(a)\nquery(a > 3, "big")\nquery((a, "x"), "pair")\nquery(10**30 * a, "z")')
+    model = weigh.loads(
+        'a = uniform(1, 5)\nquery(a)\nquery(a > 3, "big")\nquery((a, "x"), "pair")\nquery(10**30 * a, "z")'
+    )
     draws = model.sample(4000, seed=1)
     assert (draws["a"].dtype, draws["big"].dtype) == (np.int64, bool)
     assert np.array_equal(draws["big"], draws["a"] > 3)

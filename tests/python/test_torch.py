@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import pytest
-
 import weigh
+
 from python.support import SEMIRINGS, STAGED, UNLIKELY, VARIABLES, extra, inputs_for, sketch, weights
 
 torch = extra("torch")
@@ -113,9 +113,13 @@ def test_it_compiles_to_one_graph(backend: Any, roots: int, compiler: str) -> No
 
 @BACKENDS
 def test_a_models_module_compiles(backend: Any) -> None:
-    module = weigh.loads('return discrete(param("w", [1, 2, 3])) > 0').compile().to_torch_module("real", backend=backend)
+    module = (
+        weigh.loads('return discrete(param("w", [1, 2, 3])) > 0').compile().to_torch_module("real", backend=backend)
+    )
     compiled, x = torch.compile(module, fullgraph=True, backend="aot_eager"), tensor(weights(4, 3))
-    torch.testing.assert_close(with_gradient(compiled, x), with_gradient(lambda w: w[:, 1:].sum(1, True) / w.sum(1, True), x))
+    torch.testing.assert_close(
+        with_gradient(compiled, x), with_gradient(lambda w: w[:, 1:].sum(1, True) / w.sum(1, True), x)
+    )
 
 
 @pytest.mark.parametrize("roots", [1, 3])
