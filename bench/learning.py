@@ -73,9 +73,9 @@ def uniform_bif(network: Network) -> str:
 
 def add_samples(network: Network, name: str, columns: dict[str, list[str]], draw: random.Random) -> None:
     states, parents, rows = network[name]
-    for parent in parents:
-        add_samples(network, parent, columns, draw)
     if name not in columns:
+        for parent in parents:
+            add_samples(network, parent, columns, draw)
         columns[name] = [draw.choices(states, rows[key])[0] for key in keys_of(parents, columns)]
 
 

@@ -13,6 +13,7 @@ import circuits
 import counting
 import growth
 import hardware
+import learning
 import paper
 import peers
 import scale
@@ -28,6 +29,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "hardware": hardware.run,
     "circuits": circuits.run,
     "counting": counting.run,
+    "learning": learning.run,
     "peers": peers.run,
 }
 

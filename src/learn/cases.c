@@ -8,10 +8,18 @@
 enum { MOST_TABULATED = 1 << 12 };
 
 typedef struct {
+  const wg_example_value *value;
+  bool missing;
+} word_use;
+
+typedef WG_VECTOR(word_use) word_uses;
+
+typedef struct {
   wg_pool *pool;
   wg_graph *graph;
   const wg_example_column *column;
   const wg_question *question;
+  word_uses *words;  /* in all columns */
   wg_ids conditions; /* by indicator, without that of the other values */
   wg_ids positions;  /* by node: the indicator of that condition, or 0 */
 } column_tie;
@@ -57,6 +65,20 @@ static wg_id match_word(const column_tie *tie, const char *word) {
   return wg_match_value(tie->graph, tie->question, &text, &(wg_nearest){.wanted = word});
 }
 
+/* A word such as NA is a value where the model has it.  If the file also uses it for missing cells, neither is sure. */
+static void note_word(const column_tie *tie, const wg_example_value *value, bool missing) {
+  for (size_t i = 0; i < tie->words->count; i++) {
+    word_use known = tie->words->items[i];
+    if (strcmp(known.value->text, value->text) != 0)
+      continue;
+    if (known.missing != missing)
+      wg_raise(tie->pool->task, WG_BAD_INPUT, &(missing ? known.value : value)->place,
+               "%s is a value here, but marks missing cells in other columns; write ? for those", value->text);
+    return;
+  }
+  WG_PUSH(tie->pool, *tie->words, (word_use){value, missing});
+}
+
 /* WG_NO_NODE if the value is missing. */
 static wg_id condition_of(const column_tie *tie, const wg_example_value *value) {
   wg_task *task = tie->pool->task;
@@ -66,9 +88,8 @@ static wg_id condition_of(const column_tie *tie, const wg_example_value *value) 
   wg_id condition = blank && strcmp(value->text, "null") != 0
                         ? match_word(tie, value->text)
                         : wg_match_value(tie->graph, tie->question, &value->datum, &nearest);
-  if (condition != WG_NO_NODE && strcmp(value->text, "NA") == 0)
-    wg_raise(task, WG_BAD_INPUT, &value->place, "NA may be a missing cell or a value of '%s'; rename the value",
-             tie->column->name);
+  if (blank)
+    note_word(tie, value, condition == WG_NO_NODE);
   if (condition != WG_NO_NODE || blank)
     return condition;
   const char *state = state_before_respelling(tie, value);
@@ -119,13 +140,9 @@ static bool tabulate(const column_tie *tie, wg_ids *indicators) {
   return found == tie->conditions.count;
 }
 
-/* A node that picks among `indicators`.  The engines do best when that is the subject itself. */
-static wg_id selector_of(const column_tie *tie, wg_ids *indicators) {
+/* A node that picks among `indicators`, for a question of any shape. */
+static wg_id select_in_turn(const column_tie *tie, wg_ids *indicators) {
   wg_graph *graph = tie->graph;
-  if (tabulate(tie, indicators)) {
-    wg_id subject = *tie->question->columns;
-    return wg_with_constant(graph, WG_SUBTRACT, subject, wg_range_of(graph, subject).low);
-  }
   indicators->count = 0;
   WG_PUSH(tie->pool, *indicators, 0);
   wg_id selector = WG_FALSE;
@@ -137,7 +154,7 @@ static wg_id selector_of(const column_tie *tie, wg_ids *indicators) {
 }
 
 /* An indicator is the chance of a coin that must come up. */
-static void add_indicators(const column_tie *tie, wg_program *program, wg_netlist *netlist) {
+static wg_tie add_indicators(const column_tie *tie, wg_program *program, wg_netlist *netlist) {
   wg_graph *graph = tie->graph;
   wg_number half = wg_divide(graph->pool, wg_small(1), wg_small(2));
   const wg_distribution **coins = WG_ARRAY(tie->pool, const wg_distribution *, tie->conditions.count + 1);
@@ -147,15 +164,18 @@ static void add_indicators(const column_tie *tie, wg_program *program, wg_netlis
                               (uint32_t[]){wg_netlist_apply(netlist, WG_UNIT_SUBTRACT, WG_UNIT_ONE, input), input});
   }
   if (tie->conditions.count == 0)
-    return;
+    return (wg_tie){0};
   graph->place = tie->question->place;
   wg_ids indicators = {0};
-  wg_id selector = selector_of(tie, &indicators);
+  bool by_value = tabulate(tie, &indicators);
+  wg_id subject = by_value ? *tie->question->columns : select_in_turn(tie, &indicators);
+  wg_id selector = by_value ? wg_with_constant(graph, WG_SUBTRACT, subject, wg_range_of(graph, subject).low) : subject;
   const wg_distribution **rows = WG_ARRAY(graph->pool, const wg_distribution *, indicators.count);
   for (size_t i = 0; i < indicators.count; i++)
     rows[i] = coins[indicators.items[i]];
   const wg_rows *table = wg_copy(graph->pool, &(wg_rows){indicators.count, rows}, 1, sizeof(wg_rows));
   wg_program_observe(program, wg_choose(graph, selector, table, WG_TRUE), NULL);
+  return (wg_tie){subject, by_value ? table : NULL};
 }
 
 /* ---- Rows ---- */
@@ -197,15 +217,18 @@ static void merge_rows(wg_pool *pool, wg_cases *cases, const wg_examples *exampl
 const wg_cases *wg_tie_examples(wg_pool *pool, const wg_examples *examples, wg_program *program, wg_netlist *netlist) {
   size_t width = examples->columns.count;
   wg_cases *cases = WG_NEW(pool, wg_cases);
-  *cases = (wg_cases){width, .starts = WG_ARRAY(pool, uint32_t, width + 1), .first_input = netlist->inputs.count};
+  *cases = (wg_cases){width, .starts = WG_ARRAY(pool, uint32_t, width + 1), .first_input = netlist->inputs.count,
+                      .first_node = program->graph->nodes.count, .ties = WG_ARRAY(pool, wg_tie, width)};
   wg_pool *scratch = wg_pool_new(pool);
   uint32_t **indicators = WG_ARRAY(scratch, uint32_t *, width);
   wg_ids positions = {0};
+  word_uses words = {0};
   for (size_t i = 0; i < width; i++) {
     const wg_example_column *column = &examples->columns.items[i];
-    column_tie tie = {scratch, program->graph, column, question_of(scratch, program, column), .positions = positions};
+    column_tie tie = {scratch, program->graph,        column, question_of(scratch, program, column),
+                      &words,  .positions = positions};
     indicators[i] = number_values(&tie);
-    add_indicators(&tie, program, netlist);
+    cases->ties[i] = add_indicators(&tie, program, netlist);
     cases->starts[i + 1] = cases->starts[i] + (uint32_t)tie.conditions.count + 1;
     positions = tie.positions;
     for (size_t j = 0; j < tie.conditions.count; j++)

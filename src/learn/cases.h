@@ -9,6 +9,12 @@
 #include "read/data/examples.h"
 #include "read/parameters.h"
 
+/* Of a column whose indicators are in a table by value. */
+typedef struct {
+  wg_id subject;
+  const wg_rows *coins; /* from the subject's lowest value; NULL if there is no such table */
+} wg_tie;
+
 /* The different rows.  The first has only missing cells, and counts once for each example: it weighs what they are all
  * divided by. */
 typedef struct {
@@ -18,6 +24,8 @@ typedef struct {
   double *counts;     /* by case */
   size_t *rows;       /* by case: the first example that it stands for */
   size_t first_input; /* the indicators are the netlist's last inputs */
+  size_t first_node;  /* and their coins the graph's last choices */
+  wg_tie *ties;       /* by column */
 } wg_cases;
 
 static inline size_t wg_indicator_count(const wg_cases *cases) { return cases->starts[cases->column_count]; }

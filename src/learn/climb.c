@@ -54,7 +54,7 @@ typedef struct {
   double *direction;
   lesson lessons[MEMORY]; /* the newest first */
   size_t lesson_count;
-  double work;
+  double work, cancelled;
   wg_summit summit;
 } climber;
 
@@ -111,6 +111,7 @@ static bool survey(climber *climb, point *at) {
     climb->summit.impossible = found.impossible;
   if (found.impossible != SIZE_MAX)
     return false;
+  climb->cancelled = found.cancelled;
   memset(stages->gains, 0, stages->unit_count * sizeof(double));
   memset(stages->losses, 0, stages->unit_count * sizeof(double));
   for (size_t i = 0; i < stages->leaves.count; i++) {
@@ -246,7 +247,9 @@ static bool take_step(climber *climb, bool corrected, double negligible) {
 }
 
 /* Of the score, for telling a gain from rounding. */
-static double size_of(const climber *climb) { return fmax(-climb->here.score, climb->example_count); }
+static double size_of(const climber *climb) {
+  return fmax(climb->cancelled / 10 - climb->here.score, climb->example_count);
+}
 
 static void climb_hill(climber *climb) {
   bool corrected = false;

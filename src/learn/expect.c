@@ -37,7 +37,7 @@ struct wg_expector {
   WG_VECTOR(bundle) bundles;
   WG_VECTOR(desk) desks;
   wg_team *team;
-  double work;
+  double work, lost;
 };
 
 /* ---- Setting up ---- */
@@ -72,7 +72,8 @@ static void furnish_desks(wg_pool *pool, wg_expector *expector, size_t threads) 
   expector->team = wg_team_new(pool, expector->desks.count);
 }
 
-wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning) {
+wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning,
+                             double lost) {
   const wg_tape *tape = stages->tape;
   wg_expector *expector = WG_NEW(pool, wg_expector);
   *expector = (wg_expector){stages,
@@ -83,6 +84,7 @@ wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_ca
                             .lows = WG_ARRAY(pool, double, tape->column_count),
                             .highs = WG_ARRAY(pool, double, tape->column_count),
                             .slopes = WG_ARRAY(pool, double, stages->leaves.count),
+                            .lost = lost,
                             .work = (double)cases->case_count * (double)(tape->operand_count + tape->slot_count)};
   assert(STRANDS % expector->kernels[0]->lanes == 0);
   expector->indicators_only.column_count = wg_indicator_count(cases);
@@ -201,13 +203,18 @@ wg_expectation wg_expect(wg_expector *expector) {
   }
   wg_team_run(expector->team, expector->desks.count, sweep_bundles, expector);
   const bundle *divisor = expector->bundles.items;
-  wg_expectation found = {0, divisor->impossible, expector->slopes, divisor->slopes, expector->work};
+  wg_expectation found = {0,
+                          divisor->impossible,
+                          expector->slopes,
+                          divisor->slopes,
+                          expector->work,
+                          fabs(divisor->logarithm) + expector->lost * *expector->cases->counts};
   for (const bundle *part = divisor + 1; part < divisor + expector->bundles.count; part++) {
     found.log_likelihood += part->logarithm;
     found.impossible = WG_MIN(found.impossible, part->impossible);
     for (size_t i = 0; i < stages->leaves.count; i++)
       expector->slopes[i] += part->slopes[i];
   }
-  found.log_likelihood = fmin(found.log_likelihood - divisor->logarithm, 0);
+  found.log_likelihood = fmin(found.log_likelihood - divisor->logarithm + expector->lost * *expector->cases->counts, 0);
   return found;
 }

@@ -14,9 +14,12 @@ typedef struct {
   const double *slopes;         /* by leaf */
   const double *divisor_slopes; /* the same of the first case, which the others are divided by */
   double work;                  /* in operands */
+  double cancelled;             /* how much of the logarithm was added and taken away again */
 } wg_expectation;
 
-wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning);
+/* `lost` is as for wg_sever. */
+wg_expector *wg_expector_new(wg_pool *pool, const wg_stages *stages, const wg_cases *cases, const wg_tuning *tuning,
+                             double lost);
 /* At the stages' values.  The arrays are valid until the next call. */
 wg_expectation wg_expect(wg_expector *expector);
 

@@ -2,6 +2,7 @@
 
 #include "circuit/trace.h"
 #include "learn/climb.h"
+#include "learn/sever.h"
 #include "plan/planner.h"
 #include "read/dice/reader.h"
 #include "read/findings.h"
@@ -71,6 +72,8 @@ typedef struct {
   wg_reading *reading;
   const wg_event *cut; /* or NULL */
   const char *engine;
+  bool conditioned;
+  double lost; /* see wg_sever */
   const wg_cases *cases;
   wg_stages *stages;
   wg_summit summit;
@@ -97,7 +100,10 @@ static wg_unit trace_weight(fit *made, const wg_options *options, const wg_progr
   wg_pool *scratch = wg_pool_new(made->pool);
   wg_planner planner = {
       .options = options, .arithmetic = wg_tracing_arithmetic(scratch, netlist), .work_limit = INFINITY};
-  wg_count count = wg_count_goal(scratch, &planner, wg_surviving_runs(scratch, program, program->events.count), false);
+  wg_goal goal = wg_surviving_runs(scratch, program, program->events.count);
+  if (!made->conditioned && options->rewrite)
+    goal = wg_sever(scratch, &goal, made->cases, &made->lost);
+  wg_count count = wg_count_goal(scratch, &planner, goal, false);
   wg_unit root = wg_traced_unit(planner.arithmetic, count.weight);
   size_t busiest = 0;
   for (size_t i = 1; i < WG_ENGINE_COUNT; i++)
@@ -131,12 +137,12 @@ static fit fit_at_depth(wg_pool *parent, const course *plan, uint32_t depth) {
     return made;
   if (parameters->declared.count == 0)
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "the model has no parameter to learn; %s", plan->dialect->advice);
-  bool conditioned = is_conditioned(program);
+  made.conditioned = is_conditioned(program);
   made.cases = wg_tie_examples(pool, plan->examples, program, parameters->netlist);
   wg_unit root = trace_weight(&made, &plan->options, program, parameters->netlist);
   made.stages = wg_stages_new(pool, parameters->netlist, root, made.cases);
-  wg_expector *expector = wg_expector_new(pool, made.stages, made.cases, &plan->options.tuning);
-  made.summit = wg_climb(pool, made.stages, expector, fmax(*made.cases->counts, 1), conditioned);
+  wg_expector *expector = wg_expector_new(pool, made.stages, made.cases, &plan->options.tuning, made.lost);
+  made.summit = wg_climb(pool, made.stages, expector, fmax(*made.cases->counts, 1), made.conditioned);
   parameters->fitted = made.stages->values;
   return made;
 }

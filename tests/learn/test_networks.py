@@ -26,8 +26,8 @@ class Network:
         self.worlds = list(product(*map(range, self.sizes)))
         truth = self.random_tables()
         drawn = draw.choices(self.worlds, [self.weight(truth, world) for world in self.worlds], k=200)
-        missing = draw.choice([0, 0.2, 0.5])
-        self.rows = Counter(tuple(None if draw.random() < missing else cell for cell in world) for world in drawn)
+        missing = [draw.choice([0, 0, 0.2, 0.5]) for _ in self.sizes]
+        self.rows = Counter(tuple(None if draw.random() < missing[i] else cell for i, cell in enumerate(world)) for world in drawn)
 
     def keys(self, child: int) -> list[tuple[int, ...]]:
         return list(product(*(range(self.sizes[parent]) for parent in self.parents[child])))
@@ -137,6 +137,22 @@ def test_the_fit_is_a_fixed_point_of_em_and_no_worse_than_its_steps(tmp_path: Pa
     roots = {int(one["value"]): one["probability"] for one in shown["queries"][0]["distribution"]}
     assert [roots.get(state, 0) for state in range(network.sizes[0])] == pytest.approx(tables[0, ()])
     assert learn(tmp_path, kind, fitted, examples)["log_likelihood"] == pytest.approx(logarithm, rel=1e-9)
+
+
+def test_complete_examples_of_a_wide_network_need_no_wide_circuit(tmp_path: Path) -> None:
+    model = """v = [flip(0.5) for i in range(40)]
+p = param('p', [0.5] * 3)
+marginals(v)
+marginals([flip(p[v[i] + v[j]]) for i in range(40) for j in range(i)], 'w')"""
+    draw = random.Random(2)
+    roots = [draw.randrange(2) for _ in range(40)]
+    pairs = [(roots[i] + roots[j], draw.randrange(2)) for i in range(40) for j in range(i)]
+    header = [f"v[{i}]" for i in range(40)] + [f"w[{i}]" for i in range(len(pairs))]
+    fit = learn(tmp_path, "wg", model, table(numbers(header), [(numbers(roots + [seen for _, seen in pairs]), 2)]))
+    counts = Counter(pairs)
+    shares = {key: count / (counts[key[0], 0] + counts[key[0], 1]) for key, count in counts.items()}
+    assert fit["parameters"]["p"] == pytest.approx([shares[total, 1] for total in range(3)])
+    assert fit["log_likelihood"] == pytest.approx(80 * math.log(0.5) + 2 * sum(math.log(shares[key]) for key in pairs))
 
 
 def test_every_machine_gets_the_same_bytes(tmp_path: Path) -> None:
