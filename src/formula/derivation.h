@@ -24,7 +24,7 @@ typedef struct {
 
 wg_derivation *wg_derivation_new(wg_pool *pool, const wg_proposition *program, const uint32_t *order);
 /* The formula has no variable from before that level. */
-uint32_t wg_derivation_branch(wg_derivation *derivation, uint32_t residue, uint32_t level, bool value);
+uint32_t wg_derivation_branch(wg_derivation *tree, uint32_t id, uint32_t level, bool value);
 /* The number of nodes in the tree.  Returns false, with only a part of it, if too many different formulas arise. */
 bool wg_derivation_size(wg_derivation *derivation, wg_number *size);
 

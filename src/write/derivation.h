@@ -4,6 +4,6 @@
 
 #include "formula/derivation.h"
 
-void wg_write_derivation(wg_text *text, wg_derivation *derivation);
+void wg_write_derivation(wg_text *text, wg_derivation *tree);
 
 #endif

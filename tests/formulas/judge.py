@@ -31,7 +31,7 @@ def variables_of(clauses: Clauses) -> set[int]:
 
 def weighted_count(listed: Iterable[Iterable[int]], weights: Mapping[int, Fraction], shown: set[int]) -> Fraction:
     def free(variables: set[int]) -> Fraction:
-        return prod((weights.get(v, 1) + weights.get(-v, 1) for v in variables & shown), start=Fraction(1))
+        return Fraction(prod(weights.get(v, 1) + weights.get(-v, 1) for v in variables & shown))
 
     @cache
     def count(clauses: Clauses) -> Fraction:

@@ -72,7 +72,8 @@ def test_random_programs_agree_with_their_derivations(seed: int, tmp_path: Path)
 
     output_of("compile", "-", "--format", "prop", "--order", ",".join(order), "-o", tmp_path / "t.dot", model=text)
     labels = dict(re.findall(r'^  n(\d+) \[label=".* ⇓ (.*?)"', (tmp_path / "t.dot").read_text(), re.MULTILINE))
-    assert (len(labels), float(labels["0"])) == (size, pytest.approx(probability, rel=1e-5))
+    assert len(labels) == size
+    assert float(labels["0"]) == pytest.approx(float(probability), rel=1e-5)
 
     for mode in ("plain", "relaxed", "auto"):
         output_of("compile", "-", "--format", "prop", "--tseitin", mode, "-o", tmp_path / "f.cnf", model=text)

@@ -58,6 +58,7 @@ wg_packed wg_cache_find(const wg_cache_shelf *shelf, wg_cache_key key) {
 }
 
 static entry *make_room(wg_cache_shelf *shelf, size_t words) {
+  assert(shelf->chunks.items || shelf->chunks.capacity == 0);
   chunk *last = shelf->chunks.count > 0 ? &shelf->chunks.items[shelf->chunks.count - 1] : NULL;
   if (!last || last->count + words > last->capacity) {
     size_t capacity = WG_MAX(words, WG_MIN(WG_MAX(shelf->bytes / 64, SMALLEST_CHUNK), LARGEST_CHUNK));

@@ -246,7 +246,7 @@ void wg_split_finish(wg_splitter *splitter, size_t first) {
     splitter->words.count += pieces[i].wanted ? pieces[i].record_words : 0;
   }
   /* Neighbouring clauses mostly share their home, so they are copied in runs. */
-  for (const uint32_t *record = start, *run = start; run < end; run = record) {
+  for (const uint32_t *run = start, *record; run < end; run = record) {
     wg_piece *home = home_of(splitter, run);
     for (record = alone ? end : run; record < end && home_of(splitter, record) == home;)
       record += WG_RECORD_HEADER + wg_record_size(record);

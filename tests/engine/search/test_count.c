@@ -150,7 +150,7 @@ static measured measure_unit(wg_pool *pool, const wg_cnf *cnf, const wg_netlist 
   wg_unit_kind kind = wg_kind_of(netlist, unit);
   if (kind == WG_UNIT_LITERAL)
     return (measured){wg_cnf_weight(cnf, wg_code_literal(wg_detail_of(netlist, unit))),
-                      (uint64_t)1 << wg_detail_of(netlist, unit) / 2};
+                      (uint64_t)1 << wg_detail_of(netlist, unit) / 2 % 64};
   wg_operands operands = wg_operands_of(netlist, unit);
   measured result = {wg_small(unit == WG_UNIT_ONE || kind == WG_UNIT_PRODUCT), 0};
   for (size_t i = 0; i < operands.count; i++) {

@@ -27,9 +27,9 @@ typedef struct {
 
 wg_weighing *wg_weighing_new(wg_pool *pool, wg_arithmetic *arithmetic, const wg_netlist *netlist, wg_unit root);
 /* The weights that these return are valid until the next call. */
-wg_weight wg_weigh_forward(wg_weighing *weighing);
-void wg_weigh_backward(wg_weighing *weighing);
+wg_weight wg_weigh_forward(wg_weighing *work);
+void wg_weigh_backward(wg_weighing *work);
 /* After both passes: the weight of the models with that literal, whose variable each model must mention. */
-wg_weight wg_weigh_literal(wg_weighing *weighing, int32_t literal);
+wg_weight wg_weigh_literal(wg_weighing *work, int32_t literal);
 
 #endif

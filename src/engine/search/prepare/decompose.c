@@ -45,7 +45,7 @@ static bool are_joined(const graph *self, uint32_t a, uint32_t b) {
     return self->matrix[edge / 8] >> edge % 8 & 1;
   wg_probe probe = wg_index_probe(&self->index, wg_hash_mix(0, edge));
   for (uint32_t id; wg_index_next(&self->index, &probe, &id);)
-    if (self->edges.items[id] == edge)
+    if (id < self->edges.count && self->edges.items[id] == edge)
       return true;
   return false;
 }

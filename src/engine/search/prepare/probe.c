@@ -1,6 +1,8 @@
 /* Finds literals that are fixed, or equal to others, and substitutes them. */
 #include "engine/search/prepare/clauses.h"
 
+#include "base/index.h"
+
 typedef struct {
   wg_pool *pool;
   wg_clause_set *set;
@@ -101,43 +103,71 @@ static bool is_worth_probing(const prober *work, uint32_t variable) {
          work->leaders[variable] == 2 * variable && !work->set->absent[variable];
 }
 
-/* ---- By solving: the literals that no model lacks ---- */
+/* ---- By solving: what no model found so far contradicts ---- */
 
 typedef struct {
-  wg_ids model, first; /* of the variables that were open */
-  bool *flipped;
-} backbone;
+  wg_ids first, model; /* the first model and the latest, over the variables that were open */
+  uint64_t *histories; /* a hash of the models in which each differed from the first; 0 for none */
+  uint64_t model_count;
+  double limit;
+} sweep;
 
-static wg_verdict try_without(prober *work, backbone *search, size_t place, double limit) {
+/* Looks for a model with both literals, as unlike the earlier ones as is easy. */
+static wg_verdict find_witness(prober *work, sweep *search, wg_code a, wg_code b) {
   wg_solver *solver = work->solver;
+  uint64_t salt = wg_hash_mix(0, ++search->model_count);
   for (size_t i = 0; i < search->model.count; i++)
-    search->model.items[i] = search->flipped[i] ? search->model.items[i] : search->first.items[i] ^ 1;
-  wg_verdict verdict = wg_solver_decide(solver, search->first.items[place] ^ 1)
-                           ? wg_solver_solve(solver, search->model.items, search->model.count, limit)
-                           : WG_UNSATISFIABLE;
+    search->model.items[i] = search->first.items[i] ^ (search->histories[i] == 0 || wg_hash_mix(salt, i) >> 40 & 1);
+  bool possible = true;
+  for (size_t i = 0; i < 2 && possible; i++, a = b)
+    possible = solver->values[a] == WG_IS_OPEN ? wg_solver_decide(solver, a) : solver->values[a] == WG_IS_TRUE;
+  double limit = solver->work + (search->limit - solver->work) / 8;
+  wg_verdict verdict =
+      possible ? wg_solver_solve(solver, search->model.items, search->model.count, limit) : WG_UNSATISFIABLE;
   wg_solver_backtrack(solver, 0);
   for (size_t i = 0; verdict == WG_SATISFIABLE && i < search->model.count; i++)
-    search->flipped[i] |= search->model.items[i] != search->first.items[i];
-  solver->work += 5 * (double)search->model.count;
+    if (search->model.items[i] != search->first.items[i])
+      search->histories[i] = wg_hash_mix(search->histories[i], salt) | 1;
+  solver->work += 8 * (double)search->model.count;
   return verdict;
 }
 
-static void find_backbone(prober *work, double limit) {
+/* Returns whether a new model came of it, so that it is worth another try. */
+static bool test_variable(prober *work, sweep *search, size_t place) {
+  wg_code own = search->first.items[place];
+  if (search->histories[place] == 0) {
+    wg_verdict verdict = find_witness(work, search, own ^ 1, own ^ 1);
+    if (verdict == WG_UNSATISFIABLE)
+      wg_solver_add(work->solver, &own, 1);
+    return verdict == WG_SATISFIABLE;
+  }
+  size_t twin = 0;
+  while (search->histories[twin] != search->histories[place])
+    twin++;
+  work->solver->work += (double)twin / 2;
+  if (twin == place)
+    return false;
+  wg_code other = search->first.items[twin];
+  wg_verdict verdict = find_witness(work, search, own, other ^ 1);
+  verdict = verdict == WG_UNSATISFIABLE ? find_witness(work, search, own ^ 1, other) : verdict;
+  if (verdict == WG_UNSATISFIABLE)
+    merge(work, own, other);
+  return verdict == WG_SATISFIABLE;
+}
+
+static void sweep_variables(prober *work, double limit) {
   wg_solver *solver = work->solver;
-  backbone search = {.flipped = WG_ARRAY(work->pool, bool, solver->variable_count)};
+  sweep search = {.histories = WG_ARRAY(work->pool, uint64_t, solver->variable_count), .limit = limit};
   for (uint32_t variable = 0; variable < solver->variable_count; variable++)
-    if (solver->values[2 * variable] == WG_IS_OPEN && !work->set->absent[variable])
+    if (is_worth_probing(work, variable))
       WG_PUSH(work->pool, search.first, 2 * variable + 1);
   if (wg_solver_solve(solver, search.first.items, search.first.count, limit) != WG_SATISFIABLE)
     return;
+  wg_ids_extend(work->pool, &search.model, search.first.count);
   for (size_t i = 0; i < search.first.count; i++)
-    WG_PUSH(work->pool, search.model, search.first.items[i]);
-  for (size_t i = 0; i < search.first.count && solver->work < limit; i++) {
-    wg_poll(work->pool->task);
-    if (!search.flipped[i] && solver->values[search.first.items[i]] == WG_IS_OPEN &&
-        try_without(work, &search, i, solver->work + (limit - solver->work) / 4) == WG_UNSATISFIABLE)
-      wg_solver_add(solver, &search.first.items[i], 1);
-  }
+    while (solver->work < limit && is_worth_probing(work, search.first.items[i] >> 1) &&
+           test_variable(work, &search, i))
+      wg_poll(work->pool->task);
 }
 
 bool wg_probe_literals(wg_clause_set *set, double budget, double solving_budget) {
@@ -149,6 +179,6 @@ bool wg_probe_literals(wg_clause_set *set, double budget, double solving_budget)
       probe(&work, variable);
   }
   if (solving_budget > 0)
-    find_backbone(&work, work.solver->work + solving_budget);
+    sweep_variables(&work, work.solver->work + solving_budget);
   return finish(&work);
 }

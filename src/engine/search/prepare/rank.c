@@ -67,6 +67,7 @@ static void walk_from(ranker *work, uint32_t start) {
 }
 
 static uint32_t middle_of_walk(ranker *work) {
+  assert(work->walk.items);
   size_t place = work->walk.count - 1;
   for (; 2 * (size_t)work->sizes[work->walk.items[place]] <= work->walk.count; place--)
     work->sizes[work->from[work->walk.items[place]]] += work->sizes[work->walk.items[place]];
