@@ -9,7 +9,7 @@ static const double least_turn = 2e6, turn_growth = 0.1;
 static const double work_before_threads = 3e7;
 static const double search_before_tables = 0.25;
 /* Once each has had its trial, the favourite gets this many times the others' turns. */
-static const double trial_work = 2e8, favourite_share = 8;
+static const double trial_work = 3e8, favourite_share = 5;
 
 typedef struct {
   double joins_at; /* work of all the others */
@@ -29,6 +29,7 @@ typedef struct {
   const wg_search_plan *plan;
   wg_search_run *run;
   double table_work;
+  double restarted_at; /* its work */
 } entrant;
 
 typedef struct {
@@ -126,6 +127,11 @@ static void take_turns(contest *self) {
     if (!one->pool)
       continue;
     double before = wg_run_used(one->run).work;
+    /* Without a decomposition, the first decisions are only as good as the conflicts known when they were made. */
+    if (one == &self->entrants[UNGUIDED] && before > 2 * one->restarted_at) {
+      wg_run_restart(one->run);
+      one->restarted_at = before;
+    }
     double budget = (least_turn + turn_growth * self->searched) / self->haste;
     budget /= before > trial_work && one != favourite(self) ? favourite_share : 1;
     size_t threads = self->outcome.work > work_before_threads || self->haste > 1 ? self->settings.threads : 1;

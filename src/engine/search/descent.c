@@ -72,6 +72,14 @@ wg_descent *wg_descent_new(wg_pool *pool, wg_expedition *expedition) {
   return descent;
 }
 
+void wg_descent_restart(wg_descent *descent) {
+  assert(descent->depth > 0 && descent->algebra.kind != WG_VALUES_UNIT);
+  wg_solver_backtrack(descent->solver, 0);
+  wg_split_release(descent->splitter, descent->frames.items[0].mark);
+  descent->depth = 0;
+  push_frame(descent, 0, WG_NO_DECISION);
+}
+
 static double work_done(const wg_descent *descent) {
   return descent->usage.work + descent->solver->work + descent->splitter->work;
 }

@@ -30,6 +30,8 @@ typedef struct {
 wg_descent *wg_descent_new(wg_pool *pool, wg_expedition *expedition);
 /* Goes on until its work passes the limit, or the expedition pauses.  Returns the count once it has it, else NULL. */
 const wg_amount *wg_descend(wg_descent *descent, double work_limit);
+/* Goes back to the root, and keeps the cache and what the solver has learned. */
+void wg_descent_restart(wg_descent *descent);
 wg_descent_usage wg_descent_used(const wg_descent *descent);
 
 #endif

@@ -47,6 +47,7 @@ static uint32_t take_from_heap(wg_solver *solver) {
 
 static void bump(wg_solver *solver, uint32_t variable) {
   solver->activity[variable] += solver->bump;
+  solver->involvement[variable]++;
   if (solver->heap_places[variable])
     raise_in_heap(solver, solver->heap_places[variable], variable);
 }

@@ -33,10 +33,11 @@ typedef struct {
   wg_ids records;
   uint8_t *kinds; /* this and the next two are by variable */
   bool *gates;
-  double *bonuses; /* added to a variable's count of clauses, to pick the one to branch on */
-  wg_code *images; /* by variable of the source */
-  uint32_t *turns; /* the variables in the order of elimination, or NULL if none was found */
-  double entries;  /* the bags' assignments, added up */
+  double *bonuses;       /* added to a variable's count of clauses, to pick the one to branch on */
+  double conflict_bonus; /* likewise, times the share of all conflicts that it was in */
+  wg_code *images;       /* by variable of the source */
+  uint32_t *turns;       /* the variables in the order of elimination, or NULL if none was found */
+  double entries;        /* the bags' assignments, added up */
   double work;
 } wg_search_plan;
 

@@ -173,6 +173,11 @@ const wg_amount *wg_run_advance(wg_search_run *run, double budget, size_t thread
   return NULL;
 }
 
+void wg_run_restart(wg_search_run *run) {
+  for (size_t i = 0; i < run->worker_count; i++)
+    wg_descent_restart(run->workers[i].descent);
+}
+
 double wg_run_table_work(wg_search_run *run) {
   return wg_buckets_work(&(wg_bucket_job){run->expedition.plan, &run->algebra, run->expedition.weights, 1});
 }

@@ -21,6 +21,8 @@ wg_search_run *wg_run_new(wg_pool *pool, const wg_search_plan *plan, const wg_so
                           const wg_search_settings *settings);
 /* Goes on for about `budget` work on each thread.  Returns the count once it has it, else NULL. */
 const wg_amount *wg_run_advance(wg_search_run *run, double budget, size_t threads);
+/* Lets the first decisions be made again, now that more is known.  Not for units. */
+void wg_run_restart(wg_search_run *run);
 /* What counting by tables would take in place of searching, and that count: NULL if it failed.  See buckets.h. */
 double wg_run_table_work(wg_search_run *run);
 const wg_amount *wg_run_tables(wg_search_run *run, size_t threads);

@@ -14,6 +14,7 @@ wg_solver *wg_solver_new(wg_pool *pool, size_t variable_count) {
                         .phases = WG_ARRAY(pool, wg_code, variable_count),
                         .activity = WG_ARRAY(pool, double, variable_count),
                         .bump = 1,
+                        .involvement = WG_ARRAY(pool, double, variable_count),
                         .trail = WG_ARRAY(pool, wg_code, variable_count),
                         .most_learned = FIRST_MOST_LEARNED,
                         .seen = WG_ARRAY(pool, uint8_t, variable_count),

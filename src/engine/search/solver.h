@@ -38,6 +38,7 @@ typedef struct {
   wg_reason *reasons;
   wg_code *phases; /* the literal to try first */
   double *activity, bump;
+  double *involvement; /* by variable: in how many conflicts, of all so far */
   wg_code *trail;
   size_t trail_count, propagated;
   wg_ids level_starts; /* in the trail; the count is the current level */

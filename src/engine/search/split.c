@@ -8,8 +8,7 @@
 enum { OPEN = 1, IN_MODEL = 2, SATISFIED = 4 };
 enum { WORK_FOR_A_SPLIT = 200, WORK_FOR_A_VARIABLE = 14, WORK_FOR_A_WORD = 3 };
 
-/* How many clauses it is worth to a variable that it was in the last conflict. */
-static const double activity_weight = 2;
+enum { FEW_CONFLICTS = 50 }; /* the first ones say little */
 
 wg_splitter *wg_splitter_new(wg_pool *pool, const wg_search_plan *plan, const wg_solver *solver) {
   wg_splitter *splitter = WG_NEW(pool, wg_splitter);
@@ -123,7 +122,7 @@ static void sift_clauses(wg_splitter *splitter, const wg_piece *piece) {
 static inline void consider(const wg_splitter *splitter, wg_piece *home, wg_code literal, double scale) {
   uint32_t variable = literal >> 1;
   double score = splitter->ties[variable].occurrences + splitter->plan->bonuses[variable] +
-                 scale * splitter->solver->activity[variable];
+                 scale * splitter->solver->involvement[variable];
   if (score > home->score) {
     home->score = score;
     home->decision = literal;
@@ -134,7 +133,7 @@ static inline void consider(const wg_splitter *splitter, wg_piece *home, wg_code
 static void find_homes(wg_splitter *splitter) {
   size_t first = splitter->pieces.count;
   size_t kept = 0;
-  double scale = activity_weight / splitter->solver->bump;
+  double scale = splitter->plan->conflict_bonus / (double)(splitter->solver->conflicts + FEW_CONFLICTS);
   for (size_t i = 0; i < splitter->open.count; i++) {
     wg_code literal = splitter->open.items[i];
     uint32_t variable = literal >> 1;

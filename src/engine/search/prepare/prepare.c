@@ -3,6 +3,7 @@
 #include "engine/search/prepare/decompose.h"
 #include "engine/search/search.h"
 
+enum { GUIDED_CONFLICT_BONUS = 30, UNGUIDED_CONFLICT_BONUS = 2000 };
 enum { MOST_ROUNDS = 4, WORK_FOR_A_LITERAL = 300, GENTLE_RESOLVENT = 4, BOLD_RESOLVENT = 24 };
 
 static void propagate_fully(wg_clause_set *set) {
@@ -107,6 +108,7 @@ static void write_plan(wg_pool *pool, wg_search_plan *plan, wg_clause_set *set, 
   plan->gates = WG_ARRAY(pool, bool, plan->variable_count);
   plan->bonuses = WG_ARRAY(pool, double, plan->variable_count);
   double weight = how.without & WG_SEARCH_DECOMPOSITION ? 0 : weight_of_depth(plan, ranking.deepest);
+  plan->conflict_bonus = weight > 0 ? GUIDED_CONFLICT_BONUS : UNGUIDED_CONFLICT_BONUS;
   for (size_t old = 0; old < set->variable_count; old++) {
     if (set->absent[old])
       continue;
