@@ -1,0 +1,239 @@
+/* Grounds queries and evidence, for the whole program or for a subquery, and makes a model of them. */
+#include "read/findings.h"
+#include "read/problog/machine.h"
+#include "read/problog/translate.h"
+#include "read/source.h"
+
+typedef struct {
+  const wg_pl_term *term;
+  wg_pl_literal literal;
+  bool denied; /* of evidence: the term is false, and the literal says so */
+  const wg_place *place;
+} subject;
+
+typedef WG_VECTOR(subject) subjects;
+
+typedef struct {
+  wg_pl_machine *machine;
+  const wg_pl_call *call; /* the subquery, or NULL */
+  wg_pool *pool;
+  subjects evidence, queries;
+  wg_index asked;
+} agenda;
+
+void wg_pl_require_complete(const wg_pl_call *call, const wg_pl_table *table, const wg_pl_term *goal) {
+  if (!table->complete)
+    wg_raise(call->machine->pool->task, WG_BAD_INPUT, call->place, "there is a cycle through %s/%u: %s depends on it",
+             call->goal.term->name->text, call->goal.term->arity, wg_pl_brief(call->machine->pool, goal));
+}
+
+/* NULL for an unknown predicate that may fail. */
+static const wg_pl_table *solve(const agenda *plan, const wg_pl_term *goal, bool quiet, const wg_place *place) {
+  wg_pl_machine *machine = plan->machine;
+  const wg_pl_predicate *predicate = wg_pl_predicate_of(machine, goal, quiet, place);
+  if (!predicate)
+    return NULL;
+  wg_pl_mark mark = wg_pl_mark_now(&machine->bindings);
+  const wg_pl_term *variant = wg_pl_capture(&machine->bindings, wg_pl_fresh(&machine->bindings, goal)).term;
+  wg_pl_undo(&machine->bindings, mark);
+  const wg_pl_table *table = wg_pl_table_for(machine, predicate, variant ? variant : goal, false, place);
+  if (plan->call)
+    wg_pl_require_complete(plan->call, table, goal);
+  return table;
+}
+
+static subject subject_of(const agenda *plan, wg_pl_answer answer, const wg_place *place) {
+  wg_pl_literal literal = wg_pl_settle(&plan->machine->ground, answer.literal);
+  if (answer.term->variables > 0 && literal > WG_PL_NEVER && !wg_pl_is(answer.term, "\\+", 1))
+    wg_raise(plan->pool->task, WG_BAD_INPUT, place, "the answer %s is uncertain, so it cannot keep a variable",
+             wg_pl_brief(plan->pool, answer.term));
+  return (subject){answer.term, literal, false, place};
+}
+
+static void add_query(agenda *plan, subject query) {
+  uint64_t hash = wg_hash_mix(0, query.term->id);
+  wg_probe probe = wg_index_probe(&plan->asked, hash);
+  for (uint32_t id; wg_index_next(&plan->asked, &probe, &id);)
+    if (plan->queries.items[id].term == query.term)
+      return;
+  wg_index_add(plan->pool, &plan->asked, hash, plan->queries.count);
+  WG_PUSH(plan->pool, plan->queries, query);
+}
+
+static void ask(agenda *plan, const wg_pl_term *goal, const wg_place *place) {
+  const wg_pl_table *table = solve(plan, goal, false, place);
+  if (!table || table->answer_count == 0)
+    add_query(plan, (subject){goal, WG_PL_NEVER, false, place});
+  for (size_t i = 0; table && i < table->answer_count; i++)
+    add_query(plan, subject_of(plan, table->answers[i], place));
+}
+
+/* A goal with variables is observed in each of its instances. */
+static void observe(agenda *plan, const wg_pl_term *goal, bool truth, const wg_place *place) {
+  for (; wg_pl_is(goal, "\\+", 1) || wg_pl_is(goal, "not", 1); truth = !truth)
+    goal = goal->arguments[0];
+  const wg_pl_table *table = solve(plan, goal, false, place);
+  if (truth && (!table || table->answer_count == 0))
+    WG_PUSH(plan->pool, plan->evidence, (subject){goal, WG_PL_NEVER, false, place});
+  for (size_t i = 0; table && i < table->answer_count; i++) {
+    subject seen = subject_of(plan, table->answers[i], place);
+    WG_PUSH(plan->pool, plan->evidence, (subject){seen.term, seen.literal ^ !truth, !truth, place});
+  }
+}
+
+/* ---- The model ---- */
+
+static const char *impossibility(wg_pool *pool, const char *const *names, size_t last) {
+  enum { MOST_NAMED = 6 };
+  wg_text text = {.pool = pool};
+  wg_text_format(&text, "the evidence is impossible: %s cannot hold", names[last]);
+  for (size_t i = last - WG_MIN(last, MOST_NAMED), first = i; i < last; i++) {
+    wg_text_add(&text, i > first ? ", " : " together with ");
+    wg_text_add(&text, names[i]);
+  }
+  wg_text_add(&text, last > MOST_NAMED ? " and the evidence before them" : "");
+  return wg_text_string(&text);
+}
+
+static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_nodes) {
+  wg_program *program = wg_program_new(pool, most_nodes);
+  size_t count = plan->evidence.count + plan->queries.count;
+  wg_pl_literal *roots = WG_ARRAY(plan->pool, wg_pl_literal, count);
+  for (size_t i = 0; i < count; i++)
+    roots[i] =
+        (i < plan->evidence.count ? plan->evidence.items[i] : plan->queries.items[i - plan->evidence.count]).literal;
+  const wg_reading *reading = plan->machine->reading;
+  wg_pl_manner manner = {plan->call ? NULL : reading->parameters, !plan->call && reading->wants_choices,
+                         plan->call && reading->parameters};
+  const wg_id *nodes = wg_pl_translate(plan->pool, &plan->machine->ground, program, manner, roots, count);
+  const char **names = WG_ARRAY(plan->pool, const char *, plan->evidence.count);
+  for (size_t i = 0; i < plan->evidence.count; i++) {
+    subject seen = plan->evidence.items[i];
+    names[i] = wg_format(plan->pool, "%s%s", seen.denied ? "\\+" : "", wg_pl_brief(plan->pool, seen.term));
+    program->graph->place = seen.place;
+    wg_program_observe(program, *nodes++,
+                       seen.literal == WG_PL_NEVER ? impossibility(pool, names + i, 0) : impossibility(pool, names, i));
+  }
+  for (size_t i = 0; i < plan->queries.count; i++) {
+    const char *name = wg_pl_show(plan->pool, plan->queries.items[i].term, NULL);
+    program->graph->place = plan->queries.items[i].place;
+    WG_PUSH(pool, program->questions,
+            wg_simple_question(program->graph, wg_copy_string(pool, name, strlen(name)),
+                               (wg_part){.kind = WG_PART_BOOL}, *nodes++));
+  }
+  return program;
+}
+
+/* ---- Subqueries ---- */
+
+bool wg_pl_possible(const wg_pl_call *call) {
+  agenda plan = {.machine = call->machine, .call = call};
+  wg_pl_value goal = wg_pl_captured(call->machine, wg_pl_argument(call->goal, 0), call->attempt->table);
+  const wg_pl_table *table = solve(&plan, goal.term, false, call->place);
+  for (size_t i = 0; table && i < table->answer_count; i++)
+    wg_pl_continue_if(call, goal, table->answers[i].term, WG_PL_ALWAYS);
+  return false;
+}
+
+static bool is_spelled(const wg_pl_term *term, const char *text) {
+  return (wg_pl_is_atom(term) || term->kind == WG_PL_STRING) && strcmp(term->text, text) == 0;
+}
+
+bool wg_pl_subquery(const wg_pl_call *call) {
+  wg_pl_machine *machine = call->machine;
+  wg_pl_store *store = machine->store;
+  agenda plan = {.machine = machine, .call = call, .pool = wg_pool_new(machine->pool)};
+  wg_pl_value goal = wg_pl_captured(machine, call->goal, call->attempt->table);
+  const wg_pl_term *const *arguments = goal.term->arguments;
+  if (goal.term->arity == 5 && !is_spelled(arguments[3], "prob") && !is_spelled(arguments[3], "logprob"))
+    wg_pl_refuse_argument(call, 3, "\"prob\" or \"logprob\"");
+  const wg_pl_term *given = goal.term->arity > 2 ? arguments[2] : store->nil;
+  for (; wg_pl_is(given, ".", 2); given = given->arguments[1])
+    observe(&plan, given->arguments[0], true, call->place);
+  if (given != store->nil)
+    wg_pl_refuse_argument(call, 2, "a list");
+  ask(&plan, arguments[0], call->place);
+  wg_number *probabilities = WG_ARRAY(plan.pool, wg_number, plan.queries.count);
+  wg_pool *scratch = wg_pool_new(plan.pool);
+  wg_oracle oracle = machine->reading->oracle;
+  oracle.answer(oracle.state, scratch, make_program(&plan, scratch, WG_MOST_NODES), probabilities);
+  machine->pool->task->blame = call->place;
+  wg_pl_value wanted = {wg_pl_pair(store, store->comma, arguments[0], arguments[1]), goal.frame};
+  for (size_t i = 0; i < plan.queries.count; i++) {
+    wg_pl_number probability = {true, .real = wg_wide_to_double(wg_wide_from_number(scratch->task, probabilities[i]))};
+    const wg_pl_term *answer =
+        wg_pl_pair(store, store->comma, plan.queries.items[i].term, wg_pl_number_term(store, probability));
+    wg_pl_continue_if(call, wanted, answer, WG_PL_ALWAYS);
+  }
+  wg_pool_free(plan.pool);
+  return false;
+}
+
+/* ---- The program's own ---- */
+
+static void obey(agenda *plan, const wg_pl_term *request, const wg_place *place) {
+  const wg_pl_term *truth = request->arity == 2 ? request->arguments[1] : NULL;
+  if (wg_pl_is(request, "query", 1))
+    ask(plan, request->arguments[0], place);
+  else if (!truth || is_spelled(truth, "true") || is_spelled(truth, "false"))
+    observe(plan, request->arguments[0], !truth || is_spelled(truth, "true"), place);
+  else if (!is_spelled(truth, "none"))
+    wg_raise(plan->pool->task, WG_BAD_INPUT, place, "evidence must be true or false, but this is %s",
+             wg_pl_brief(plan->pool, truth));
+}
+
+/* Runs the clauses one at a time, so that each request has the place of its own. */
+static void obey_all(agenda *plan, const char *name, size_t arity) {
+  wg_pl_machine *machine = plan->machine;
+  wg_pl_store *store = machine->store;
+  const wg_pl_term *variables[] = {wg_pl_variable(store, 0), wg_pl_variable(store, 1)};
+  const wg_pl_term *goal = wg_pl_structure(store, wg_pl_atom(store, name), arity, variables);
+  const wg_pl_predicate *requests = wg_pl_find(&machine->database, goal, false);
+  for (size_t i = 0; requests && i < requests->clauses.count; i++) {
+    wg_pl_clause *clause = &requests->clauses.items[i];
+    if (!clause->steps) {
+      obey(plan, clause->head, clause->place);
+      continue;
+    }
+    wg_pl_predicate *single = wg_pl_new_predicate(&machine->database, requests->name, arity);
+    WG_PUSH(machine->pool, single->clauses, *clause);
+    const wg_pl_table *table = wg_pl_table_for(machine, single, goal, false, clause->place);
+    for (size_t j = 0; j < table->answer_count; j++)
+      obey(plan, table->answers[j].term, clause->place);
+  }
+}
+
+/* The errors in such a term point into the text that was typed. */
+static const wg_pl_term *typed_term(wg_pl_machine *machine, const char *origin, const char *text,
+                                    const wg_place **place) {
+  const wg_pl_syntax *syntax =
+      wg_pl_parse_term(machine->lasting, wg_source_from_bytes(machine->lasting, origin, text, strlen(text)));
+  *place = &syntax->place;
+  return wg_pl_from_syntax(machine->store, syntax, &(wg_pl_terms){0}, true);
+}
+
+wg_program *wg_pl_ground_program(wg_pl_machine *machine, size_t most_nodes) {
+  const wg_reading *reading = machine->reading;
+  agenda plan = {.machine = machine, .pool = machine->pool};
+  for (size_t i = 0; i < machine->database.directives.count; i++) {
+    const wg_pl_predicate *directive = machine->database.directives.items[i];
+    wg_pl_table_for(machine, directive, directive->clauses.items[0].head, false, directive->clauses.items[0].place);
+  }
+  obey_all(&plan, "evidence", 1);
+  obey_all(&plan, "evidence", 2);
+  const wg_place *place = NULL;
+  for (size_t i = 0; i < reading->finding_count; i++) {
+    wg_finding finding = reading->findings[i];
+    const wg_pl_term *goal = typed_term(machine, "<evidence>", finding.name, &place);
+    if (wg_truth_of(finding.value) < 0)
+      wg_raise(plan.pool->task, WG_BAD_INPUT, place, "evidence must be true or false, but this is '%s'", finding.value);
+    observe(&plan, goal, wg_truth_of(finding.value), place);
+  }
+  for (size_t i = 0; i < reading->selected_count; i++) {
+    const wg_pl_term *goal = typed_term(machine, "<query>", reading->selected[i], &place);
+    ask(&plan, goal, place);
+  }
+  if (reading->selected_count == 0)
+    obey_all(&plan, "query", 1);
+  return make_program(&plan, machine->lasting, most_nodes);
+}

@@ -1,0 +1,164 @@
+/* Makes one choice for each instance of a probabilistic clause, and works out its weights. */
+#include "read/problog/machine.h"
+
+static wg_number exact_real(wg_pl_machine *machine, const wg_pl_term *real, const wg_place *place) {
+  if (!isfinite(real->real))
+    wg_raise(machine->pool->task, WG_BAD_INPUT, place, "a probability cannot be %s", wg_pl_brief(machine->pool, real));
+  wg_ids_extend(machine->pool, &machine->exact_places, (size_t)real->id + 1);
+  if (machine->exact_places.items[real->id] == 0) {
+    WG_PUSH(machine->pool, machine->exact_values, wg_pl_exact(machine->lasting, real->real));
+    machine->exact_places.items[real->id] = (uint32_t)machine->exact_values.count;
+  }
+  return machine->exact_values.items[machine->exact_places.items[real->id] - 1];
+}
+
+/* The four operations are done on fractions, so that three times 1/3 leaves nothing. */
+static wg_number exact_value(wg_pl_machine *machine, const wg_pl_term *term, const wg_place *place) {
+  static const char names[] = "+-*/";
+  static const wg_number_operation operations[] = {WG_NUMBER_ADD, WG_NUMBER_SUBTRACT, WG_NUMBER_MULTIPLY,
+                                                   WG_NUMBER_DIVIDE};
+  wg_check_stack(machine->pool->task);
+  wg_poll(machine->pool->task);
+  if (term->kind == WG_PL_REAL)
+    return exact_real(machine, term, place);
+  const char *name = term->arity == 2 && strlen(term->name->text) == 1 ? strchr(names, term->name->text[0]) : NULL;
+  if (name) {
+    wg_number left = exact_value(machine, term->arguments[0], place);
+    wg_number right = exact_value(machine, term->arguments[1], place);
+    if (*name == '/' && wg_sign(right) == 0)
+      wg_raise(machine->pool->task, WG_BAD_INPUT, place, "this probability divides by zero");
+    return wg_number_apply(machine->lasting, operations[name - names], left, right);
+  }
+  wg_pl_number value = wg_pl_evaluate(machine, wg_pl_fresh(&machine->bindings, term), place);
+  return value.is_real ? exact_real(machine, wg_pl_real(machine->store, value.real), place) : value.integer;
+}
+
+/* ProbLog allows this much for the rounding of a model's own arithmetic. */
+static bool exceeds_one(wg_number weight) { return wg_number_estimate(weight) > 1 + 1e-9; }
+
+static wg_number probability_of(wg_pl_machine *machine, const wg_pl_term *term, const wg_place *place) {
+  wg_number weight = exact_value(machine, term, place);
+  if (wg_sign(weight) < 0 || exceeds_one(weight))
+    wg_raise(machine->pool->task, WG_BAD_INPUT, place, "a probability must be from 0 to 1, but this is %s",
+             wg_pl_brief(machine->pool, term));
+  return weight;
+}
+
+/* A parameter is named for its head, in which the variables listed in t(_, X, ...) have their values.  Those of
+ * different clauses that would share a name are numbered. */
+static const char *parameter_name(wg_pl_machine *machine, const wg_pl_disjunction *disjunction, size_t head,
+                                  const wg_pl_term *binding) {
+  wg_pl_store *store = machine->store;
+  const wg_pl_term *weight = disjunction->weights->arguments[head];
+  size_t height = store->stack.count;
+  for (size_t i = 0; i < binding->arity; i++) {
+    bool listed = false;
+    for (size_t j = 1; j < weight->arity; j++)
+      listed =
+          listed || (weight->arguments[j] == wg_pl_variable(store, i) && disjunction->key->arguments[i]->variables);
+    wg_pl_push(store, listed ? binding->arguments[i] : wg_pl_variable(store, i));
+  }
+  const wg_pl_term *values = wg_pl_pop_structure(store, store->nil, height);
+  const wg_pl_term *shown = wg_pl_substitute(store, disjunction->heads->arguments[head], values->arguments);
+  const char *name = wg_pl_show(machine->lasting, shown, disjunction->names);
+  return disjunction->namesakes[head] == 0
+             ? name
+             : wg_format(machine->lasting, "%s#%u", name, disjunction->namesakes[head] + 1);
+}
+
+/* Each t(_) starts with an equal share of what the others leave, or a half if it stands alone. */
+static wg_number share_the_rest(wg_pool *pool, wg_number *weights, const bool *open, size_t count, wg_number total) {
+  int64_t sharers = count == 2;
+  for (size_t value = 1; value < count; value++)
+    sharers += open[value];
+  wg_number rest = wg_greater(wg_subtract(pool, wg_small(1), total), wg_small(0));
+  for (size_t value = 1; value < count; value++)
+    if (open[value]) {
+      weights[value] = wg_divide(pool, rest, wg_small(sharers));
+      total = wg_add(pool, total, weights[value]);
+    }
+  return total;
+}
+
+static wg_odds odds_of(wg_pl_machine *machine, const wg_pl_disjunction *disjunction, const wg_pl_term *binding,
+                       const wg_place *place) {
+  wg_pool *pool = machine->lasting;
+  size_t count = disjunction->heads->arity + (size_t)1;
+  wg_number *weights = WG_ARRAY(machine->pool, wg_number, count);
+  bool *open = WG_ARRAY(machine->pool, bool, count);
+  const char **names = NULL;
+  wg_number total = wg_small(0);
+  for (size_t value = 1; value < count; value++) {
+    const wg_pl_term *weight = disjunction->weights->arguments[value - 1];
+    if (wg_pl_is_learnable(weight)) {
+      names = names ? names : WG_ARRAY(machine->pool, const char *, count);
+      names[value] = parameter_name(machine, disjunction, value - 1, binding);
+      weight = weight->arguments[0];
+      open[value] = weight->kind == WG_PL_VARIABLE && !disjunction->key->arguments[weight->variables - 1]->variables;
+    }
+    if (!open[value])
+      weights[value] = probability_of(machine, wg_pl_substitute(machine->store, weight, binding->arguments),
+                                      disjunction->places[value] ? disjunction->places[value] : place);
+    total = wg_add(pool, total, weights[value]);
+  }
+  if (exceeds_one(total))
+    wg_raise(pool->task, WG_BAD_INPUT, place, "the probabilities of these heads add up to %s, which is more than 1",
+             wg_pl_brief(pool, wg_pl_real(machine->store, wg_wide_to_double(wg_wide_from_number(pool->task, total)))));
+  total = share_the_rest(pool, weights, open, count, total);
+  for (size_t value = 1; wg_less(wg_small(1), total) && value < count; value++)
+    weights[value] = wg_divide(pool, weights[value], total);
+  weights[0] = wg_greater(wg_subtract(pool, wg_small(1), total), wg_small(0));
+  return (wg_odds){count, weights, names, 0, disjunction->places};
+}
+
+static _Noreturn void raise_unbound(wg_pl_machine *machine, const wg_pl_attempt *attempt, const wg_pl_term *binding,
+                                    const wg_place *place) {
+  size_t first = 0;
+  while (binding->arguments[first]->variables == 0)
+    first++;
+  const wg_pl_term *head =
+      wg_pl_captured(machine, (wg_pl_value){attempt->clause->head, attempt->frame}, attempt->table).term;
+  wg_raise(machine->pool->task, WG_BAD_INPUT, place,
+           "a probabilistic clause must be ground when it succeeds, but it proves %s with %s not fully bound",
+           wg_pl_brief(machine->pool, head), attempt->clause->disjunction->names[first]->text);
+}
+
+static wg_pl_literal new_instance(wg_pl_machine *machine, const wg_pl_clause *clause, const wg_pl_term *binding,
+                                  const wg_place *place) {
+  wg_pl_disjunction *disjunction = clause->disjunction;
+  wg_pl_choice *choice = WG_NEW(machine->pool, wg_pl_choice);
+  *choice = (wg_pl_choice){.heads = disjunction->heads, .body = clause->body, .binding = binding, .place = place};
+  choice->odds = disjunction->odds ? *disjunction->odds : odds_of(machine, disjunction, binding, place);
+  if (disjunction->weights->variables == 0)
+    disjunction->odds = &choice->odds;
+  wg_pl_literal first = (wg_pl_literal)(2 * machine->ground.nodes.count);
+  for (uint32_t value = 1; value < choice->odds.count; value++) {
+    bool certain = !choice->odds.names && wg_equals_small(choice->odds.weights[value], 1);
+    wg_pl_add_node(&machine->ground, (wg_pl_node){certain ? NULL : choice, .value = value, .certain = certain});
+  }
+  return first;
+}
+
+wg_pl_literal wg_pl_selection(wg_pl_machine *machine, const wg_pl_attempt *attempt) {
+  const wg_pl_clause *clause = attempt->clause;
+  const wg_place *place = clause->place ? clause->place : attempt->table->place;
+  wg_pl_instance instance = {clause->disjunction, NULL, 0};
+  instance.binding =
+      wg_pl_captured(machine, (wg_pl_value){clause->disjunction->key, attempt->frame}, attempt->table).term;
+  if (instance.binding->variables > 0)
+    raise_unbound(machine, attempt, instance.binding, place);
+  uint64_t hash = wg_hash_mix(wg_hash_mix(0, clause->disjunction->id), instance.binding->id);
+  wg_probe probe = wg_index_probe(&machine->instance_index, hash);
+  for (uint32_t id; !instance.first && wg_index_next(&machine->instance_index, &probe, &id);)
+    if (machine->instances.items[id].disjunction == instance.disjunction &&
+        machine->instances.items[id].binding == instance.binding)
+      instance = machine->instances.items[id];
+  if (!instance.first) {
+    wg_pl_grow(machine, attempt->table);
+    instance.first = new_instance(machine, clause, instance.binding, place);
+    wg_index_add(machine->pool, &machine->instance_index, hash, machine->instances.count);
+    WG_PUSH(machine->pool, machine->instances, instance);
+  }
+  wg_pl_literal literal = instance.first + 2 * clause->position;
+  return wg_pl_node_of(&machine->ground, literal)->certain ? WG_PL_ALWAYS : literal;
+}
