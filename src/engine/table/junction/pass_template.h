@@ -36,8 +36,8 @@ static cell largest_of(const cell *cells, size_t count) {
 
 /* ---- Blocks ---- */
 
-/* The product may be written over the block. */
-static void multiply_block(const cell *block, const wg_view *view, const cell *restrict sheet, cell *product) {
+static void multiply_block(const cell *restrict block, const wg_view *view, const cell *restrict sheet,
+                           cell *restrict product) {
   size_t length = view->run_length;
   const size_t *restrict runs = view->runs;
   if (length == 1) {
@@ -79,15 +79,16 @@ static void scatter_block(const cell *restrict block, cell scale, const wg_view 
 typedef struct {
   const wg_passage *passage;
   wg_walk walk;
-  cell *start, *product; /* blocks */
-  cell *scales;          /* by operand */
+  cell *start, *products[2]; /* blocks */
+  cell *scales;              /* by operand */
 } multiplier;
 
 /* A flat operand is scaled as it is read, so that a long row of them does not overflow.  The others are in `start`. */
 static multiplier multiplier_for(const wg_passage *passage, const wg_clique *clique) {
-  multiplier self = {passage, wg_walk_start(passage->scratch, passage->tree, clique), NULL, NULL, NULL};
+  multiplier self = {passage, wg_walk_start(passage->scratch, passage->tree, clique), .start = NULL};
   self.start = WG_ARRAY(passage->scratch, cell, self.walk.cell_count);
-  self.product = WG_ARRAY(passage->scratch, cell, self.walk.cell_count);
+  for (size_t i = 0; i < WG_COUNT(self.products); i++)
+    self.products[i] = WG_ARRAY(passage->scratch, cell, self.walk.cell_count);
   self.scales = WG_ARRAY(passage->scratch, cell, self.walk.operand_count);
   cell scale = one;
   for (size_t i = 0; i < self.walk.operand_count; i++) {
@@ -115,8 +116,9 @@ static cell flat_product(const multiplier *self, size_t state) {
 static const cell *multiply_others(const multiplier *self, const cell *block, size_t state) {
   for (const wg_view *view = self->walk.views; view < self->walk.views + self->walk.operand_count; view++)
     if (!wg_is_flat(view)) {
-      multiply_block(block, view, operand_at(self, view, state), self->product);
-      block = self->product;
+      cell *product = self->products[block == self->products[0]];
+      multiply_block(block, view, operand_at(self, view, state), product);
+      block = product;
     }
   return block;
 }

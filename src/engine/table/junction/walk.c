@@ -1,6 +1,6 @@
 #include "engine/table/junction/walk.h"
 
-enum { SHORTEST_RUN = 4, LEAST_SHARE_OF_BLOCK = 16 };
+enum { SHORTEST_RUN = 8, LEAST_SHARE_OF_BLOCK = 16 };
 
 static size_t size_at(const wg_factors *factors, wg_scope scope, size_t position) {
   return factors->variables.items[scope.variables[position]].size;

@@ -1,0 +1,1 @@
+"""Tests of Bayesian and Markov networks."""
