@@ -105,13 +105,17 @@ def files(folder: Path) -> Iterator[Path]:
 
 
 def answer_with_pyagrum(path: str) -> None:
-    """Prints the marginals, and the best time of a few from reading the file to having them."""
+    """Prints the marginals, and the best time of a few from reading the file to having them.
+
+    Lazy propagation, and more threads than one, were slower on these networks.
+    """
     pyagrum = importlib.import_module("pyagrum")
     times: list[float] = []
     while len(times) < 3 and sum(times) < 0.5:
         start = time.perf_counter()
         network = pyagrum.loadBN(path)
-        inference = pyagrum.LazyPropagation(network)
+        inference = pyagrum.ShaferShenoyInference(network)
+        inference.setNumberOfThreads(1)
         inference.makeInference()
         posteriors = {name: inference.posterior(name).tolist() for name in network.names()}
         times.append(time.perf_counter() - start)

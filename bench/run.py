@@ -14,6 +14,7 @@ import counting
 import growth
 import hardware
 import learning
+import networks
 import paper
 import peers
 import scale
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "circuits": circuits.run,
     "counting": counting.run,
     "learning": learning.run,
+    "networks": networks.run,
     "peers": peers.run,
 }
 
