@@ -14,7 +14,7 @@ import counting
 import growth
 import hardware
 import learning
-import networks
+import marginals
 import paper
 import peers
 import scale
@@ -31,7 +31,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "circuits": circuits.run,
     "counting": counting.run,
     "learning": learning.run,
-    "networks": networks.run,
+    "networks": marginals.run,
     "peers": peers.run,
 }
 

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
-from tests.cli.harness import output_of, weigh
-from tests.questions.fit import assert_fits
+from cli.harness import output_of, weigh
+from questions.fit import assert_fits
 
 from .judge import Evidence, Factor, Network, random_network
 

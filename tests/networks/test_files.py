@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-
-from tests.cli.harness import output_of, weigh
+from cli.harness import output_of, weigh
 
 ROOT = Path(__file__).resolve().parents[2]
 LAWN = """\

@@ -5,8 +5,7 @@ import math
 from typing import Any
 
 import pytest
-
-from tests.cli.harness import output_of, weigh
+from cli.harness import output_of, weigh
 
 ENGINES = ["table", "bdd", "auto"]
 

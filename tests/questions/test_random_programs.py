@@ -9,12 +9,11 @@ from fractions import Fraction
 from typing import Any
 
 import pytest
-
-from tests.cli.harness import weigh
-from tests.language.generate import random_program
-from tests.language.judge import ANSWERED, PYTHON_FUNCTIONS, Tally
-from tests.language.replay import Run
-from tests.language.translate import translate
+from cli.harness import weigh
+from language.generate import random_program
+from language.judge import ANSWERED, PYTHON_FUNCTIONS, Tally
+from language.replay import Run
+from language.translate import translate
 
 from .fit import assert_fits
 

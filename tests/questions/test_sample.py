@@ -5,8 +5,7 @@ import io
 import math
 
 import pytest
-
-from tests.cli.harness import DICE, HARD, output_of, weigh
+from cli.harness import DICE, HARD, output_of, weigh
 
 from .fit import assert_fits
 
