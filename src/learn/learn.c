@@ -8,6 +8,9 @@
 #include "read/findings.h"
 #include "read/network/fitted.h"
 #include "read/network/reader.h"
+#include "read/problog/examples.h"
+#include "read/problog/fitted.h"
+#include "read/problog/reader.h"
 #include "read/wg/reader.h"
 #include "write/quote.h"
 
@@ -36,19 +39,29 @@ static const wg_examples *read_numbered(wg_pool *pool, const wg_source *source) 
   return wg_examples_read(pool, source, true);
 }
 
+/* How a reader comes to have a question for each column. */
+typedef enum {
+  ASKS_ANYWAY,  /* about all its variables */
+  ASKS_BY_NAME, /* if it knows the name */
+  ASKS_IN_ORDER /* one for each, under its own spelling of the name */
+} asking;
+
 typedef struct {
   const wg_language *language;
   const wg_examples *(*read_examples)(wg_pool *pool, const wg_source *source);
   void (*write_fitted)(wg_text *text, const wg_reading *reading);
-  bool asks_about_all; /* its variables without being told their names */
-  const char *advice;  /* for a model without parameters */
+  asking asks;
+  const char *advice; /* for a model without parameters */
 } dialect;
 
 static const dialect dialects[] = {
-    {&wg_script_language, read_named, write_data, false, "mark each with param(name, default)"},
-    {&wg_dice_language, read_named, wg_dice_write_fitted, false, "they are its probabilities other than 0 and 1"},
-    {&wg_bif_language, read_numbered, wg_bif_write_fitted, true, "they are the entries of its tables"},
-    {&wg_uai_language, read_numbered, wg_uai_write_fitted, true, "they are the entries of its tables"},
+    {&wg_script_language, read_named, write_data, ASKS_BY_NAME, "mark each with param(name, default)"},
+    {&wg_dice_language, read_named, wg_dice_write_fitted, ASKS_BY_NAME,
+     "they are its probabilities other than 0 and 1"},
+    {&wg_problog_language, wg_pl_read_examples, wg_pl_write_fitted, ASKS_IN_ORDER,
+     "write t(_) or t(0.5) for a weight that the examples depend on"},
+    {&wg_bif_language, read_numbered, wg_bif_write_fitted, ASKS_ANYWAY, "they are the entries of its tables"},
+    {&wg_uai_language, read_numbered, wg_uai_write_fitted, ASKS_ANYWAY, "they are the entries of its tables"},
 };
 
 static const dialect *dialect_of(wg_task *task, const wg_language *language) {
@@ -79,14 +92,39 @@ typedef struct {
   wg_summit summit;
 } fit;
 
-/* A depth of 0 leaves the choice to the planner. */
-static wg_program *unroll(wg_pool *pool, const wg_unroller *unroller, uint32_t depth) {
-  if (depth == 0)
-    return (wg_program *)wg_unroll_once(pool, unroller);
-  uint32_t *depths = WG_ARRAY(pool, uint32_t, unroller->loop_count);
-  for (size_t i = 0; i < unroller->loop_count; i++)
-    depths[i] = depth;
-  return unroller->unroll(unroller->state, pool, depths, WG_MOST_NODES);
+typedef struct {
+  wg_pool *pool;
+  wg_unroller unroller;
+  uint32_t depth; /* 0 leaves the choice to the planner */
+  wg_program *program;
+} unrolling;
+
+static void run_unroller(void *argument) {
+  unrolling *work = argument;
+  uint32_t *depths = WG_ARRAY(work->pool, uint32_t, work->unroller.loop_count);
+  for (size_t i = 0; i < work->unroller.loop_count; i++)
+    depths[i] = work->depth;
+  work->program = work->depth == 0 ? (wg_program *)wg_unroll_once(work->pool, &work->unroller)
+                                   : work->unroller.unroll(work->unroller.state, work->pool, depths, WG_MOST_NODES);
+}
+
+/* A reader reports a bad name in a text of its own, which is just that name.  The error moves to the column. */
+static _Noreturn void raise_at_column(wg_task *task, const wg_examples *examples) {
+  wg_fault fault = task->fault;
+  for (size_t i = 0; strcmp(fault.file, "<query>") == 0 && i < examples->columns.count; i++)
+    if (strcmp(fault.source_line, examples->columns.items[i].name) == 0)
+      wg_raise(task, fault.status, &examples->columns.items[i].place, "%s", fault.message);
+  wg_raise_fault(task, &fault);
+}
+
+static wg_program *unroll(wg_pool *pool, const course *plan, const wg_reading *reading, uint32_t depth) {
+  unrolling work = {pool, wg_language_unroller(pool, plan->dialect->language, reading), depth, NULL};
+  if (wg_try(pool->task, run_unroller, &work) != WG_OK)
+    raise_at_column(pool->task, plan->examples);
+  if (plan->dialect->asks == ASKS_IN_ORDER && work.program->questions.count == plan->examples->columns.count)
+    for (size_t i = 0; i < work.program->questions.count; i++)
+      work.program->questions.items[i].name = plan->examples->columns.items[i].name;
+  return work.program;
 }
 
 static bool is_conditioned(const wg_program *program) {
@@ -125,8 +163,7 @@ static fit fit_at_depth(wg_pool *parent, const course *plan, uint32_t depth) {
   fit made = {pool, .reading = wg_copy(pool, &plan->reading, 1, sizeof plan->reading)};
   wg_parameters *parameters = made.reading->parameters = WG_NEW(pool, wg_parameters);
   *parameters = (wg_parameters){.pool = pool, .netlist = wg_netlist_new(pool, false), .learning = true};
-  wg_unroller unroller = wg_language_unroller(pool, plan->dialect->language, made.reading);
-  wg_program *program = unroll(pool, &unroller, depth);
+  wg_program *program = unroll(pool, plan, made.reading, depth);
   made.cut = wg_find_cut(program, SIZE_MAX);
   if (depth == 0 && (made.cut || !program->complete))
     run_plainly(pool, plan);
@@ -213,7 +250,7 @@ static wg_solution *describe(wg_pool *pool, const course *plan, const fit *made)
 
 /* The reader is asked about the columns, and the planner about nothing. */
 static void select_columns(wg_pool *pool, course *plan) {
-  size_t count = plan->dialect->asks_about_all ? 0 : plan->examples->columns.count;
+  size_t count = plan->dialect->asks == ASKS_ANYWAY ? 0 : plan->examples->columns.count;
   const char **names = WG_ARRAY(pool, const char *, count);
   for (size_t i = 0; i < count; i++)
     names[i] = plan->examples->columns.items[i].name;

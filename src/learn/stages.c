@@ -32,9 +32,9 @@ static void cut_off_tape(wg_pool *pool, wg_stages *stages, wg_unit root, const w
   const wg_netlist *netlist = stages->netlist;
   wg_pool *scratch = wg_pool_new(pool);
   wg_netlist *upper = wg_netlist_new(scratch, false);
-  wg_ids indicators = {0};
-  while (indicators.count < wg_indicator_count(cases))
-    WG_PUSH(scratch, indicators, new_column(upper));
+  wg_unit *indicators = WG_ARRAY(scratch, wg_unit, wg_indicator_count(cases));
+  for (size_t i = 0; i < wg_indicator_count(cases); i++)
+    indicators[i] = new_column(upper);
   const bool *used = find_used(scratch, netlist, root);
   wg_unit *copies = WG_ARRAY(scratch, wg_unit, (size_t)root + 1);
   wg_ids copied = {0};
@@ -46,14 +46,14 @@ static void cut_off_tape(wg_pool *pool, wg_stages *stages, wg_unit root, const w
     if (is_constant(netlist, unit)) {
       copies[unit] = wg_netlist_constant(upper, wg_constant_of(netlist, unit));
     } else if (is_indicator(netlist, cases, unit)) {
-      copies[unit] = indicators.items[wg_detail_of(netlist, unit) - cases->first_input];
+      copies[unit] = indicators[wg_detail_of(netlist, unit) - cases->first_input];
     } else if (wg_is_semiring_kind(wg_kind_of(netlist, unit))) {
       for (copied.count = 0; copied.count < operands.count;)
         WG_PUSH(scratch, copied, copies[operands.items[copied.count]]);
       copies[unit] = wg_netlist_combine(upper, wg_kind_of(netlist, unit), copied.items, copied.count);
     } else if (unit >= stages->unit_count) { /* the other side of an indicator's coin */
       assert(wg_kind_of(netlist, unit) == WG_UNIT_SUBTRACT && is_indicator(netlist, cases, operands.items[1]));
-      wg_unit indicator = indicators.items[wg_detail_of(netlist, operands.items[1]) - cases->first_input];
+      wg_unit indicator = indicators[wg_detail_of(netlist, operands.items[1]) - cases->first_input];
       copies[unit] = wg_netlist_apply(upper, WG_UNIT_SUBTRACT, WG_UNIT_ONE, indicator);
     } else {
       copies[unit] = new_column(upper);

@@ -130,7 +130,8 @@ static wg_unit *shares_for_learning(wg_pool *pool, wg_parameters *parameters, co
       left = wg_add(pool, left, odds->weights[value]);
       free_count++;
     }
-  if (free_count == 2 && odds->count == 2 && odds->remainder != WG_NO_REMAINDER)
+  if (free_count == 2 && wg_equals_small(left, 1) && odds->remainder != WG_NO_REMAINDER &&
+      is_free(odds, odds->remainder))
     return shares_of_inputs(pool, parameters, odds);
   wg_unit *shares = WG_ARRAY(pool, wg_unit, odds->count);
   wg_unit total = WG_UNIT_ZERO;

@@ -79,7 +79,9 @@ def test_long_chains_need_no_stack() -> None:
 def test_the_example() -> None:
     path = Path(__file__).resolve().parents[2] / "examples" / "relay.dice"
     kept = (1 + 0.8**5) / 2
-    assert distribution(output_of(path, "--json"))[True] == pytest.approx(0.3 * kept**2 / (0.3 * kept**2 + 0.7 * (1 - kept) ** 2))
+    assert distribution(output_of(path, "--json"))[True] == pytest.approx(
+        0.3 * kept**2 / (0.3 * kept**2 + 0.7 * (1 - kept) ** 2)
+    )
 
 
 @pytest.mark.parametrize(

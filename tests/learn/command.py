@@ -9,7 +9,9 @@ from typing import Any
 from tests.cli.harness import weigh
 
 
-def attempt(folder: Path, kind: str, model: str, examples: str | bytes, *options: str) -> subprocess.CompletedProcess[str]:
+def attempt(
+    folder: Path, kind: str, model: str, examples: str | bytes, *options: str
+) -> subprocess.CompletedProcess[str]:
     """The fitted model goes to the file `fitted`."""
     (folder / f"model.{kind}").write_text(model, encoding="utf-8")
     (folder / "examples").write_bytes(examples if isinstance(examples, bytes) else examples.encode())

@@ -27,7 +27,9 @@ class Network:
         truth = self.random_tables()
         drawn = draw.choices(self.worlds, [self.weight(truth, world) for world in self.worlds], k=200)
         missing = [draw.choice([0, 0, 0.2, 0.5]) for _ in self.sizes]
-        self.rows = Counter(tuple(None if draw.random() < missing[i] else cell for i, cell in enumerate(world)) for world in drawn)
+        self.rows = Counter(
+            tuple(None if draw.random() < missing[i] else cell for i, cell in enumerate(world)) for world in drawn
+        )
 
     def keys(self, child: int) -> list[tuple[int, ...]]:
         return list(product(*(range(self.sizes[parent]) for parent in self.parents[child])))
@@ -52,7 +54,9 @@ class Network:
         counts = {key: [0.0] * len(row) for key, row in tables.items()}
         logarithm = 0.0
         for row, count in self.rows.items():
-            fitting = list(product(*(range(size) if cell is None else [cell] for cell, size in zip(row, self.sizes, strict=True))))
+            fitting = list(
+                product(*(range(size) if cell is None else [cell] for cell, size in zip(row, self.sizes, strict=True)))
+            )
             total = sum(weights[world] for world in fitting)
             logarithm += count * math.log(total)
             for world in fitting:
@@ -68,8 +72,13 @@ class Network:
         text = "network n {}\n"
         for child, size in enumerate(self.sizes):
             text += f"variable v{child} {{ type discrete [{size}] {{ {numbers(range(size))} }}; }}\n"
-            rows = (f"({numbers(key)}) " * bool(key) + "table " * (not key) + numbers(self.start[child, key]) for key in self.keys(child))
-            text += f"probability ({' '.join(f'v{i}' for i in [child, *self.parents[child]])}) {{ {'; '.join(rows)}; }}\n"
+            rows = (
+                f"({numbers(key)}) " * bool(key) + "table " * (not key) + numbers(self.start[child, key])
+                for key in self.keys(child)
+            )
+            text += (
+                f"probability ({' '.join(f'v{i}' for i in [child, *self.parents[child]])}) {{ {'; '.join(rows)}; }}\n"
+            )
         return text
 
     def uai(self) -> str:
@@ -85,7 +94,10 @@ class Network:
         for child, parents in enumerate(self.parents):
             text += f"let v{child} =\n"
             for key in self.keys(child):
-                tests = (f"(v{parent} == int({self.sizes[parent] - 1}, {state}))" for parent, state in zip(parents, key, strict=True))
+                tests = (
+                    f"(v{parent} == int({self.sizes[parent] - 1}, {state}))"
+                    for parent, state in zip(parents, key, strict=True)
+                )
                 draw = f"discrete({numbers(self.start[child, key])})"
                 text += f"{draw} in\n" if key == self.keys(child)[-1] else f"if {' && '.join(tests)} then {draw} else\n"
         return text + "v0\n"
@@ -96,7 +108,8 @@ class Network:
             row = "0"
             for parent in parents:
                 row = f"({row}) * {self.sizes[parent]} + v{parent}"
-            text += f"v{child} = discrete(param('t{child}', {[self.start[child, key] for key in self.keys(child)]})[{row}])\n"
+            rows = [self.start[child, key] for key in self.keys(child)]
+            text += f"v{child} = discrete(param('t{child}', {rows})[{row}])\n"
         return text
 
 
@@ -133,7 +146,9 @@ def test_the_fit_is_a_fixed_point_of_em_and_no_worse_than_its_steps(tmp_path: Pa
     if kind == "wg":
         assert json.loads(fitted) == fit["parameters"]
         return
-    shown = json.loads(output_of("-", "--format", kind, "--json", "--query", "0" if kind == "uai" else "v0", model=fitted))
+    shown = json.loads(
+        output_of("-", "--format", kind, "--json", "--query", "0" if kind == "uai" else "v0", model=fitted)
+    )
     roots = {int(one["value"]): one["probability"] for one in shown["queries"][0]["distribution"]}
     assert [roots.get(state, 0) for state in range(network.sizes[0])] == pytest.approx(tables[0, ()])
     assert learn(tmp_path, kind, fitted, examples)["log_likelihood"] == pytest.approx(logarithm, rel=1e-9)
@@ -157,7 +172,8 @@ marginals([flip(p[v[i] + v[j]]) for i in range(40) for j in range(i)], 'w')"""
 
 def test_every_machine_gets_the_same_bytes(tmp_path: Path) -> None:
     draw = random.Random(1)
-    model = "x = flip(param('p', 0.3))\nmarginals([flip(param('q', [[0.2] * 12, [0.7] * 12])[x][i]) for i in range(12)], 'y')"
+    model = "x = flip(param('p', 0.3))\nq = param('q', [[0.2] * 12, [0.7] * 12])\n"
+    model += "marginals([flip(q[x][i]) for i in range(12)], 'y')"
     rows = ((",".join(draw.choices("01?", [bias, 2, 1], k=12)), 1) for bias in [1, 5] * 2000)
     examples = table(",".join(f"y[{i}]" for i in range(12)), rows)
     machines = [("scalar", "1"), ("portable", "2"), ("avx2", "3"), ("avx512", "1")]

@@ -14,12 +14,20 @@ CLOSED_FORMS: dict[str, tuple[str, str, dict[str, object]]] = {
     "a binomial": ("x = binomial(5, param('p', 0.5))", table("x", [("1", 3), ("5", 1)]), {"p": 0.4}),
     "weights": ("x = discrete(param('w', [1, 1, 1]))", table("x", [("0", 3), ("2.0", 1)]), {"w": [0.75, 0, 0.25]}),
     "strings": ("x = choice(['a', 'b'], param('w', [1, 1]))", table("x", [("a", 1), ("b", 4)]), {"w": [0.2, 0.8]}),
-    "wide values": ("x = 10**9 * discrete(param('w', [1, 2]))", table("x", [("0", 1), ("1000000000", 4)]), {"w": [0.2, 0.8]}),
+    "wide values": (
+        "x = 10**9 * discrete(param('w', [1, 2]))",
+        table("x", [("0", 1), ("1000000000", 4)]),
+        {"w": [0.2, 0.8]},
+    ),
     "reals": (COIN + "y = 0.25 if x else 1.5", table("y;", [("25%;", 1), ("1,5;", 3)]), {"p": 0.25}),
     "tuples": (COIN + "y = (x, uniform(0, 3))", table("y", [('"[true, 1]"', 1), ('"(false, 2)"', 4)]), {"p": 0.2}),
     "None": (COIN + "y = None if x else 1", table("y", [("null", 1), ("1", 4), ("NaN", 9)]), {"p": 0.2}),
     "NA as a value": (COIN + "y = 'NA' if x else 'EU'", table("y", [("NA", 1), ("EU", 4), ("?", 2)]), {"p": 0.2}),
-    "a shared weight": ("p = param('p', 0.5)\nx = discrete([p, p, 1]) == 2", table("x", [("1", 1), ("0", 4)]), {"p": 2}),
+    "a shared weight": (
+        "p = param('p', 0.5)\nx = discrete([p, p, 1]) == 2",
+        table("x", [("1", 1), ("0", 4)]),
+        {"p": 2},
+    ),
     "one value twice": (COIN + "y = x", table("x,y", [("1,", 1), (",0", 2), ("1,1", 1)]), {"p": 0.5}),
     "a complement": ("x = flip(1 - param('p', 0.5))", table("x", [("1", 1), ("0", 4)]), {"p": 0.8}),
     "a square": ("x = flip(param('p', 0.9) ** 2)", table("x", [("1", 1), ("0", 3)]), {"p": 0.5}),
@@ -40,7 +48,11 @@ CLOSED_FORMS: dict[str, tuple[str, str, dict[str, object]]] = {
         {"p": 0.5, "q": 0.2},
     ),
     "evidence": (COIN + "y = flip(param('p', 0.5))\nobserve(x or y)", table("x", [("1", 3), ("0", 1)]), {"p": 2 / 3}),
-    "rare evidence": (COIN + "observe(flip(1e-9 if x else 1e-6))", table("x", [("1", 1), ("0", 1)]), {"p": 1000 / 1001}),
+    "rare evidence": (
+        COIN + "observe(flip(1e-9 if x else 1e-6))",
+        table("x", [("1", 1), ("0", 1)]),
+        {"p": 1000 / 1001},
+    ),
     "a factor": ("x = flip(0.5)\nif x:\n    factor(param('w', 1))", table("x", [("1", 40), ("0", 2)]), {"w": 20}),
     "a loop": (GEOMETRIC, table("x", [("0", 2), ("3", 1), ("93", 1)]), {"p": 0.04}),
     "a tiny start": ("x = flip(param('p', 1e-30)) or flip(0.5)", table("x", [("1", 3), ("0", 1)]), {"p": 0.5}),
@@ -74,7 +86,8 @@ def test_settings_and_evidence_from_the_command_line_count(tmp_path: Path) -> No
 
 
 def test_a_dice_program_keeps_its_text(tmp_path: Path) -> None:
-    model = "// coins\nlet a = flip 1/2 in let n = binomial(2, 2, 0.5) in\nlet c = discrete(0.5, 0.0, .5) in (a, flip 0.10)\n"
+    model = "// coins\nlet a = flip 1/2 in let n = binomial(2, 2, 0.5) in\n"
+    model += "let c = discrete(0.5, 0.0, .5) in (a, flip 0.10)\n"
     fit = learn(tmp_path, "dice", model, table("a,n,c", [("true,2,0", 1), ("false,0,2", 3)]))
     assert fit["parameters"] == {"a": 0.25, "n": 0.25, "c[0]": 0.25, "c[2]": 0.75, "flip@3:39": 0.1}
     wanted = model.replace("1/2", "0.25").replace("2, 0.5", "2, 0.25").replace("0.5, 0.0, .5", "0.25, 0.0, 0.75")
@@ -91,8 +104,18 @@ def test_a_dice_program_keeps_its_text(tmp_path: Path) -> None:
         (COIN + "observe(x and not x)", "x\n1\n", 3, "model.wg:2:1: error: "),
         ("x = flip(param('p', 0))\nobserve(x)", "x\n1\n", 3, "model.wg:2:1: error: "),
         (COIN + "query(x, 'heads')", "x,head\n1,1\n", 1, "examples:1:3: error: the model has no query or"),
-        (COIN + "y = 'rain' if x else 'sun'", "x,y\n1,rian\n", 1, "2:3: error: 'rian' is not a value that 'y' can have; did you mean 'rain'?"),
-        (COIN + "y = 'NA' if x else 'EU'", "x,y\nNA,EU\n1,NA\n", 1, "3:3: error: NA is a value here, but marks missing"),
+        (
+            COIN + "y = 'rain' if x else 'sun'",
+            "x,y\n1,rian\n",
+            1,
+            "2:3: error: 'rian' is not a value that 'y' can have; did you mean 'rain'?",
+        ),
+        (
+            COIN + "y = 'NA' if x else 'EU'",
+            "x,y\nNA,EU\n1,NA\n",
+            1,
+            "3:3: error: NA is a value here, but marks missing",
+        ),
         (COIN + "mean(x, 'm')", "m\n1\n", 1, "a mean or a variance cannot be observed"),
         (COIN + "y = 1 // x", "x\n1\n", 1, "model.wg:2:"),
         (COIN, "x,x\n1,1\n", 1, "names two columns"),

@@ -12,7 +12,10 @@ USES = {
         "a = flip(param('p', 0.5))\nb = choice([0.5, 1.25], param('w', [1, 1]))",
         "a,b\ntrue,0.5\nfalse,1.25\n,0.5\nfalse,?\n",
     ),
-    "--data": ("query(tuple(data('a')), 'a')\nquery(tuple(data('b')), 'b')", "a,b\ntrue,0.5\nfalse,1.25\n,0.5\nfalse,?\n"),
+    "--data": (
+        "query(tuple(data('a')), 'a')\nquery(tuple(data('b')), 'b')",
+        "a,b\ntrue,0.5\nfalse,1.25\n,0.5\nfalse,?\n",
+    ),
     "--inputs": ("query(flip(param('a', 0.5)) or flip(param('b', 0.5)), 'x')", "a,b\n0.125,0.5\n0.25,0.75\n1,0.5\n"),
 }
 
@@ -37,7 +40,9 @@ SAVINGS: dict[str, Callable[[str], bytes]] = {
     "a padded title": lambda text: ("Results;\n;\n" + european(text)).encode(),
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n\n,\n")).encode(),
     "an empty last column": lambda text: text.replace("\n", ",\n").encode(),
-    "an unnamed index": lambda text: "".join(f"{i or ''},{line}\n" for i, line in enumerate(text.splitlines())).encode(),
+    "an unnamed index": lambda text: "".join(
+        f"{i or ''},{line}\n" for i, line in enumerate(text.splitlines())
+    ).encode(),
 }
 
 

@@ -43,11 +43,15 @@ class Chart:
 
 def beta(x: float, a: int, b: int) -> float:
     x = min(max(x, 1e-12), 1 - 1e-12)
-    return math.exp(math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b) + (a - 1) * math.log(x) + (b - 1) * math.log1p(-x))
+    return math.exp(
+        math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b) + (a - 1) * math.log(x) + (b - 1) * math.log1p(-x)
+    )
 
 
 def test_bars_are_as_long_as_probabilities(tmp_path: Path) -> None:
-    chart = Chart(tmp_path, "query(flip(0.25), 'a')\nquery(choice(['x', 'y'], [9, 1]), 'b')\nmean(uniform(0, 4) - 3, 'm')")
+    chart = Chart(
+        tmp_path, "query(flip(0.25), 'a')\nquery(choice(['x', 'y'], [9, 1]), 'b')\nmean(uniform(0, 4) - 3, 'm')"
+    )
     full = chart.sizes("track", "width")[0]
     assert [width / full for width in chart.sizes("bar", "width")] == pytest.approx([0.25, 0.9, 0.1], abs=1e-3)
     assert chart.texts == ["Probabilities", "a", "0.25", "b", "x", "0.9", "y", "0.1", "Values", "m", "-1.5"]
@@ -64,7 +68,9 @@ def test_columns_stand_at_their_values(tmp_path: Path) -> None:
 
 def test_many_values_share_columns_evenly(tmp_path: Path) -> None:
     chart = Chart(tmp_path, "query(3 * uniform(0, 10000))")
-    assert [chart.height_of(pixels) for pixels in chart.sizes("bar", "height")] == pytest.approx([1 / 200] * 200, rel=0.01)
+    assert [chart.height_of(pixels) for pixels in chart.sizes("bar", "height")] == pytest.approx(
+        [1 / 200] * 200, rel=0.01
+    )
     assert "probability of each interval of 150" in chart.texts
 
 
@@ -79,11 +85,15 @@ def test_a_narrow_prior_is_magnified_and_a_dirichlet_has_a_curve_for_each_value(
     assert curve[-1][0] - curve[0][0] < 0.01
     assert [height for _, height in curve] == pytest.approx([beta(x, 3000, 90000) for x, _ in curve], abs=2)
     for count, curve in zip([1, 4, 5], Chart(tmp_path, "query(dirichlet([1, 4, 5]))").curves(), strict=True):
-        assert [height for _, height in curve] == pytest.approx([beta(x, count, 10 - count) for x, _ in curve], abs=0.03)
+        assert [height for _, height in curve] == pytest.approx(
+            [beta(x, count, 10 - count) for x, _ in curve], abs=0.03
+        )
 
 
 def test_text_stays_text(tmp_path: Path) -> None:
-    chart = Chart(tmp_path, 'query(choice(["<b>&amp;", "é"]), "</text><script>\\x01\\uffff")\nquery(flip(0.5), "n" * 99)')
+    chart = Chart(
+        tmp_path, 'query(choice(["<b>&amp;", "é"]), "</text><script>\\x01\\uffff")\nquery(flip(0.5), "n" * 99)'
+    )
     assert chart.texts[:2] == ["</text><script>\ufffd\ufffd", "<b>&amp;"]
     assert chart.root.findtext("{*}text/{*}title") == "n" * 99
 

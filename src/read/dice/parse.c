@@ -89,14 +89,14 @@ static dice_name *parse_name(parser *in) {
   return name;
 }
 
-static size_t bind(parser *in, dice_name *name) {
+static size_t declare(parser *in, dice_name *name) {
   WG_PUSH(in->scratch, in->bindings, (binding){name, name->slot_plus_one});
   name->slot_plus_one = in->bindings.count;
   in->function->slot_count = WG_MAX(in->function->slot_count, in->bindings.count);
   return in->bindings.count - 1;
 }
 
-static void unbind_to(parser *in, size_t count) {
+static void forget_from(parser *in, size_t count) {
   while (in->bindings.count > count) {
     binding last = in->bindings.items[--in->bindings.count];
     last.name->slot_plus_one = last.hidden;
@@ -334,11 +334,11 @@ static dice_syntax *parse_lets(parser *in) {
     with_operands(in, node, (dice_syntax *[]){value, NULL}, 2);
     node->name = name;
     node->labels = label_draws(in, value, name);
-    node->width = bind(in, name);
+    node->width = declare(in, name);
     hole = &node->operands[1];
   }
   *hole = parse_expression(in, 0);
-  unbind_to(in, outside);
+  forget_from(in, outside);
   return first;
 }
 
@@ -516,7 +516,7 @@ static void parse_parameters(parser *in, dice_function *function) {
   while (!accept(in, ")")) {
     if (types.count > 0)
       expect(in, ",");
-    bind(in, parse_name(in));
+    declare(in, parse_name(in));
     expect(in, ":");
     WG_PUSH(in->pool, types, parse_type(in));
   }
@@ -536,7 +536,7 @@ static void parse_function(parser *in) {
   expect(in, "{");
   function->body = parse_expression(in, 0);
   expect(in, "}");
-  unbind_to(in, 0);
+  forget_from(in, 0);
 }
 
 const dice_tree *wg_dice_parse(wg_pool *pool, const wg_source *source) {

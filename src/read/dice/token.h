@@ -14,7 +14,9 @@ typedef struct {
 } dice_token;
 
 /* The token before the first. */
-static inline dice_token wg_dice_start(const wg_source *source) { return (dice_token){.place = {source}, .line = 1}; }
+static inline dice_token wg_dice_start(const wg_source *source) {
+  return (dice_token){.place = {source, 0}, .line = 1};
+}
 dice_token wg_dice_token_after(wg_task *task, const dice_token *last);
 
 static inline const char *wg_dice_text(const dice_token *token) {

@@ -44,8 +44,16 @@ static wg_number probability_of(wg_pl_machine *machine, const wg_pl_term *term, 
   return weight;
 }
 
-/* A parameter is named for its head, in which the variables listed in t(_, X, ...) have their values.  Those of
- * different clauses that would share a name are numbered. */
+static bool mentions(wg_task *task, const wg_pl_term *term, const wg_pl_term *variable) {
+  wg_check_stack(task);
+  for (size_t i = 0; term->variables > 0 && i < term->arity; i++)
+    if (mentions(task, term->arguments[i], variable))
+      return true;
+  return term == variable;
+}
+
+/* A parameter is named for its head, in which the variables listed in t(_, X, ...) have their values.  Listed ones that
+ * are not in the head follow it, as in "a, 1".  Those of different clauses that would share a name are numbered. */
 static const char *parameter_name(wg_pl_machine *machine, const wg_pl_disjunction *disjunction, size_t head,
                                   const wg_pl_term *binding) {
   wg_pl_store *store = machine->store;
@@ -61,16 +69,23 @@ static const char *parameter_name(wg_pl_machine *machine, const wg_pl_disjunctio
   const wg_pl_term *values = wg_pl_pop_structure(store, store->nil, height);
   const wg_pl_term *shown = wg_pl_substitute(store, disjunction->heads->arguments[head], values->arguments);
   const char *name = wg_pl_show(machine->lasting, shown, disjunction->names);
+  for (size_t j = 1; j < weight->arity; j++) {
+    const wg_pl_term *listed = weight->arguments[j];
+    if (listed->kind == WG_PL_VARIABLE && !mentions(store->pool->task, disjunction->heads->arguments[head], listed))
+      name = wg_format(machine->lasting, "%s, %s", name,
+                       wg_pl_show(machine->lasting, values->arguments[listed->variables - 1], disjunction->names));
+  }
   return disjunction->namesakes[head] == 0
              ? name
              : wg_format(machine->lasting, "%s#%u", name, disjunction->namesakes[head] + 1);
 }
 
-/* Each t(_) starts with an equal share of what the others leave, or a half if it stands alone. */
+/* Each t(_) starts with an equal share of what the others leave, or half of that if it is the only one. */
 static wg_number share_the_rest(wg_pool *pool, wg_number *weights, const bool *open, size_t count, wg_number total) {
-  int64_t sharers = count == 2;
+  int64_t sharers = 0;
   for (size_t value = 1; value < count; value++)
     sharers += open[value];
+  sharers = WG_MAX(sharers, 2);
   wg_number rest = wg_greater(wg_subtract(pool, wg_small(1), total), wg_small(0));
   for (size_t value = 1; value < count; value++)
     if (open[value]) {
