@@ -1,5 +1,275 @@
 #include "plan/theory.h"
-#pragma GCC diagnostic ignored "-Wunused-parameter"
+
+#include "engine/lifted/estimate.h"
+#include "plan/planner.h"
+#include "plan/theory_plans.h"
+#include "read/theory/reader.h"
+#include "theory/ground.h"
+
+/* A run that would take longer is refused, unless a timeout allows it. */
+#define MOST_SECONDS 600.0
+/* A grounding with few atoms is always tried, and one with more if tables alone would take less work than this. */
+enum { FEW_ATOMS = 100 };
+#define MOST_GROUND_WORK 0x1p80
+/* Bisecting for the place of a contradiction may take about this long. */
+#define MOST_BLAME_SECONDS 0.1
+
+typedef struct {
+  wg_pool *pool;
+  wg_theory *theory;
+  wg_options options;
+  wg_answer_kind kind;
+  bool whole;
+  wg_lifting_needs needs;
+  wg_lifted_choice choice;
+  wg_ground_size ground;
+} inquiry;
+
+static bool has_whole_weights(const wg_theory *theory) {
+  for (size_t i = 0; i < theory->predicates.count; i++)
+    if (!wg_is_integer(theory->predicates.items[i].yes) || !wg_is_integer(theory->predicates.items[i].no))
+      return false;
+  return !wg_theory_has_soft_rules(theory);
+}
+
+static void check_options(const inquiry *work) {
+  wg_task *task = work->pool->task;
+  const wg_options *options = &work->options;
+  if (options->samples > 0 && (options->exact || options->engine))
+    wg_raise(task, WG_BAD_ARGUMENT, NULL, "an estimate from samples %s",
+             options->exact ? "cannot be exact" : "needs the lifted engine");
+  if (options->samples == 1)
+    wg_raise(task, WG_BAD_ARGUMENT, NULL, "a standard error needs at least 2 samples");
+  if (options->exact && wg_theory_has_soft_rules(work->theory))
+    wg_raise(task, WG_BAD_ARGUMENT, NULL, "the answer cannot be exact: a weighted formula is worth e^w, which is no fraction");
+}
+
+/* ---- Refusals ---- */
+
+static bool is_affordable(const inquiry *work, wg_lifted_price price) {
+  const wg_limits *limits = work->pool->task->limits;
+  return price.seconds <= fmax(MOST_SECONDS, limits->seconds_limit) && price.bytes <= (double)limits->byte_limit;
+}
+
+static const char *why_not_lifted(const inquiry *work) {
+  return work->choice.over_budget ? "too many objects or cases must be told apart to lift it"
+                                  : "no lifted rule applies to it";
+}
+
+static const char *refusal(const inquiry *work) {
+  wg_pool *pool = work->pool;
+  const wg_lifted_plan *plan = work->choice.plan;
+  if (!plan)
+    return wg_format(pool, "the theory is too costly: %s, and its grounding has %.3g unknown atoms%s",
+                     why_not_lifted(work), work->ground.atoms,
+                     work->ground.feasible && !work->needs.must_lift
+                         ? " that are closely tied; to try that anyway, use --engine search"
+                         : "");
+  const char *advice = "to try anyway, allow more with --timeout or --memory";
+  if (wg_can_estimate(plan) && !work->options.exact)
+    advice = "estimate it with --samples 10000 --bound 1000, or allow more with --timeout or --memory";
+  else if (work->options.exact && wg_price_plan(plan, false).numbers != WG_IN_INTEGERS)
+    advice = "'weigh run' without --exact needs no such long numbers, and --samples can estimate";
+  return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g GB; %s",
+                   wg_spell_growth(pool, work->theory, plan->bound.time_degrees),
+                   wg_spell_duration(pool, work->choice.price.seconds), fmin(work->choice.price.bytes / 1e9, 1e300), advice);
+}
+
+static bool grounding_is_hopeful(const inquiry *work) {
+  if (!work->ground.feasible || work->needs.must_lift)
+    return false;
+  if (work->ground.atoms <= FEW_ATOMS)
+    return true;
+  wg_pool *scratch = wg_pool_new(work->pool);
+  wg_theory unasked = *work->theory;
+  unasked.queries.count = 0;
+  wg_solution solution = {.arithmetic = wg_arithmetic_new(scratch, false)};
+  wg_planner planner = {.options = &work->options, .arithmetic = solution.arithmetic, .forecasting = true};
+  wg_answer_questions(scratch, &planner, wg_ground_theory(scratch, &unasked, false, WG_MOST_NODES), &solution);
+  work->pool->task->blame = NULL;
+  wg_pool_free(scratch);
+  return planner.ledgers[WG_TABLE].forecast <= MOST_GROUND_WORK;
+}
+
+/* ---- Contradictions ---- */
+
+/* Of the rules, then the quotas, then the evidence, only the first few count. */
+static bool is_possible(const inquiry *work, size_t kept) {
+  wg_pool *scratch = wg_pool_new(work->pool);
+  wg_theory *theory = wg_theory_copy(scratch, work->theory);
+  theory->rules.count = WG_MIN(kept, theory->rules.count);
+  kept -= theory->rules.count;
+  theory->quotas.count = WG_MIN(kept, theory->quotas.count);
+  for (size_t i = kept - theory->quotas.count; i < theory->givens.count; i++)
+    theory->givens.items[i].value = WG_NOT_KNOWN;
+  wg_lifted_choice choice = wg_choose_lifted_plan(scratch, theory, (wg_lifting_needs){0});
+  wg_arithmetic *arithmetic = wg_arithmetic_new(scratch, false);
+  bool possible = !choice.plan || choice.price.seconds > MOST_BLAME_SECONDS ||
+                  !wg_weight_is_zero(arithmetic, wg_evaluate_plan(scratch, choice.plan, arithmetic).total);
+  wg_pool_free(scratch);
+  return possible;
+}
+
+_Noreturn static void raise_impossible(const inquiry *work) {
+  const wg_theory *theory = work->theory;
+  size_t formulas = theory->rules.count + theory->quotas.count;
+  size_t low = 0;
+  size_t high = formulas + theory->givens.count;
+  if (high == 0 || wg_theory_has_negative_weights(theory) || !is_possible(work, 0))
+    wg_raise(work->pool->task, WG_IMPOSSIBLE, NULL, "the weights of the worlds add up to 0");
+  while (high - low > 1) {
+    size_t middle = (low + high) / 2;
+    *(is_possible(work, middle) ? &low : &high) = middle;
+  }
+  if (low < formulas)
+    wg_raise(work->pool->task, WG_IMPOSSIBLE,
+             low < theory->rules.count ? &theory->rules.items[low].place
+                                       : &theory->quotas.items[low - theory->rules.count].place,
+             "the evidence is impossible: no world is left by this %s",
+             low < theory->rules.count ? "hard formula" : "constraint");
+  const wg_given *given = &theory->givens.items[low - formulas];
+  wg_phrase words = theory->given_atoms.phrases.items[low - formulas];
+  wg_ground_atom atom = {0};
+  memcpy(atom.words, words.words, words.count * sizeof *words.words);
+  wg_raise(work->pool->task, WG_IMPOSSIBLE, given->place.source ? &given->place : NULL,
+           "the evidence is impossible: the hard formulas leave no world once %s is given",
+           wg_ground_atom_name(work->pool, theory, &atom));
+}
+
+/* ---- Answers ---- */
+
+typedef struct {
+  const inquiry *work;
+  const wg_lifted_answer *answer;
+  wg_solution *solution;
+  wg_weight *certain; /* 0 and 1 */
+  wg_number *truth;
+} replier;
+
+static void reply(void *state, const wg_ground_atom *atom) {
+  static const wg_part boolean = {.kind = WG_PART_BOOL};
+  static const wg_id column = WG_TRUE;
+  const replier *from = state;
+  wg_pool *pool = from->work->pool;
+  wg_question *question = WG_NEW(pool, wg_question);
+  *question = (wg_question){WG_ASK_DISTRIBUTION, wg_ground_atom_name(pool, from->work->theory, atom), .parts = &boolean,
+                            &column, 1, 1};
+  wg_knowledge known = wg_theory_knows(from->work->theory, atom);
+  wg_reply line = {question, .tally = {1, from->truth, &from->certain[known == WG_KNOWN_TRUE]}};
+  if (known == WG_NOT_KNOWN) {
+    uint32_t marker = wg_marker_of(pool, from->work->choice.plan, atom);
+    assert(marker != WG_ABSENT);
+    line.tally.weights = &from->answer->marginals[marker];
+    line.standard_error = from->answer->errors ? from->answer->errors[marker] : 0;
+  }
+  /* With negative weights a ratio may be any number, which must not be cut to the range of a probability. */
+  if (wg_theory_has_negative_weights(from->work->theory)) {
+    question->kind = WG_ASK_MEAN;
+    line.tally.values = NULL;
+  }
+  WG_PUSH(pool, from->solution->replies, line);
+}
+
+static wg_lifted_answer estimate(const inquiry *work, wg_solution *solution) {
+  const wg_options *options = &work->options;
+  const wg_lifted_plan *plan = work->choice.plan;
+  solution->extras = (wg_summary){.kind = WG_ANSWER_ESTIMATE, .draw_count = options->samples};
+  if (plan->schematic->root == WG_TERM_ZERO)
+    return (wg_lifted_answer){0};
+  double effective = 0;
+  wg_lifted_answer answer = wg_estimate_plan(
+      work->pool, plan, (wg_sampling){options->samples, options->tuning.threads, options->bound, options->seed}, &effective);
+  solution->extras.weight_error = answer.total_error;
+  wg_note(work->pool, solution, "effective samples", wg_format(work->pool, "%.0f", effective));
+  return answer;
+}
+
+static wg_solution *answer_lifted(const inquiry *work) {
+  wg_pool *pool = work->pool;
+  const wg_lifted_plan *plan = work->choice.plan;
+  wg_solution *solution = WG_NEW(pool, wg_solution);
+  *solution = (wg_solution){wg_arithmetic_new(pool, work->options.exact), "lifted", .whole = work->whole,
+                            .extras.kind = work->kind};
+  bool sampled = work->options.samples > 0;
+  wg_lifted_answer answer = sampled ? estimate(work, solution) : wg_evaluate_plan(pool, plan, solution->arithmetic);
+  solution->weight = answer.total;
+  if (work->kind == WG_ANSWER_QUERIES && wg_weight_is_zero(solution->arithmetic, answer.total))
+    raise_impossible(work);
+  replier from = {work, &answer, solution, WG_ARRAY(pool, wg_weight, 2), WG_NEW(pool, wg_number)};
+  *from.truth = wg_small(1);
+  from.certain[1] = wg_weight_of(solution->arithmetic, wg_small(1));
+  wg_visit_asked(pool->task, work->theory, reply, &from);
+  wg_note(pool, solution, "plans", wg_format(pool, "%zu", work->choice.plans_tried));
+  wg_note(pool, solution, "terms", wg_format(pool, "%zu", plan->schematic->terms.count));
+  if (!sampled) {
+    wg_note(pool, solution, "steps", wg_format(pool, "%.0f", answer.steps));
+    wg_note(pool, solution, "step bound", wg_format(pool, "%.0f", plan->bound.steps));
+  }
+  if (answer.bits > 0)
+    wg_note(pool, solution, "bits", wg_format(pool, "%zu", answer.bits));
+  return solution;
+}
+
+static wg_unroller grounding_of(const inquiry *work) {
+  return wg_constant_unroller(wg_ground_theory(work->pool, work->theory, false, WG_MOST_NODES));
+}
+
+static wg_solution *answer_grounded(const inquiry *work) {
+  wg_unroller unroller = grounding_of(work);
+  wg_solution *solution =
+      (work->kind == WG_ANSWER_COUNT ? wg_solve_weight : wg_solve)(work->pool, &unroller, &work->options);
+  solution->whole = work->whole;
+  return solution;
+}
+
+static wg_solution *describe_cost(const inquiry *work, bool lifts, bool grounds) {
+  wg_pool *pool = work->pool;
+  wg_solution *solution = WG_NEW(pool, wg_solution);
+  *solution = (wg_solution){wg_arithmetic_new(pool, false), lifts ? "lifted" : "none", .extras.kind = WG_ANSWER_COST};
+  if (grounds) {
+    wg_unroller unroller = grounding_of(work);
+    solution = wg_forecast_cost(pool, &unroller, &work->options);
+  }
+  if (work->choice.plan)
+    wg_describe_lifted_plan(pool, &work->choice, solution);
+  else if (!work->options.engine)
+    wg_note(pool, solution, "lifted", why_not_lifted(work));
+  wg_note(pool, solution, "grounding",
+          wg_format(pool, "%.3g unknown atoms, and %.3g steps to write out", work->ground.atoms, fmin(work->ground.steps, 1e300)));
+  if (!lifts && !grounds)
+    wg_note(pool, solution, "refusal", refusal(work));
+  return solution;
+}
+
+static void check_estimable(const inquiry *work) {
+  if (!work->choice.plan)
+    wg_raise(work->pool->task, WG_LIMIT, work->ground.largest,
+             "the estimator draws from a lifted plan, and this theory has none: %s", why_not_lifted(work));
+  if (!wg_can_estimate(work->choice.plan))
+    wg_raise(work->pool->task, WG_BAD_ARGUMENT, NULL,
+             "the estimator takes no negative weight, cardinality constraint or quantifier over a large type inside a "
+             "formula, because their terms cancel; leave out --samples");
+}
+
 wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_options *options, wg_answer_kind kind) {
-  return NULL;
+  inquiry work = {pool, wg_theory_as_asked(pool, reading), *options, .kind = kind};
+  check_options(&work);
+  bool sampled = options->samples > 0;
+  work.theory->queries.count = kind == WG_ANSWER_COUNT ? 0 : work.theory->queries.count;
+  work.whole = kind == WG_ANSWER_COUNT && !sampled && has_whole_weights(work.theory);
+  work.options.exact |= work.whole;
+  work.needs = (wg_lifting_needs){work.options.exact, sampled,
+                                  options->lifted || sampled || wg_theory_has_negative_weights(work.theory)};
+  work.ground = wg_measure_grounding(pool->task, work.theory);
+  if (!options->engine)
+    work.choice = wg_choose_lifted_plan(pool, work.theory, work.needs);
+  if (sampled)
+    check_estimable(&work);
+  bool lifts = work.choice.plan && (sampled || is_affordable(&work, work.choice.price));
+  bool grounds = options->engine || (!lifts && grounding_is_hopeful(&work));
+  if (kind == WG_ANSWER_COST)
+    return describe_cost(&work, lifts, grounds);
+  if (!lifts && !grounds)
+    wg_raise(pool->task, WG_LIMIT, work.choice.plan ? NULL : work.ground.largest, "%s", refusal(&work));
+  return lifts ? answer_lifted(&work) : answer_grounded(&work);
 }

@@ -1,0 +1,214 @@
+/* The loops of the cell algorithm.
+ *
+ * Each set is split over its cells, the set with the most ways last.  Later sets see only the totals so far, which lets
+ * the cache join the ways that reach the same totals.  Cells whose pairs all weigh the same need no loops among
+ * themselves (van Bremen and Kuzelka, UAI 2021): their objects are independent once the other totals are known. */
+#include "engine/lifted/cells.h"
+#include "engine/lifted/leaves.h"
+
+typedef struct {
+  uint32_t row; /* of the table */
+  wg_ids parts; /* its cells outside the loose ones, and then WG_ABSENT if it has any of those */
+  double ways;
+  wg_polynomial loose; /* how many of its objects those get */
+} share;
+
+typedef struct {
+  wg_workshop *shop;
+  wg_schematic *schematic;
+  wg_counters *counters;
+  wg_pool *pool;
+  const wg_cell_table *table;
+  bool *loose;
+  wg_lifted_term loose_pair;
+  share *shares;
+  wg_polynomial *steady, *varying; /* by cell: the two parts of its total */
+} builder;
+
+static wg_lifted_term pair_at(const builder *work, size_t a, size_t b) {
+  return work->table->pairs[a * work->table->cell_count + b];
+}
+
+static wg_lifted_term weight_at(const builder *work, const share *set, size_t cell) {
+  return work->table->weights[set->row * work->table->cell_count + cell];
+}
+
+static wg_polynomial total_of(const builder *work, size_t cell) {
+  return wg_polynomial_add(work->counters, work->steady[cell], work->varying[cell]);
+}
+
+static wg_ids loose_cells_with(const builder *work, uint32_t seed) {
+  wg_ids members = {0};
+  WG_PUSH(work->pool, members, seed);
+  for (uint32_t cell = 0; cell < work->table->cell_count; cell++) {
+    bool fits = cell != seed && pair_at(work, cell, cell) == pair_at(work, seed, seed);
+    for (size_t i = 0; fits && i < members.count; i++)
+      fits = pair_at(work, cell, members.items[i]) == pair_at(work, seed, seed);
+    if (fits)
+      WG_PUSH(work->pool, members, cell);
+  }
+  return members;
+}
+
+static void choose_loose_cells(builder *work) {
+  wg_ids best = {0};
+  for (uint32_t seed = 0; seed < work->table->cell_count; seed++) {
+    wg_ids members = loose_cells_with(work, seed);
+    wg_spend(work->shop, (double)(members.count * work->table->cell_count) / 32);
+    best = members.count > best.count ? members : best;
+  }
+  work->shop->plan->had_loose_cells |= best.count > 1;
+  for (size_t i = 0; best.count > 1 && work->shop->lifting->loose_cells && i < best.count; i++) {
+    work->loose[best.items[i]] = true;
+    work->loose_pair = pair_at(work, best.items[0], best.items[0]);
+  }
+}
+
+static void list_shares(builder *work) {
+  for (uint32_t row = 0; row < work->table->set_count; row++) {
+    share set = {.row = row};
+    bool has_loose = false;
+    for (uint32_t cell = 0; cell < work->table->cell_count; cell++)
+      if (weight_at(work, &set, cell) != WG_TERM_ZERO && work->loose[cell])
+        has_loose = true;
+      else if (weight_at(work, &set, cell) != WG_TERM_ZERO)
+        WG_PUSH(work->pool, set.parts, cell);
+    /* A set without cells gets the empty sum of loose ones, which is right just if it has no objects. */
+    if (has_loose || set.parts.count == 0)
+      WG_PUSH(work->pool, set.parts, WG_ABSENT);
+    set.ways = wg_compositions((double)wg_set_limit(work->shop, work->table->sets[row]), set.parts.count);
+    size_t position = row;
+    for (; position > 0 && work->shares[position - 1].ways > set.ways; position--)
+      work->shares[position] = work->shares[position - 1];
+    work->shares[position] = set;
+  }
+}
+
+/* ---- What the loops add up ---- */
+
+static wg_lifted_term weigh_loose_objects(const builder *work) {
+  size_t count = work->table->cell_count;
+  wg_lifted_term *meetings = WG_ARRAY(work->pool, wg_lifted_term, count);
+  for (size_t cell = 0; cell < count; cell++) {
+    wg_powers powers = {0};
+    for (size_t other = 0; work->loose[cell] && other < count; other++)
+      WG_PUSH(work->schematic->pool, powers, (wg_power_of){pair_at(work, cell, other), total_of(work, other)});
+    meetings[cell] = work->loose[cell] ? wg_term_product(work->schematic, &powers) : WG_TERM_ZERO;
+  }
+  wg_powers powers = {0};
+  wg_polynomial total = WG_POLYNOMIAL_ZERO;
+  for (const share *set = work->shares; set < work->shares + work->table->set_count; set++) {
+    wg_lifted_term one = WG_TERM_ZERO;
+    for (size_t cell = 0; cell < count; cell++)
+      one = wg_term_sum(work->schematic, 0, one,
+                        wg_term_times(work->schematic, meetings[cell], weight_at(work, set, cell), WG_POLYNOMIAL_ONE));
+    WG_PUSH(work->schematic->pool, powers, (wg_power_of){one, set->loose});
+    total = wg_polynomial_add(work->counters, total, set->loose);
+  }
+  WG_PUSH(work->schematic->pool, powers, (wg_power_of){work->loose_pair, wg_polynomial_pairs(work->counters, total)});
+  return wg_term_product(work->schematic, &powers);
+}
+
+/* Multiplies by the pairs that the cell forms with those that are not `done`, and makes it so. */
+static wg_lifted_term with_pairs(const builder *work, wg_lifted_term term, size_t cell, bool *done) {
+  wg_powers powers = {0};
+  wg_polynomial own = total_of(work, cell);
+  WG_PUSH(work->schematic->pool, powers, (wg_power_of){term, WG_POLYNOMIAL_ONE});
+  wg_spend(work->shop, 4 * (double)work->table->cell_count);
+  for (size_t other = 0; other < work->table->cell_count; other++)
+    if (!done[other] && pair_at(work, cell, other) != WG_TERM_ONE)
+      WG_PUSH(work->schematic->pool, powers,
+              (wg_power_of){pair_at(work, cell, other),
+                            other == cell ? wg_polynomial_pairs(work->counters, own)
+                                          : wg_polynomial_multiply(work->counters, own, total_of(work, other))});
+  done[cell] = true;
+  return wg_term_product(work->schematic, &powers);
+}
+
+/* ---- The loops ---- */
+
+static wg_lifted_term spread(builder *work, size_t position);
+
+/* The objects of the first sets that the totals' registers count. */
+static wg_population varying_objects(const builder *work, size_t set_count, bool *fixed) {
+  wg_population objects = {0};
+  *fixed = true;
+  for (const share *set = work->shares; set < work->shares + set_count; set++) {
+    uint32_t source = work->table->sets[set->row];
+    bool open = work->shop->sets.items[source].counter != 0;
+    objects.sort = work->shop->sets.items[source].sort;
+    objects.size += open || set->parts.count > 1 ? wg_set_limit(work->shop, source) : 0;
+    *fixed = *fixed && !open && wg_polynomial_is_constant(work->counters, set->loose);
+  }
+  return objects;
+}
+
+/* Puts what varies of each total into a register for the later sets. */
+static wg_lifted_term spread_with_totals(builder *work, size_t position) {
+  size_t count = work->table->cell_count;
+  bool fixed = false;
+  uint32_t population = wg_new_population(work->counters, varying_objects(work, position, &fixed));
+  wg_polynomial *values = wg_copy(work->pool, work->varying, count, sizeof *values);
+  uint32_t *counters = WG_ARRAY(work->pool, uint32_t, count);
+  for (size_t cell = 0; cell < count; cell++)
+    if (values[cell] != WG_POLYNOMIAL_ZERO) {
+      counters[cell] = wg_new_registers(work->counters, (wg_register){0, population});
+      work->varying[cell] = wg_polynomial_linear(work->counters, counters[cell], 0);
+      work->counters->populations.items[population].parts += fixed;
+    }
+  wg_lifted_term term = spread(work, position);
+  for (size_t cell = 0; cell < count; cell++)
+    if (counters[cell] != 0)
+      term = wg_term_bind(work->schematic, WG_TERM_LET, counters[cell], values[cell], term);
+  return term;
+}
+
+static wg_lifted_term spread(builder *work, size_t position) {
+  wg_workshop *shop = work->shop;
+  wg_check_stack(shop->pool->task);
+  share *set = &work->shares[position];
+  size_t count = set->parts.count;
+  bool last = position + 1 == work->table->set_count;
+  uint32_t *sources = WG_ARRAY(work->pool, uint32_t, count + 1);
+  wg_polynomial *sizes = WG_ARRAY(work->pool, wg_polynomial, count);
+  sources[0] = work->table->sets[set->row];
+  for (size_t i = 0; i < count; i++) {
+    uint32_t part = i + 1 < count ? wg_set_halves(shop, sources[i]) : sources[i];
+    sources[i + 1] = part + 1;
+    sizes[i] = wg_set_size(shop, part);
+    wg_polynomial *totals = wg_polynomial_is_constant(work->counters, sizes[i]) ? work->steady : work->varying;
+    wg_polynomial *total = set->parts.items[i] == WG_ABSENT ? &set->loose : &totals[set->parts.items[i]];
+    *total = wg_polynomial_add(work->counters, *total, sizes[i]);
+  }
+  bool joins = !last && position > 0 && set[-1].parts.count > 1;
+  wg_lifted_term term = last ? weigh_loose_objects(work) : (joins ? spread_with_totals : spread)(work, position + 1);
+  bool *done = wg_copy(work->pool, work->loose, work->table->cell_count, sizeof *done);
+  for (size_t i = count; i-- > 0;) {
+    uint32_t cell = set->parts.items[i];
+    if (cell != WG_ABSENT)
+      term = wg_term_times(work->schematic, last ? with_pairs(work, term, cell, done) : term,
+                           weight_at(work, set, cell), sizes[i]);
+    if (i + 1 < count)
+      term = wg_term_bind(work->schematic, WG_TERM_SPLIT, shop->sets.items[sources[i + 1] - 1].counter,
+                          wg_set_size(shop, sources[i]), term);
+  }
+  for (size_t cell = 0; last && cell < work->table->cell_count; cell++)
+    term = done[cell] ? term : with_pairs(work, term, cell, done);
+  return term;
+}
+
+wg_lifted_term wg_sum_over_cells(wg_workshop *shop, wg_pool *scratch, const wg_cell_table *table) {
+  builder work = {shop,
+                  shop->schematic,
+                  &shop->schematic->counters,
+                  scratch,
+                  table,
+                  WG_ARRAY(scratch, bool, table->cell_count),
+                  WG_TERM_ONE,
+                  WG_ARRAY(scratch, share, table->set_count),
+                  WG_ARRAY(scratch, wg_polynomial, table->cell_count),
+                  WG_ARRAY(scratch, wg_polynomial, table->cell_count)};
+  choose_loose_cells(&work);
+  list_shares(&work);
+  return spread(&work, 0);
+}

@@ -1,0 +1,31 @@
+/* Chooses the numbers for a plan, prices it, and runs it. */
+#ifndef WG_ENGINE_LIFTED_EVALUATE_H
+#define WG_ENGINE_LIFTED_EVALUATE_H
+
+#include "base/weight.h"
+#include "engine/lifted/lifted.h"
+
+typedef enum { WG_IN_LOGARITHMS, WG_IN_LONG_FLOATS, WG_IN_INTEGERS } wg_lifted_numbers;
+
+/* The steps are bounded, but what each costs is an estimate. */
+typedef struct {
+  wg_lifted_numbers numbers;
+  double bits; /* of one number */
+  double seconds, bytes;
+} wg_lifted_price;
+
+wg_lifted_price wg_price_plan(const wg_lifted_plan *plan, bool exact);
+
+typedef struct {
+  wg_weight total;
+  wg_weight *marginals; /* by marker: the probability of one of its atoms.  Not set if the total is 0. */
+  double *errors;       /* of an estimate, by marker */
+  double total_error;   /* of an estimate, relative to the total */
+  double steps;         /* of one pass */
+  size_t bits;          /* that the last pass used, or 0 for logarithms */
+} wg_lifted_answer;
+
+/* Exact arithmetic needs a theory without soft rules. */
+wg_lifted_answer wg_evaluate_plan(wg_pool *pool, const wg_lifted_plan *plan, wg_arithmetic *arithmetic);
+
+#endif

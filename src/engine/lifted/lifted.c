@@ -1,0 +1,71 @@
+#include "engine/lifted/workshop.h"
+
+#include <math.h>
+
+_Noreturn static void stop(wg_workshop *shop, wg_lifting_outcome outcome) {
+  shop->plan->outcome = outcome;
+  wg_raise(shop->pool->task, WG_LIMIT, NULL, "no lifted plan");
+}
+
+void wg_spend(wg_workshop *shop, double effort) {
+  wg_poll(shop->pool->task);
+  if (shop->plan->effort + effort > shop->lifting->budget)
+    stop(shop, WG_OVER_BUDGET);
+  shop->plan->effort += effort;
+}
+
+void wg_give_up(wg_workshop *shop) { stop(shop, WG_NOT_LIFTABLE); }
+
+/* A predicate that ties more variables together frees more when it is counted.  No two ranks are equal, so that the
+ * search finishes one predicate before it starts on the next. */
+static void rank_predicates(wg_workshop *shop, const wg_search_state *state) {
+  size_t count = shop->plan->form->theory.predicates.count;
+  shop->ranks = WG_ARRAY(shop->pool, double, count);
+  shop->plan->linking = WG_ARRAY(shop->pool, bool, count);
+  for (size_t i = 0; i < count; i++)
+    shop->ranks[i] = i == shop->lifting->preferred ? INFINITY : 1 / (2 + (double)i);
+  for (size_t i = 0; i < state->factors.count; i++) {
+    const wg_lifted_factor *factor = &shop->factors.items[state->factors.items[i]];
+    for (size_t j = 0; factor->variable_count > 1 && j < factor->atom_count; j++)
+      shop->ranks[shop->relations.items[factor->atoms[j].relation].predicate]++;
+  }
+}
+
+static void build(void *argument) {
+  wg_workshop *shop = argument;
+  wg_lifted_plan *plan = shop->plan;
+  const wg_theory *theory = &plan->form->theory;
+  for (size_t i = 0; i < theory->sorts.count; i++)
+    wg_spend(shop, plan->grounded[i] ? wg_sort_size(&theory->sorts.items[i]) : 0);
+  wg_spend(shop, 4 * (double)theory->givens.count);
+  plan->partition = wg_partition_objects(shop->pool, plan->form, plan->grounded);
+  wg_tests_start(shop);
+  wg_outlines_start(shop->pool, &plan->outlines);
+  wg_search_state state = wg_shatter(shop, plan->form);
+  rank_predicates(shop, &state);
+  wg_solved solved = wg_solve_state(shop, &state);
+  plan->schematic->root = solved.term;
+  plan->outline = solved.outline;
+  plan->bound = wg_bound_schematic(shop->pool, plan->schematic, theory->sorts.count);
+}
+
+wg_lifted_plan *wg_lift(wg_pool *pool, const wg_theory *theory, const wg_lifting *lifting) {
+  wg_lifted_plan *plan = WG_NEW(pool, wg_lifted_plan);
+  plan->grounded = lifting->grounded;
+  plan->form = wg_skolemize(pool, theory, lifting->grounded);
+  plan->outcome = plan->form ? WG_LIFTED : WG_NOT_LIFTABLE;
+  if (!plan->form)
+    return plan;
+  plan->schematic = wg_schematic_new(pool);
+  wg_workshop shop = {pool, plan, plan->schematic, lifting, .stamp = 1};
+  if (wg_try(pool->task, build, &shop) != WG_OK && plan->outcome == WG_LIFTED) {
+    wg_fault fault = pool->task->fault;
+    wg_raise_fault(pool->task, &fault);
+  }
+  return plan;
+}
+
+uint32_t wg_marker_of(wg_pool *pool, const wg_lifted_plan *plan, const wg_ground_atom *atom) {
+  wg_atom_kind kind = wg_kind_of_atom(pool, &plan->partition, &plan->form->theory, atom);
+  return wg_lexicon_find(&plan->marked, kind.words, kind.count);
+}

@@ -1,0 +1,240 @@
+#include "engine/lifted/logs.h"
+
+enum { MOST_FACTORIALS = 1 << 16, CAREFUL_SIZE = 100000 };
+/* A term this far below the sum, in logarithms, leaves no trace in it; and one this far has no mass in a double. */
+#define NEGLIGIBLE (-64)
+#define MASSLESS (-700)
+
+static long double log_of_integer(mpz_srcptr value) {
+  size_t size = mpz_size(value);
+  if (size <= 1)
+    return size == 0 ? -INFINITY : logl((long double)mpz_getlimbn(value, 0));
+  long double top = (long double)mpz_getlimbn(value, (mp_size_t)size - 1) +
+                    ldexpl((long double)mpz_getlimbn(value, (mp_size_t)size - 2), -GMP_NUMB_BITS);
+  return logl(top) + (long double)(size - 1) * GMP_NUMB_BITS * logl(2);
+}
+
+long double wg_log_of_number(wg_number number) {
+  wg_number_view view;
+  return log_of_integer(mpq_numref(wg_number_as_gmp(number, &view)));
+}
+
+long double wg_log_divisor(const wg_universal_form *form) {
+  long double sum = 0;
+  for (size_t i = 0; i < form->templates.count; i++) {
+    const wg_template *factor = &form->templates.items[i];
+    sum += wg_log_of_number(factor->divisor) * wg_grounding_total(&form->theory, factor->variables, factor->sorts);
+  }
+  return sum;
+}
+
+wg_wide wg_wide_from_log(long double logarithm) {
+  if (logarithm == -INFINITY)
+    return (wg_wide){0, 0};
+  long double step = WG_WIDE_STEP_BITS * logl(2);
+  long double steps = truncl(logarithm / step);
+  return wg_wide_settle((wg_wide){(double)expl(logarithm - steps * step), (int64_t)steps});
+}
+
+wg_logs *wg_logs_new(wg_pool *pool, const wg_lifted_plan *plan) {
+  const wg_schematic *schematic = plan->schematic;
+  wg_logs *logs = WG_NEW(pool, wg_logs);
+  *logs = (wg_logs){pool,
+                    schematic,
+                    plan->bound.cached,
+                    .last_index = (uint32_t)plan->form->symbols.count - 1,
+                    .registers = WG_ARRAY(pool, int64_t, schematic->counters.registers.count),
+                    .sole_entry = WG_ARRAY(pool, uint32_t, schematic->terms.count),
+                    .waiting = WG_ARRAY(pool, uint32_t, schematic->terms.count),
+                    .marked = WG_ARRAY(pool, double, schematic->marker_count)};
+  for (size_t i = 0; i < plan->form->theory.sorts.count; i++)
+    logs->careful |= wg_sort_size(&plan->form->theory.sorts.items[i]) > CAREFUL_SIZE;
+  WG_PUSH(pool, logs->entries, (wg_log_entry){0});
+  WG_PUSH(pool, logs->key_of_entry, WG_ABSENT);
+  WG_PUSH(pool, logs->factorials, 0);
+  return logs;
+}
+
+/* ---- Values ---- */
+
+static long double stirling(long double n) {
+  long double square = n * n;
+  long double series = (1.0L / 12 - (1.0L / 360 - (1.0L / 1260 - 1.0L / 1680 / square) / square) / square) / n;
+  return (n + 0.5L) * logl(n) - n + 0.91893853320467274178L + series;
+}
+
+static long double log_factorial(wg_logs *logs, int64_t n) {
+  enum { LEAST_FOR_SERIES = 64 };
+  if (n >= MOST_FACTORIALS)
+    return stirling((long double)n);
+  for (size_t next = logs->factorials.count; next <= (size_t)n; next++)
+    WG_PUSH(logs->pool, logs->factorials,
+            next < LEAST_FOR_SERIES ? logs->factorials.items[next - 1] + logl((long double)next)
+                                    : stirling((long double)next));
+  return logs->factorials.items[n];
+}
+
+long double wg_logs_split(wg_logs *logs, const wg_term_node *split, int64_t size, int64_t first) {
+  wg_poll(logs->pool->task);
+  logs->registers[split->index] = first;
+  logs->registers[split->index + 1] = size - first;
+  return log_factorial(logs, size) - log_factorial(logs, first) - log_factorial(logs, size - first);
+}
+
+/* x87 arithmetic on infinities is a hundred times slower than comparing with them, so zeros take their own paths. */
+static bool is_zero(long double logarithm) { return logarithm < -0x1p1000L; }
+
+static long double split_term(wg_logs *logs, const wg_term_node *split, int64_t size, int64_t first) {
+  long double ways = wg_logs_split(logs, split, size, first);
+  long double child = wg_logs_value(logs, split->children[0].term);
+  return is_zero(child) ? child : ways + child;
+}
+
+static long double value_of_split(wg_logs *logs, const wg_term_node *node) {
+  int64_t size = wg_logs_count(logs, node->size);
+  long double largest = -INFINITY;
+  long double sum = 0;
+  for (int64_t first = 0; first <= size; first++) {
+    long double term = split_term(logs, node, size, first);
+    if (is_zero(term))
+      continue;
+    double gap = sum == 0 ? INFINITY : (double)(term - largest);
+    double share = -fabs(gap) < NEGLIGIBLE ? 0 : exp(-fabs(gap));
+    sum = gap > 0 ? sum * share + 1 : sum + share;
+    largest = gap > 0 ? term : largest;
+  }
+  return sum == 0 ? largest : largest + logl(sum);
+}
+
+static long double value_of_sum(wg_logs *logs, const wg_term_node *node) {
+  long double left = wg_logs_value(logs, node->children[0].term);
+  long double right = wg_logs_value(logs, node->children[1].term);
+  long double larger = left > right ? left : right;
+  long double smaller = left > right ? right : left;
+  if (is_zero(smaller) || smaller - larger < NEGLIGIBLE)
+    return larger;
+  if (logs->careful || node->free.count == 0)
+    return larger + log1pl(expl(smaller - larger));
+  return larger + log1p(exp((double)(smaller - larger)));
+}
+
+static long double value_of_product(wg_logs *logs, const wg_term_node *node) {
+  long double sum = 0;
+  for (const wg_power_of *power = node->children; power < node->children + node->child_count; power++) {
+    int64_t exponent = wg_logs_count(logs, power->exponent);
+    if (exponent == 0)
+      continue;
+    assert(exponent > 0);
+    long double base = wg_logs_value(logs, power->term);
+    if (is_zero(base))
+      return base;
+    sum += base * (long double)exponent;
+  }
+  return sum;
+}
+
+static long double work_out(wg_logs *logs, const wg_term_node *node) {
+  wg_check_stack(logs->pool->task);
+  logs->steps++;
+  switch (node->kind) {
+  case WG_TERM_INTEGER: return wg_log_of_number(node->number);
+  case WG_TERM_EXPONENTIAL: return wg_number_extended(logs->pool->task, node->number);
+  case WG_TERM_SYMBOL: return node->index == logs->last_index ? logs->last_symbol : 0;
+  case WG_TERM_MARKER: return 0;
+  case WG_TERM_SUM: return value_of_sum(logs, node);
+  case WG_TERM_PRODUCT: return value_of_product(logs, node);
+  case WG_TERM_SPLIT: return value_of_split(logs, node);
+  default:
+    logs->registers[node->index] = wg_logs_count(logs, node->size);
+    return wg_logs_value(logs, node->children[0].term);
+  }
+}
+
+static uint32_t new_entry(wg_logs *logs, const wg_term_node *node, uint32_t key) {
+  wg_poll(logs->pool->task);
+  WG_PUSH(logs->pool, logs->entries, (wg_log_entry){.value = work_out(logs, node)});
+  WG_PUSH(logs->pool, logs->key_of_entry, key);
+  return (uint32_t)logs->entries.count - 1;
+}
+
+static uint32_t entry_of(wg_logs *logs, wg_lifted_term term) {
+  const wg_term_node *node = wg_term_at(logs->schematic, term);
+  if (node->free.count == 0) {
+    if (logs->sole_entry[term] == 0)
+      logs->sole_entry[term] = new_entry(logs, node, WG_ABSENT);
+    return logs->sole_entry[term];
+  }
+  uint32_t key = wg_cache_key(logs->pool, &logs->keys, &logs->key, logs->schematic, term, logs->registers);
+  if (key == logs->entry_of_key.count) {
+    WG_PUSH(logs->pool, logs->entry_of_key, 0);
+    uint32_t entry = new_entry(logs, node, key);
+    logs->entry_of_key.items[key] = entry;
+  }
+  return logs->entry_of_key.items[key];
+}
+
+long double wg_logs_value(wg_logs *logs, wg_lifted_term term) {
+  uint32_t entry = logs->sole_entry[term];
+  if (entry == 0 && !logs->cached[term])
+    return work_out(logs, wg_term_at(logs->schematic, term));
+  entry = entry != 0 ? entry : entry_of(logs, term);
+  return logs->entries.items[entry].value;
+}
+
+/* ---- Marginals ---- */
+
+static void push_share(wg_logs *logs, wg_lifted_term term, double mass, long double part, long double whole) {
+  if (!is_zero(part) && part - whole > MASSLESS)
+    wg_logs_push(logs, term, mass * exp((double)(part - whole)));
+}
+
+static void push_to_children(wg_logs *logs, wg_lifted_term term, double mass) {
+  const wg_term_node *node = wg_term_at(logs->schematic, term);
+  wg_check_stack(logs->pool->task);
+  long double whole = node->kind == WG_TERM_SUM || node->kind == WG_TERM_SPLIT ? wg_logs_value(logs, term) : 0;
+  int64_t size = wg_logs_count(logs, node->size);
+  if (node->kind == WG_TERM_MARKER)
+    logs->marked[node->index] += mass;
+  if (node->kind == WG_TERM_LET)
+    logs->registers[node->index] = size;
+  for (const wg_power_of *child = node->children; child < node->children + node->child_count; child++)
+    if (node->kind == WG_TERM_SPLIT)
+      for (int64_t first = 0; first <= size; first++)
+        push_share(logs, child->term, mass, split_term(logs, node, size, first), whole);
+    else if (node->kind == WG_TERM_SUM)
+      push_share(logs, child->term, mass, wg_logs_value(logs, child->term), whole);
+    else
+      wg_logs_push(logs, child->term, mass * (double)wg_logs_count(logs, child->exponent));
+}
+
+/* A cached term gathers its mass, and passes it on once. */
+void wg_logs_push(wg_logs *logs, wg_lifted_term term, double mass) {
+  if (mass < 1e-305 || !wg_term_at(logs->schematic, term)->marked)
+    return;
+  if (!logs->cached[term]) {
+    push_to_children(logs, term, mass);
+    return;
+  }
+  uint32_t id = entry_of(logs, term);
+  wg_log_entry *entry = &logs->entries.items[id];
+  if (entry->mass == 0) {
+    entry->next = logs->waiting[term];
+    logs->waiting[term] = id;
+  }
+  entry->mass += mass;
+}
+
+void wg_logs_settle(wg_logs *logs) {
+  for (wg_lifted_term term = logs->schematic->root + 1; term-- > 0;)
+    while (logs->waiting[term] != 0) {
+      wg_poll(logs->pool->task);
+      uint32_t id = logs->waiting[term];
+      wg_log_entry entry = logs->entries.items[id];
+      logs->waiting[term] = entry.next;
+      logs->entries.items[id].mass = 0;
+      wg_phrase free = wg_term_at(logs->schematic, term)->free;
+      for (size_t i = 0; i < free.count; i++)
+        logs->registers[free.words[i]] = logs->keys.phrases.items[logs->key_of_entry.items[id]].words[1 + i];
+      push_to_children(logs, term, entry.mass);
+    }
+}
