@@ -8,11 +8,19 @@
 
 /* A run that would take longer is refused, unless a timeout allows it. */
 #define MOST_SECONDS 600.0
-/* A grounding with few atoms is always tried, and one with more if tables alone would take less work than this. */
-enum { FEW_ATOMS = 100 };
-#define MOST_GROUND_WORK 0x1p80
+/* Planning gets this long before the grounding is looked at; nor is that worth it beside a plan quicker than the
+ * second. */
+#define FIRST_PATIENCE 0.04
+#define QUICK_SECONDS 1.0
+/* A grounding is tried if it has few atoms, or if the bound for tables is within reach.  Hard formulas let the other
+ * engines do far better than that bound. */
+enum { FEW_ATOMS = 50 };
+#define MOST_SOFT_SECONDS 1e4
+#define MOST_HARD_SECONDS 1e15
 /* Bisecting for the place of a contradiction may take about this long. */
 #define MOST_BLAME_SECONDS 0.1
+
+typedef enum { BY_LIFTING, BY_GROUNDING, REFUSED } route;
 
 typedef struct {
   wg_pool *pool;
@@ -41,12 +49,14 @@ static void check_options(const inquiry *work) {
   if (options->samples == 1)
     wg_raise(task, WG_BAD_ARGUMENT, NULL, "a standard error needs at least 2 samples");
   if (options->exact && wg_theory_has_soft_rules(work->theory))
-    wg_raise(task, WG_BAD_ARGUMENT, NULL, "the answer cannot be exact: a weighted formula is worth e^w, which is no fraction");
+    wg_raise(task, WG_BAD_ARGUMENT, NULL,
+             "the answer cannot be exact: a weighted formula is worth e^w, which is no fraction");
 }
 
 /* ---- Refusals ---- */
 
-static bool is_affordable(const inquiry *work, wg_lifted_price price) {
+static bool is_affordable(const inquiry *work) {
+  wg_lifted_price price = work->choice.price;
   const wg_limits *limits = work->pool->task->limits;
   return price.seconds <= fmax(MOST_SECONDS, limits->seconds_limit) && price.bytes <= (double)limits->byte_limit;
 }
@@ -72,14 +82,15 @@ static const char *refusal(const inquiry *work) {
     advice = "'weigh run' without --exact needs no such long numbers, and --samples can estimate";
   return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g GB; %s",
                    wg_spell_growth(pool, work->theory, plan->bound.time_degrees),
-                   wg_spell_duration(pool, work->choice.price.seconds), fmin(work->choice.price.bytes / 1e9, 1e300), advice);
+                   wg_spell_duration(pool, work->choice.price.seconds), fmin(work->choice.price.bytes / 1e9, 1e300),
+                   advice);
 }
 
-static bool grounding_is_hopeful(const inquiry *work) {
+/* ---- The choice ---- */
+
+static double forecast_grounding(const inquiry *work) {
   if (!work->ground.feasible || work->needs.must_lift)
-    return false;
-  if (work->ground.atoms <= FEW_ATOMS)
-    return true;
+    return INFINITY;
   wg_pool *scratch = wg_pool_new(work->pool);
   wg_theory unasked = *work->theory;
   unasked.queries.count = 0;
@@ -88,7 +99,29 @@ static bool grounding_is_hopeful(const inquiry *work) {
   wg_answer_questions(scratch, &planner, wg_ground_theory(scratch, &unasked, false, WG_MOST_NODES), &solution);
   work->pool->task->blame = NULL;
   wg_pool_free(scratch);
-  return planner.ledgers[WG_TABLE].forecast <= MOST_GROUND_WORK;
+  return 1e-9 * planner.ledgers[WG_TABLE].forecast;
+}
+
+static route choose_route(inquiry *work) {
+  if (work->options.engine)
+    return BY_GROUNDING;
+  bool sampled = work->options.samples > 0;
+  bool alone = work->needs.must_lift || !work->ground.feasible;
+  work->needs.patience = alone ? INFINITY : FIRST_PATIENCE;
+  work->choice = wg_choose_lifted_plan(work->pool, work->theory, work->needs);
+  if (work->choice.plan && (sampled || (work->choice.price.seconds < QUICK_SECONDS && is_affordable(work))))
+    return BY_LIFTING;
+  /* Many blocks alike make a grounding dense, and then even its forecast is slow. */
+  bool looks = !work->choice.plan || !is_affordable(work) || work->ground.steps < 1e6 * work->choice.price.seconds;
+  double seconds = looks ? forecast_grounding(work) : INFINITY;
+  if (!alone && !work->choice.plan && work->choice.over_budget && seconds > FIRST_PATIENCE) {
+    work->needs.patience = seconds;
+    work->choice = wg_choose_lifted_plan(work->pool, work->theory, work->needs);
+  }
+  if (work->choice.plan && is_affordable(work) && work->choice.price.seconds <= seconds)
+    return BY_LIFTING;
+  bool hopeful = seconds <= (wg_theory_has_soft_rules(work->theory) ? MOST_SOFT_SECONDS : MOST_HARD_SECONDS);
+  return !alone && (hopeful || work->ground.atoms <= FEW_ATOMS) ? BY_GROUNDING : REFUSED;
 }
 
 /* ---- Contradictions ---- */
@@ -102,7 +135,8 @@ static bool is_possible(const inquiry *work, size_t kept) {
   theory->quotas.count = WG_MIN(kept, theory->quotas.count);
   for (size_t i = kept - theory->quotas.count; i < theory->givens.count; i++)
     theory->givens.items[i].value = WG_NOT_KNOWN;
-  wg_lifted_choice choice = wg_choose_lifted_plan(scratch, theory, (wg_lifting_needs){0});
+  wg_lifted_choice choice =
+      wg_choose_lifted_plan(scratch, theory, (wg_lifting_needs){.must_lift = true, .patience = MOST_BLAME_SECONDS});
   wg_arithmetic *arithmetic = wg_arithmetic_new(scratch, false);
   bool possible = !choice.plan || choice.price.seconds > MOST_BLAME_SECONDS ||
                   !wg_weight_is_zero(arithmetic, wg_evaluate_plan(scratch, choice.plan, arithmetic).total);
@@ -152,8 +186,8 @@ static void reply(void *state, const wg_ground_atom *atom) {
   const replier *from = state;
   wg_pool *pool = from->work->pool;
   wg_question *question = WG_NEW(pool, wg_question);
-  *question = (wg_question){WG_ASK_DISTRIBUTION, wg_ground_atom_name(pool, from->work->theory, atom), .parts = &boolean,
-                            &column, 1, 1};
+  *question = (wg_question){
+      WG_ASK_DISTRIBUTION, wg_ground_atom_name(pool, from->work->theory, atom), .parts = &boolean, &column, 1, 1};
   wg_knowledge known = wg_theory_knows(from->work->theory, atom);
   wg_reply line = {question, .tally = {1, from->truth, &from->certain[known == WG_KNOWN_TRUE]}};
   if (known == WG_NOT_KNOWN) {
@@ -178,7 +212,8 @@ static wg_lifted_answer estimate(const inquiry *work, wg_solution *solution) {
     return (wg_lifted_answer){0};
   double effective = 0;
   wg_lifted_answer answer = wg_estimate_plan(
-      work->pool, plan, (wg_sampling){options->samples, options->tuning.threads, options->bound, options->seed}, &effective);
+      work->pool, plan, (wg_sampling){options->samples, options->tuning.threads, options->bound, options->seed},
+      &effective);
   solution->extras.weight_error = answer.total_error;
   wg_note(work->pool, solution, "effective samples", wg_format(work->pool, "%.0f", effective));
   return answer;
@@ -222,11 +257,12 @@ static wg_solution *answer_grounded(const inquiry *work) {
   return solution;
 }
 
-static wg_solution *describe_cost(const inquiry *work, bool lifts, bool grounds) {
+static wg_solution *describe_cost(const inquiry *work, route chosen) {
   wg_pool *pool = work->pool;
   wg_solution *solution = WG_NEW(pool, wg_solution);
-  *solution = (wg_solution){wg_arithmetic_new(pool, false), lifts ? "lifted" : "none", .extras.kind = WG_ANSWER_COST};
-  if (grounds) {
+  *solution = (wg_solution){wg_arithmetic_new(pool, false), chosen == BY_LIFTING ? "lifted" : "none",
+                            .extras.kind = WG_ANSWER_COST};
+  if (chosen == BY_GROUNDING) {
     wg_unroller unroller = grounding_of(work);
     solution = wg_forecast_cost(pool, &unroller, &work->options);
   }
@@ -235,8 +271,9 @@ static wg_solution *describe_cost(const inquiry *work, bool lifts, bool grounds)
   else if (!work->options.engine)
     wg_note(pool, solution, "lifted", why_not_lifted(work));
   wg_note(pool, solution, "grounding",
-          wg_format(pool, "%.3g unknown atoms, and %.3g steps to write out", work->ground.atoms, fmin(work->ground.steps, 1e300)));
-  if (!lifts && !grounds)
+          wg_format(pool, "%.3g unknown atoms, and %.3g steps to write out", work->ground.atoms,
+                    fmin(work->ground.steps, 1e300)));
+  if (chosen == REFUSED)
     wg_note(pool, solution, "refusal", refusal(work));
   return solution;
 }
@@ -258,18 +295,16 @@ wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_
   work.theory->queries.count = kind == WG_ANSWER_COUNT ? 0 : work.theory->queries.count;
   work.whole = kind == WG_ANSWER_COUNT && !sampled && has_whole_weights(work.theory);
   work.options.exact |= work.whole;
-  work.needs = (wg_lifting_needs){work.options.exact, sampled,
-                                  options->lifted || sampled || wg_theory_has_negative_weights(work.theory)};
+  work.needs =
+      (wg_lifting_needs){work.options.exact, sampled,
+                         .must_lift = options->lifted || sampled || wg_theory_has_negative_weights(work.theory)};
   work.ground = wg_measure_grounding(pool->task, work.theory);
-  if (!options->engine)
-    work.choice = wg_choose_lifted_plan(pool, work.theory, work.needs);
+  route chosen = choose_route(&work);
   if (sampled)
     check_estimable(&work);
-  bool lifts = work.choice.plan && (sampled || is_affordable(&work, work.choice.price));
-  bool grounds = options->engine || (!lifts && grounding_is_hopeful(&work));
   if (kind == WG_ANSWER_COST)
-    return describe_cost(&work, lifts, grounds);
-  if (!lifts && !grounds)
+    return describe_cost(&work, chosen);
+  if (chosen == REFUSED)
     wg_raise(pool->task, WG_LIMIT, work.choice.plan ? NULL : work.ground.largest, "%s", refusal(&work));
-  return lifts ? answer_lifted(&work) : answer_grounded(&work);
+  return chosen == BY_LIFTING ? answer_lifted(&work) : answer_grounded(&work);
 }

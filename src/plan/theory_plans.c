@@ -3,7 +3,6 @@
 #include "plan/theory_plans.h"
 
 #include "engine/lifted/estimate.h"
-#include "theory/ground.h"
 
 enum { MOST_GROUNDED_SIZE = 256, MOST_WAYS = 200, FIRST_BUDGET = 10000, BUDGET_GROWTH = 6 };
 #define SECONDS_PER_UNIT 1e-7
@@ -42,7 +41,8 @@ static void add_grounding(chooser *work, const bool *grounded) {
     if (memcmp(work->ways.items[i].lifting.grounded, grounded, count * sizeof *grounded) == 0)
       return;
   if (lifts || work->needs.must_lift)
-    add_way(work, (wg_lifting){wg_copy(work->pool, grounded, count, sizeof *grounded), true, true, .preferred = WG_ABSENT},
+    add_way(work,
+            (wg_lifting){wg_copy(work->pool, grounded, count, sizeof *grounded), true, true, .preferred = WG_ABSENT},
             false);
 }
 
@@ -123,9 +123,7 @@ wg_lifted_choice wg_choose_lifted_plan(wg_pool *pool, const wg_theory *theory, w
   wg_report(pool->task, "planning", -1);
   chooser work = {pool, NULL, theory, needs, .best_score = INFINITY};
   list_groundings(&work);
-  wg_ground_size ground = wg_measure_grounding(pool->task, theory);
-  /* A small grounding is quick for the other engines, or else hopeless for this one too. */
-  double allowance = needs.must_lift ? MOST_TO_FIND : fmin(MOST_TO_FIND, MOST_TO_IMPROVE + 20 * ground.steps);
+  double allowance = fmin(MOST_TO_FIND, needs.patience / SECONDS_PER_UNIT);
   double evidence = 4 * (double)theory->givens.count;
   bool found = false;
   for (size_t budget = FIRST_BUDGET; (double)budget <= LAST_BUDGET; budget *= BUDGET_GROWTH)

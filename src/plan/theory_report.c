@@ -25,7 +25,9 @@ const char *wg_spell_duration(wg_pool *pool, double seconds) {
   for (size_t i = 0; i < WG_COUNT(units); i++)
     if (seconds >= 2 * units[i].seconds)
       return wg_format(pool, "about %.0f %s", seconds / units[i].seconds, units[i].name);
-  return seconds < 1e-3 ? "under 1 ms" : seconds < 1 ? wg_format(pool, "about %.0f ms", 1000 * seconds) : wg_format(pool, "about %.0f s", seconds);
+  return seconds < 1e-3 ? "under 1 ms"
+         : seconds < 1  ? wg_format(pool, "about %.0f ms", 1000 * seconds)
+                        : wg_format(pool, "about %.0f s", seconds);
 }
 
 static const char *spell_amount(wg_pool *pool, double amount) {
@@ -76,6 +78,7 @@ static void write_outline(writer *work, uint32_t outline, int indent) {
 static const char *path_of(const writer *work, uint32_t sort) {
   wg_text word = {.pool = work->pool};
   bool decomposed = false;
+  uint32_t counted = WG_ABSENT; /* the search takes a predicate block by block, but a path all at once */
   for (uint32_t outline = work->plan->outline; outline != 0;) {
     wg_phrase step = work->plan->outlines.phrases.items[outline];
     uint32_t kind = step.words[WG_OUTLINE_KIND];
@@ -83,8 +86,11 @@ static const char *path_of(const writer *work, uint32_t sort) {
       return "";
     if (kind == WG_OUTLINE_BRANCH && decomposed)
       wg_text_add(&word, "U");
-    if ((kind == WG_OUTLINE_COUNT || kind == WG_OUTLINE_DECOMPOSE) && step.words[WG_OUTLINE_SORT] == sort)
+    bool repeats = kind == WG_OUTLINE_COUNT && step.words[WG_OUTLINE_SUBJECT] == counted;
+    if ((kind == WG_OUTLINE_COUNT || kind == WG_OUTLINE_DECOMPOSE) && step.words[WG_OUTLINE_SORT] == sort && !repeats) {
       wg_text_add(&word, kind == WG_OUTLINE_COUNT ? "O" : "D");
+      counted = kind == WG_OUTLINE_COUNT ? step.words[WG_OUTLINE_SUBJECT] : WG_ABSENT;
+    }
     decomposed = kind == WG_OUTLINE_DECOMPOSE ? step.words[WG_OUTLINE_SORT] == sort : decomposed;
     outline = 0;
     for (size_t i = WG_OUTLINE_CHILDREN; i < step.count; i++)

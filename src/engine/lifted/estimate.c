@@ -137,7 +137,8 @@ wg_lifted_answer wg_estimate_plan(wg_pool *pool, const wg_lifted_plan *plan, wg_
   wg_random random = wg_random_start(sampling.seed);
   wg_proposal *proposal = wg_proposal_new(scratch, plan);
   wg_fit_proposal(scratch, proposal, wg_random_start(wg_random_word(&random)));
-  campaign work = {proposal, sampling, plan->schematic->marker_count, .batch_count = WG_MIN(sampling.samples, MOST_BATCHES)};
+  campaign work = {proposal, sampling, plan->schematic->marker_count,
+                   .batch_count = WG_MIN(sampling.samples, MOST_BATCHES)};
   work.job_count = WG_MAX(1, WG_MIN(sampling.threads, work.batch_count));
   work.seeds = WG_ARRAY(scratch, uint64_t, work.batch_count);
   work.batches = WG_BLOCK(scratch, batch, work.batch_count);

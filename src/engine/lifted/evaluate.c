@@ -213,7 +213,9 @@ static bool is_wanted(const wg_universal_form *form, size_t position) {
     const wg_symbol_window *window = &form->symbols.items[i];
     int64_t degree = (int64_t)(position % (size_t)digits_of(form, i));
     position /= (size_t)digits_of(form, i);
-    wanted = wanted && (degree < window->target ? window->below : degree > window->target ? window->above : window->equal);
+    wanted = wanted && (degree < window->target   ? window->below
+                        : degree > window->target ? window->above
+                                                  : window->equal);
   }
   return wanted;
 }

@@ -75,8 +75,8 @@ bool wg_jet_is_zero(const wg_jet *jet) { return !jet->live && sign_of(jet->exact
 size_t wg_jet_bytes(const wg_jet *jet) {
   size_t bytes = 0;
   for (size_t i = 0; i < jet->width; i++)
-    bytes += 2 * sizeof(wg_scalar) + (jet->exact ? mpz_size(jet->parts[i].whole) * sizeof(mp_limb_t)
-                                                 : mpf_get_prec(jet->parts[i].real) / 8);
+    bytes += 2 * sizeof(wg_scalar) +
+             (jet->exact ? mpz_size(jet->parts[i].whole) * sizeof(mp_limb_t) : mpf_get_prec(jet->parts[i].real) / 8);
   return bytes;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
   wg_lifting_outcome outcome;
   double effort;
   bool had_choices, had_loose_cells; /* if not, the switches of the lifting made no difference */
-  bool *linking; /* by predicate, if it had choices: whether it was among them */
+  bool *linking;                     /* by predicate, if it had choices: whether it was among them */
   const bool *grounded;
   const wg_universal_form *form;
   wg_partition partition;

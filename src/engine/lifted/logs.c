@@ -38,7 +38,7 @@ wg_wide wg_wide_from_log(long double logarithm) {
 
 wg_logs *wg_logs_new(wg_pool *pool, const wg_lifted_plan *plan) {
   const wg_schematic *schematic = plan->schematic;
-  wg_logs *logs = WG_NEW(pool, wg_logs);
+  wg_logs *logs = WG_BLOCK(pool, wg_logs, 1); /* a long double needs a block's alignment */
   *logs = (wg_logs){pool,
                     schematic,
                     plan->bound.cached,

@@ -35,7 +35,7 @@ typedef struct {
   wg_number number;
   const wg_power_of *children;
   size_t child_count;
-  wg_phrase free;       /* the registers that it reads, in order */
+  wg_phrase free;               /* the registers that it reads, in order */
   bool loops, negative, marked; /* whether it or one below sets a register, is a negative integer, is a marker */
   uint64_t residues[2];
 } wg_term_node;

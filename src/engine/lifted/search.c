@@ -169,8 +169,9 @@ static survey survey_factors(wg_workshop *shop, wg_phrase factors) {
         found.ground = score > most ? atom->relation : found.ground;
         most = WG_MAX(most, score);
       } else if (atom->arguments < 16 && factor.variable_count > 1) {
-shop->plan->linking[shop->relations.items[atom->relation].predicate] = true;
-if (!counts_sooner(shop, atom->relation, factor.sets[atom->arguments - 1], &found)) continue;
+        shop->plan->linking[shop->relations.items[atom->relation].predicate] = true;
+        if (!counts_sooner(shop, atom->relation, factor.sets[atom->arguments - 1], &found))
+          continue;
         found.unary = atom->relation;
         found.set = factor.sets[atom->arguments - 1];
       }

@@ -24,7 +24,8 @@ static void gather_chains(wg_pool *pool, const wg_proposal *proposal, const wg_t
   uint32_t parts[2] = {1, 1};
   for (size_t i = 0; i < node->child_count; i++) {
     const wg_walk_term *child = &proposal->terms[node->children[i].term];
-    term->branches = node->kind == WG_TERM_SUM ? term->branches + child->branches : fmax(term->branches, child->branches);
+    term->branches =
+        node->kind == WG_TERM_SUM ? term->branches + child->branches : fmax(term->branches, child->branches);
     for (const wg_chain *chain = child->chains.items; chain < child->chains.items + child->chains.count; chain++)
       if (node->kind == WG_TERM_SPLIT && !chain->fixed && (chain->source & ~1U) == node->index)
         parts[chain->source & 1] = chain->parts;
