@@ -90,6 +90,7 @@ static wg_solution *solve(wg_pool *pool, wg_commission *commission, const void *
   wg_solution *own = format->solve ? format->solve(pool, &commission->reading, &commission->options, kind) : NULL;
   if (own)
     return own;
+  commission->reading.wants_marginals = true;
   wg_unroller unroller = wg_commission_unroller(pool, commission);
   if (kind == WG_ANSWER_COST)
     return wg_forecast_cost(pool, &unroller, &commission->options);

@@ -44,16 +44,6 @@ static const wg_pl_item *inside(const solver *state, uint32_t literal) {
   return item->cycle == state->cycle ? item : NULL;
 }
 
-static wg_id outer_condition(const solver *state, const wg_pl_item *atom, const wg_pl_rule *rule) {
-  wg_id all = WG_TRUE;
-  for (size_t i = 0; i < rule->count; i++) {
-    wg_id premise = inside(state, rule->literals[i]) ? WG_TRUE : wg_pl_emit(state->outline, rule->literals[i]);
-    state->graph->place = wg_pl_source_of(state->outline, atom)->place;
-    all = wg_and(state->graph, all, premise);
-  }
-  return all;
-}
-
 /* ---- Iteration ---- */
 
 /* A round takes in every proof step except those that read a later atom.  A least proof passes each such atom once. */
@@ -82,7 +72,7 @@ static void iterate(const solver *state) {
       wg_id any = WG_FALSE;
       for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++) {
         wg_poll(state->pool->task);
-        wg_id all = outer_condition(state, atom, rule);
+        wg_id all = wg_pl_emit_rule(state->outline, atom, rule);
         for (size_t i = 0; i < rule->count; i++) {
           const wg_pl_item *read = inside(state, rule->literals[i]);
           all = !read ? all : wg_and(state->graph, all, read == atom ? WG_FALSE : values[read->position]);
@@ -160,28 +150,17 @@ static void add_coefficient(solver *state, uint32_t reader, uint32_t read, wg_id
   state->equations[read].reader_count++;
 }
 
-/* Returns how many atoms of the cycle the rule reads, and sets the last. */
-static size_t count_inside(const solver *state, const wg_pl_rule *rule, uint32_t *position) {
-  size_t count = 0;
-  for (size_t i = 0; i < rule->count; i++)
-    if (inside(state, rule->literals[i])) {
-      *position = inside(state, rule->literals[i])->position;
-      count++;
-    }
-  return count;
-}
-
 static void set_up_equations(solver *state) {
   state->equations = WG_ARRAY(state->pool, equation, state->atoms.count);
   for (uint32_t reader = 0; reader < state->atoms.count; reader++) {
     const wg_pl_item *atom = atom_at(state, reader);
     for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++) {
-      wg_id condition = outer_condition(state, atom, rule);
-      uint32_t read = 0;
-      if (count_inside(state, rule, &read) == 0)
+      wg_id condition = wg_pl_emit_rule(state->outline, atom, rule);
+      const wg_pl_item *read = wg_pl_last_inside(state->outline, atom, rule);
+      if (!read)
         state->equations[reader].constant = wg_or(state->graph, state->equations[reader].constant, condition);
-      else if (read != reader)
-        add_coefficient(state, reader, read, condition);
+      else if (read != atom)
+        add_coefficient(state, reader, read->position, condition);
     }
   }
 }
@@ -240,9 +219,12 @@ static void solve_linear(solver *state) {
 static bool is_linear(const solver *state) {
   for (size_t position = 0; position < state->atoms.count; position++) {
     const wg_pl_item *atom = atom_at(state, position);
-    for (size_t i = 0; i < atom->rule_count; i++)
-      if (count_inside(state, &atom->rules[i], &(uint32_t){0}) > 1)
-        return false;
+    for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++) {
+      const wg_pl_item *last = wg_pl_last_inside(state->outline, atom, rule);
+      for (size_t i = 0; i < rule->count; i++)
+        if (inside(state, rule->literals[i]) && inside(state, rule->literals[i]) != last)
+          return false;
+    }
   }
   return true;
 }
@@ -250,9 +232,9 @@ static bool is_linear(const solver *state) {
 void wg_pl_emit_cycle(wg_pl_outline *outline, uint32_t cycle) {
   solver state = {outline, outline->program->graph, wg_pool_new(outline->pool), .cycle = cycle,
                   .atoms = outline->cycles.items[cycle - 1]};
-  if (is_linear(&state))
-    solve_linear(&state);
-  else
+  if (!is_linear(&state))
     iterate(&state);
+  else if (!wg_pl_spread(outline, state.atoms))
+    solve_linear(&state);
   wg_pool_free(state.pool);
 }

@@ -59,11 +59,26 @@ static inline const wg_pl_node *wg_pl_source_of(const wg_pl_outline *outline, co
   return &outline->ground->nodes.items[item->node];
 }
 
+/* The last premise that is in the atom's cycle, or NULL. */
+static inline const wg_pl_item *wg_pl_last_inside(const wg_pl_outline *outline, const wg_pl_item *atom,
+                                                  const wg_pl_rule *rule) {
+  for (size_t i = rule->count; i-- > 0;)
+    if (wg_pl_item_of(outline, rule->literals[i])->cycle == atom->cycle)
+      return wg_pl_item_of(outline, rule->literals[i]);
+  return NULL;
+}
+
 /* Lists what the roots reach, and returns their literals. */
 const uint32_t *wg_pl_make_outline(wg_pl_outline *outline, const wg_pl_literal *roots, size_t count);
 void wg_pl_find_families(wg_pl_outline *outline);
-/* Sets the nodes of a cycle's exposed items. */
+/* Sets the nodes of those roots that it can answer with a coin of their own. */
+void wg_pl_sum_products(wg_pl_outline *outline, const uint32_t *roots, size_t count, wg_id *nodes);
+/* The same as the next for a linear cycle, if it suits. */
+bool wg_pl_spread(wg_pl_outline *outline, wg_ids atoms);
+/* Sets the nodes of a cycle's items. */
 void wg_pl_emit_cycle(wg_pl_outline *outline, uint32_t cycle);
 wg_id wg_pl_emit(wg_pl_outline *outline, uint32_t literal);
+/* Leaves out the premises that are in the atom's cycle. */
+wg_id wg_pl_emit_rule(wg_pl_outline *outline, const wg_pl_item *atom, const wg_pl_rule *rule);
 
 #endif

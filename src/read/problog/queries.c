@@ -104,7 +104,8 @@ static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_n
         (i < plan->evidence.count ? plan->evidence.items[i] : plan->queries.items[i - plan->evidence.count]).literal;
   const wg_reading *reading = plan->machine->reading;
   wg_pl_manner manner = {plan->call ? NULL : reading->parameters, !plan->call && reading->wants_choices,
-                         plan->call && reading->parameters};
+                         plan->call && reading->parameters,
+                         plan->evidence.count == 0 && (plan->call || reading->wants_marginals)};
   const wg_id *nodes = wg_pl_translate(plan->pool, &plan->machine->ground, program, manner, roots, count);
   const char **names = WG_ARRAY(plan->pool, const char *, plan->evidence.count);
   for (size_t i = 0; i < plan->evidence.count; i++) {

@@ -152,18 +152,22 @@ static wg_id emit_test(wg_pl_outline *outline, const wg_pl_item *item) {
   return look_up(graph, subject, truths, size, outline->pool);
 }
 
-static wg_id emit_gates(wg_pl_outline *outline, const wg_pl_item *item) {
+wg_id wg_pl_emit_rule(wg_pl_outline *outline, const wg_pl_item *atom, const wg_pl_rule *rule) {
   wg_graph *graph = outline->program->graph;
-  wg_id any = WG_FALSE;
-  for (const wg_pl_rule *rule = item->rules; rule < item->rules + item->rule_count; rule++) {
-    wg_id all = WG_TRUE;
-    for (size_t i = 0; i < rule->count; i++) {
-      wg_id premise = wg_pl_emit(outline, rule->literals[i]);
-      graph->place = wg_pl_source_of(outline, item)->place;
-      all = wg_and(graph, all, premise);
-    }
-    any = wg_or(graph, any, all);
+  wg_id all = WG_TRUE;
+  for (size_t i = 0; i < rule->count; i++) {
+    bool inside = atom->cycle && wg_pl_item_of(outline, rule->literals[i])->cycle == atom->cycle;
+    wg_id premise = inside ? WG_TRUE : wg_pl_emit(outline, rule->literals[i]);
+    graph->place = wg_pl_source_of(outline, atom)->place;
+    all = wg_and(graph, all, premise);
   }
+  return all;
+}
+
+static wg_id emit_gates(wg_pl_outline *outline, const wg_pl_item *atom) {
+  wg_id any = WG_FALSE;
+  for (size_t i = 0; i < atom->rule_count; i++)
+    any = wg_or(outline->program->graph, any, wg_pl_emit_rule(outline, atom, &atom->rules[i]));
   return any;
 }
 
@@ -191,7 +195,11 @@ const wg_id *wg_pl_translate(wg_pool *pool, wg_pl_ground *ground, wg_program *pr
   if (!manner.wants_choices)
     wg_pl_find_families(&outline);
   for (size_t i = 0; i < count; i++)
-    nodes[i] = wg_pl_emit(&outline, literals[i]);
+    nodes[i] = WG_NO_NODE;
+  if (!manner.wants_choices && (manner.separate || count == 1))
+    wg_pl_sum_products(&outline, literals, count, nodes);
+  for (size_t i = 0; i < count; i++)
+    nodes[i] = nodes[i] == WG_NO_NODE ? wg_pl_emit(&outline, literals[i]) : nodes[i];
   wg_pool_free(outline.pool);
   return nodes;
 }

@@ -8,6 +8,7 @@ typedef struct {
   wg_parameters *parameters; /* may be NULL */
   bool wants_choices;        /* as in wg_reading */
   bool refuses_parameters;   /* the answer will be a constant of a circuit, so it may not depend on an input */
+  bool separate;             /* only each root's own probability matters, and not how they go together */
 } wg_pl_manner;
 
 /* Returns a Boolean node for each root, in an array of the pool.  Raises an error at a cycle through negation. */
