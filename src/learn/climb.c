@@ -19,6 +19,8 @@ enum {
 };
 
 static const double longest_step = 3, nearly_there = 1e-10, foothold = 1e-6;
+/* A corrected step that must be cut to less than this was misled, and a plain one does better. */
+static const double least_corrected_share = 0.01;
 /* A plain step that gains less than this share of the logarithm has found its hill. */
 static const double slow_gain = 1e-3;
 /* The climb ends at gains near rounding.  After much work it ends at gains far below what chance in the examples makes.
@@ -52,6 +54,7 @@ typedef struct {
   double barrier; /* the weight of the requirements' logarithms in the score */
   point here, trial;
   double *direction;
+  double *shortest_reach; /* during the lessons */
   lesson lessons[MEMORY]; /* the newest first */
   size_t lesson_count;
   double work, cancelled;
@@ -159,20 +162,41 @@ static void move(climber *climb, bool corrected, double share) {
 
 /* ---- Directions ---- */
 
+/* When the examples stop using a parameter, its reach grows without bound, and would magnify what was learnt before. */
+static void forget_the_fading(climber *climb) {
+  for (size_t i = 0; i < climb->count; i++) {
+    double reach = climb->trial.reach[i];
+    climb->shortest_reach[i] =
+        climb->lesson_count > 1 ? fmin(climb->shortest_reach[i], climb->here.reach[i]) : climb->here.reach[i];
+    if (reach > 0 && reach < 4 * climb->shortest_reach[i])
+      continue;
+    climb->shortest_reach[i] = reach;
+    for (lesson *past = climb->lessons; past < climb->lessons + climb->lesson_count; past++)
+      past->step[i] = past->turn[i] = 0;
+  }
+}
+
+/* Only the lessons in which the score curves down are kept. */
 static void remember_step(climber *climb) {
   lesson newest = climb->lessons[MEMORY - 1];
   for (size_t i = 0; i < climb->count; i++) {
-    bool moves = climb->trial.reach[i] > 0;
-    newest.step[i] = moves ? climb->trial.positions[i] - climb->here.positions[i] : 0;
-    newest.turn[i] = moves ? climb->here.gradient[i] - climb->trial.gradient[i] : 0;
+    newest.step[i] = climb->trial.positions[i] - climb->here.positions[i];
+    newest.turn[i] = climb->here.gradient[i] - climb->trial.gradient[i];
   }
-  newest.curvature = dot(climb, newest.step, newest.turn);
-  climb->lesson_count = WG_MIN(climb->lesson_count, MEMORY - 1);
-  if (!(newest.curvature > 0))
-    return;
   memmove(climb->lessons + 1, climb->lessons, (MEMORY - 1) * sizeof(lesson));
   climb->lessons[0] = newest;
-  climb->lesson_count++;
+  climb->lesson_count = WG_MIN(climb->lesson_count + 1, MEMORY);
+  forget_the_fading(climb);
+  size_t kept = 0;
+  for (size_t i = 0; i < climb->lesson_count; i++) {
+    lesson past = climb->lessons[i];
+    past.curvature = dot(climb, past.step, past.turn);
+    if (past.curvature > 0) {
+      climb->lessons[i] = climb->lessons[kept];
+      climb->lessons[kept++] = past;
+    }
+  }
+  climb->lesson_count = kept;
 }
 
 static void add_multiple(const climber *climb, double factor, const double *terms) {
@@ -221,7 +245,7 @@ static double promise(const climber *climb) {
 /* Shortens the step, to the top of a parabola, until it raises the score.  Returns false if too little is left to gain.
  */
 static bool advance(climber *climb, bool corrected, double negligible) {
-  for (double share = 1;;) {
+  for (double share = 1; !corrected || share > least_corrected_share;) {
     move(climb, corrected, share);
     double promised = promise(climb);
     if (!(promised > (share < 1 ? negligible : negligible * 1e-8)))
@@ -234,6 +258,7 @@ static bool advance(climber *climb, bool corrected, double negligible) {
     }
     share *= clamp(promised / (2 * (promised - gain)), 0.2, 0.5);
   }
+  return false;
 }
 
 static bool take_step(climber *climb, bool corrected, double negligible) {
@@ -347,7 +372,8 @@ wg_summit wg_climb(wg_pool *pool, wg_stages *stages, wg_expector *expector, doub
                    conditioned,
                    .here = new_point(pool, count),
                    .trial = new_point(pool, count),
-                   .direction = WG_ARRAY(pool, double, count)};
+                   .direction = WG_ARRAY(pool, double, count),
+                   .shortest_reach = WG_ARRAY(pool, double, count)};
   for (size_t i = 0; i < MEMORY; i++)
     climb.lessons[i] = (lesson){.step = WG_ARRAY(pool, double, count), .turn = WG_ARRAY(pool, double, count)};
   double *presets = WG_ARRAY(pool, double, count);
