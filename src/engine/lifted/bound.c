@@ -87,8 +87,13 @@ static bool decide_cache(analysis *work, const wg_term_node *node, traffic *flow
   double space = search_space(work, node->free.words, node->free.count);
   bool worth = node->loops ? space <= MOST_ENTRIES && flow->calls >= 1.5 * space
                            : space <= MOST_CHEAP_ENTRIES && flow->calls >= 4 * space;
-  if (node->free.count > 0 && !worth && !(space <= MOST_ENTRIES && flow->repeats >= 64))
-    return false;
+  if (node->free.count > 0 && !worth && !(space <= MOST_ENTRIES && flow->repeats >= 64)) {
+    /* Marginals come back for the total of each loop, and the outer loops have few. */
+    bool is_outer = node->kind == WG_TERM_SPLIT && node->marked && flow->calls <= MOST_CHEAP_ENTRIES;
+    bound->entries += is_outer ? flow->calls : 0;
+    bound->varying_entries += is_outer ? flow->calls : 0;
+    return is_outer;
+  }
   keep_highest(work, bound->space_degrees);
   flow->calls = fmin(flow->calls, space);
   flow->repeats = 1;

@@ -43,7 +43,7 @@ wg_logs *wg_logs_new(wg_pool *pool, const wg_lifted_plan *plan) {
                     schematic,
                     plan->bound.cached,
                     .last_index = (uint32_t)plan->form->symbols.count - 1,
-                    .registers = WG_ARRAY(pool, int64_t, schematic->counters.registers.count),
+                    .registers = wg_register_values(pool, &schematic->counters),
                     .sole_entry = WG_ARRAY(pool, uint32_t, schematic->terms.count),
                     .waiting = WG_ARRAY(pool, uint32_t, schematic->terms.count),
                     .marked = WG_ARRAY(pool, double, schematic->marker_count)};
@@ -125,7 +125,8 @@ static long double value_of_product(wg_logs *logs, const wg_term_node *node) {
     if (exponent == 0)
       continue;
     assert(exponent > 0);
-    long double base = wg_logs_value(logs, power->term);
+    uint32_t entry = logs->sole_entry[power->term];
+    long double base = entry != 0 ? logs->entries.items[entry].value : wg_logs_value(logs, power->term);
     if (is_zero(base))
       return base;
     sum += base * (long double)exponent;
@@ -183,28 +184,38 @@ long double wg_logs_value(wg_logs *logs, wg_lifted_term term) {
 
 /* ---- Marginals ---- */
 
-static void push_share(wg_logs *logs, wg_lifted_term term, double mass, long double part, long double whole) {
-  if (!is_zero(part) && part - whole > MASSLESS)
-    wg_logs_push(logs, term, mass * exp((double)(part - whole)));
+static void push_through_sum(wg_logs *logs, const wg_term_node *node, double mass) {
+  long double left = wg_logs_value(logs, node->children[0].term);
+  long double right = wg_logs_value(logs, node->children[1].term);
+  size_t larger = right > left;
+  double odds = is_zero(left) || is_zero(right) ? 0 : exp((double)-fabsl(left - right));
+  wg_logs_push(logs, node->children[larger].term, mass / (1 + odds));
+  wg_logs_push(logs, node->children[!larger].term, mass * odds / (1 + odds));
+}
+
+static void push_through_split(wg_logs *logs, const wg_term_node *node, long double whole, double mass) {
+  int64_t size = wg_logs_count(logs, node->size);
+  for (int64_t first = 0; first <= size; first++) {
+    long double part = split_term(logs, node, size, first);
+    if (!is_zero(part) && part - whole > MASSLESS)
+      wg_logs_push(logs, node->children[0].term, mass * exp((double)(part - whole)));
+  }
 }
 
 static void push_to_children(wg_logs *logs, wg_lifted_term term, double mass) {
   const wg_term_node *node = wg_term_at(logs->schematic, term);
   wg_check_stack(logs->pool->task);
-  long double whole = node->kind == WG_TERM_SUM || node->kind == WG_TERM_SPLIT ? wg_logs_value(logs, term) : 0;
-  int64_t size = wg_logs_count(logs, node->size);
-  if (node->kind == WG_TERM_MARKER)
-    logs->marked[node->index] += mass;
-  if (node->kind == WG_TERM_LET)
-    logs->registers[node->index] = size;
-  for (const wg_power_of *child = node->children; child < node->children + node->child_count; child++)
-    if (node->kind == WG_TERM_SPLIT)
-      for (int64_t first = 0; first <= size; first++)
-        push_share(logs, child->term, mass, split_term(logs, node, size, first), whole);
-    else if (node->kind == WG_TERM_SUM)
-      push_share(logs, child->term, mass, wg_logs_value(logs, child->term), whole);
-    else
-      wg_logs_push(logs, child->term, mass * (double)wg_logs_count(logs, child->exponent));
+  switch (node->kind) {
+  case WG_TERM_MARKER: logs->marked[node->index] += mass; break;
+  case WG_TERM_SUM: push_through_sum(logs, node, mass); break;
+  case WG_TERM_SPLIT: push_through_split(logs, node, wg_logs_value(logs, term), mass); break;
+  default:
+    if (node->kind == WG_TERM_LET)
+      logs->registers[node->index] = wg_logs_count(logs, node->size);
+    for (const wg_power_of *child = node->children; child < node->children + node->child_count; child++)
+      if (wg_term_at(logs->schematic, child->term)->marked)
+        wg_logs_push(logs, child->term, mass * (double)wg_logs_count(logs, child->exponent));
+  }
 }
 
 /* A cached term gathers its mass, and passes it on once. */

@@ -9,6 +9,10 @@ _Noreturn static void too_many(const wg_counters *counters) {
   wg_raise(counters->pool->task, WG_LIMIT, NULL, "the formulas have too many groundings: about 10^18 is the most");
 }
 
+static int64_t doubled_coefficient(const uint32_t *monomial) {
+  return (int64_t)((uint64_t)monomial[WG_MOST_DEGREE] << 32 | monomial[WG_MOST_DEGREE + 1]);
+}
+
 static void set_coefficient(uint32_t *monomial, int64_t doubled) {
   monomial[WG_MOST_DEGREE] = (uint32_t)((uint64_t)doubled >> 32);
   monomial[WG_MOST_DEGREE + 1] = (uint32_t)doubled;
@@ -24,10 +28,20 @@ static uint32_t *push_monomial(wg_counters *counters, int64_t doubled) {
 static int compare_monomials(const void *a, const void *b) { return memcmp(a, b, REGISTER_BYTES); }
 
 static double largest_value(const wg_counters *counters, const uint32_t *monomial) {
-  double value = fabs((double)wg_doubled_coefficient(monomial));
+  double value = fabs((double)doubled_coefficient(monomial));
   for (size_t i = 0; i < WG_MOST_DEGREE && monomial[i] != 0; i++)
     value *= (double)wg_population_of(counters, monomial[i])->size;
   return value;
+}
+
+static wg_quadratic quadratic_of(wg_pool *pool, const uint32_t *words, size_t count) {
+  wg_quadratic_term *terms = WG_ARRAY(pool, wg_quadratic_term, count);
+  for (size_t i = 0; i < count; i++, words += WG_MONOMIAL_WORDS) {
+    if (words[2] != 0)
+      return (wg_quadratic){0};
+    terms[i] = (wg_quadratic_term){doubled_coefficient(words), words[0], words[1]};
+  }
+  return (wg_quadratic){terms, count};
 }
 
 /* Adds up the monomials in the scratch, and empties it. */
@@ -42,7 +56,7 @@ static wg_polynomial collect(wg_counters *counters) {
   for (size_t first = 0, next = 0; first < count; first = next) {
     int64_t sum = 0;
     for (; next < count && compare_monomials(words + first, words + next) == 0; next += WG_MONOMIAL_WORDS)
-      if (__builtin_add_overflow(sum, wg_doubled_coefficient(words + next), &sum))
+      if (__builtin_add_overflow(sum, doubled_coefficient(words + next), &sum))
         too_many(counters);
     memmove(words + kept, words + first, REGISTER_BYTES);
     set_coefficient(words + kept, sum);
@@ -51,7 +65,10 @@ static wg_polynomial collect(wg_counters *counters) {
   }
   if (largest > 0x1.fp62)
     too_many(counters);
-  return wg_lexicon_add(counters->pool, &counters->polynomials, words, kept);
+  wg_polynomial result = wg_lexicon_add(counters->pool, &counters->polynomials, words, kept);
+  if (result == counters->quadratics.count)
+    WG_PUSH(counters->pool, counters->quadratics, quadratic_of(counters->pool, words, kept / WG_MONOMIAL_WORDS));
+  return result;
 }
 
 void wg_counters_start(wg_counters *counters, wg_pool *pool) {
@@ -95,7 +112,7 @@ static wg_polynomial multiply(wg_counters *counters, wg_polynomial a, wg_polynom
   wg_phrase right = counters->polynomials.phrases.items[b];
   for (const uint32_t *x = left.words; x < left.words + left.count; x += WG_MONOMIAL_WORDS)
     for (const uint32_t *y = right.words; y < right.words + right.count; y += WG_MONOMIAL_WORDS) {
-      __int128 doubled = (__int128)wg_doubled_coefficient(x) * wg_doubled_coefficient(y);
+      __int128 doubled = (__int128)doubled_coefficient(x) * doubled_coefficient(y);
       assert(doubled % divisor == 0);
       doubled /= divisor;
       if (doubled != (int64_t)doubled)
@@ -129,4 +146,22 @@ void wg_polynomial_registers(const wg_counters *counters, wg_polynomial a, wg_po
   for (size_t i = 0; i < phrase.count; i += WG_MONOMIAL_WORDS)
     for (size_t j = 0; j < WG_MOST_DEGREE && phrase.words[i + j] != 0; j++)
       WG_PUSH(pool, *registers, phrase.words[i + j]);
+}
+
+int64_t wg_polynomial_value_in_full(const wg_counters *counters, wg_polynomial a, const int64_t *values) {
+  wg_phrase phrase = counters->polynomials.phrases.items[a];
+  int64_t doubled = 0;
+  for (size_t i = 0; i < phrase.count; i += WG_MONOMIAL_WORDS) {
+    int64_t product = doubled_coefficient(phrase.words + i);
+    for (size_t j = 0; j < WG_MOST_DEGREE && phrase.words[i + j] != 0; j++)
+      product *= values[phrase.words[i + j]];
+    doubled += product;
+  }
+  return doubled / 2;
+}
+
+int64_t *wg_register_values(wg_pool *pool, const wg_counters *counters) {
+  int64_t *values = WG_ARRAY(pool, int64_t, counters->registers.count);
+  values[0] = 1;
+  return values;
 }

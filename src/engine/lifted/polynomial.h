@@ -25,11 +25,23 @@ enum { WG_POLYNOMIAL_ZERO = 0, WG_POLYNOMIAL_ONE = 1 };
 /* A polynomial is a phrase of monomials: registers in falling order and then zeros, and twice the coefficient. */
 enum { WG_MONOMIAL_WORDS = WG_MOST_DEGREE + 2 };
 
+/* Nearly all have a degree of two at most, and are also kept in this form, which is quicker to evaluate. */
+typedef struct {
+  int64_t doubled;
+  uint32_t first, second;
+} wg_quadratic_term;
+
+typedef struct {
+  const wg_quadratic_term *terms; /* or NULL */
+  size_t count;
+} wg_quadratic;
+
 typedef struct {
   wg_pool *pool;
   WG_VECTOR(wg_population) populations;
   WG_VECTOR(wg_register) registers;
   wg_lexicon polynomials;
+  WG_VECTOR(wg_quadratic) quadratics;
   wg_ids scratch;
 } wg_counters;
 
@@ -53,20 +65,17 @@ bool wg_polynomial_is_constant(const wg_counters *counters, wg_polynomial a);
 /* Appends those that it reads, some perhaps twice. */
 void wg_polynomial_registers(const wg_counters *counters, wg_polynomial a, wg_pool *pool, wg_ids *registers);
 
-static inline int64_t wg_doubled_coefficient(const uint32_t *monomial) {
-  return (int64_t)((uint64_t)monomial[WG_MOST_DEGREE] << 32 | monomial[WG_MOST_DEGREE + 1]);
-}
+int64_t wg_polynomial_value_in_full(const wg_counters *counters, wg_polynomial a, const int64_t *values);
+/* Values for all the registers, of which the first is 1. */
+int64_t *wg_register_values(wg_pool *pool, const wg_counters *counters);
 
-/* `values` may be NULL for a constant. */
 static inline int64_t wg_polynomial_value(const wg_counters *counters, wg_polynomial a, const int64_t *values) {
-  wg_phrase phrase = counters->polynomials.phrases.items[a];
+  wg_quadratic quick = counters->quadratics.items[a];
+  if (!quick.terms)
+    return wg_polynomial_value_in_full(counters, a, values);
   int64_t doubled = 0;
-  for (const uint32_t *monomial = phrase.words; monomial < phrase.words + phrase.count; monomial += WG_MONOMIAL_WORDS) {
-    int64_t product = wg_doubled_coefficient(monomial);
-    for (size_t i = 0; values && i < WG_MOST_DEGREE && monomial[i] != 0; i++)
-      product *= values[monomial[i]];
-    doubled += product;
-  }
+  for (const wg_quadratic_term *term = quick.terms; term < quick.terms + quick.count; term++)
+    doubled += term->doubled * values[term->first] * values[term->second];
   return doubled / 2;
 }
 

@@ -144,7 +144,7 @@ const wg_jet *wg_evaluate_precisely(wg_jets *jets, const wg_lifted_plan *plan, c
                     plan->schematic,
                     plan->bound.cached,
                     shifts,
-                    WG_ARRAY(jets->pool, int64_t, plan->schematic->counters.registers.count),
+                    wg_register_values(jets->pool, &plan->schematic->counters),
                     .charged = &held->bytes};
   const wg_jet *value = value_of(&work, plan->schematic->root);
   *steps = work.steps;

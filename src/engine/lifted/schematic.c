@@ -39,7 +39,7 @@ static uint64_t residue_of(const wg_schematic *schematic, const wg_term_node *no
   uint64_t result = node->kind == WG_TERM_PRODUCT;
   for (size_t i = 0; i < node->child_count; i++) {
     uint64_t child = wg_term_at(schematic, node->children[i].term)->residues[which];
-    int64_t exponent = wg_polynomial_value(&schematic->counters, node->children[i].exponent, NULL);
+    int64_t exponent = wg_polynomial_value(&schematic->counters, node->children[i].exponent, &(int64_t){1});
     result = node->kind == WG_TERM_PRODUCT ? multiply_residues(result, raise_residue(child, exponent, prime), prime)
                                            : (result + child) % prime;
   }

@@ -1,0 +1,1 @@
+"""First-order theories: the readers, the lifted engine, its cost and its estimator."""
