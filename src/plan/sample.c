@@ -5,7 +5,7 @@
 #include "model/simulate.h"
 #include "plan/planner.h"
 
-enum { MOST_PICKED_VALUES = 1 << 24 }; /* at once; more take several rounds */
+enum { MOST_PICKED_VALUES = 1 << 24 }; /* at once, unless the draws take as much memory; more take several rounds */
 enum { MOST_DIRECT_VALUES = 1 << 16 };
 
 /* The different values that a question has had so far. */
@@ -138,7 +138,8 @@ static void finish_runs(sampler *self, const wg_tally *picked, size_t first, siz
 
 /* Returns the weight of the evidence. */
 static wg_weight draw_all(sampler *self, wg_planner *planner, const wg_program *program) {
-  size_t round = WG_MAX(1, MOST_PICKED_VALUES / (self->goal.requests.count + 1));
+  size_t most_values = WG_MAX(MOST_PICKED_VALUES, self->count * self->collections.count / 2);
+  size_t round = WG_MAX(1, most_values / (self->goal.requests.count + 1));
   wg_weight weight = {0};
   for (size_t first = 0; first < self->count; first += round) {
     wg_pool *scratch = wg_pool_new(self->pool);

@@ -70,7 +70,7 @@ def test_random_networks(seed: int) -> None:
 
 def lattice(side: int, length: int, coupling: float) -> Network:
     """Binary variables in `length` rows, whose neighbours like to agree. The first leans to the state 1."""
-    same = {(a, b): coupling if a == b else 1 for a in (0, 1) for b in (0, 1)}
+    same: dict[tuple[int, ...], float] = {(a, b): coupling if a == b else 1 for a in (0, 1) for b in (0, 1)}
     count = side * length
     across = [Factor([i - 1, i], same) for i in range(count) if i % side]
     along = [Factor([i - side, i], same) for i in range(side, count)]
@@ -103,6 +103,28 @@ def test_products_beyond_a_double_keep_their_digits() -> None:
     assert math.log10(float(mantissa)) + int(exponent) == pytest.approx(-400, abs=1e-10)
     assert float(answer["log10_weight"]) == pytest.approx(200 * 2 * 9 * 8, abs=1e-9)
     assert set(json.loads(output_of("mpe", *options, model=text))["assignment"].values()) == {"0"}
+
+
+def test_layers_too_wide_for_one_tree() -> None:
+    """Each variable has few ancestors, so the judge can answer it from those and the evidence's."""
+    chooser, breadth = random.Random(0), 70
+    network = Network([3] * (3 * breadth), [])
+    for child in range(3 * breadth):
+        layer = child // breadth
+        parents = chooser.sample(range((layer - 1) * breadth, layer * breadth), layer and layer + 1)
+        rows = {given: chooser.sample([0.1, 0.3, 0.6], 3) for given in network.combinations(parents)}
+        weights = {(*given, state): row[state] for given, row in rows.items() for state in range(3)}
+        network.factors.append(Factor([*parents, child], weights))
+    observed = 3 * breadth - 1
+    options = ["-", "--format", "bif", "--json", "--engine", "table", f"--evidence={observed}=1"]
+    found = marginals_of(json.loads(output_of(*options, model=network.bif(chooser))))
+    for variable in [*range(0, observed, 20), *network.factors[observed].scope[:-1]]:
+        needed = {variable, observed}
+        for child in reversed(range(3 * breadth)):
+            needed |= set(network.factors[child].scope if child in needed else [])
+        weights = Network(network.sizes, [network.factors[i] for i in needed]).eliminate({observed: 1}, [variable])
+        expected = {state: weight / sum(weights.values()) for (state,), weight in weights.items()}
+        assert found[variable] == pytest.approx(expected, rel=1e-9)
 
 
 def test_a_table_with_many_parents() -> None:

@@ -10,7 +10,7 @@ from cli.harness import output_of, weigh
 ENGINES = ["table", "bdd", "auto"]
 
 
-def explain(model: str, *options: str) -> tuple[dict[str, Any], float]:
+def explain(model: str, *options: str) -> tuple[dict[str, Any], Any]:
     answer = json.loads(output_of("mpe", "-", "--json", *options, model=model))
     return answer["assignment"], answer["log_probability"]
 

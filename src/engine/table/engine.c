@@ -68,7 +68,7 @@ static double work_of_plan(const engine *self) {
   return self->is_no_network ? plan->likely_work : plan->work;
 }
 
-static double work_of_tree(const engine *self) { return self->trees ? wg_tree_search_forecast(self->trees) : INFINITY; }
+static double work_of_tree(const engine *self) { return self->trees ? wg_best_grove(self->trees)->work : INFINITY; }
 static bool tree_leads(const engine *self) { return work_of_tree(self) < work_of_plan(self); }
 
 /* A network is considered after one schedule, and any other problem once an elimination has proved its best plan. */
@@ -111,8 +111,8 @@ static void study(engine *self) {
 
 static const wg_place *find_hardest(const engine *self) {
   const wg_table_plan *plan = self->plans.best;
-  if (tree_leads(self) && self->trees->best->cliques.count > 0)
-    return self->survey->nodes[self->trees->factors->variables.items[self->trees->best->hardest].node].place;
+  if (tree_leads(self))
+    return wg_grove_hardest(wg_best_grove(self->trees));
   if (!plan)
     return self->survey->nodes[self->survey->widest_choice].place;
   if (self->record.hardest)
@@ -152,7 +152,8 @@ static void execute_best(engine *self) {
   wg_pool_free(self->execution_pool);
   self->execution_pool = NULL;
   self->work_before_tree = self->record.usage.work;
-  self->junction = wg_junction_new(self->pool, self->trees, &self->record);
+  self->junction =
+      wg_junction_new(self->pool, wg_searched_factors(self->trees), wg_best_grove(self->trees), &self->record);
 }
 
 /* A schedule's tables hold only rows that some run has, which may be far fewer than their bounds say.  So it gets a

@@ -29,7 +29,8 @@ typedef struct {
   double trial_rows;      /* how many rows show that a merge finds no equal ones */
   double shared_work;     /* the work that is worth another thread */
   wg_junction_use junction;
-  bool wide_cells; /* a junction tree does not try plain doubles first */
+  double single_tree_toll; /* added to the work of one tree for all requests */
+  bool wide_cells;         /* a junction tree does not try plain doubles first */
 } wg_table_settings;
 
 /* A dense table's cells are cheap, but all of them must be cleared and read. */
@@ -39,7 +40,8 @@ static inline double wg_most_cells(const wg_table_settings *settings, double row
 
 /* How often each method was used. */
 typedef struct {
-  size_t dense, hashed, streamed, compared, convolved, swept, counted, guarded, shared, backward, junction, widened;
+  size_t dense, hashed, streamed, compared, convolved, swept, counted, guarded, shared, backward, junction, widened,
+      groves;
 } wg_table_methods;
 
 /* In units of work. */

@@ -175,13 +175,14 @@ static void junction_trees_agree(void **state) {
     given.settings.junction = WG_JUNCTION_IF_POSSIBLE;
     given.settings.block_rows = (size_t)PICK(test, 1, 3, 17, 512);
     given.settings.wide_cells = i % 3 == 0;
+    given.settings.single_tree_toll = i % 2 ? 1e9 : 0;
     wg_result plain = solve(&given, (wg_tuning){.vector = WG_VECTOR_SCALAR, .threads = 1}, INFINITY);
     assert_agrees(&problem, &truth, given.arithmetic, &plain);
     wg_result other = solve(&given, (wg_tuning){.vector = WG_VECTOR_AVX512, .threads = 1}, 1000);
     assert_same_bits(&problem, &plain, &other);
     wg_pool_free(pool);
   }
-  assert_true(used.widened > 1000 && used.junction > 2 * used.widened);
+  assert_true(used.widened > 1000 && used.junction > 2 * used.widened && used.groves > 100);
 }
 
 static void agrees_exactly(void **state) {

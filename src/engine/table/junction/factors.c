@@ -101,7 +101,7 @@ static void add_variable(wg_factors *self, wg_id id) {
   wg_range range = self->survey->nodes[id].range;
   if (profile->pinned)
     range = wg_range_point(wg_range_clamp(range, self->survey->nodes[profile->pinned - 1].range.low));
-  wg_variable variable = {id, (uint32_t)wg_range_size(range), NULL};
+  wg_variable variable = {id, (uint32_t)wg_range_size(range), (uint32_t)self->potentials.count, NULL};
   variable.values = WG_ARRAY(self->pool, wg_number, variable.size);
   for (uint32_t i = 0; i < variable.size; i++)
     variable.values[i] = wg_small(wg_small_value(range.low) + i);
@@ -151,7 +151,17 @@ static void tabulate(wg_factors *self, wg_outcomes *outcomes, wg_action action, 
   }
   if (output)
     scope.variables[scope.count++] = self->numbers[action.node] - 1;
-  WG_PUSH(self->pool, self->potentials, (wg_potential){scope, weights});
+  WG_PUSH(self->pool, self->potentials,
+          (wg_potential){scope, weights, output ? self->numbers[action.node] : 0,
+                         !output || self->survey->profiles[action.node].pinned});
+}
+
+static void mark_observed(const wg_factors *self) {
+  for (size_t i = self->potentials.count; i-- > 0;) {
+    const wg_potential *potential = &self->potentials.items[i];
+    for (size_t j = 0; potential->observed && j < potential->scope.count; j++)
+      self->potentials.items[self->variables.items[potential->scope.variables[j]].potential].observed = true;
+  }
 }
 
 wg_factors *wg_factors_new(wg_pool *pool, const wg_network *network) {
@@ -175,5 +185,6 @@ wg_factors *wg_factors_new(wg_pool *pool, const wg_network *network) {
       WG_PUSH(pool, self->requests, scope);
   }
   wg_pool_free(scratch);
+  mark_observed(self);
   return self;
 }

@@ -7,8 +7,8 @@
 
 typedef struct {
   wg_id node;
-  uint32_t size;
-  wg_number *values; /* those that it may still take */
+  uint32_t size, potential; /* the latter gives its distribution given its parents */
+  wg_number *values;        /* those that it may still take */
 } wg_variable;
 
 /* Variables by number.  In an array over them the last varies fastest. */
@@ -19,7 +19,9 @@ typedef struct {
 
 typedef struct {
   wg_scope scope;
-  wg_wide *weights; /* a block */
+  wg_wide *weights;
+  uint32_t output; /* the variable that it is the distribution of, plus one; 0 for evidence */
+  bool observed;   /* it is evidence, or the evidence depends on its output */
 } wg_potential;
 
 typedef struct {

@@ -11,7 +11,7 @@
 typedef struct wg_junction wg_junction;
 
 /* These three are like those of an execution. */
-wg_junction *wg_junction_new(wg_pool *pool, const wg_tree_search *search, wg_execution_record *record);
+wg_junction *wg_junction_new(wg_pool *pool, wg_factors *factors, const wg_grove *grove, wg_execution_record *record);
 bool wg_junction_advance(wg_junction *self, double limit);
 void wg_junction_collect(wg_junction *self, wg_pool *result_pool, wg_result *result);
 

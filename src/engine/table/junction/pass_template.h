@@ -216,21 +216,26 @@ static wg_wide mass(const wg_contents *contents, size_t index) {
 /* ---- Picking ---- */
 
 /* Multiplies weights[run][state] by the operand. */
-static void weigh_states(const wg_passage *passage, uint32_t sheet, const uint32_t *digits, size_t count,
+static void weigh_states(const wg_passage *passage, wg_scope own, uint32_t sheet, const uint32_t *digits, size_t count,
                          cell *weights) {
   const wg_factors *factors = passage->tree->factors;
   wg_scope scope = passage->tree->sheets.items[sheet].scope;
+  const size_t *strides = wg_strides_in(passage->scratch, factors, scope, own);
+  const size_t *starts = wg_offsets_along(passage->scratch, factors, own, strides);
+  size_t first_known = 0;
+  for (size_t i = 0; i < own.count; i++)
+    first_known += strides[i] != 0;
   size_t *offsets = WG_ARRAY(passage->scratch, size_t, count);
-  size_t stride = 1;
-  for (size_t i = scope.count; i-- > 1; stride *= factors->variables.items[scope.variables[i]].size)
+  for (size_t i = scope.count, stride = 1; i-- > first_known;
+       stride *= factors->variables.items[scope.variables[i]].size)
     for (size_t run = 0; run < count; run++)
       offsets[run] += stride * digits[scope.variables[i] * count + run];
-  size_t states = factors->variables.items[scope.variables[0]].size;
+  size_t states = wg_scope_cells(factors, own);
   const cell *operand = passage->contents[sheet].weights;
   cell scale = over(one, from_wide(passage->contents[sheet].largest));
   for (size_t run = 0; run < count; run++, weights += states)
     for (size_t state = 0; state < states; state++)
-      weights[state] = times(weights[state], times(operand[offsets[run] + state * stride], scale));
+      weights[state] = times(weights[state], times(operand[offsets[run] + starts[state]], scale));
 }
 
 static uint32_t best_state(const cell *weights, size_t count) {
@@ -254,18 +259,22 @@ static uint32_t random_state(wg_random *random, cell *weights, size_t count) {
 }
 
 static void pick(wg_passage *passage, const wg_clique *clique, uint32_t *digits, size_t count) {
-  assert(clique->own.count == 1);
   const wg_factors *factors = passage->tree->factors;
   size_t states = wg_scope_cells(factors, clique->own);
   cell *weights = WG_ARRAY(passage->scratch, cell, count * states);
   for (size_t i = 0; i < count * states; i++)
     weights[i] = one;
   for (size_t i = 0; i < clique->operands.count; i++)
-    weigh_states(passage, clique->operands.items[i], digits, count, weights);
+    weigh_states(passage, clique->own, clique->operands.items[i], digits, count, weights);
   wg_random *random = factors->survey->problem->picking->random;
   uint32_t *out = digits + clique->own.variables[0] * count;
   for (size_t run = 0; run < count; run++, weights += states)
     out[run] = random ? random_state(random, weights, states) : best_state(weights, states);
+  for (size_t i = clique->own.count; i-- > 1;) {
+    uint32_t size = factors->variables.items[clique->own.variables[i]].size;
+    for (size_t run = 0; run < count; out[run++] /= size)
+      digits[clique->own.variables[i] * count + run] = out[run] % size;
+  }
 }
 
 const wg_passes PASSES = {load, collect, distribute, mass, pick};

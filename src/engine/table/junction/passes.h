@@ -25,7 +25,8 @@ typedef struct {
   /* From the masses of the message, makes those of the sheets that are asked. */
   void (*distribute)(wg_passage *passage, const wg_clique *clique);
   wg_wide (*mass)(const wg_contents *contents, size_t cell);
-  /* Sets the position, among its values, of the clique's one variable in each run: digits[variable * count + run]. */
+  /* Sets the position, among its values, of each of the clique's own variables in each run: digits[variable * count +
+   * run]. */
   void (*pick)(wg_passage *passage, const wg_clique *clique, uint32_t *digits, size_t count);
 } wg_passes;
 

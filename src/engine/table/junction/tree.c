@@ -12,6 +12,7 @@ typedef struct {
   wg_ids senders;              /* by sheet: the position of the bucket whose message it is, plus one; or 0 */
   wg_ids met;
   size_t first_request, first_message;
+  double held; /* cells */
 } builder;
 
 static double cells_of(const builder *self, wg_scope scope) {
@@ -56,11 +57,12 @@ static bool meet_variables(builder *self, wg_ids sheets, uint32_t mark) {
   return asked;
 }
 
-/* Picking goes through a clique's states for each run, so there they stay few. */
+/* Picking goes through a clique's states for each run, which must not cost more than the clique itself. */
 static void absorb_child(builder *self, wg_clique *bucket, wg_scope separator) {
   wg_junction_tree *tree = self->tree;
-  if (tree->factors->survey->problem->picking ||
-      cells_of(self, separator) < (double)WG_MIN(LEAST_ROW, tree->factors->survey->settings->block_rows))
+  const wg_survey *survey = tree->factors->survey;
+  size_t runs = survey->problem->picking ? survey->problem->picking->count : 0;
+  if (cells_of(self, separator) < (double)WG_MAX(runs, WG_MIN(LEAST_ROW, survey->settings->block_rows)))
     return;
   for (size_t i = 0; i < bucket->operands.count; i++) {
     uint32_t sheet = bucket->operands.items[i];
@@ -85,7 +87,7 @@ static void absorb_child(builder *self, wg_clique *bucket, wg_scope separator) {
   }
 }
 
-static void add_clique(const builder *self, wg_clique clique) {
+static void add_clique(builder *self, wg_clique clique) {
   wg_junction_tree *tree = self->tree;
   const wg_sheet *message = &tree->sheets.items[clique.message];
   double row = cells_of(self, message->scope);
@@ -94,7 +96,11 @@ static void add_clique(const builder *self, wg_clique clique) {
   clique.work = operands * (operand_work + product_work * cells) + cell_work * row;
   WG_PUSH(tree->pool, tree->cliques, clique);
   tree->work += clique.work * (message->asked ? 2.5 : 1);
-  tree->cells += row;
+  self->held += row;
+  tree->cells = fmax(tree->cells, self->held);
+  for (size_t i = 0; !wg_keeps_operands(tree, &clique) && i < clique.operands.count; i++)
+    if (clique.operands.items[i] >= self->first_message)
+      self->held -= cells_of(self, tree->sheets.items[clique.operands.items[i]].scope);
   tree->hardest = cells > tree->widest ? clique.own.variables[0] : tree->hardest;
   tree->widest = fmax(tree->widest, cells);
 }

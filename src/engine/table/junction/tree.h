@@ -26,10 +26,15 @@ typedef struct {
   const wg_factors *factors;
   WG_VECTOR(wg_sheet) sheets;   /* the potentials, the requests, and then messages */
   WG_VECTOR(wg_clique) cliques; /* each before the one that reads its message */
-  double work, cells;           /* of both passes, and of the messages */
+  double work, cells;           /* of both passes, and of the messages held at once */
   double widest;                /* the cells of the largest clique */
   uint32_t hardest;             /* a variable of that */
 } wg_junction_tree;
+
+/* Whether the way back will read them again. */
+static inline bool wg_keeps_operands(const wg_junction_tree *tree, const wg_clique *clique) {
+  return tree->sheets.items[clique->message].asked || tree->factors->survey->problem->picking;
+}
 
 /* The order has all the variables.  The tree has a pool of its own, below the one given. */
 wg_junction_tree *wg_junction_tree_new(wg_pool *pool, const wg_factors *factors, wg_ids order);
