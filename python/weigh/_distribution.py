@@ -124,7 +124,7 @@ class Distribution(Mapping[Any, Real]):
         return list(self._table)[-1 if q == 1 else min(bisect.bisect_left(sums, wanted), len(self) - 1)]
 
     def _running_sums(self) -> list[Real]:
-        sums: list[Real] = np.cumsum(list(self._table.values()), dtype=np.longdouble).astype(float).tolist()
+        sums: list[Real] = np.fromiter(self._table.values(), np.longdouble).cumsum().astype(float).tolist()
         return sums
 
     def plot(self, ax: Any = None) -> Any:

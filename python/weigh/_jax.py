@@ -29,7 +29,9 @@ class Library:
         self._indices, self._reals = planner.indices.astype(np.int32), planner.reals
 
     def take(self, x: Array, span: Span) -> Array:
-        return x.at[self._indices[span[0] : span[1]]].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        """Without the barrier, XLA would repeat the gather within each operation that reads it."""
+        taken = x.at[self._indices[span[0] : span[1]]].get(mode="promise_in_bounds", wrap_negative_indices=False)
+        return jax.lax.optimization_barrier(taken)
 
     def split(self, x: Array, sizes: Sequence[int]) -> Sequence[Array]:
         pieces: Sequence[Array] = jnp.split(x, list(itertools.accumulate(sizes[:-1])))

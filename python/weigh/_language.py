@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from weigh._errors import UsageError
+from weigh._values import Real
 
 Item = TypeVar("Item")
 
@@ -13,7 +14,7 @@ def _outside(name: str) -> UsageError:
     return UsageError(f"{name}() has a meaning only in a function decorated with @weigh.model, or one that it calls")
 
 
-def flip(p: float) -> bool:
+def flip(p: Real) -> bool:
     """True with probability p."""
     raise _outside("flip")
 
@@ -23,17 +24,17 @@ def uniform(lo: int, hi: int) -> int:
     raise _outside("uniform")
 
 
-def discrete(weights: Iterable[float]) -> int:
+def discrete(weights: Iterable[Real]) -> int:
     """An index, with probability in proportion to its weight."""
     raise _outside("discrete")
 
 
-def choice(values: Iterable[Item], weights: Iterable[float] | None = None) -> Item:
+def choice(values: Iterable[Item], weights: Iterable[Real] | None = None) -> Item:
     """One of the values, evenly or by weight."""
     raise _outside("choice")
 
 
-def binomial(n: int, p: float) -> int:
+def binomial(n: int, p: Real) -> int:
     """How many of n flips come up."""
     raise _outside("binomial")
 
@@ -53,7 +54,7 @@ def observe(condition: object) -> None:
     raise _outside("observe")
 
 
-def factor(weight: float) -> None:
+def factor(weight: Real) -> None:
     """Multiplies a run's weight."""
     raise _outside("factor")
 

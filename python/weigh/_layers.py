@@ -99,7 +99,7 @@ class Planner:
             counts.append(int(members.sum()))
         self._positions = 1 + np.argsort(np.argsort(widths, kind="stable"))
         self._one = 0
-        scattered = np.repeat(np.arange(counts[1]), arities[arities > 1]) if is_sum else []
+        scattered: ArrayLike = np.repeat(np.arange(counts[1]), arities[arities > 1]) if is_sum else []
         return Layer(
             is_sum, self._add(np.concatenate(pieces)), tuple(map(len, pieces)), tuple(counts), self._add(scattered)
         )

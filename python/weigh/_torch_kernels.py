@@ -108,7 +108,7 @@ class _Kernel(torch.autograd.Function):
 
     @staticmethod
     def forward(x: Tensor, key: str, count: int, early: bool) -> tuple[Tensor, Tensor]:
-        return jacobian(x, key, count) if early else (values(x, key, count), x.new_empty(0))  # type: ignore[no-any-return]
+        return jacobian(x, key, count) if early else (values(x, key, count), x.new_empty(0))
 
     @staticmethod
     def setup_context(context: Any, inputs: tuple[Tensor, str, int, bool], output: tuple[Tensor, Tensor]) -> None:
@@ -136,8 +136,22 @@ class _Kernel(torch.autograd.Function):
         return _FirstOrder.apply((slopes * tangent.unsqueeze(-2)).sum(-1), x), None
 
 
+class _PlainKernel(torch.autograd.Function):
+    """The same in the older form, which `vmap` and its kin refuse.  A call of the newer one costs twice as much."""
+
+    @staticmethod
+    def forward(context: Any, *inputs: Any) -> tuple[Tensor, Tensor]:
+        output = _Kernel.forward(*inputs)
+        _Kernel.setup_context(context, inputs, output)
+        return output
+
+    backward = staticmethod(_Kernel.backward)
+    jvp = staticmethod(_Kernel.jvp)
+
+
 def _apply(x: Tensor, key: str, count: int) -> Tensor:
-    return _Kernel.apply(x, key, count, count == 1 and x.requires_grad and torch.is_grad_enabled())[0]
+    function = _Kernel if torch._C._are_functorch_transforms_active() else _PlainKernel
+    return function.apply(x, key, count, count == 1 and x.requires_grad and torch.is_grad_enabled())[0]
 
 
 apply = torch.compiler.allow_in_graph(_apply)
