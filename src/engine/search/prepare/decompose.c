@@ -2,6 +2,7 @@
  * which is far cheaper than counting it again. */
 #include "engine/search/prepare/decompose.h"
 
+#include "base/heap.h"
 #include "base/index.h"
 
 #include <math.h>
@@ -15,11 +16,6 @@ typedef struct {
 } vertex;
 
 typedef struct {
-  double score;
-  uint32_t variable, version; /* it counts only if that is still the vertex's */
-} candidate;
-
-typedef struct {
   wg_pool *pool;
   size_t count;
   vertex *vertices;
@@ -27,7 +23,7 @@ typedef struct {
   uint8_t *matrix;    /* of bits; or else the edges are in the next two */
   WG_VECTOR(uint64_t) edges;
   wg_index index;
-  WG_VECTOR(candidate) heap;
+  wg_heap heap;
   wg_ids changed;
   uint64_t attempt;
   double work;
@@ -109,30 +105,6 @@ static void join_clauses(graph *self, const wg_clause_set *set, double limit) {
 
 /* ---- The order ---- */
 
-static void push_candidate(graph *self, candidate added) {
-  WG_PUSH(self->pool, self->heap, added);
-  size_t at = self->heap.count - 1;
-  for (; at > 0 && added.score < self->heap.items[(at - 1) / 2].score; at = (at - 1) / 2)
-    self->heap.items[at] = self->heap.items[(at - 1) / 2];
-  self->heap.items[at] = added;
-  self->work += 100;
-}
-
-static candidate pop_candidate(graph *self) {
-  candidate *heap = self->heap.items;
-  candidate first = heap[0];
-  candidate moved = heap[--self->heap.count];
-  size_t at = 0;
-  for (size_t child = 1; child < self->heap.count; at = child, child = 2 * child + 1) {
-    child += child + 1 < self->heap.count && heap[child + 1].score < heap[child].score;
-    if (heap[child].score >= moved.score)
-      break;
-    heap[at] = heap[child];
-  }
-  heap[at] = moved;
-  return first;
-}
-
 /* Each attempt breaks ties its own way, and every other one shares the missing edges among the neighbours. */
 static double score_of(const graph *self, uint32_t variable) {
   const vertex *own = &self->vertices[variable];
@@ -149,13 +121,14 @@ static bool pick(graph *self, uint32_t *variable) {
     vertex *own = &self->vertices[changed];
     own->changed = false;
     own->version++;
+    self->work += 100;
     if (!own->gone && own->degree <= WIDEST_BAG)
-      push_candidate(self, (candidate){score_of(self, changed), changed, own->version});
+      wg_heap_push(self->pool, &self->heap, (wg_ranked){score_of(self, changed), changed, own->version});
   }
   while (self->heap.count > 0) {
-    candidate best = pop_candidate(self);
-    *variable = best.variable;
-    if (best.version == self->vertices[best.variable].version)
+    wg_ranked best = wg_heap_pop(&self->heap);
+    *variable = best.id;
+    if (best.version == self->vertices[best.id].version)
       return true;
   }
   return false;
