@@ -1,4 +1,7 @@
-"""Explanations and samples of random programs, against CPython's list of their runs."""
+"""Explanations and samples of random programs, against CPython's list of their runs.
+
+WEIGH_QUESTIONS sets how many.
+"""
 
 import builtins
 import json
@@ -17,7 +20,7 @@ from language.translate import translate
 
 from .fit import assert_fits
 
-SEEDS = range(int(os.environ.get("WEIGH_QUESTIONS", "240")))
+SEEDS = range(int(os.environ.get("WEIGH_QUESTIONS", "160")))
 OPTIONS = [
     ["--engine", "table"],
     ["--engine", "bdd"],

@@ -217,6 +217,7 @@ static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_wei
     merger->hashed_rows++;
     size_t row = find_row(merger, words + i, hashes[i]);
     row = row == SIZE_MAX ? add_row(merger, words + i, hashes[i]) : row;
+    assert(merger->weights.items);
     if (merger->maximising)
       keep_larger(&merger->weights.items[row], weights[i]);
     else
@@ -226,6 +227,7 @@ static void add_sparsely(wg_merger *merger, const wg_number *words, const wg_wei
 
 static void add_densely(wg_merger *merger, const wg_number *words, const wg_weight *weights, size_t count) {
   wg_weight *cells = merger->weights.items;
+  assert(cells);
   if (merger->maximising)
     for (size_t i = 0; i < count; i++)
       keep_larger(&cells[wg_small_value(words[i])], weights[i]);
@@ -267,6 +269,7 @@ static void close_gaps(wg_merger *merger) {
   size_t count = merger->weights.count;
   WG_RESERVE(merger->pool, merger->keys, count + 1);
   wg_number *keys = merger->keys.items;
+  assert(keys);
   if (merger->arithmetic->exact) {
     for (size_t cell = 0; cell < count; cell++)
       if (wg_weight_is_zero(merger->arithmetic, cells[cell]))

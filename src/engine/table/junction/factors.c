@@ -3,6 +3,7 @@
 #include "engine/table/supply.h"
 
 size_t wg_scope_cells(const wg_factors *factors, wg_scope scope) {
+  assert(scope.count == 0 || factors->variables.items);
   size_t cells = 1;
   for (size_t i = 0; i < scope.count; i++)
     cells *= factors->variables.items[scope.variables[i]].size;

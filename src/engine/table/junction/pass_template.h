@@ -254,7 +254,7 @@ static uint32_t random_state(wg_random *random, cell *weights, size_t count) {
   cell threshold = times(weights[count - 1], from_wide((wg_wide){wg_random_share(random), 0}));
   uint32_t passed = 0;
   for (size_t state = 0; state + 1 < count; state++)
-    passed += !is_less(threshold, weights[state]) & is_less(weights[state], weights[count - 1]);
+    passed += !is_less(threshold, weights[state]) && is_less(weights[state], weights[count - 1]);
   return passed;
 }
 

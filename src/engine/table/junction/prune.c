@@ -109,6 +109,7 @@ static void shrink_values(const pruner *self, const wg_potential *potential) {
   for (size_t i = 0; i < potential->scope.count; i++) {
     along.size = self->factors->variables.items[potential->scope.variables[i]].size;
     along.inner /= along.size;
+    wg_poll(self->factors->pool->task);
     along.outer *= keep_values(along, self->domains[potential->scope.variables[i]].alive);
   }
 }

@@ -44,6 +44,7 @@ static uint32_t add_sheet(builder *self, wg_scope scope, bool asked, uint32_t se
 
 /* Returns whether one of them is asked. */
 static bool meet_variables(builder *self, wg_ids sheets, uint32_t mark) {
+  assert(sheets.count == 0 || self->tree->sheets.items);
   bool asked = false;
   for (size_t i = 0; i < sheets.count; i++) {
     const wg_sheet *sheet = &self->tree->sheets.items[sheets.items[i]];
