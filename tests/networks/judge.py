@@ -89,7 +89,7 @@ def random_network(chooser: random.Random, count: int, reach: int, bayesian: boo
         near = range(max(0, child - reach), child)
         parents = chooser.sample(near, min(len(near), chooser.randint(0, 3)))
         zeros = chooser.choice([0, 0, 0.2, 0.7 if bayesian else 0.1])
-        weights = {}
+        weights: dict[States, float] = {}
         for given in network.combinations(parents):
             row = [chooser.randint(1, 99) * (chooser.random() >= zeros) for _ in range(network.sizes[child])]
             row[chooser.randrange(len(row))] += bayesian
