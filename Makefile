@@ -46,7 +46,7 @@ test: test-tools
 	$(PACKAGE_ENVIRONMENT) $(VENV)/bin/python -m pytest -q tests/python
 
 test-all: test extras
-	WEIGH_EXTRAS=1 $(EXTRAS_VENV)/bin/python -m pytest -q tests/python
+	WEIGH_EXTRAS=1 PYTHONDONTWRITEBYTECODE= $(EXTRAS_VENV)/bin/python -m pytest -q tests/python
 
 # A sanitizer's own exit status, 1, would pass for a refused model.  Runs are slow, so it tries fewer
 # programs, and leaves out the tests that go all the way to a limit.

@@ -4,7 +4,7 @@ import bisect
 import itertools
 import math
 import numbers
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from fractions import Fraction
 from typing import Any
 
@@ -20,7 +20,7 @@ MOST_BARS = 100
 
 def _total(terms: Iterable[Any]) -> Any:
     listed = list(terms)
-    return sum(listed) if listed and isinstance(listed[0], Fraction) else math.fsum(listed)
+    return sum(listed) if listed and all(isinstance(term, Fraction) for term in listed) else math.fsum(listed)
 
 
 def _kind(value: object) -> type:
@@ -70,6 +70,12 @@ class Distribution(Mapping[Any, Real]):
     def get(self, value: Any, default: Any = None) -> Any:
         return self._table.get(value, default)
 
+    def items(self) -> ItemsView[Any, Real]:
+        return self._table.items()
+
+    def values(self) -> ValuesView[Real]:
+        return self._table.values()
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self._table)
 
@@ -84,7 +90,7 @@ class Distribution(Mapping[Any, Real]):
     def _numbers(self) -> list[Any]:
         if self._kinds != {numbers.Real}:
             raise UsageError(f"the values of {self.name} must all be numbers for that")
-        return [Fraction(repr(x)) if self._exact and isinstance(x, float) else x for x in self._table]
+        return list(self._table)
 
     def _moment(self, values: list[Any], center: Any, power: int) -> Any:
         return _total(p * (x - center) ** power for x, p in zip(values, self._table.values(), strict=True))
@@ -95,9 +101,8 @@ class Distribution(Mapping[Any, Real]):
 
     def variance(self) -> Real:
         # Subtracting while they are integers keeps the spread of huge ones.
-        values, mode = self._numbers(), self.mode()
-        origin = values[list(self._table).index(mode)]
-        values = [x - origin for x in values]
+        origin = self.mode()
+        values = [x - origin for x in self._numbers()]
         variance: Real = self._moment(values, self._moment(values, 0, 1), 2)
         return variance
 

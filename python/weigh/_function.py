@@ -12,6 +12,7 @@ from types import CodeType, FunctionType
 from weigh._errors import InputError, UsageError, wrong_type
 
 MISSING = object()
+SOURCE_ATTRIBUTE = "_weigh_source"
 
 
 def walk(node: ast.AST) -> Iterator[ast.AST]:
@@ -69,11 +70,11 @@ class Source:
 
 
 def read_function(function: object) -> Source:
-    known = getattr(function, "_weigh_source", None)
-    if isinstance(known, Source):
-        return known
     if not isinstance(function, FunctionType):
         raise wrong_type("a model", "a function", function)
+    decorated, known = function.__dict__.get(SOURCE_ATTRIBUTE, (None, None))
+    if decorated is function and isinstance(known, Source):  # a further decorator would have copied it
+        return known
     code = function.__code__
     try:
         lines, first = inspect.getsourcelines(code)

@@ -14,7 +14,7 @@ from weigh import _native
 from weigh._answer import Answer, Cost, Draws, Explanation, Fit
 from weigh._circuit import Circuit
 from weigh._errors import Error, InputError, UsageError, wrong_type
-from weigh._function import read_function
+from weigh._function import SOURCE_ATTRIBUTE, read_function
 from weigh._native import Handle
 from weigh._options import Request, Settings, configure, names_of, settings_of
 from weigh._program import LineMap, write_program
@@ -283,5 +283,5 @@ def model(function: Callable[Arguments, object]) -> Callable[Arguments, Model]:
         text, lines = write_program(source, arguments.arguments)
         return Model("wg", ((lines.name.encode(), text.encode()),), lines)._checked()
 
-    build.__dict__["_weigh_source"] = source
+    build.__dict__[SOURCE_ATTRIBUTE] = build, source
     return build

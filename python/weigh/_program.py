@@ -136,7 +136,8 @@ class _Body:
     def _replace_dotted_name(self, node: ast.Attribute) -> bool:
         """The language has no attributes, so `weigh.flip` becomes `flip`, and `settings.size` `settings_size`."""
         value = self._value_of(node)
-        if value is MISSING or node.end_lineno != node.lineno or not isinstance(node.ctx, ast.Load):
+        written = self.source.lines[node.lineno].encode()[node.col_offset : node.end_col_offset]
+        if value is MISSING or written != ast.unparse(node).encode() or not isinstance(node.ctx, ast.Load):
             return False
         name = _builtin_name("", value) or ast.unparse(node).replace(".", "_")
         while name in self._names and (name not in self.free or self.free[name][0] is not value):
@@ -188,11 +189,12 @@ class _Writer:
         self.aliases: list[tuple[str, Origin]] = []  # of built-ins, which must be taken before anything hides them
         self.lines: list[tuple[str, Origin]] = []
         self._taken = main.assigned_names() | set(arguments)
+        self._reserved: dict[str, object] = {}  # the model's own free names, since its aliases are global
         self._names: dict[object, str] = {}
         self._kept: list[object] = []  # so that no identity is used twice
 
     def _claim(self, wanted: str, key: object) -> str:
-        while wanted in self._taken:
+        while wanted in self._taken or self._reserved.get(wanted, key) != key:
             wanted += "_"
         self._taken.add(wanted)
         self._names[key] = wanted
@@ -213,7 +215,7 @@ class _Writer:
             pairs = (f"{self.literal(key, name, origin)}:{self.literal(value[key], name, origin)}" for key in value)
             return f"{{{','.join(pairs)}}}"
         if isinstance(value, FunctionType) or _builtin_name("", value):
-            return self.bind(value.__name__.strip("<>"), value, origin)
+            return self.bind(re.sub(r"\W", "_", value.__name__), value, origin)
         number = write_number(value, name)
         if number is None:
             raise wrong_type(name, "made of numbers, strings, None, lists, dicts, arrays and plain functions", value)
@@ -223,7 +225,7 @@ class _Writer:
         """The global name under which the program has the value."""
         builtin = _builtin_name(name, value)
         key = builtin or id(value)
-        if key in self._names and (builtin or not isinstance(value, int | float | str)):
+        if key in self._names:
             return self._names[key]
         self._kept.append(value)
         claimed = self._claim(builtin or name, key)
@@ -262,10 +264,7 @@ class _Writer:
     def add_main(self, source: Source, arguments: Mapping[str, object]) -> None:
         origin = Origin(source.file, source.tree.lineno, "")
         body = _Body(source, arguments)
-        # Its aliases are global, so no other body may count on those names meaning something else.
-        for name, (value, _) in body.free.items():
-            if _builtin_name(name, value) != name:
-                self._taken.add(name)
+        self._reserved = {name: _builtin_name(name, value) or id(value) for name, (value, _) in body.free.items()}
         data = self.bind("data", _language.data, origin)
         prologue = []
         for name, value in arguments.items():
