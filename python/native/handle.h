@@ -31,14 +31,17 @@ typedef struct {
 typedef PyObject *method(handle *self, PyObject *arguments);
 
 /* The methods, which run while the handle is claimed. */
-#define WG_PYTHON_METHODS(X)                                                                                           \
-  X(set_option)                                                                                                        \
-  X(read_model)                                                                                                        \
-  X(add_text)                                                                                                          \
-  X(set) X(read_data) X(select) X(observe) X(ask) X(sample) X(learn) X(split) X(compile) X(write_model) X(summary)     \
-      X(queries) X(text) X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(check_circuit)    \
-          X(count_circuit) X(literal) X(combine) X(add_root) X(graft) X(shape) X(inputs) X(outputs) X(conditions)      \
-              X(units) X(layers) X(make_evaluator) X(evaluate)
+// clang-format off
+#define WG_PYTHON_METHODS(X) \
+  X(set_option) \
+  X(read_model) X(add_text) X(set) X(read_data) X(select) X(observe) \
+  X(ask) X(sample) X(learn) X(split) X(compile) X(write_model) \
+  X(summary) X(queries) X(text) \
+  X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(check_circuit) X(count_circuit) \
+  X(literal) X(combine) X(add_root) X(graft) \
+  X(shape) X(inputs) X(outputs) X(conditions) X(units) X(layers) \
+  X(make_evaluator) X(evaluate)
+// clang-format on
 #define WG_PYTHON_DECLARE(name) method wg_python_##name;
 WG_PYTHON_METHODS(WG_PYTHON_DECLARE)
 
@@ -58,7 +61,7 @@ static inline PyObject *none_if(bool succeeded) { return succeeded ? Py_NewRef(P
 void wg_python_append(PyObject **list, PyObject *item);
 
 /* Functions of the module, for JAX. */
-PyObject *wg_python_open_xla(PyObject *module, PyObject *server);
+PyObject *wg_python_open_xla(PyObject *module, PyObject *function);
 PyObject *wg_python_close_xla(PyObject *module, PyObject *unused);
 
 #endif

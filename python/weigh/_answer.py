@@ -27,10 +27,9 @@ class Result(Mapping[str, Any]):
     def __init__(self, summary: "Summary", items: dict[str, Any], reword: Reword) -> None:
         self._items = items
         self.engine = summary["engine"]
-        self.statistics = {
-            name.decode(errors="replace"): reword(value.decode(errors="replace"))
-            for name, value in summary["statistics"]
-        }
+        texts = ((name.decode(), value.decode(errors="replace")) for name, value in summary["statistics"])
+        # A line's number may be the whole value, after a name such as "hardest line".
+        self.statistics = {name: reword(f"{name} {value}")[len(name) + 1 :] for name, value in texts}
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._items:

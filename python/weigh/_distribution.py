@@ -141,6 +141,7 @@ class Distribution(Mapping[Any, Real]):
             ax.vlines(list(self._table), 0, heights)
         elif numeric:
             ax.bar(list(self._table), heights, 0.8 * min(np.diff(np.array(list(self._table), float)), default=1))
+            ax.locator_params("x", integer=all(isinstance(value, int) for value in self._table))
         else:
             kept = sorted(np.argsort(heights)[::-1][:MOST_BARS])
             values = list(self._table)

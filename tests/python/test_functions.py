@@ -155,13 +155,14 @@ def test_errors_point_into_the_python_source() -> None:
     assert (caught.value.file, caught.value.line) == (__file__, line_of(risky, "//"))
 
 
-def test_choices_are_named_by_their_python_lines() -> None:
+def test_choices_and_costs_name_their_python_lines() -> None:
     def body() -> None:
         observe(flip(0.1) or flip(0.2 * SCALE / 10))
 
     names = list(weigh.model(body)().mpe())
     assert names
     assert all(str(line_of(body, "flip")) in name for name in names)
+    assert weigh.model(body)().cost()["hardest line"] == str(line_of(body, "flip"))
 
 
 def test_what_the_language_cannot_mean_is_refused_at_its_line() -> None:
