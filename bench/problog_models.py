@@ -166,7 +166,7 @@ founder(p0_0). founder(p0_1).
             text += f"founder({mother}).\n" * (age % 3 != 0)
             text += f"parent(p{age}_{child},father,p{age - 1}_{child}). parent(p{age}_{child},mother,{mother}).\n"
             text += f"evidence(reacts(p{age}_{child},{rng.choice('ab')}),{rng.choice(['true', 'false'])}).\n"
-    return text + f"query(allele(p{size},mother,_)).\nquery(carries(p0_0,_)).\n".replace(f"p{size},", f"p{size}_0,")
+    return text + f"query(allele(p{size}_0,mother,_)).\nquery(carries(p0_0,_)).\n"
 
 
 def diagnosis(size: int) -> str:
@@ -179,3 +179,26 @@ def diagnosis(size: int) -> str:
         for cause in rng.sample(range(size), 6 if present else 10):
             text += f"{rng.randint(1, 9) / 10}::finding({finding}) :- disease({cause}).\n"
     return text + "query(disease(_)).\n"
+
+
+def addition(size: int) -> str:
+    """Two numbers whose digits come from a classifier."""
+    rng = random.Random(size)
+    places = [f"{number}{place}" for number in "ab" for place in range(size)]
+    text = "".join(_heads(rng, [f"digit({place},{digit})" for digit in range(10)]) + ".\n" for place in places)
+    return f"""{text}
+value([],N,N).
+value([P|Ps],High,N) :- digit(P,D), Next is 10*High+D, value(Ps,Next,N).
+sum(S) :- value([{",".join(places[:size])}],0,A), value([{",".join(places[size:])}],0,B), S is A+B.
+query(sum(_)).
+"""
+
+
+def join(size: int) -> str:
+    return f"""sale(S,Shop,Item) :- between(1,{size},S), Shop is S*31 mod 101, Item is S*17 mod 499.
+town(Shop,T) :- between(0,100,Shop), T is Shop mod 3.
+0.2::spoiled(Item) :- Item mod 100 =:= 7.
+0.05::returned(S).
+complaint(T) :- sale(S,Shop,Item), town(Shop,T), spoiled(Item), returned(S).
+query(complaint(_)).
+"""

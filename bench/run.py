@@ -17,6 +17,8 @@ import learning
 import marginals
 import paper
 import peers
+import problog_speed
+import problog_tseitin
 import scale
 from measure import SECONDS_FOR_ONE_RUN, WEIGH, measure
 from report import time_of
@@ -32,6 +34,8 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "counting": counting.run,
     "learning": learning.run,
     "networks": marginals.run,
+    "problog": problog_speed.run,
+    "tseitin": problog_tseitin.run,
     "peers": peers.run,
 }
 

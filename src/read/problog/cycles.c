@@ -95,14 +95,15 @@ static uint64_t cost_of(const solver *state, uint32_t atom) {
 
 static bool precedes(candidate a, candidate b) { return a.cost != b.cost ? a.cost < b.cost : a.atom < b.atom; }
 
-static void offer(solver *state, uint32_t atom) {
-  candidate added = {cost_of(state, atom), atom};
+static void push_candidate(solver *state, candidate added) {
   size_t at = state->heap.count;
   WG_PUSH(state->pool, state->heap, added);
   for (; at > 0 && precedes(added, state->heap.items[(at - 1) / 2]); at = (at - 1) / 2)
     state->heap.items[at] = state->heap.items[(at - 1) / 2];
   state->heap.items[at] = added;
 }
+
+static void offer(solver *state, uint32_t atom) { push_candidate(state, (candidate){cost_of(state, atom), atom}); }
 
 static candidate take_least(solver *state) {
   candidate *heap = state->heap.items;
@@ -124,6 +125,71 @@ static uint32_t next_atom(solver *state) {
     candidate least = take_least(state);
     if (!state->equations[least.atom].eliminated && least.cost == cost_of(state, least.atom))
       return least.atom;
+  }
+}
+
+/* ---- The order of the choices ---- */
+
+/* Diagrams decide the choices in the order that they are made, and must remember something of each atom with links on
+ * both sides of the present one.  So the rules' conditions are made in a sweep that keeps that frontier small. */
+
+typedef struct {
+  const wg_pl_item *atom;
+  const wg_pl_rule *rule;
+  uint32_t other; /* the atom at its other end, or at this one if it has no other */
+} tie;
+
+typedef struct {
+  WG_VECTOR(tie) ties;
+  uint32_t unseen; /* of its ties, those to atoms that the frontier has not reached */
+  uint32_t seen_at;
+  bool swept;
+} station;
+
+static station *list_ties(const solver *state) {
+  station *stations = WG_ARRAY(state->pool, station, state->atoms.count);
+  for (uint32_t reader = 0; reader < state->atoms.count; reader++) {
+    const wg_pl_item *atom = atom_at(state, reader);
+    for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++) {
+      const wg_pl_item *read = wg_pl_last_inside(state->outline, atom, rule);
+      uint32_t other = read ? read->position : reader;
+      WG_PUSH(state->pool, stations[reader].ties, (tie){atom, rule, other});
+      stations[reader].unseen++;
+      if (other == reader)
+        continue;
+      WG_PUSH(state->pool, stations[other].ties, (tie){atom, rule, reader});
+      stations[other].unseen++;
+    }
+  }
+  return stations;
+}
+
+static void reach(solver *state, station *stations, uint32_t atom, uint32_t time) {
+  station *own = &stations[atom];
+  own->seen_at = time;
+  for (size_t i = 0; i < own->ties.count; i++)
+    stations[own->ties.items[i].other].unseen--;
+  for (size_t i = 0; i <= own->ties.count; i++) {
+    uint32_t near = i < own->ties.count ? own->ties.items[i].other : atom;
+    if (stations[near].seen_at && !stations[near].swept)
+      push_candidate(state, (candidate){(uint64_t)stations[near].unseen << 32 | stations[near].seen_at, near});
+  }
+}
+
+static void sweep(solver *state) {
+  station *stations = list_ties(state);
+  uint32_t time = 1;
+  reach(state, stations, (uint32_t)state->atoms.count - 1, time);
+  while (state->heap.count > 0) {
+    station *own = &stations[take_least(state).atom];
+    time++;
+    for (size_t i = 0; !own->swept && i < own->ties.count; i++) {
+      tie next = own->ties.items[i];
+      wg_pl_emit_rule(state->outline, next.atom, next.rule);
+      if (!stations[next.other].seen_at)
+        reach(state, stations, next.other, time);
+    }
+    own->swept = true;
   }
 }
 
@@ -197,6 +263,7 @@ static void eliminate(solver *state, uint32_t atom) {
 }
 
 static void solve_linear(solver *state) {
+  sweep(state);
   set_up_equations(state);
   uint32_t *order = WG_ARRAY(state->pool, uint32_t, state->atoms.count);
   for (uint32_t atom = 0; atom < state->atoms.count; atom++)

@@ -1,0 +1,1 @@
+"""Tests of ProbLog programs, through the command."""

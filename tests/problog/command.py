@@ -1,0 +1,31 @@
+"""Runs ProbLog text."""
+
+import json
+from fractions import Fraction
+
+from tests.cli.harness import output_of, weigh
+
+LISTS = ":- use_module(library(lists)).\n"
+
+
+def answers(program: str, *options: str) -> dict[str, float]:
+    found = json.loads(output_of("-", "--format", "pl", "--json", *options, model=program))
+    return {query["name"]: query["probability"] for query in found["queries"]}
+
+
+def fractions(program: str, *options: str) -> dict[str, Fraction]:
+    found = json.loads(output_of("-", "--format", "pl", "--json", "--exact", *options, model=program))
+    return {query["name"]: Fraction(query["fraction"]) for query in found["queries"]}
+
+
+def solutions(goal: str, program: str = "") -> list[str]:
+    """The values of X, in the order of their proofs."""
+    found = answers(f"{program}\nfound(X) :- {goal}.\nquery(found(_)).")
+    return [name[6:-1] for name, probability in found.items() if probability == 1]
+
+
+def refusal(program: str, *options: str, status: int = 1) -> str:
+    """The first line of the error, from its line number on."""
+    done = weigh("-", "--format", "pl", *options, model=program)
+    assert (done.returncode, done.stdout) == (status, ""), done.stderr
+    return done.stderr.splitlines()[0].split(":", 1)[1]
