@@ -4,7 +4,7 @@
 #include <string.h>
 
 struct wg_block {
-  wg_block *newer, *older;
+  wg_block **link, *older; /* the link is what points to it: its pool's list, or the next newer block */
   void (*finalize)(void *);
   size_t bytes;
 };
@@ -74,22 +74,19 @@ static wg_block *obtain(wg_task *task, wg_block *old, size_t bytes, bool zeroed)
   return header;
 }
 
-static void *attach(wg_pool *pool, wg_block *header) {
-  if (header->newer)
-    header->newer->older = header;
-  else
-    pool->blocks = header;
+static void *attach(wg_block *header) {
+  *header->link = header;
   if (header->older)
-    header->older->newer = header;
+    header->older->link = &header->older;
   return header + 1;
 }
 
 static void *add_block(wg_pool *pool, size_t bytes, bool zeroed) {
   wg_block *header = obtain(pool->task, NULL, sizeof(wg_block) + bytes, zeroed);
-  header->newer = NULL;
+  header->link = &pool->blocks;
   header->older = pool->blocks;
   header->finalize = NULL;
-  return attach(pool, header);
+  return attach(header);
 }
 
 void *wg_block_new(wg_pool *pool, size_t count, size_t size) {
@@ -100,7 +97,7 @@ void *wg_block_resize(wg_pool *pool, void *block, size_t count, size_t size) {
   size_t bytes = total_bytes(pool->task, count, size);
   if (!block)
     return add_block(pool, bytes, false);
-  return attach(pool, obtain(pool->task, header_of(block), sizeof(wg_block) + bytes, false));
+  return attach(obtain(pool->task, header_of(block), sizeof(wg_block) + bytes, false));
 }
 
 void wg_block_free(wg_pool *pool, void *block) {
@@ -109,12 +106,10 @@ void wg_block_free(wg_pool *pool, void *block) {
   wg_block *header = header_of(block);
   if (header->finalize)
     header->finalize(block);
-  if (pool->blocks == header)
-    pool->blocks = header->older;
-  else
-    header->newer->older = header->older;
+  *header->link = header->older;
+  assert(pool->blocks != header);
   if (header->older)
-    header->older->newer = header->newer;
+    header->older->link = header->link;
   wg_refund(pool->task, header->bytes);
   free(header);
 }

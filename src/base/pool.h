@@ -15,7 +15,7 @@ typedef struct wg_pool {
   size_t room, chunk_size;
 } wg_pool;
 
-/* A root pool lives in its owner's memory. */
+/* A root pool lives in its owner's memory, and stays in place once it holds anything. */
 static inline wg_pool wg_pool_root(wg_task *task) { return (wg_pool){.task = task}; }
 wg_pool *wg_pool_new(wg_pool *parent);
 /* Frees what the pool holds and leaves it usable. */
@@ -29,7 +29,8 @@ void *wg_copy(wg_pool *pool, const void *items, size_t count, size_t size);
 #define WG_NEW(pool, type) ((type *)wg_allocate(pool, 1, sizeof(type)))
 #define WG_ARRAY(pool, type, count) ((type *)wg_allocate(pool, count, sizeof(type)))
 
-/* A block can be resized and freed on its own.  A new one is zeroed; the part that resizing adds is not. */
+/* A block can be resized and freed on its own.  A new one is zeroed; the part that resizing adds is not.
+ * It stays in the pool that made it, whichever pool of the same task is given later. */
 void *wg_block_new(wg_pool *pool, size_t count, size_t size);
 void *wg_block_resize(wg_pool *pool, void *block, size_t count, size_t size);
 void wg_block_free(wg_pool *pool, void *block);

@@ -116,10 +116,25 @@ static void only_a_close_name_is_suggested(void **state) {
   }
 }
 
+/* A stage that adds to a solution's vector need not know which pool it began in. */
+static void a_block_stays_in_the_pool_that_made_it(void **state) {
+  fixture *test = *state;
+  wg_pool *own = wg_pool_new(test->pool);
+  size_t before = test->limits.bytes;
+  wg_ids grown = {0};
+  WG_PUSH(own, grown, 0);
+  for (uint32_t i = 1; i < 1000; i++)
+    WG_PUSH(test->pool, grown, i);
+  wg_block_free(test->pool, wg_block_new(own, 1, 1));
+  wg_pool_clear(own);
+  assert_int_equal(test->limits.bytes, before);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {FIXTURE_TEST(objects_are_zeroed_aligned_and_apart),
                                      FIXTURE_TEST(blocks_survive_resizing_and_freeing_in_any_order),
                                      FIXTURE_TEST(freeing_a_pool_frees_all_below_it),
+                                     FIXTURE_TEST(a_block_stays_in_the_pool_that_made_it),
                                      FIXTURE_TEST(a_refused_allocation_is_not_counted),
                                      FIXTURE_TEST(an_index_finds_each_id_once_despite_collisions),
                                      FIXTURE_TEST(every_character_comes_back_from_text),

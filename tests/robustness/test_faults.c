@@ -43,7 +43,8 @@ static exercise run(const specimen *file, size_t doomed) {
   file->target->run(&work, file->target);
   doomed_allocation = SIZE_MAX;
   if (work.context->limits.bytes != bytes)
-    fail_msg("%s leaks after a fault in allocation %zu", file->path, doomed);
+    fail_msg("%s leaks %zd bytes after a fault in allocation %zu", file->path,
+             (ssize_t)(work.context->limits.bytes - bytes), doomed);
   return work;
 }
 

@@ -95,6 +95,7 @@ static void evaluate(exercise *work, wg_circuit *circuit) {
     inputs[i] = 0.25;
   wg_status status = wg_evaluator_backward(evaluator, 1, inputs, NULL, outputs, gradients);
   work->stop = status == WG_LIMIT || status == WG_CANCELLED ? status : WG_OK;
+  work->answer_count += status == WG_OK;
   wg_evaluator_free(evaluator);
 }
 
