@@ -14,6 +14,10 @@ enum { MOST_TRIAL_ROWS = 1 << 21 };
 /* Tabulating for a junction tree may take this share of a plan's work.  Beside a tree that takes less than the other
  * figure, a schedule gets no trial. */
 static const double tabulating_share = 0.25, quick_tree = 1e8;
+/* A network's first tree may be far worse than its best, so a slow one is not the forecast until more have been tried.
+ */
+static const double slow_tree = 1e9;
+enum { EAGER_WORK_PER_NODE = 50000 };
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
@@ -79,6 +83,10 @@ static void consider_trees(engine *self) {
       allowed >= (double)self->survey->node_count * WG_COST_LEVEL)
     self->trees = wg_tree_search_start(self->pool, self->survey, allowed, networks_only, &self->record.usage.work);
   self->is_no_network |= !self->trees;
+  double limit = self->record.usage.work + EAGER_WORK_PER_NODE * (double)self->survey->node_count;
+  while (!self->is_no_network && work_of_tree(self) > slow_tree && self->record.usage.work < limit &&
+         wg_tree_search_is_promising(self->trees, work_of_plan(self)))
+    wg_tree_search_try(self->trees, &self->record.usage.work);
 }
 
 static void try_orders(engine *self, unsigned orders) {
