@@ -373,6 +373,21 @@ static bool run_error(const wg_pl_call *call) {
   wg_raise(text.pool->task, WG_BAD_INPUT, call->place, "%s", wg_text_string(&text));
 }
 
+/* As a tabled recursion, every tail of the list would keep its own answers. */
+static bool run_member(const wg_pl_call *call) {
+  wg_pl_bindings *bindings = &call->machine->bindings;
+  wg_pl_value list = operand(call, 1);
+  for (; wg_pl_is(list.term, ".", 2); list = wg_pl_resolve(bindings, wg_pl_argument(list, 1))) {
+    wg_pl_mark mark = wg_pl_mark_now(bindings);
+    if (wg_pl_unify(bindings, operand(call, 0), wg_pl_argument(list, 0)))
+      wg_pl_continue(call->machine, call->attempt, call->step->next);
+    wg_pl_undo(bindings, mark);
+  }
+  if (list.term->kind == WG_PL_VARIABLE)
+    wg_raise(call->machine->pool->task, WG_LIMIT, call->place, "member/2 has endless answers on a list with no end");
+  return false;
+}
+
 static bool run_join(const wg_pl_call *call) {
   wg_pl_store *store = call->machine->store;
   wg_text text = {.pool = store->pool};
@@ -458,6 +473,7 @@ static const wg_pl_builtin builtins[] = {
     {"subquery", 5, 5, WG_PL_GENERATOR, wg_pl_subquery, 0},
     {"unknown", 1, 1, WG_PL_CAPTURED, run_unknown, 0},
     {"error", 1, 9, WG_PL_CAPTURED, run_error, 0},
+    {"$member", 2, 2, WG_PL_GENERATOR, run_member, 0},
     {"$join", 3, 3, WG_PL_CAPTURED, run_join, 0},
     {"$characters", 2, 2, WG_PL_CAPTURED, run_characters, 0},
 };

@@ -98,21 +98,27 @@ static wg_pl_step *negate(const compiler *with, phrase goal, wg_pl_step *inside,
   return step;
 }
 
-/* If only the length of a list is read, its items may all be alike.  Then n proofs make n + 1 lists and not 2^n. */
-static bool is_only_counted(const compiler *with, const wg_pl_term *goal, const wg_pl_step *next) {
+/* The one goal that reads the list of a findall, if there is just one and it takes the list first.  Lists that it
+ * cannot tell apart may be merged, so that n solutions make far fewer than 2^n. */
+static const wg_pl_term *only_reader(const compiler *with, const wg_pl_term *goal, const wg_pl_step *next) {
   const wg_pl_term *list = goal->arguments[2];
-  return with->whole && wg_pl_is(goal, "findall", 3) && list->kind == WG_PL_VARIABLE && next &&
-         next->kind == WG_PL_STEP_BUILTIN && wg_pl_is(next->goal, "length", 2) && next->goal->arguments[0] == list &&
-         counts_in(with->store, with->whole)[list->variables - 1] == 2;
+  if (!with->whole || !wg_pl_is(goal, "findall", 3) || list->kind != WG_PL_VARIABLE)
+    return NULL;
+  for (; next; next = next->next)
+    if (next->goal->arity == 2 && next->goal->arguments[0] == list)
+      return counts_in(with->store, with->whole)[list->variables - 1] == 2 ? next->goal : NULL;
+  return NULL;
 }
 
 static wg_pl_step *compile_gathering(const compiler *with, phrase goal, wg_pl_step *next) {
   wg_pl_store *store = with->store;
   const wg_pl_term *const *arguments = goal.term->arguments;
-  const wg_pl_term *item = is_only_counted(with, goal.term, next) ? store->nil : arguments[0];
+  const wg_pl_term *reader = only_reader(with, goal.term, next);
+  const wg_pl_term *item = reader && wg_pl_is(reader, "length", 2) ? store->nil : arguments[0];
   const wg_pl_term *head = wg_pl_pair(store, store->comma, item, arguments[1]);
   wg_pl_step *step = new_step(with, WG_PL_STEP_GATHER, goal, next);
   step->goal = wg_pl_structure(store, goal.term->name, 3, (const wg_pl_term *[]){item, head, arguments[2]});
+  step->summed_by = reader && wg_pl_is(reader, "sum_list", 2) ? reader : NULL;
   step->predicate = make_predicate(with, head, part_of(goal, 1), compile(with, part_of(goal, 1), NULL));
   return step;
 }

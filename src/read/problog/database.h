@@ -24,6 +24,7 @@ typedef struct wg_pl_step {
   const wg_place *place; /* NULL in a library */
   wg_pl_predicate *predicate;
   const wg_pl_builtin *builtin;
+  const wg_pl_term *summed_by; /* of a findall: the sum_list goal that alone reads its list, or NULL */
   struct wg_pl_step *next, *other;
 } wg_pl_step;
 

@@ -20,6 +20,7 @@ typedef struct {
   wg_pool *pool;
   WG_VECTOR(wg_pl_answer) solutions;
   bool prunes;
+  bool sums; /* a list stands for all that have its sum */
   partials next;
   wg_index index;
 } gatherer;
@@ -74,6 +75,14 @@ static void extend(gatherer *state, partial from, const wg_pl_term *list, wg_pl_
   wg_pl_add_support(ground, to.literal, (wg_pl_literal[]){literal, from.literal}, from.literal == WG_PL_ALWAYS ? 1 : 2);
 }
 
+static const wg_pl_term *with_item(const gatherer *state, const wg_pl_term *item, const wg_pl_term *list) {
+  wg_pl_store *store = state->machine->store;
+  if (!state->sums || list == store->nil)
+    return wg_pl_pair(store, store->dot, item, list);
+  item = wg_pl_integer(store, wg_add(store->pool, item->integer, list->arguments[0]->integer));
+  return wg_pl_pair(store, store->dot, item, store->nil);
+}
+
 static partials make_lists(gatherer *state) {
   wg_pl_store *store = state->machine->store;
   partials lists = {0};
@@ -85,7 +94,7 @@ static partials make_lists(gatherer *state) {
     *subject_of(state, solution.literal) -= 1;
     for (size_t j = 0; j < lists.count; j++) {
       wg_poll(store->pool->task);
-      const wg_pl_term *longer = wg_pl_pair(store, store->dot, solution.term, lists.items[j].list);
+      const wg_pl_term *longer = with_item(state, solution.term, lists.items[j].list);
       if (solution.literal == WG_PL_ALWAYS) {
         lists.items[j].list = longer;
         continue;
@@ -114,6 +123,7 @@ static void take_solutions(gatherer *state, const wg_pl_table *table) {
     const wg_pl_term **renamed = WG_ARRAY(state->pool, const wg_pl_term *, item->variables);
     for (size_t j = 0; j < item->variables; j++)
       renamed[j] = wg_pl_variable(store, variable_count++);
+    state->sums = state->sums && item->kind == WG_PL_INTEGER;
     uncertain += literal > WG_PL_NEVER;
     if (literal != WG_PL_NEVER)
       WG_PUSH(state->pool, state->solutions, (wg_pl_answer){wg_pl_substitute(store, item, renamed), literal});
@@ -133,6 +143,7 @@ void wg_pl_gather(const wg_pl_call *call) {
   wg_pl_require_complete(call, table, goal->arguments[1]);
   gatherer state = {.machine = machine, .within = call->attempt->table, .pool = wg_pool_new(machine->pool)};
   machine->pool->task->blame = call->place;
+  state.sums = call->step->summed_by && !wg_pl_find(&machine->database, call->step->summed_by, false);
   take_solutions(&state, table);
   partials lists = make_lists(&state);
   for (size_t i = 0; i < lists.count; i++)

@@ -3,8 +3,7 @@
 #include "read/problog/database.h"
 
 static const char sequences_text[] =
-    "\nmember(X, [X|_]).\n"
-    "member(X, [_|Xs]) :- member(X, Xs).\n"
+    "\nmember(X, Xs) :- '$member'(X, Xs).\n"
     "memberchk(X, [X|_]).\n"
     "memberchk(X, [Y|Ys]) :- X \\= Y, memberchk(X, Ys).\n"
     "append([], Ys, Ys).\n"

@@ -84,6 +84,7 @@ static void write_term(writer *out, const wg_pl_term *term, int most) {
   if (out->text.length > out->most)
     return;
   const wg_pl_operator *operation = term->arity > 0 ? wg_pl_find_operator(term->name->text) : NULL;
+  bool nested_logic = out->text.length > 0 && (wg_pl_is(term, "\\+", 1) || wg_pl_is(term, ":-", 2));
   if (term->arity == 0) {
     write_constant(out, term);
   } else if (wg_pl_is(term, ".", 2)) {
@@ -100,8 +101,9 @@ static void write_term(writer *out, const wg_pl_term *term, int most) {
     wg_text_add(&out->text, ",");
     write_term(out, last, BELOW_COMMA);
     wg_text_add(&out->text, ")");
-  } else if (operation && ((term->arity == 1 && operation->prefix > 0 && !wg_pl_is_number(term->arguments[0])) ||
-                           (term->arity == 2 && operation->priority > 0))) {
+  } else if (operation && !nested_logic &&
+             ((term->arity == 1 && operation->prefix > 0 && !wg_pl_is_number(term->arguments[0])) ||
+              (term->arity == 2 && operation->priority > 0))) {
     write_operation(out, term, operation, most);
   } else {
     write_call(out, term, operation);
