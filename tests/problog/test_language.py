@@ -23,7 +23,10 @@ PROGRAMS = {
         "1/4::a; 0x1/2::b <- true. both :- a, b. none :- not a, \\+(b). query(both). query(none). query(\\+a).",
         {"both": 0, "none": 0.25, "\\+a": 0.75},
     ),
-    "a negated head is a veto": ("0.5::c. 0.8::a. 0.5::\\+a :- c. b. \\+b :- c. query(a). query(b).", {"a": 0.6, "b": 0.5}),
+    "a negated head is a veto": (
+        "0.5::c. 0.8::a. 0.5::\\+a :- c. b. \\+b :- c. query(a). query(b).",
+        {"a": 0.6, "b": 0.5},
+    ),
     "a loop proves nothing": ("a :- b. b :- a. 0.5::c. c :- c. query(a). query(c).", {"a": 0, "c": 0.5}),
     "left and double recursion": (
         "0.5::e(1,2). 0.5::e(2,1). p(X,Y) :- p(X,Z), p(Z,Y). p(X,Y) :- e(X,Y). query(p(1,_)).",
@@ -122,16 +125,26 @@ GOALS = {
     "findall(Y,member(Y,[a,b,a]),X) ; findall(_,between(1,2,_),X)": ["[a,b,a]", "[X1,X2]"],
     "append(X,[_],[a,b]) ; append([[1],[2]],X) ; prefix(X,[z])": ["[a]", "[1,2]", "[]", "[z]"],
     "select(a,[a,b,a],X) ; selectchk(c,[c,d,c],x,X) ; delete([a,e,a],a,X)": ["[b,a]", "[a,b]", "[x,d,c]", "[e]"],
-    "nth0(1,[a,b],X) ; nth1(X,[a,b],b) ; nth1(1,[c,d],_,X) ; last([e,f],X) ; nextto(g,X,[g,h])": ["b", "2", "[d]", "f", "h"],
+    "nth0(1,[a,b],X) ; nth1(X,[a,b],b) ; nth1(1,[c,d],_,X) ; last([e,f],X) ; nextto(g,X,[g,h])": [
+        "b",
+        "2",
+        "[d]",
+        "f",
+        "h",
+    ],
     "reverse([1,2],X) ; permutation([a,b],X) ; flatten([x,[[y],[]]],X)": ["[2,1]", "[a,b]", "[b,a]", "[x,y]"],
     "numlist(2,4,L), (sum_list(L,X) ; max_list(L,X) ; min_member(X,L))": ["9", "4", "2"],
     "list_to_set([b,a,b],X), is_set(X) ; union([c,d],[d,e],X)": ["[b,a]", "[c,d,e]"],
     "intersection([a,b],[b],X) ; subtract([a,b],[b],X), subset(X,[a]) ; memberchk(X,[c,d])": ["[b]", "[a]", "c"],
-    "zip([a],[1],X) ; make_list(2,z,X) ; groupby([[a,1],[a,2],[b,3]],X)": ["[(a,1)]", "[z,z]", "[[a,[[2],[1]]],[b,[[3]]]]"],
+    "zip([a],[1],X) ; make_list(2,z,X) ; groupby([[a,1],[a,2],[b,3]],X)": [
+        "[(a,1)]",
+        "[z,z]",
+        "[[a,[[2],[1]]],[b,[[3]]]]",
+    ],
     "maplist(double,[1,2],X) ; include(odd,[1,2,3],X) ; convlist(half,[1,8],X)": ["[2,4]", "[1,3]", "[4]"],
     "foldl(plus,[1,2],10,X) ; scanl(plus,[1,2],0,X) ; partition(against(2),[1,2,3],_,_,X)": ["13", "[0,1,3]", "[3]"],
     "pair(K,V) => K / list(V,L), X = K-L": ["a-[1,3]", "b-[2]"],
-    "concat([a,1],X) ; str2lst(ab,X) ; str2int(\"42\",X) ; sub_string(abc,a,1,_,X)": ["a1", "[a,b]", "42", "b"],
+    'concat([a,1],X) ; str2lst(ab,X) ; str2int("42",X) ; sub_string(abc,a,1,_,X)': ["a1", "[a,b]", "42", "b"],
 }
 
 
@@ -178,7 +191,9 @@ def test_learnable_weights_are_inputs(tmp_path: Path) -> None:
     (tmp_path / "rows.csv").write_text("a,s(1),s(1)#2,on(2)\n0.4,0.5,0.25,1\n1,0,0,0\n")
     output_of("compile", tmp_path / "m.pl", "-o", tmp_path / "m.wgc")
     for model in "m.pl", "m.wgc":
-        found = json.loads(output_of("eval", tmp_path / model, "--inputs", tmp_path / "rows.csv", "--gradient", "--json"))
+        found = json.loads(
+            output_of("eval", tmp_path / model, "--inputs", tmp_path / "rows.csv", "--gradient", "--json")
+        )
         assert found["values"] == [[pytest.approx(0.4 * (0.25 + 0.3) + 0.6 * (0.125 + 0.1))], [0]]
         assert found["gradients"][1] == [pytest.approx([0, 0.5, 0, 0.3])]
 

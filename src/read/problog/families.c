@@ -389,27 +389,63 @@ static void try_kin(const finder *with, wg_ids atoms, kinship kind) {
   wg_pool_free(pool);
 }
 
-void wg_pl_find_families(wg_pl_outline *outline) {
-  wg_pool *pool = wg_pool_new(outline->pool);
-  finder with = {outline, WG_ARRAY(pool, ownership, outline->variables.count), outline->variables.count,
-                 wg_pool_new(pool)};
+/* ---- Levels ---- */
+
+/* Returns the atoms from the lowest level up. */
+static wg_ids list_by_level(wg_pool *pool, const wg_pl_outline *outline, bool with_cycles) {
   wg_ids atoms = {0};
   wg_ids levels = {0};
   uint32_t top = 0;
   for (uint32_t i = 0; i < outline->items.count; i++) {
     const wg_pl_item *item = &outline->items.items[i];
-    if (item->rule_count == 0 || item->cycle)
+    if (item->rule_count == 0 || (item->cycle && !with_cycles))
       continue;
     WG_PUSH(pool, atoms, i);
     WG_PUSH(pool, levels, item->level);
     top = WG_MAX(top, item->level);
-    for (size_t j = 0; j < item->rule_count; j++)
-      claim_choice(&with, item, &item->rules[j]);
   }
-  const uint32_t *ends = sort_by(pool, atoms, levels.items, (size_t)top + 1);
-  for (size_t level = 1; level <= top; level++)
-    if (ends[level] > ends[level - 1])
-      try_kin(&with, (wg_ids){atoms.items + ends[level - 1], ends[level] - ends[level - 1], 0},
-              SAME_PREDICATE_AND_A_VARIABLE);
+  sort_by(pool, atoms, levels.items, (size_t)top + 1);
+  return atoms;
+}
+
+/* An atom at the edge of a table, such as the highest count, has shorter proofs than its fellows, and so a lower level.
+ * It rises to join the other readers of its choices, as far as its own readers allow. */
+static void align_levels(wg_pool *pool, wg_pl_outline *outline) {
+  wg_ids atoms = list_by_level(pool, outline, true);
+  uint32_t *highest_readers = WG_ARRAY(pool, uint32_t, outline->variables.count);
+  uint32_t *lowest_readers = WG_ARRAY(pool, uint32_t, outline->items.count);
+  memset(lowest_readers, 0xFF, outline->items.count * sizeof *lowest_readers);
+  for (size_t i = atoms.count; i-- > 0;) {
+    wg_pl_item *atom = &outline->items.items[atoms.items[i]];
+    uint32_t wanted = UINT32_MAX;
+    for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++)
+      for (size_t j = 0; j < rule->count; j++) {
+        uint32_t choice = wg_pl_item_of(outline, rule->literals[j])->variable;
+        highest_readers[choice] = WG_MAX(highest_readers[choice], atom->level);
+        wanted = choice ? WG_MIN(wanted, highest_readers[choice]) : wanted;
+      }
+    if (wanted != UINT32_MAX && !atom->cycle)
+      atom->level = WG_MIN(wanted, lowest_readers[atoms.items[i]] - 1);
+    for (const wg_pl_rule *rule = atom->rules; rule < atom->rules + atom->rule_count; rule++)
+      for (size_t j = 0; j < rule->count; j++)
+        lowest_readers[rule->literals[j] / 2] = WG_MIN(lowest_readers[rule->literals[j] / 2], atom->level);
+  }
+}
+
+void wg_pl_find_families(wg_pl_outline *outline) {
+  wg_pool *pool = wg_pool_new(outline->pool);
+  finder with = {outline, WG_ARRAY(pool, ownership, outline->variables.count), outline->variables.count,
+                 wg_pool_new(pool)};
+  align_levels(pool, outline);
+  wg_ids atoms = list_by_level(pool, outline, false);
+  const wg_pl_item *items = outline->items.items;
+  for (size_t i = 0; i < atoms.count; i++)
+    for (size_t j = 0; j < items[atoms.items[i]].rule_count; j++)
+      claim_choice(&with, &items[atoms.items[i]], &items[atoms.items[i]].rules[j]);
+  for (size_t start = 0, end = 0; start < atoms.count; start = end) {
+    while (end < atoms.count && items[atoms.items[end]].level == items[atoms.items[start]].level)
+      end++;
+    try_kin(&with, (wg_ids){atoms.items + start, end - start, 0}, SAME_PREDICATE_AND_A_VARIABLE);
+  }
   wg_pool_free(pool);
 }

@@ -3,7 +3,7 @@
  * none has an answer left to take, and the tables of the cycle are complete together. */
 #include "read/problog/machine.h"
 
-enum { MOST_ENTRIES = 1 << 23, DEEPEST_CALL = 400000, STACK_RESERVE = 1 << 20 };
+enum { MOST_ENTRIES = 1 << 22, DEEPEST_CALL = 400000, STACK_RESERVE = 1 << 20 };
 
 struct wg_pl_consumer {
   wg_pl_consumer *next; /* of the same table */
