@@ -16,7 +16,8 @@ PROGRAMS = {
         {"a": 0.75, "c": 0.5},
     ),
     "a variable of the body makes a choice for each value": (
-        "n(1). n(2). 0.5::a :- n(X). 0.5::b :- \\+ \\+ n(X). 0.5::c :- findall(X, n(X), _). query(a). query(b). query(c).",
+        "n(1). n(2). 0.5::a :- n(X). 0.5::b :- \\+ \\+ n(X). 0.5::c :- findall(X, n(X), _).\n"
+        "query(a). query(b). query(c).",
         {"a": 0.75, "b": 0.5, "c": 0.5},
     ),
     "heads exclude each other": (
@@ -87,8 +88,9 @@ def test_program(name: str) -> None:
 
 ARITHMETIC = """
 4/2 = 2.0 | -7//2 = -4 | -7 mod 2 = 1 | 7 rem -2 = -1 | 7.5//2 = 3.0 | 2**70 = 1180591620717411303424 | 2^(-1) = 0.5
-0.1+0.2 = 0.3 | round(2.5) = 2 | integer(-2.7) = -2 | ceiling(2.1) = 3 | floor(-2.1) = -3 | truncate(1e20) = 100000000000000000000
-5/\\3 = 1 | 5\\/3 = 7 | 5 xor 3 = 6 | \\5 = -6 | 1<<4 = 16 | -9>>1 = -5 | min(1,2.0) = 1 | max(1,2.0) = 2.0 | abs(-3) = 3
+0.1+0.2 = 0.3 | round(2.5) = 2 | integer(-2.7) = -2 | ceiling(2.1) = 3 | floor(-2.1) = -3
+truncate(1e20) = 100000000000000000000 | abs(-3) = 3
+5/\\3 = 1 | 5\\/3 = 7 | 5 xor 3 = 6 | \\5 = -6 | 1<<4 = 16 | -9>>1 = -5 | min(1,2.0) = 1 | max(1,2.0) = 2.0
 sign(-2.0) = -1 | sqrt(16) = 4.0 | exp(2,3) = 8.0 | log(e) = 1.0 | cos(pi) = -1.0 | atan(1,1)*4 = 3.141592653589793
 float_fractional_part(2.5) = 0.5 | 1-2-3 = -4 | 2*3+4 = 10 | - (1+1) = -2 | -inf = -inf | lgamma(1) = 0.0
 """

@@ -31,7 +31,8 @@ def test_hidden_markov_model() -> None:
     "counter",
     [
         "count(I,N) :- findall(J, (between(1,I,J), coin(J)), Js), length(Js,N).",
-        ":- use_module(library(lists)). count(I,N) :- findall(J, (between(1,I,K), coin(K), J = 1), Js), sum_list(Js,N).",
+        ":- use_module(library(lists)).\n"
+        "count(I,N) :- findall(J, (between(1,I,K), coin(K), J = 1), Js), sum_list(Js,N).",
         "count(0,0). count(I,N) :- I > 0, J is I-1, count(J,M), (coin(I), N is M+1 ; \\+coin(I), N = M).",
     ],
 )

@@ -53,7 +53,7 @@ static subject subject_of(const agenda *plan, wg_pl_answer answer, const wg_plac
 static void add_query(agenda *plan, subject query) {
   uint64_t hash = wg_hash_mix(0, query.term->id);
   wg_probe probe = wg_index_probe(&plan->asked, hash);
-  for (uint32_t id; wg_index_next(&plan->asked, &probe, &id);)
+  for (uint32_t id; plan->queries.items && wg_index_next(&plan->asked, &probe, &id);)
     if (plan->queries.items[id].term == query.term)
       return;
   wg_index_add(plan->pool, &plan->asked, hash, plan->queries.count);
