@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
-
-from tests.cli.harness import output_of, weigh
+from cli.harness import output_of, weigh
 
 from .generate import LONGEST_LIST, program
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from tests.cli.harness import weigh
+from cli.harness import weigh
 
 
 def attempt(

@@ -8,8 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-
-from tests.cli.harness import output_of
+from cli.harness import output_of
 
 from .command import learn, table
 

@@ -4,8 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-
-from tests.cli.harness import output_of
+from cli.harness import output_of
 
 from .command import attempt, learn, table
 

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import pytest
-
-from tests.cli.harness import weigh
+from cli.harness import weigh
 
 USES = {
     "learn": (

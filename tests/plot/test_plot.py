@@ -5,8 +5,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-
-from tests.cli.harness import output_of, weigh
+from cli.harness import output_of, weigh
 
 
 class Chart:

@@ -3,7 +3,7 @@
 import json
 from fractions import Fraction
 
-from tests.cli.harness import output_of, weigh
+from cli.harness import output_of, weigh
 
 LISTS = ":- use_module(library(lists)).\n"
 

@@ -5,8 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-
-from tests.cli.harness import output_of
+from cli.harness import output_of
 
 from .command import LISTS, answers, fractions, solutions
 
