@@ -2,6 +2,8 @@
  * neighbours of all of its own. */
 #include "engine/table/eliminate.h"
 
+#include "base/heap.h"
+
 enum { MOST_NEIGHBOURS = 48 }; /* a variable with more waits until it has fewer */
 
 static const double beyond_the_border = 1e6; /* added to a score */
@@ -16,45 +18,14 @@ typedef struct {
 } vertex;
 
 typedef struct {
-  double score;
-  wg_id id;
-  uint32_t version; /* the entry counts only if this is still the vertex's */
-} entry;
-
-typedef struct {
   const wg_network *network;
   wg_pool *pool;
   wg_greed greed;
   vertex *vertices; /* by node */
   uint32_t mark;
-  WG_VECTOR(entry) heap;
+  wg_heap heap;
   wg_ids stale;
 } triangulation;
-
-static bool precedes(entry a, entry b) { return a.score < b.score || (a.score == b.score && a.id < b.id); }
-
-static void push_entry(triangulation *self, entry added) {
-  WG_PUSH(self->pool, self->heap, added);
-  size_t at = self->heap.count - 1;
-  for (; at > 0 && precedes(added, self->heap.items[(at - 1) / 2]); at = (at - 1) / 2)
-    self->heap.items[at] = self->heap.items[(at - 1) / 2];
-  self->heap.items[at] = added;
-}
-
-static entry pop_entry(triangulation *self) {
-  entry *heap = self->heap.items;
-  entry first = heap[0];
-  entry moved = heap[--self->heap.count];
-  size_t at = 0;
-  for (size_t child = 1; child < self->heap.count; at = child, child = 2 * child + 1) {
-    child += child + 1 < self->heap.count && precedes(heap[child + 1], heap[child]);
-    if (!precedes(heap[child], moved))
-      break;
-    heap[at] = heap[child];
-  }
-  heap[at] = moved;
-  return first;
-}
 
 static wg_ids neighbours_of(triangulation *self, wg_id id) {
   wg_ids *list = &self->vertices[id].neighbours;
@@ -144,7 +115,7 @@ static void rescore(triangulation *self, wg_id id) {
     visit_strangers(self, own->neighbours.items, own->neighbours.count, add_fill, &fill);
   bool waits = self->greed.sweeping && !own->on_border && own->degree > 1;
   double score = (fill + bits / (self->greed.widest + 1)) * own->bias + (waits ? beyond_the_border : 0);
-  push_entry(self, (entry){score, id, own->version});
+  wg_heap_push(self->pool, &self->heap, (wg_ranked){score, id, own->version});
 }
 
 static void eliminate(triangulation *self, wg_id id) {
@@ -196,7 +167,7 @@ bool wg_network_order(const wg_network *network, wg_greed greed, wg_ids *order) 
       rescore(&self, self.stale.items[--self.stale.count]);
     if (self.heap.count == 0 || network->allowance->visits < 0)
       return false;
-    entry best = pop_entry(&self);
+    wg_ranked best = wg_heap_pop(&self.heap);
     if (best.version == self.vertices[best.id].version && !self.vertices[best.id].gone) {
       WG_PUSH(pool, *order, best.id);
       eliminate(&self, best.id);
