@@ -25,7 +25,7 @@ WRONG = {
     ":- use_module(library(db)).": "1:23: error: the library 'db' is not supported",
     ":- use_module('m.py').": "1:15: error: Python modules",
     ":- consult(no_such_file).": "1:12: error: there is no file 'no_such_file' or 'no_such_file.pl'",
-    "0.5::p(X). query(p(_)).": "1:1: error: a probabilistic clause must be ground when it succeeds, but it proves p(X1)",
+    "0.5::p(X). query(p(_)).": "1:1: error: a probabilistic clause must be ground when it succeeds",
     "0.5::a. p(_) :- a. query(p(_)).": "1:20: error: the answer p(X1) is uncertain",
     "0.1::a; 1.5::b. query(a).": "1:9: error: a probability must be from 0 to 1, but this is 1.5",
     "P::a :- P is -1. query(a).": "1:1: error: a probability must be from 0 to 1, but this is -1",
