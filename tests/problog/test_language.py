@@ -40,6 +40,8 @@ PROGRAMS = {
         "0.5::p(X). q :- p(1); p(2). evidence(q) :- true. evidence(\\+p(3)). query(p(X)) :- between(2,3,X).",
         {"p(2)": 2 / 3, "p(3)": 0},
     ),
+    "a negated query has the instances of its goal": ("0.3::p(1). query(not p(_)).", {"\\+p(1)": 0.7}),
+    "an impossible instance is still reported": ("1.0::a. p(1) :- \\+a. query(p(_)).", {"p(1)": 0}),
     "an open query without answers": ("p(1,2). query(p(X,X)).", {"p(X1,X1)": 0}),
     "findall keeps order and duplicates": (
         "0.5::p(a). p(b). 0.2::p(a). l(L) :- findall(X, p(X), L). query(l(_)).",
@@ -88,7 +90,7 @@ def test_program(name: str) -> None:
 ARITHMETIC = """
 4/2 = 2.0 | -7//2 = -4 | -7 mod 2 = 1 | 7 rem -2 = -1 | 7.5//2 = 3.0 | 2**70 = 1180591620717411303424 | 2^(-1) = 0.5
 0.1+0.2 = 0.3 | round(2.5) = 2 | integer(-2.7) = -2 | ceiling(2.1) = 3 | floor(-2.1) = -3
-truncate(1e20) = 100000000000000000000 | abs(-3) = 3
+truncate(1e20) = 100000000000000000000 | abs(-3) = 3 | -2**2 = -4
 5/\\3 = 1 | 5\\/3 = 7 | 5 xor 3 = 6 | \\5 = -6 | 1<<4 = 16 | -9>>1 = -5 | min(1,2.0) = 1 | max(1,2.0) = 2.0
 sign(-2.0) = -1 | sqrt(16) = 4.0 | exp(2,3) = 8.0 | log(e) = 1.0 | cos(pi) = -1.0 | atan(1,1)*4 = 3.141592653589793
 float_fractional_part(2.5) = 0.5 | 1-2-3 = -4 | 2*3+4 = 10 | - (1+1) = -2 | -inf = -inf | lgamma(1) = 0.0

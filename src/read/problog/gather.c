@@ -119,7 +119,7 @@ static void take_solutions(gatherer *state, const wg_pl_table *table) {
   size_t uncertain = 0;
   for (size_t i = 0; i < table->answer_count; i++) {
     const wg_pl_term *item = table->answers[i].term->arguments[0];
-    wg_pl_literal literal = wg_pl_settle(&state->machine->ground, table->answers[i].literal);
+    wg_pl_literal literal = wg_pl_fold(&state->machine->ground, table->answers[i].literal);
     const wg_pl_term **renamed = WG_ARRAY(state->pool, const wg_pl_term *, item->variables);
     for (size_t j = 0; j < item->variables; j++)
       renamed[j] = wg_pl_variable(store, variable_count++);

@@ -29,3 +29,11 @@ wg_pl_literal wg_pl_settle(const wg_pl_ground *ground, wg_pl_literal literal) {
   bool alias = !support->next && support->count == 1 && wg_pl_node_of(ground, support->literals[0])->choice;
   return alias ? support->literals[0] ^ sign : literal;
 }
+
+wg_pl_literal wg_pl_fold(const wg_pl_ground *ground, wg_pl_literal literal) {
+  literal = wg_pl_settle(ground, literal);
+  const wg_pl_node *node = wg_pl_node_of(ground, literal);
+  bool certain =
+      node->choice && !node->choice->odds.names && wg_equals_small(node->choice->odds.weights[node->value], 1);
+  return certain ? literal & 1 : literal;
+}

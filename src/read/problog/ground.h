@@ -52,5 +52,7 @@ wg_pl_literal wg_pl_add_node(wg_pl_ground *ground, wg_pl_node node);
 void wg_pl_add_support(wg_pl_ground *ground, wg_pl_literal atom, const wg_pl_literal *literals, size_t count);
 /* A constant or a choice's value if the literal is no more than that.  Its atom must have all its supports. */
 wg_pl_literal wg_pl_settle(const wg_pl_ground *ground, wg_pl_literal literal);
+/* The same, and a head of weight 1 is certain.  Proofs go on past its negation, as ProbLog reports those answers. */
+wg_pl_literal wg_pl_fold(const wg_pl_ground *ground, wg_pl_literal literal);
 
 #endif

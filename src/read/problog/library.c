@@ -96,7 +96,7 @@ static const char sets_text[] =
     "'$total'([W|Ws], W + Total) :- '$total'(Ws, Total).\n"
     "'$draw'(_, [_], [X], X, []).\n"
     "'$draw'(Id, [W|Ws], [Y|Ys], X, Rest) :-\n"
-    "  Ys \\= [], '$total'([W|Ws], Total), Total > 0,\n"
+    "  Ys \\= [], '$total'([W|Ws], Sum), (Sum > 0, Total = Sum ; Sum =:= 0, Total = 1),\n"
     "  ( '$stop'(Id, W / Total, Y, Ys), X = Y, Rest = Ys\n"
     "  ; \\+ '$stop'(Id, W / Total, Y, Ys), Rest = [Y|Others], '$draw'(Id, Ws, Ys, X, Others) ).\n"
     "P::'$stop'(_, P, _, _).\n";

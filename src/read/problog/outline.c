@@ -28,7 +28,7 @@ static void test_choice(wg_pl_outline *outline, wg_pl_item *item, const wg_pl_no
 
 static bool can_hold(const wg_pl_ground *ground, const wg_pl_support *support) {
   for (size_t i = 0; i < support->count; i++)
-    if (wg_pl_settle(ground, support->literals[i]) == WG_PL_NEVER)
+    if (wg_pl_fold(ground, support->literals[i]) == WG_PL_NEVER)
       return false;
   return true;
 }
@@ -44,7 +44,7 @@ static void copy_rules(wg_pl_outline *outline, wg_pl_item *item, const wg_pl_nod
       continue;
     *--rule = (wg_pl_rule){0, WG_ARRAY(outline->pool, uint32_t, support->count)};
     for (size_t i = 0; i < support->count; i++)
-      if (wg_pl_settle(outline->ground, support->literals[i]) != WG_PL_ALWAYS)
+      if (wg_pl_fold(outline->ground, support->literals[i]) != WG_PL_ALWAYS)
         rule->literals[rule->count++] = support->literals[i];
   }
 }
@@ -151,7 +151,7 @@ static void visit_rules(walker *walk, uint32_t atom) {
 
 static uint32_t visit(walker *walk, wg_pl_literal literal) {
   wg_pl_outline *outline = walk->outline;
-  literal = wg_pl_settle(outline->ground, literal);
+  literal = wg_pl_fold(outline->ground, literal);
   wg_pl_node *node = wg_pl_node_of(outline->ground, literal);
   if (literal <= WG_PL_NEVER || node->mark)
     return 2 * node->mark + literal % 2;

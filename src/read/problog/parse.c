@@ -110,6 +110,12 @@ static bool starts_aggregate(const parser *state) {
   return variable.kind == WG_PL_TOKEN_VARIABLE && is_symbol(wg_pl_scan(state->pool, state->source, variable.end), ">");
 }
 
+/* A power binds more tightly than a sign: -2**2 is -4. */
+static bool is_bare_number(const parser *state) {
+  return (state->token.kind == WG_PL_TOKEN_INTEGER || state->token.kind == WG_PL_TOKEN_REAL) &&
+         !is_symbol(wg_pl_scan(state->pool, state->source, state->token.end), "**");
+}
+
 /* named: name "(" items ")" | "-" number | prefix term | aggregate | name */
 static const wg_pl_syntax *parse_named(parser *state, int most, bool separated) {
   wg_pl_token name = state->token;
@@ -124,8 +130,7 @@ static const wg_pl_syntax *parse_named(parser *state, int most, bool separated) 
     state->stack.count = first;
     return call;
   }
-  if (is_symbol(name, "-") && adjacent &&
-      (state->token.kind == WG_PL_TOKEN_INTEGER || state->token.kind == WG_PL_TOKEN_REAL))
+  if (is_symbol(name, "-") && adjacent && is_bare_number(state))
     return parse_leaf(state, name.start, true);
   if (name.operation && name.operation->prefix > 0 && starts_term(state)) {
     const wg_pl_syntax *operand = parse_term(state, WG_MIN(name.operation->prefix, most), separated);

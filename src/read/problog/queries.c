@@ -28,9 +28,9 @@ void wg_pl_require_complete(const wg_pl_call *call, const wg_pl_table *table, co
 }
 
 /* NULL for an unknown predicate that may fail. */
-static const wg_pl_table *solve(const agenda *plan, const wg_pl_term *goal, bool quiet, const wg_place *place) {
+static const wg_pl_table *solve(const agenda *plan, const wg_pl_term *goal, const wg_place *place) {
   wg_pl_machine *machine = plan->machine;
-  const wg_pl_predicate *predicate = wg_pl_predicate_of(machine, goal, quiet, place);
+  const wg_pl_predicate *predicate = wg_pl_predicate_of(machine, goal, false, place);
   if (!predicate)
     return NULL;
   wg_pl_mark mark = wg_pl_mark_now(&machine->bindings);
@@ -44,7 +44,7 @@ static const wg_pl_table *solve(const agenda *plan, const wg_pl_term *goal, bool
 
 static subject subject_of(const agenda *plan, wg_pl_answer answer, const wg_place *place) {
   wg_pl_literal literal = wg_pl_settle(&plan->machine->ground, answer.literal);
-  if (answer.term->variables > 0 && literal > WG_PL_NEVER && !wg_pl_is(answer.term, "\\+", 1))
+  if (answer.term->variables > 0 && literal > WG_PL_NEVER)
     wg_raise(plan->pool->task, WG_BAD_INPUT, place, "the answer %s is uncertain, so it cannot keep a variable",
              wg_pl_brief(plan->pool, answer.term));
   return (subject){answer.term, literal, false, place};
@@ -60,19 +60,35 @@ static void add_query(agenda *plan, subject query) {
   WG_PUSH(plan->pool, plan->queries, query);
 }
 
+/* Returns what is left, and turns the truth once for each. */
+static const wg_pl_term *without_negations(const wg_pl_term *goal, bool *truth) {
+  for (; wg_pl_is(goal, "\\+", 1) || wg_pl_is(goal, "not", 1); *truth = !*truth)
+    goal = goal->arguments[0];
+  return goal;
+}
+
+static subject negated(wg_pl_store *store, subject query) {
+  query.term = wg_pl_structure(store, wg_pl_atom(store, "\\+"), 1, &query.term);
+  query.literal ^= 1;
+  return query;
+}
+
 static void ask(agenda *plan, const wg_pl_term *goal, const wg_place *place) {
-  const wg_pl_table *table = solve(plan, goal, false, place);
-  if (!table || table->answer_count == 0)
-    add_query(plan, (subject){goal, WG_PL_NEVER, false, place});
-  for (size_t i = 0; table && i < table->answer_count; i++)
-    add_query(plan, subject_of(plan, table->answers[i], place));
+  bool truth = true;
+  if (!plan->call) /* a subquery's answers must match its goal as it is written */
+    goal = without_negations(goal, &truth);
+  const wg_pl_table *table = solve(plan, goal, place);
+  size_t count = table ? table->answer_count : 0;
+  for (size_t i = 0; i < WG_MAX(count, 1); i++) {
+    subject query = i < count ? subject_of(plan, table->answers[i], place) : (subject){goal, WG_PL_NEVER, false, place};
+    add_query(plan, truth ? query : negated(plan->machine->store, query));
+  }
 }
 
 /* A goal with variables is observed in each of its instances. */
 static void observe(agenda *plan, const wg_pl_term *goal, bool truth, const wg_place *place) {
-  for (; wg_pl_is(goal, "\\+", 1) || wg_pl_is(goal, "not", 1); truth = !truth)
-    goal = goal->arguments[0];
-  const wg_pl_table *table = solve(plan, goal, false, place);
+  goal = without_negations(goal, &truth);
+  const wg_pl_table *table = solve(plan, goal, place);
   if (truth && (!table || table->answer_count == 0))
     WG_PUSH(plan->pool, plan->evidence, (subject){goal, WG_PL_NEVER, false, place});
   for (size_t i = 0; table && i < table->answer_count; i++) {
@@ -130,7 +146,7 @@ static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_n
 bool wg_pl_possible(const wg_pl_call *call) {
   agenda plan = {.machine = call->machine, .call = call};
   wg_pl_value goal = wg_pl_captured(call->machine, wg_pl_argument(call->goal, 0), call->attempt->table);
-  const wg_pl_table *table = solve(&plan, goal.term, false, call->place);
+  const wg_pl_table *table = solve(&plan, goal.term, call->place);
   for (size_t i = 0; table && i < table->answer_count; i++)
     wg_pl_continue_if(call, goal, table->answers[i].term, WG_PL_ALWAYS);
   return false;

@@ -147,10 +147,8 @@ static wg_pl_literal new_instance(wg_pl_machine *machine, const wg_pl_clause *cl
   if (disjunction->weights->variables == 0)
     disjunction->odds = &choice->odds;
   wg_pl_literal first = (wg_pl_literal)(2 * machine->ground.nodes.count);
-  for (uint32_t value = 1; value < choice->odds.count; value++) {
-    bool certain = !choice->odds.names && wg_equals_small(choice->odds.weights[value], 1);
-    wg_pl_add_node(&machine->ground, (wg_pl_node){certain ? NULL : choice, .value = value, .certain = certain});
-  }
+  for (uint32_t value = 1; value < choice->odds.count; value++)
+    wg_pl_add_node(&machine->ground, (wg_pl_node){choice, .value = value});
   return first;
 }
 
@@ -174,6 +172,5 @@ wg_pl_literal wg_pl_selection(wg_pl_machine *machine, const wg_pl_attempt *attem
     wg_index_add(machine->pool, &machine->instance_index, hash, machine->instances.count);
     WG_PUSH(machine->pool, machine->instances, instance);
   }
-  wg_pl_literal literal = instance.first + 2 * clause->position;
-  return wg_pl_node_of(&machine->ground, literal)->certain ? WG_PL_ALWAYS : literal;
+  return instance.first + 2 * clause->position;
 }
