@@ -206,3 +206,11 @@ def test_a_cnf_counts_to_the_probability(tmp_path: Path, tseitin: str) -> None:
     program = "0.3::f. 0.2::o. 0.5::f :- o. 0.4::o :- f. 0.5::x; 0.25::y. q :- f, o ; y. query(q)."
     output_of("compile", "-", "--format", "pl", "-o", tmp_path / "m.cnf", "--tseitin", tseitin, model=program)
     assert json.loads(output_of("count", tmp_path / "m.cnf", "--json"))["weight"] == pytest.approx(1 - 0.774 * 0.75)
+
+
+def test_draws_keep_the_queries_together() -> None:
+    program = """0.5::c(_). either(X) :- c(l(X)) ; \\+c(l(X)), c(r(X)).
+                 a :- c(1), either(1), either(2) ; \\+c(1), either(3). b :- \\+a. query(a). query(b)."""
+    assert answers(program) == pytest.approx({"a": 21 / 32, "b": 11 / 32})
+    rows = output_of("sample", "-", "--format", "pl", "-n", "60", model=program).lower().split()
+    assert set(rows[1:]) == {"true,false", "false,true"}

@@ -73,9 +73,25 @@ def branching(rng: random.Random) -> Program:
         for pick in rng.choices(picks, k=2) if rng.random() < 0.15 else picks:
             below = rng.sample(atoms, rng.randint(0, 2)) if level > 2 else []
             negated = [below.pop()] if below and rng.random() < 0.2 else []
-            clauses.append(Clause([(None, f"n({level})")], [pick, *below], negated, level))
+            premises = [pick, *below] if rng.random() < 0.7 else [*below, pick]
+            clauses.append(Clause([(None, f"n({level})")], premises, negated, level))
         atoms.append(f"n({level})")
     return Program(clauses, atoms[-rng.randint(1, 2) :])
+
+
+def parsed(rng: random.Random) -> Program:
+    """The chart of a grammar with a choice for each position. A few rules lack theirs, which spoils the exclusion."""
+    length, clauses = 5, []
+    for start in reversed(range(length)):
+        picks = [f"rule({start},{i})" for i in range(3)]
+        clauses.append(Clause(heads(rng, picks)))
+        for end in range(start + 1, length + 1):
+            bodies = [[picks[0]]] if end == start + 1 else [[picks[1], f"s({start + 1},{end})"]]
+            bodies += [[picks[2], f"s({start + 1},{cut})", f"s({cut},{end})"] for cut in range(start + 2, end)]
+            for body in bodies:
+                body[0] = rng.choice([*picks, body[-1]]) if rng.random() < 0.06 else body[0]
+                clauses.append(Clause([(None, f"s({start},{end})")], body))
+    return Program(clauses, [f"s(0,{length})", f"s(0,{length - 1})"])
 
 
 def dense(rng: random.Random) -> Program:
@@ -91,7 +107,10 @@ def dense(rng: random.Random) -> Program:
     return finish(rng, clauses, atoms + ["link(0)"])
 
 
-@pytest.mark.parametrize(("kind", "count"), [(tangled, 2 * COUNT), (layered, COUNT), (branching, COUNT), (dense, 12)])
+@pytest.mark.parametrize(
+    ("kind", "count"),
+    [(tangled, 2 * COUNT), (layered, COUNT), (branching, COUNT), (parsed, COUNT // 2), (dense, COUNT // 5)],
+)
 def test_agrees_with_enumeration(kind: Callable[[random.Random], Program], count: int) -> None:
     for seed in range(count):
         rng = random.Random(seed)

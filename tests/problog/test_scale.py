@@ -55,12 +55,12 @@ def test_ambiguous_grammar() -> None:
         pairs = sum(inside(left) * inside(length - 1 - left) for left in range(1, length - 1))
         return 0.5 if length == 1 else 0.2 * inside(length - 1) + 0.3 * pairs
 
-    program = """0.5::rule(I,0); 0.2::rule(I,1); 0.3::rule(I,2) :- I < 24.
+    program = """0.5::rule(I,0); 0.2::rule(I,1); 0.3::rule(I,2) :- I < 70.
                  s(I,J) :- rule(I,0), J is I+1.
                  s(I,K) :- rule(I,1), J is I+1, s(J,K).
                  s(I,L) :- rule(I,2), J is I+1, s(J,K), s(K,L).
-                 query(s(0,24))."""
-    assert answers(program) == {"s(0,24)": pytest.approx(inside(24))}
+                 query(s(0,70))."""
+    assert answers(program) == {"s(0,70)": pytest.approx(inside(70), rel=1e-12)}
 
 
 @pytest.mark.parametrize("link", ["knows(X,Y)", "(X < Y, knows(X,Y) ; X > Y, knows(Y,X))"])

@@ -6,6 +6,8 @@
  * Both conditions are proved here from the rules, and wherever a proof fails the query goes to the engines as it is. */
 #include "read/problog/outline.h"
 
+#include <stdlib.h>
+
 enum { LONGEST_FRACTION_BITS = 1 << 15, MOST_WORDS = 1 << 25 };
 
 typedef enum { UNSEEN, SUMMED, FAILED } progress;
@@ -32,7 +34,9 @@ typedef struct {
   WG_VECTOR(verdict) verdicts;
   wg_index index;
   size_t words_used;
-  int64_t budget;
+  uint32_t *cliques; /* by item: those with one number, from 1, exclude each other */
+  uint32_t clique_count;
+  int64_t budget, clique_budget;
 } prover;
 
 static bool overlap(const prover *state, uint32_t a, uint32_t b) {
@@ -44,7 +48,80 @@ static bool overlap(const prover *state, uint32_t a, uint32_t b) {
   return false;
 }
 
-/* ---- Exclusion ---- */
+/* ---- Exclusion, for many at once ---- */
+
+/* The quick proof: rules exclude each other if their first premises do, and the rests of those that start alike do.  It
+ * runs from the root down, where the sets are largest, so that most later ones lie within one that is proved. */
+
+typedef WG_VECTOR(wg_pl_rule) rule_list;
+
+static bool fan_out(prover *state, wg_pl_rule *rules, size_t count);
+
+static bool is_clique(prover *state, wg_ids literals) {
+  if (literals.count == 1 || (literals.count == 2 && literals.items[0] == (literals.items[1] ^ 1)))
+    return true;
+  const wg_pl_item *first = wg_pl_item_of(state->outline, literals.items[0]);
+  uint32_t clique = state->cliques[literals.items[0] / 2];
+  bool all_choices = true;
+  bool one_variable = true;
+  for (size_t i = 0; i < literals.count; i++) {
+    const wg_pl_item *item = wg_pl_item_of(state->outline, literals.items[i]);
+    if (literals.items[i] % 2 || item->cycle)
+      return false;
+    all_choices = all_choices && item->level == 0;
+    one_variable = one_variable && item->variable == first->variable;
+    clique = state->cliques[literals.items[i] / 2] == clique ? clique : 0;
+  }
+  if (all_choices || clique)
+    return clique || one_variable;
+  rule_list rules = {0};
+  for (size_t i = 0; i < literals.count; i++) {
+    const wg_pl_item *item = wg_pl_item_of(state->outline, literals.items[i]);
+    if (item->level == 0)
+      WG_PUSH(state->pool, rules, (wg_pl_rule){1, &literals.items[i]});
+    for (size_t j = 0; j < item->rule_count; j++)
+      WG_PUSH(state->pool, rules, item->rules[j]);
+  }
+  bool proved = fan_out(state, rules.items, rules.count);
+  wg_block_free(state->pool, rules.items);
+  state->clique_count++;
+  for (size_t i = 0; proved && i < literals.count; i++)
+    state->cliques[literals.items[i] / 2] = state->clique_count;
+  return proved;
+}
+
+static int by_first_premise(const void *a, const void *b) {
+  uint32_t left = ((const wg_pl_rule *)a)->literals[0];
+  uint32_t right = ((const wg_pl_rule *)b)->literals[0];
+  return (left > right) - (left < right);
+}
+
+/* Uses the rules up. */
+static bool fan_out(prover *state, wg_pl_rule *rules, size_t count) {
+  if (count <= 1)
+    return true;
+  wg_check_stack(state->pool->task);
+  wg_poll(state->pool->task);
+  state->clique_budget -= (int64_t)count;
+  for (size_t i = 0; i < count; i++)
+    if (rules[i].count == 0 || state->clique_budget < 0)
+      return false;
+  qsort(rules, count, sizeof *rules, by_first_premise);
+  wg_ids firsts = {0};
+  for (size_t i = 0; i < count; i++)
+    if (i == 0 || rules[i].literals[0] != rules[i - 1].literals[0])
+      WG_PUSH(state->pool, firsts, rules[i].literals[0]);
+  bool proved = is_clique(state, firsts);
+  for (size_t i = 0, start = 0, end = 0; proved && i < firsts.count; i++, start = end) {
+    for (; end < count && rules[end].literals[0] == firsts.items[i]; end++)
+      rules[end] = (wg_pl_rule){rules[end].count - 1, rules[end].literals + 1};
+    proved = fan_out(state, rules + start, end - start);
+  }
+  wg_block_free(state->pool, firsts.items);
+  return proved;
+}
+
+/* ---- Exclusion, pair by pair ---- */
 
 static bool exclude(prover *state, uint32_t a, uint32_t b);
 
@@ -127,10 +204,12 @@ static bool check_rule(prover *state, const wg_pl_rule *rule, summary *own) {
 
 static bool summarize_atom(prover *state, const wg_pl_item *atom, summary *own) {
   *own = (summary){.first = UINT32_MAX, .sums = atom->rule_count > 1};
+  bool exclusive =
+      fan_out(state, wg_copy(state->pool, atom->rules, atom->rule_count, sizeof *atom->rules), atom->rule_count);
   for (size_t i = 0; i < atom->rule_count; i++) {
     if (!check_rule(state, &atom->rules[i], own))
       return false;
-    for (size_t j = 0; j < i; j++)
+    for (size_t j = 0; !exclusive && j < i; j++)
       if (!rules_exclude(state, &atom->rules[i], &atom->rules[j]))
         return false;
   }
@@ -211,6 +290,8 @@ void wg_pl_sum_products(wg_pl_outline *outline, const uint32_t *roots, size_t co
     return;
   prover state = {.outline = outline, .pool = wg_pool_new(outline->pool), .budget = 512 * rule_count};
   state.summaries = WG_ARRAY(state.pool, summary, outline->items.count);
+  state.cliques = WG_ARRAY(state.pool, uint32_t, outline->items.count);
+  state.clique_budget = 64 * rule_count;
   wg_graph *graph = outline->program->graph;
   for (size_t i = 0; i < count; i++) {
     wg_number chance;
