@@ -28,4 +28,4 @@ def refusal(program: str, *options: str, status: int = 1) -> str:
     """The first line of the error, from its line number on."""
     done = weigh("-", "--format", "pl", *options, model=program)
     assert (done.returncode, done.stdout) == (status, ""), done.stderr
-    return done.stderr.splitlines()[0].split(":", 1)[1]
+    return next(line for line in done.stderr.splitlines() if "error:" in line).split(":", 1)[1]
