@@ -80,10 +80,10 @@ static const char *refusal(const inquiry *work) {
     advice = "estimate it with --samples 10000 --bound 1000, or allow more with --timeout or --memory";
   else if (work->options.exact && wg_price_plan(plan, false).numbers != WG_IN_INTEGERS)
     advice = "'weigh run' without --exact needs no such long numbers, and --samples can estimate";
-  return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g GB; %s",
+  return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g MB; %s",
                    wg_spell_growth(pool, work->theory, plan->bound.time_degrees),
-                   wg_spell_duration(pool, work->choice.price.seconds), fmin(work->choice.price.bytes / 1e9, 1e300),
-                   advice);
+                   wg_spell_duration(pool, work->choice.price.seconds),
+                   fmin(ceil(work->choice.price.bytes / 1e6), 1e300), advice);
 }
 
 /* ---- The choice ---- */
@@ -292,8 +292,11 @@ wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_
   inquiry work = {pool, wg_theory_as_asked(pool, reading), *options, .kind = kind};
   check_options(&work);
   bool sampled = options->samples > 0;
-  work.theory->queries.count = kind == WG_ANSWER_COUNT ? 0 : work.theory->queries.count;
-  work.whole = kind == WG_ANSWER_COUNT && !sampled && has_whole_weights(work.theory);
+  /* Unless it is given queries, the cost of a theory that has a whole count is that of the count. */
+  work.whole = !sampled && has_whole_weights(work.theory) &&
+               (kind == WG_ANSWER_COUNT || (kind == WG_ANSWER_COST && reading->selected_count == 0));
+  if (kind == WG_ANSWER_COUNT || work.whole)
+    work.theory->queries.count = 0;
   work.options.exact |= work.whole;
   work.needs =
       (wg_lifting_needs){work.options.exact, sampled,

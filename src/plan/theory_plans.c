@@ -40,10 +40,15 @@ static void add_grounding(chooser *work, const bool *grounded) {
   for (size_t i = 0; i < work->ways.count; i++)
     if (memcmp(work->ways.items[i].lifting.grounded, grounded, count * sizeof *grounded) == 0)
       return;
-  if (lifts || work->needs.must_lift)
-    add_way(work,
-            (wg_lifting){wg_copy(work->pool, grounded, count, sizeof *grounded), true, true, .preferred = WG_ABSENT},
-            false);
+  if (!lifts && !work->needs.must_lift)
+    return;
+  wg_lifting lifting = {wg_copy(work->pool, grounded, count, sizeof *grounded), true, true, .preferred = WG_ABSENT};
+  for (size_t i = 0; lifts && i < work->theory->quotas.count; i++)
+    lifting.gated |= wg_can_gate(work->theory, &work->theory->quotas.items[i]);
+  if (lifting.gated)
+    add_way(work, lifting, false);
+  lifting.gated = false;
+  add_way(work, lifting, false);
 }
 
 /* None; then for each small sort from the smallest, it alone and it with all before it. */

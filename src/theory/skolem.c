@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-enum { MOST_WITNESSES = 200 };
+enum { MOST_WITNESSES = 200, MOST_GATE_COEFFICIENT = 1 << 20 };
 #define MOST_DEGREE 0x1p50
 
 typedef struct {
@@ -216,6 +216,25 @@ static void add_quota(rewriter *work, const wg_quota *quota) {
   }
 }
 
+bool wg_can_gate(const wg_theory *theory, const wg_quota *quota) {
+  for (size_t i = 0; i < quota->terms.count; i++)
+    if (theory->predicates.items[quota->terms.items[i].predicate].arity > 1 ||
+        fabs(wg_number_estimate(quota->terms.items[i].coefficient)) > MOST_GATE_COEFFICIENT)
+      return false;
+  return fabs(wg_number_estimate(quota->target)) < MOST_DEGREE;
+}
+
+static void add_gate(rewriter *work, const wg_quota *quota) {
+  const wg_theory *theory = &work->form->theory;
+  wg_quota gate = *quota;
+  for (size_t i = 0; i < theory->givens.count; i++)
+    for (size_t j = 0; theory->givens.items[i].value == WG_KNOWN_TRUE && j < gate.terms.count; j++)
+      if (theory->given_atoms.phrases.items[i].words[0] == gate.terms.items[j].predicate)
+        gate.target = wg_subtract(work->pool, gate.target, gate.terms.items[j].coefficient);
+  WG_PUSH(work->pool, work->form->gates, gate);
+}
+
+/* Coefficients are read off exact numbers, so the weights become fractions. */
 static void round_exponentials(const rewriter *work) {
   for (size_t i = 0; i < work->form->templates.count; i++) {
     wg_template *factor = &work->form->templates.items[i];
@@ -223,19 +242,19 @@ static void round_exponentials(const rewriter *work) {
       continue;
     long double exponent = wg_number_extended(work->pool->task, factor->yes.coefficients[0]);
     make_whole(work, factor, wg_exponential(work->pool, exponent), wg_small(1));
-    work->form->rounded = true;
   }
 }
 
-const wg_universal_form *wg_skolemize(wg_pool *pool, const wg_theory *theory, const bool *grounded) {
+const wg_universal_form *wg_skolemize(wg_pool *pool, const wg_theory *theory, const bool *grounded, bool gated) {
   wg_universal_form *form = WG_NEW(pool, wg_universal_form);
   form->theory = (wg_theory){theory->sorts, .given_atoms = theory->given_atoms, .givens = theory->givens,
                              .queries = theory->queries};
   for (size_t i = 0; i < theory->predicates.count; i++)
     WG_PUSH(pool, form->theory.predicates, theory->predicates.items[i]);
-  rewriter work = {pool, form, grounded, .witness_symbol = (uint32_t)theory->quotas.count};
+  rewriter work = {pool, form, .grounded = grounded};
   for (size_t i = 0; i < theory->quotas.count; i++)
-    add_quota(&work, &theory->quotas.items[i]);
+    (gated && wg_can_gate(theory, &theory->quotas.items[i]) ? add_gate : add_quota)(&work, &theory->quotas.items[i]);
+  work.witness_symbol = (uint32_t)form->symbols.count;
   for (size_t i = 0; i < theory->rules.count; i++)
     add_rule(&work, &theory->rules.items[i]);
   if (work.failed || work.witness_degree > MOST_DEGREE)

@@ -35,11 +35,14 @@ typedef struct {
   wg_theory theory; /* with the new predicates after the old; its rules and quotas are spent */
   WG_VECTOR(wg_template) templates;
   WG_VECTOR(wg_symbol_window) symbols;
-  bool rounded; /* exponentials were replaced by fractions, as symbols need */
+  WG_VECTOR(wg_quota) gates; /* quotas left for the search to check, whose targets leave out the given atoms */
 } wg_universal_form;
 
+/* Whether it counts objects, rather than pairs. */
+bool wg_can_gate(const wg_theory *theory, const wg_quota *quota);
 /* Quantifiers over the sorts marked in `grounded`, which include the empty ones, stay for the caller to expand.
- * Returns NULL if a quantifier counts too high or has too many free variables, or a quota's numbers are too large. */
-const wg_universal_form *wg_skolemize(wg_pool *pool, const wg_theory *theory, const bool *grounded);
+ * If `gated`, so do the quotas that wg_can_gate accepts.  Returns NULL if a quantifier counts too high or has too many
+ * free variables, or a quota's numbers are too large. */
+const wg_universal_form *wg_skolemize(wg_pool *pool, const wg_theory *theory, const bool *grounded, bool gated);
 
 #endif

@@ -64,6 +64,48 @@ static void choose_loose_cells(builder *work) {
   }
 }
 
+/* Whether a part weighs the same with each of the others from `first` on, of which there are some. */
+static bool is_even(const builder *work, const wg_ids *parts, size_t first, size_t part) {
+  if (parts->items[parts->count - 1] == WG_ABSENT || first + 1 >= parts->count)
+    return false;
+  uint32_t cell = parts->items[part];
+  wg_lifted_term pair = pair_at(work, cell, parts->items[part == first ? first + 1 : first]);
+  for (size_t i = first; i < parts->count; i++)
+    if (i != part && pair_at(work, cell, parts->items[i]) != pair)
+      return false;
+  return true;
+}
+
+static size_t unevenness(const builder *work, const wg_ids *parts, size_t first, size_t part) {
+  size_t unique = 0;
+  for (size_t i = first; i < parts->count; i++) {
+    bool repeated = i == part;
+    for (size_t j = first; j < i && !repeated; j++)
+      repeated = j != part && pair_at(work, parts->items[part], parts->items[j]) ==
+                                  pair_at(work, parts->items[part], parts->items[i]);
+    unique += !repeated;
+  }
+  return unique;
+}
+
+/* Even parts come off first.  If there is none, the part that tells the most others apart does, which may leave a
+ * symmetric clique: cells that the cache then takes in quadratic time, however many they are. */
+static void order_parts(const builder *work, wg_ids *parts) {
+  for (size_t first = 0; parts->items[parts->count - 1] != WG_ABSENT && first + 2 < parts->count; first++) {
+    size_t best = first;
+    size_t highest = 0;
+    for (size_t part = first; part < parts->count; part++) {
+      size_t score = is_even(work, parts, first, part) ? SIZE_MAX : unevenness(work, parts, first, part);
+      wg_spend(work->shop, (double)(parts->count * parts->count) / 128);
+      best = score > highest ? part : best;
+      highest = WG_MAX(score, highest);
+    }
+    uint32_t cell = parts->items[best];
+    parts->items[best] = parts->items[first];
+    parts->items[first] = cell;
+  }
+}
+
 static void list_shares(builder *work) {
   for (uint32_t row = 0; row < work->table->set_count; row++) {
     share set = {.row = row};
@@ -109,19 +151,46 @@ static wg_lifted_term weigh_loose_objects(const builder *work) {
   return wg_term_product(work->schematic, &powers);
 }
 
-/* Multiplies by the pairs that the cell forms with those that are not `done`, and makes it so. */
-static wg_lifted_term with_pairs(const builder *work, wg_lifted_term term, size_t cell, bool *done) {
+/* The last set's parts, and what the sets before it have put into each cell. */
+typedef struct {
+  const wg_ids *parts;
+  const wg_polynomial *sizes, *before;
+  const uint32_t *sources; /* by part: the set that it and the later parts share */
+} chain;
+
+static void add_pairs(const builder *work, wg_powers *powers, wg_lifted_term pair, wg_polynomial a, wg_polynomial b) {
+  wg_spend(work->shop, 2);
+  if (pair != WG_TERM_ONE)
+    WG_PUSH(work->schematic->pool, *powers, (wg_power_of){pair, wg_polynomial_multiply(work->counters, a, b)});
+}
+
+static wg_lifted_term pairs_before(const builder *work, const wg_polynomial *before) {
   wg_powers powers = {0};
-  wg_polynomial own = total_of(work, cell);
-  WG_PUSH(work->schematic->pool, powers, (wg_power_of){term, WG_POLYNOMIAL_ONE});
-  wg_spend(work->shop, 4 * (double)work->table->cell_count);
+  for (size_t cell = 0; cell < work->table->cell_count; cell++) {
+    add_pairs(work, &powers, pair_at(work, cell, cell), wg_polynomial_pairs(work->counters, before[cell]),
+              WG_POLYNOMIAL_ONE);
+    for (size_t other = 0; other < cell; other++)
+      add_pairs(work, &powers, pair_at(work, cell, other), before[cell], before[other]);
+  }
+  return wg_term_product(work->schematic, &powers);
+}
+
+/* The pairs that a part's objects form with one another and with those placed earlier.  A part that is even with the
+ * later ones takes its pairs with them too, so that their loops do not depend on it. */
+static wg_lifted_term pairs_of_part(const builder *work, const chain *last, size_t position) {
+  wg_powers powers = {0};
+  const uint32_t *cells = last->parts->items;
+  uint32_t cell = cells[position];
+  wg_polynomial own = last->sizes[position];
+  add_pairs(work, &powers, pair_at(work, cell, cell), wg_polynomial_pairs(work->counters, own), WG_POLYNOMIAL_ONE);
   for (size_t other = 0; other < work->table->cell_count; other++)
-    if (!done[other] && pair_at(work, cell, other) != WG_TERM_ONE)
-      WG_PUSH(work->schematic->pool, powers,
-              (wg_power_of){pair_at(work, cell, other),
-                            other == cell ? wg_polynomial_pairs(work->counters, own)
-                                          : wg_polynomial_multiply(work->counters, own, total_of(work, other))});
-  done[cell] = true;
+    add_pairs(work, &powers, pair_at(work, cell, other), own, last->before[other]);
+  for (size_t i = 0; i < position; i++)
+    if (!is_even(work, last->parts, i, i))
+      add_pairs(work, &powers, pair_at(work, cell, cells[i]), own, last->sizes[i]);
+  if (is_even(work, last->parts, position, position))
+    add_pairs(work, &powers, pair_at(work, cell, cells[position + 1]), own,
+              wg_set_size(work->shop, last->sources[position + 1]));
   return wg_term_product(work->schematic, &powers);
 }
 
@@ -171,6 +240,11 @@ static wg_lifted_term spread(builder *work, size_t position) {
   bool last = position + 1 == work->table->set_count;
   uint32_t *sources = WG_ARRAY(work->pool, uint32_t, count + 1);
   wg_polynomial *sizes = WG_ARRAY(work->pool, wg_polynomial, count);
+  wg_polynomial *before = WG_ARRAY(work->pool, wg_polynomial, work->table->cell_count);
+  for (size_t cell = 0; last && cell < work->table->cell_count; cell++)
+    before[cell] = total_of(work, cell);
+  if (last)
+    order_parts(work, &set->parts);
   sources[0] = work->table->sets[set->row];
   for (size_t i = 0; i < count; i++) {
     uint32_t part = i + 1 < count ? wg_set_halves(shop, sources[i]) : sources[i];
@@ -182,19 +256,18 @@ static wg_lifted_term spread(builder *work, size_t position) {
   }
   bool joins = !last && position > 0 && set[-1].parts.count > 1;
   wg_lifted_term term = last ? weigh_loose_objects(work) : (joins ? spread_with_totals : spread)(work, position + 1);
-  bool *done = wg_copy(work->pool, work->loose, work->table->cell_count, sizeof *done);
   for (size_t i = count; i-- > 0;) {
     uint32_t cell = set->parts.items[i];
     if (cell != WG_ABSENT)
-      term = wg_term_times(work->schematic, last ? with_pairs(work, term, cell, done) : term,
-                           weight_at(work, set, cell), sizes[i]);
+      term = wg_term_times(work->schematic, term, weight_at(work, set, cell), sizes[i]);
+    if (cell != WG_ABSENT && last)
+      term = wg_term_times(work->schematic, term, pairs_of_part(work, &(chain){&set->parts, sizes, before, sources}, i),
+                           WG_POLYNOMIAL_ONE);
     if (i + 1 < count)
       term = wg_term_bind(work->schematic, WG_TERM_SPLIT, shop->sets.items[sources[i + 1] - 1].counter,
                           wg_set_size(shop, sources[i]), term);
   }
-  for (size_t cell = 0; last && cell < work->table->cell_count; cell++)
-    term = done[cell] ? term : with_pairs(work, term, cell, done);
-  return term;
+  return last ? wg_term_times(work->schematic, term, pairs_before(work, before), WG_POLYNOMIAL_ONE) : term;
 }
 
 wg_lifted_term wg_sum_over_cells(wg_workshop *shop, wg_pool *scratch, const wg_cell_table *table) {

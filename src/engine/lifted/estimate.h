@@ -10,9 +10,10 @@ typedef struct {
   uint64_t seed;
 } wg_sampling;
 
-/* Signs would ruin the variance, and a symbol's coefficient is no sum of positive terms. */
+/* Signs would ruin the variance, and few draws would meet a cardinality constraint. */
 static inline bool wg_can_estimate(const wg_lifted_plan *plan) {
-  return plan->form->symbols.count == 0 && !wg_term_at(plan->schematic, plan->schematic->root)->negative;
+  return plan->form->symbols.count + plan->form->gates.count == 0 &&
+         !wg_term_at(plan->schematic, plan->schematic->root)->negative;
 }
 
 /* The weights are wide, and do not depend on the number of threads.  Sets how many equal samples they are worth. */

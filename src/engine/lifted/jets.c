@@ -14,16 +14,39 @@ static void add(bool exact, wg_scalar *sum, const wg_scalar *a) {
   exact ? mpz_add(sum->whole, sum->whole, a->whole) : mpf_add(sum->real, sum->real, a->real);
 }
 
-/* The remainder keeps the sign, so that small negative numbers stay short. */
+static mpz_srcptr limbs_between(mpz_ptr view, mpz_srcptr a, size_t first, size_t end) {
+  mp_size_t count = (mp_size_t)(WG_MIN(end, mpz_size(a)) - first);
+  return mpz_roinit_n(view, mpz_limbs_read(a) + first, mpz_sgn(a) * count);
+}
+
+/* Polynomials often start at a high degree, and then both ends of each operand can be left out.  The remainder keeps
+ * the sign, so that small negative numbers stay short. */
+static void multiply_modulo(const wg_jets *jets, mpz_ptr product, mpz_srcptr a, mpz_srcptr b) {
+  size_t limbs = jets->bits / GMP_NUMB_BITS;
+  size_t below_a = mpz_sgn(a) == 0 ? limbs : mpz_scan1(a, 0) / GMP_NUMB_BITS;
+  size_t below_b = mpz_sgn(b) == 0 ? limbs : mpz_scan1(b, 0) / GMP_NUMB_BITS;
+  if (below_a + below_b >= limbs) {
+    mpz_set_ui(product, 0);
+    return;
+  }
+  mpz_t views[2];
+  mpz_srcptr left = limbs_between(views[0], a, below_a, limbs - below_b);
+  mpz_ptr whole = mpq_numref(jets->pool->task->scratch);
+  mpz_mul(whole, left, a == b ? left : limbs_between(views[1], b, below_b, limbs - below_a));
+  mpz_tdiv_r_2exp(whole, whole, (limbs - below_a - below_b) * GMP_NUMB_BITS);
+  mpz_mul_2exp(product, whole, (below_a + below_b) * GMP_NUMB_BITS);
+}
+
 static void multiply(const wg_jets *jets, wg_scalar *product, const wg_scalar *a, const wg_scalar *b) {
   if (!jets->exact) {
     mpf_mul(product->real, a->real, b->real);
     return;
   }
   wg_poll(jets->pool->task);
-  mpz_mul(product->whole, a->whole, b->whole);
   if (jets->bits != 0)
-    mpz_tdiv_r_2exp(product->whole, product->whole, jets->bits);
+    multiply_modulo(jets, product->whole, a->whole, b->whole);
+  else
+    mpz_mul(product->whole, a->whole, b->whole);
 }
 
 static void raise_to(const wg_jets *jets, wg_scalar *result, const wg_scalar *base, uint64_t exponent) {

@@ -43,7 +43,7 @@ static void build(void *argument) {
   wg_outlines_start(shop->pool, &plan->outlines);
   wg_search_state state = wg_shatter(shop, plan->form);
   rank_predicates(shop, &state);
-  wg_solved solved = wg_solve_state(shop, &state);
+  wg_solved solved = wg_solve_within_gates(shop, &state);
   plan->schematic->root = solved.term;
   plan->outline = solved.outline;
   plan->bound = wg_bound_schematic(shop->pool, plan->schematic, theory->sorts.count);
@@ -52,7 +52,7 @@ static void build(void *argument) {
 wg_lifted_plan *wg_lift(wg_pool *pool, const wg_theory *theory, const wg_lifting *lifting) {
   wg_lifted_plan *plan = WG_NEW(pool, wg_lifted_plan);
   plan->grounded = lifting->grounded;
-  plan->form = wg_skolemize(pool, theory, lifting->grounded);
+  plan->form = wg_skolemize(pool, theory, lifting->grounded, lifting->gated);
   plan->outcome = plan->form ? WG_LIFTED : WG_NOT_LIFTABLE;
   if (!plan->form)
     return plan;

@@ -13,6 +13,7 @@ typedef struct {
   bool loose_cells;     /* spare independent cells their loops */
   uint32_t preferred;   /* the predicate to count first, or WG_ABSENT */
   double budget;        /* in units of about 100 ns */
+  bool gated;           /* count the predicates of cardinality constraints first, where they have one argument */
 } wg_lifting;
 
 typedef enum { WG_LIFTED, WG_NOT_LIFTABLE, WG_OVER_BUDGET } wg_lifting_outcome;

@@ -142,6 +142,7 @@ static long double work_out(wg_logs *logs, const wg_term_node *node) {
   case WG_TERM_EXPONENTIAL: return wg_number_extended(logs->pool->task, node->number);
   case WG_TERM_SYMBOL: return node->index == logs->last_index ? logs->last_symbol : 0;
   case WG_TERM_MARKER: return 0;
+  case WG_TERM_GATE: return wg_gate_is_open(node->index, wg_logs_count(logs, node->size)) ? 0 : -INFINITY;
   case WG_TERM_SUM: return value_of_sum(logs, node);
   case WG_TERM_PRODUCT: return value_of_product(logs, node);
   case WG_TERM_SPLIT: return value_of_split(logs, node);

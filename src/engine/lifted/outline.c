@@ -1,5 +1,10 @@
 #include "engine/lifted/outline.h"
 
+#include <string.h>
+
+/* A loop outweighs any likely number of ground atoms. */
+enum { LOOP_DEPTH = 4096 };
+
 static uint32_t field(const wg_lexicon *outlines, uint32_t outline, size_t position) {
   return outlines->phrases.items[outline].words[position];
 }
@@ -10,9 +15,8 @@ void wg_outlines_start(wg_pool *pool, wg_lexicon *outlines) {
 
 uint32_t wg_outline_step(wg_pool *pool, wg_lexicon *outlines, wg_outline_kind kind, uint32_t subject, uint32_t sort,
                          uint32_t child) {
-  /* A loop outweighs any likely number of ground atoms. */
-  uint32_t depth =
-      field(outlines, child, WG_OUTLINE_DEPTH) + (kind == WG_OUTLINE_COUNT || kind == WG_OUTLINE_CELLS ? 256 : 1);
+  bool loops = kind == WG_OUTLINE_COUNT || (kind == WG_OUTLINE_CELLS && subject > 1);
+  uint32_t depth = field(outlines, child, WG_OUTLINE_DEPTH) + (loops ? LOOP_DEPTH : 1);
   bool repeats = kind != WG_OUTLINE_DECOMPOSE && field(outlines, child, WG_OUTLINE_KIND) == kind &&
                  field(outlines, child, WG_OUTLINE_SUBJECT) == subject &&
                  field(outlines, child, WG_OUTLINE_SORT) == sort;
@@ -21,14 +25,17 @@ uint32_t wg_outline_step(wg_pool *pool, wg_lexicon *outlines, wg_outline_kind ki
 }
 
 uint32_t wg_outline_parts(wg_pool *pool, wg_lexicon *outlines, wg_ids *parts) {
-  size_t count = wg_distinct_words(parts->items, parts->count);
-  uint32_t outline = count == 1 ? parts->items[0] : 0;
+  uint32_t outline = 0;
+  size_t count = 0;
+  for (size_t i = 0; i < parts->count; i++) {
+    outline = wg_deeper_outline(outlines, outline, parts->items[i]);
+    if (field(outlines, parts->items[i], WG_OUTLINE_DEPTH) >= LOOP_DEPTH)
+      parts->items[count++] = parts->items[i];
+  }
+  count = wg_distinct_words(parts->items, count);
   if (count > 1) {
     uint32_t *words = WG_BLOCK(pool, uint32_t, WG_OUTLINE_CHILDREN + count);
-    for (size_t i = 0; i < count; i++) {
-      words[WG_OUTLINE_CHILDREN + i] = parts->items[i];
-      outline = wg_deeper_outline(outlines, outline, parts->items[i]);
-    }
+    memcpy(words + WG_OUTLINE_CHILDREN, parts->items, count * sizeof *words);
     words[WG_OUTLINE_DEPTH] = field(outlines, outline, WG_OUTLINE_DEPTH);
     outline = wg_lexicon_add(pool, outlines, words, WG_OUTLINE_CHILDREN + count);
     wg_block_free(pool, words);

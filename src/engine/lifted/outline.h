@@ -1,5 +1,5 @@
 /* The rules that a search applied, as a tree for people and for counting paths.  Steps that differ only in their blocks
- * are one, and of the two branches of a ground atom the deeper stands for both. */
+ * are one.  The deepest stands for both branches of a ground atom, and for all the parts without loops. */
 #ifndef WG_ENGINE_LIFTED_OUTLINE_H
 #define WG_ENGINE_LIFTED_OUTLINE_H
 

@@ -88,7 +88,17 @@ static void multiply_by_power(evaluator *work, wg_jet *product, wg_lifted_term t
   done(work, term, base);
 }
 
+static bool is_shut(const evaluator *work, wg_power_of power) {
+  const wg_term_node *node = wg_term_at(work->schematic, power.term);
+  if (node->kind == WG_TERM_GATE)
+    return !wg_gate_is_open(node->index, count_of(work, node->size)) && count_of(work, power.exponent) > 0;
+  return false;
+}
+
 static void multiply_children(evaluator *work, wg_jet *product, const wg_term_node *node) {
+  for (size_t i = 0; i < node->child_count; i++)
+    if (is_shut(work, node->children[i]))
+      wg_jet_set_integer(product, wg_small(0));
   for (size_t i = 0; i < node->child_count && !wg_jet_is_zero(product); i++) {
     int64_t exponent = count_of(work, node->children[i].exponent);
     assert(exponent >= 0);
@@ -124,6 +134,9 @@ static wg_jet *work_out(evaluator *work, wg_lifted_term term) {
   case WG_TERM_EXPONENTIAL: wg_jet_set_exponential(work->jets, value, node->number); break;
   case WG_TERM_SYMBOL: mpz_setbit(value->parts[0].whole, work->shifts[node->index]); break;
   case WG_TERM_MARKER: wg_jet_set_marker(value, node->index); break;
+  case WG_TERM_GATE:
+    wg_jet_set_integer(value, wg_small(wg_gate_is_open(node->index, count_of(work, node->size))));
+    break;
   case WG_TERM_PRODUCT: multiply_children(work, value, node); break;
   case WG_TERM_SPLIT: add_splits(work, value, node); break;
   default:

@@ -115,6 +115,13 @@ wg_lifted_term wg_term_unknown(wg_schematic *schematic, wg_term_kind kind, uint3
   return intern(schematic, (wg_term_node){kind, index, .marked = kind == WG_TERM_MARKER});
 }
 
+wg_lifted_term wg_term_gate(wg_schematic *schematic, uint32_t signs, wg_polynomial size) {
+  if (!wg_polynomial_is_constant(&schematic->counters, size))
+    return intern(schematic, (wg_term_node){WG_TERM_GATE, signs, .size = size});
+  return wg_gate_is_open(signs, wg_polynomial_value(&schematic->counters, size, &(int64_t){1})) ? WG_TERM_ONE
+                                                                                                : WG_TERM_ZERO;
+}
+
 wg_lifted_term wg_term_sum(wg_schematic *schematic, uint32_t subject, wg_lifted_term left, wg_lifted_term right) {
   if (left == WG_TERM_ZERO || right == WG_TERM_ZERO)
     return left + right;

@@ -15,6 +15,7 @@ typedef enum {
   WG_TERM_EXPONENTIAL,
   WG_TERM_SYMBOL, /* of a polynomial count */
   WG_TERM_MARKER, /* worth 1; the count's derivative by it is the weight of a class of atoms being true */
+  WG_TERM_GATE,   /* 1 if its index has the bit for the sign of `size`, from the lowest for negative; else 0 */
   WG_TERM_SUM,    /* an Or node over a ground atom */
   WG_TERM_PRODUCT,
   WG_TERM_SPLIT, /* a lifted Or node: the sum over k of C(size, k) * child, with k and the rest in two registers */
@@ -61,6 +62,8 @@ static inline bool wg_term_is_constant(const wg_term_node *node) { return node->
 
 wg_lifted_term wg_term_number(wg_schematic *schematic, wg_term_kind kind, wg_number number);
 wg_lifted_term wg_term_unknown(wg_schematic *schematic, wg_term_kind kind, uint32_t index);
+wg_lifted_term wg_term_gate(wg_schematic *schematic, uint32_t signs, wg_polynomial size);
+static inline bool wg_gate_is_open(uint32_t signs, int64_t size) { return signs >> ((size >= 0) + (size > 0)) & 1; }
 wg_lifted_term wg_term_sum(wg_schematic *schematic, uint32_t subject, wg_lifted_term left, wg_lifted_term right);
 /* Frees the vector. */
 wg_lifted_term wg_term_product(wg_schematic *schematic, wg_powers *powers);

@@ -25,7 +25,7 @@ static uint32_t find_unit(wg_workshop *shop, wg_lifted_factor factor) {
   return 1;
 }
 
-static bool note_units(wg_workshop *shop, const wg_search_state *state) {
+bool wg_note_units(wg_workshop *shop, const wg_search_state *state) {
   bool found = false;
   wg_forget_notes(shop);
   wg_ids_extend(shop->pool, &shop->units, shop->factors.count);
@@ -107,6 +107,30 @@ static wg_solved decompose(wg_workshop *shop, wg_phrase factors, uint32_t set) {
 
 /* ---- Or nodes ---- */
 
+wg_search_state wg_split_on(wg_workshop *shop, wg_phrase factors, uint32_t relation, uint32_t set) {
+  wg_search_state state = {0};
+  for (size_t i = 0; i < factors.count; i++)
+    wg_add_split(shop, &state, factor_at(shop, factors, i), set);
+  wg_forget_notes(shop);
+  wg_set_note(shop, wg_derived_relation(shop, relation, WG_FROM_SPLIT, 1), true);
+  wg_set_note(shop, wg_derived_relation(shop, relation, WG_FROM_SPLIT, 2), false);
+  return state;
+}
+
+wg_solved wg_join_branches(wg_workshop *shop, uint32_t relation, const wg_solved sides[2]) {
+  uint32_t deeper = wg_deeper_outline(&shop->plan->outlines, sides[0].outline, sides[1].outline);
+  return (wg_solved){wg_term_sum(shop->schematic, relation, sides[0].term, sides[1].term),
+                     step(shop, WG_OUTLINE_BRANCH, shop->relations.items[relation].predicate, 0, deeper)};
+}
+
+wg_solved wg_join_splits(wg_workshop *shop, uint32_t relation, uint32_t set, wg_solved body) {
+  uint32_t halves = wg_set_halves(shop, set);
+  return (wg_solved){
+      wg_term_bind(shop->schematic, WG_TERM_SPLIT, shop->sets.items[halves].counter, wg_set_size(shop, set), body.term),
+      step(shop, WG_OUTLINE_COUNT, shop->relations.items[relation].predicate, shop->sets.items[set].sort,
+           body.outline)};
+}
+
 static wg_solved branch(wg_workshop *shop, wg_phrase factors, uint32_t relation) {
   wg_solved sides[2];
   for (uint32_t value = 0; value < 2; value++) {
@@ -118,25 +142,13 @@ static wg_solved branch(wg_workshop *shop, wg_phrase factors, uint32_t relation)
     assign(shop, &state);
     sides[value] = wg_solve_state(shop, &state);
   }
-  uint32_t deeper = wg_deeper_outline(&shop->plan->outlines, sides[0].outline, sides[1].outline);
-  return (wg_solved){wg_term_sum(shop->schematic, relation, sides[0].term, sides[1].term),
-                     step(shop, WG_OUTLINE_BRANCH, shop->relations.items[relation].predicate, 0, deeper)};
+  return wg_join_branches(shop, relation, sides);
 }
 
 static wg_solved count_objects(wg_workshop *shop, wg_phrase factors, uint32_t relation, uint32_t set) {
-  wg_search_state state = {0};
-  for (size_t i = 0; i < factors.count; i++)
-    wg_add_split(shop, &state, factor_at(shop, factors, i), set);
-  wg_forget_notes(shop);
-  wg_set_note(shop, wg_derived_relation(shop, relation, WG_FROM_SPLIT, 1), true);
-  wg_set_note(shop, wg_derived_relation(shop, relation, WG_FROM_SPLIT, 2), false);
+  wg_search_state state = wg_split_on(shop, factors, relation, set);
   assign(shop, &state);
-  wg_solved body = wg_solve_state(shop, &state);
-  uint32_t halves = wg_set_halves(shop, set);
-  return (wg_solved){
-      wg_term_bind(shop->schematic, WG_TERM_SPLIT, shop->sets.items[halves].counter, wg_set_size(shop, set), body.term),
-      step(shop, WG_OUTLINE_COUNT, shop->relations.items[relation].predicate, shop->sets.items[set].sort,
-           body.outline)};
+  return wg_join_splits(shop, relation, set, wg_solve_state(shop, &state));
 }
 
 typedef struct {
@@ -239,7 +251,7 @@ static wg_ids *components_of(wg_workshop *shop, const wg_ids *factors) {
 
 wg_solved wg_solve_state(wg_workshop *shop, wg_search_state *state) {
   wg_check_stack(shop->pool->task);
-  while (!state->zero && note_units(shop, state))
+  while (!state->zero && wg_note_units(shop, state))
     assign(shop, state);
   wg_spend(shop, 4 + (double)(state->factors.count + state->powers.count));
   wg_ids *components = components_of(shop, &state->factors);

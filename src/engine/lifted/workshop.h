@@ -113,11 +113,19 @@ void wg_add_decomposed(wg_workshop *shop, wg_search_state *state, wg_lifted_fact
 /* Adds the ground factor in which variable i is object objects[i], 1 or 2, of a pair. */
 void wg_add_paired(wg_workshop *shop, wg_search_state *state, wg_lifted_factor factor, const uint32_t objects[2]);
 
-/* ---- shatter.c, search.c and cells.c ---- */
+/* ---- shatter.c, search.c, gates.c and cells.c ---- */
 
 wg_search_state wg_shatter(wg_workshop *shop, const wg_universal_form *form);
-/* Frees the state. */
+/* These two free the state.  The second is for the whole theory, whose gates it checks. */
 wg_solved wg_solve_state(wg_workshop *shop, wg_search_state *state);
+wg_solved wg_solve_within_gates(wg_workshop *shop, wg_search_state *state);
+/* Notes the value of each relation that a hard factor forces.  False if there is none. */
+bool wg_note_units(wg_workshop *shop, const wg_search_state *state);
+/* Splits the set, and notes that the unary relation is true of the first half and false of the second. */
+wg_search_state wg_split_on(wg_workshop *shop, wg_phrase factors, uint32_t relation, uint32_t set);
+/* The Or nodes over what was solved below them. */
+wg_solved wg_join_branches(wg_workshop *shop, uint32_t relation, const wg_solved sides[2]);
+wg_solved wg_join_splits(wg_workshop *shop, uint32_t relation, uint32_t set, wg_solved body);
 /* No factor has a ground atom, or more than two variables. */
 wg_solved wg_solve_by_cells(wg_workshop *shop, wg_phrase factors);
 

@@ -97,7 +97,8 @@ static size_t compare_plans(fixture *test, size_t size) {
   size_t compared = 0;
   for (uint32_t kind = size <= 3 ? 9 : 8; kind-- > 0;) {
     uint32_t preferred = kind & 2 ? WG_ABSENT : (uint32_t)fixture_below(test, 3);
-    outcome next = outcome_of(pool, theory, (wg_lifting){groundings[kind / 4], kind & 1, kind & 2, preferred, 20000});
+    outcome next =
+        outcome_of(pool, theory, (wg_lifting){groundings[kind / 4], kind & 1, kind & 2, preferred, .budget = 20000});
     if (first.numbers.count == 0 || next.numbers.count == 0) {
       first = first.numbers.count == 0 ? next : first;
       continue;
