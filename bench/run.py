@@ -14,6 +14,7 @@ import counting
 import growth
 import hardware
 import learning
+import lifted
 import marginals
 import paper
 import peers
@@ -36,6 +37,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "networks": marginals.run,
     "problog": problog_speed.run,
     "tseitin": problog_tseitin.run,
+    "lifted": lifted.run,
     "peers": peers.run,
 }
 

@@ -46,8 +46,6 @@ static void check_options(const inquiry *work) {
   if (options->samples > 0 && (options->exact || options->engine))
     wg_raise(task, WG_BAD_ARGUMENT, NULL, "an estimate from samples %s",
              options->exact ? "cannot be exact" : "needs the lifted engine");
-  if (options->samples == 1)
-    wg_raise(task, WG_BAD_ARGUMENT, NULL, "a standard error needs at least 2 samples");
   if (options->exact && wg_theory_has_soft_rules(work->theory))
     wg_raise(task, WG_BAD_ARGUMENT, NULL,
              "the answer cannot be exact: a weighted formula is worth e^w, which is no fraction");
@@ -81,7 +79,7 @@ static const char *refusal(const inquiry *work) {
   else if (work->options.exact && wg_price_plan(plan, false).numbers != WG_IN_INTEGERS)
     advice = "'weigh run' without --exact needs no such long numbers, and --samples can estimate";
   return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g MB; %s",
-                   wg_spell_growth(pool, work->theory, plan->bound.time_degrees),
+                   wg_spell_growth(pool, work->theory, work->choice.price.bound->time_degrees),
                    wg_spell_duration(pool, work->choice.price.seconds),
                    fmin(ceil(work->choice.price.bytes / 1e6), 1e300), advice);
 }
@@ -238,7 +236,7 @@ static wg_solution *answer_lifted(const inquiry *work) {
   wg_note(pool, solution, "terms", wg_format(pool, "%zu", plan->schematic->terms.count));
   if (!sampled) {
     wg_note(pool, solution, "steps", wg_format(pool, "%.0f", answer.steps));
-    wg_note(pool, solution, "step bound", wg_format(pool, "%.0f", plan->bound.steps));
+    wg_note(pool, solution, "step bound", wg_format(pool, "%.0f", work->choice.price.bound->steps));
   }
   if (answer.bits > 0)
     wg_note(pool, solution, "bits", wg_format(pool, "%zu", answer.bits));
@@ -301,6 +299,7 @@ wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_
   work.needs =
       (wg_lifting_needs){work.options.exact, sampled,
                          .must_lift = options->lifted || sampled || wg_theory_has_negative_weights(work.theory)};
+  work.needs.bound = options->bound;
   work.ground = wg_measure_grounding(pool->task, work.theory);
   route chosen = choose_route(&work);
   if (sampled)

@@ -45,6 +45,8 @@ static void add_grounding(chooser *work, const bool *grounded) {
   wg_lifting lifting = {wg_copy(work->pool, grounded, count, sizeof *grounded), true, true, .preferred = WG_ABSENT};
   for (size_t i = 0; lifts && i < work->theory->quotas.count; i++)
     lifting.gated |= wg_can_gate(work->theory, &work->theory->quotas.items[i]);
+  for (size_t sort = 0; work->needs.for_sampling && sort < count; sort++)
+    lifting.longest_first |= !grounded[sort] && size_of(work, sort) > work->needs.bound;
   if (lifting.gated)
     add_way(work, lifting, false);
   lifting.gated = false;
@@ -137,7 +139,7 @@ wg_lifted_choice wg_choose_lifted_plan(wg_pool *pool, const wg_theory *theory, w
         continue;
       try_way(&work, i, evidence + fmin((double)budget, allowance - work.spent));
       if (work.choice.plan && !found)
-        allowance = work.spent + MOST_TO_IMPROVE + 8 * evidence;
+        allowance = work.spent + MOST_TO_IMPROVE + 8 * work.choice.plan->effort;
       found = work.choice.plan != NULL;
       allowance = fmin(allowance, work.best_score / SECONDS_PER_UNIT);
     }

@@ -10,6 +10,7 @@ typedef struct {
   bool for_sampling; /* plans that cannot be sampled are a last resort */
   bool must_lift;    /* no other engine will do, so the lifted one may ground everything */
   double patience;   /* about how many seconds to look for a first plan, up to a limit of its own */
+  double bound;      /* of the sampler */
 } wg_lifting_needs;
 
 typedef struct {

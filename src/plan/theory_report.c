@@ -141,11 +141,12 @@ void wg_describe_lifted_plan(wg_pool *pool, const wg_lifted_choice *choice, wg_s
   for (uint32_t sort = 0; sort < work.theory->sorts.count; sort++)
     write_sort(&work, sort);
   wg_note(pool, solution, "time bound",
-          wg_format(pool, "%s: %s steps", wg_spell_growth(pool, work.theory, plan->bound.time_degrees),
-                    spell_amount(pool, plan->bound.steps)));
+          wg_format(pool, "%s: %s steps", wg_spell_growth(pool, work.theory, choice->price.bound->time_degrees),
+                    spell_amount(pool, choice->price.bound->steps)));
   wg_note(pool, solution, "space bound",
-          wg_format(pool, "%s: %s cached values", wg_spell_growth(pool, work.theory, plan->bound.space_degrees),
-                    spell_amount(pool, plan->bound.entries)));
+          wg_format(pool, "%s: %s cached values",
+                    wg_spell_growth(pool, work.theory, choice->price.bound->space_degrees),
+                    spell_amount(pool, choice->price.bound->entries)));
   wg_note(pool, solution, "numbers",
           choice->price.numbers == WG_IN_INTEGERS
               ? wg_format(pool, "integers of up to %s bits", spell_amount(pool, choice->price.bits))

@@ -48,7 +48,9 @@ class Theory:
     exclusive: set[str] = field(default_factory=set)  # in their last argument
 
     def atoms(self, name: str) -> list[Atom]:
-        return [(name, objects) for objects in itertools.product(*(range(self.sizes[t]) for t in self.predicates[name]))]
+        return [
+            (name, objects) for objects in itertools.product(*(range(self.sizes[t]) for t in self.predicates[name]))
+        ]
 
     def known(self, atom: Atom) -> bool | None:
         return self.evidence.get(atom, False if atom[0] in self.closed else None)
@@ -184,7 +186,9 @@ def mln_text(theory: Theory) -> tuple[str, str]:
     for weight, formula in theory.rules:
         lines.append(f"{spell(formula, True)}." if weight is None else f"{weight} {spell(formula, True)}")
     marks = {True: "", False: "!", None: "?"}
-    return "\n".join(lines), "\n".join(marks[value] + spell_atom(*atom, True) for atom, value in theory.evidence.items())
+    return "\n".join(lines), "\n".join(
+        marks[value] + spell_atom(*atom, True) for atom, value in theory.evidence.items()
+    )
 
 
 def wfomcs_text(theory: Theory) -> str:

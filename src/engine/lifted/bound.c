@@ -112,10 +112,32 @@ static void enter_loop(analysis *work, const wg_term_node *node, traffic *flow, 
   keep_highest(work, bound->time_degrees);
 }
 
-wg_lifted_bound wg_bound_schematic(wg_pool *pool, const wg_schematic *schematic, size_t sort_count) {
+static void enter_nest(analysis *work, const wg_nest *nest, traffic *flow, wg_lifted_bound *bound) {
+  enum { MULTIPLICATIONS_PER_EDGE = 40 };
+  flow->calls = wg_nest_terms(nest);
+  bound->edges += wg_nest_convolving(nest) / MULTIPLICATIONS_PER_EDGE;
+  memset(work->degrees, 0, work->sort_count * sizeof *work->degrees);
+  work->degrees[wg_population_of(&work->schematic->counters, nest->counters[0])->sort] = 1;
+  keep_highest(work, bound->time_degrees);
+}
+
+static void send(const analysis *work, const traffic *flow, const wg_power_of *children, size_t count,
+                 wg_lifted_bound *bound) {
+  bound->edges += flow->calls * (double)count;
+  for (size_t i = 0; i < count; i++) {
+    traffic *child = &work->terms[children[i].term];
+    child->calls += flow->calls;
+    child->repeats += flow->repeats;
+    if (wg_term_at(work->schematic, children[i].term)->free.count > 0)
+      widen(work, &child->context, flow->context.items, flow->context.count);
+  }
+}
+
+wg_lifted_bound wg_bound_schematic(wg_pool *pool, wg_schematic *schematic, size_t sort_count, bool joins) {
   wg_lifted_bound bound = {.cached = WG_ARRAY(pool, bool, schematic->terms.count),
                            WG_ARRAY(pool, uint32_t, sort_count),
                            WG_ARRAY(pool, uint32_t, sort_count)};
+  bound.nests = WG_ARRAY(pool, const wg_nest *, schematic->terms.count);
   wg_pool *scratch = wg_pool_new(pool);
   analysis work = {scratch,
                    schematic,
@@ -134,17 +156,14 @@ wg_lifted_bound wg_bound_schematic(wg_pool *pool, const wg_schematic *schematic,
     wg_poll(pool->task);
     bound.cached[term] = decide_cache(&work, node, flow, &bound);
     bound.steps += flow->calls;
-    if (node->kind == WG_TERM_SPLIT)
+    const wg_nest *nest = bound.nests[term] = joins ? wg_find_nest(pool, schematic, term) : NULL;
+    if (nest)
+      enter_nest(&work, nest, flow, &bound);
+    else if (node->kind == WG_TERM_SPLIT)
       enter_loop(&work, node, flow, &bound);
-    bound.edges += flow->calls * (double)node->child_count;
     bound.constant_edges += wg_term_is_constant(node) ? (double)node->child_count : 0;
-    for (size_t i = 0; i < node->child_count; i++) {
-      traffic *child = &work.terms[node->children[i].term];
-      child->calls += flow->calls;
-      child->repeats += flow->repeats;
-      if (wg_term_at(schematic, node->children[i].term)->free.count > 0)
-        widen(&work, &child->context, flow->context.items, flow->context.count);
-    }
+    send(&work, flow, nest ? nest->factors.items : node->children, nest ? nest->factors.count : node->child_count,
+         &bound);
     wg_block_free(scratch, flow->context.items);
   }
   wg_pool_free(scratch);

@@ -6,7 +6,7 @@
 #ifndef WG_ENGINE_LIFTED_BOUND_H
 #define WG_ENGINE_LIFTED_BOUND_H
 
-#include "engine/lifted/schematic.h"
+#include "engine/lifted/nests.h"
 
 typedef struct {
   double steps;                           /* how often terms are worked out, rather than found in the cache */
@@ -15,8 +15,9 @@ typedef struct {
   double constant_edges, varying_entries; /* the parts of those two in constant terms, and in the others */
   bool *cached;                           /* by term; true for all that read no register */
   uint32_t *time_degrees, *space_degrees; /* by sort: its power in the term of the highest degree */
+  const wg_nest **nests;                  /* by term: the nest that it is summed as, or NULL */
 } wg_lifted_bound;
 
-wg_lifted_bound wg_bound_schematic(wg_pool *pool, const wg_schematic *schematic, size_t sort_count);
+wg_lifted_bound wg_bound_schematic(wg_pool *pool, wg_schematic *schematic, size_t sort_count, bool joins);
 
 #endif

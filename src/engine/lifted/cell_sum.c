@@ -7,9 +7,9 @@
 #include "engine/lifted/leaves.h"
 
 typedef struct {
-  uint32_t row; /* of the table */
-  wg_ids parts; /* its cells outside the loose ones, and then WG_ABSENT if it has any of those */
-  double ways;
+  uint32_t row;        /* of the table */
+  wg_ids parts;        /* its cells outside the loose ones, and then WG_ABSENT if it has any of those */
+  double ways;         /* orders the sets */
   wg_polynomial loose; /* how many of its objects those get */
 } share;
 
@@ -119,6 +119,7 @@ static void list_shares(builder *work) {
     if (has_loose || set.parts.count == 0)
       WG_PUSH(work->pool, set.parts, WG_ABSENT);
     set.ways = wg_compositions((double)wg_set_limit(work->shop, work->table->sets[row]), set.parts.count);
+    set.ways = work->shop->lifting->longest_first && set.parts.count > 1 ? 1 + 1 / set.ways : set.ways;
     size_t position = row;
     for (; position > 0 && work->shares[position - 1].ways > set.ways; position--)
       work->shares[position] = work->shares[position - 1];

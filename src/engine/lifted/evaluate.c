@@ -66,16 +66,17 @@ wg_lifted_price wg_price_plan(const wg_lifted_plan *plan, bool exact) {
   double width = 1 + (double)schematic->marker_count;
   if (!exact && form->symbols.count == 0 && !wg_term_at(schematic, schematic->root)->negative &&
       high < LARGEST_LOGARITHM)
-    return (wg_lifted_price){WG_IN_LOGARITHMS, 64, plan->bound.edges * (width > 1 ? 40e-9 : 20e-9),
-                             plan->bound.entries * 120};
-  wg_lifted_price price = {WG_IN_LONG_FLOATS, .bits = 2 * KEPT_BITS};
+    return (wg_lifted_price){WG_IN_LOGARITHMS, &plan->joined_bound, 64,
+                             plan->joined_bound.edges * (width > 1 ? 40e-9 : 20e-9), plan->joined_bound.entries * 120};
+  wg_lifted_price price = {WG_IN_LONG_FLOATS, &plan->bound, .bits = 2 * KEPT_BITS};
   if (exact || form->symbols.count > 0)
-    price = (wg_lifted_price){WG_IN_INTEGERS, .bits = (high / M_LN2 + GMP_NUMB_BITS) * all_digits(form)};
+    price = (wg_lifted_price){WG_IN_INTEGERS, &plan->bound, .bits = (high / M_LN2 + GMP_NUMB_BITS) * all_digits(form)};
   /* Most terms are far shorter than the longest, and constants shorter still. */
+  double usual = price.bits / (form->symbols.count > 0 ? 12 : 4);
   double varying = 1 + plan->bound.edges - plan->bound.constant_edges;
-  double each = multiplication_nanoseconds(price.bits / 4) * (price.numbers == WG_IN_INTEGERS ? width : 3 + width);
+  double each = multiplication_nanoseconds(usual) * (price.numbers == WG_IN_INTEGERS ? width : 3 + width);
   price.seconds = 1e-9 * (varying * each + plan->bound.constant_edges * 100 * width);
-  price.bytes = width * (plan->bound.entries * 150 + (plan->bound.varying_entries + 16) * price.bits / 8);
+  price.bytes = width * (plan->bound.entries * 150 + (plan->bound.varying_entries + 64) * usual / 8);
   price.seconds = price.bits > MOST_BITS ? INFINITY : price.seconds;
   return price;
 }
@@ -92,7 +93,8 @@ static void answer_in_logarithms(wg_pool *pool, const wg_lifted_plan *plan, wg_l
   wg_logs_push(logs, plan->schematic->root, 1);
   wg_logs_settle(logs);
   for (size_t i = 0; i < plan->schematic->marker_count; i++)
-    answer->marginals[i].wide = wg_wide_from_double(logs->marked[i] / wg_number_estimate(plan->marked_sizes.items[i]));
+    answer->marginals[i].wide =
+        wg_wide_from_double(fmax(0, logs->marked[i]) / wg_number_estimate(plan->marked_sizes.items[i]));
 }
 
 /* In bits: the sum of all the terms' magnitudes, when the last symbol is 2^-halvings and the others are 1. */

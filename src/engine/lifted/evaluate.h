@@ -10,6 +10,7 @@ typedef enum { WG_IN_LOGARITHMS, WG_IN_LONG_FLOATS, WG_IN_INTEGERS } wg_lifted_n
 /* The steps are bounded, but what each costs is an estimate. */
 typedef struct {
   wg_lifted_numbers numbers;
+  const wg_lifted_bound *bound;
   double bits; /* of one number */
   double seconds, bytes;
 } wg_lifted_price;

@@ -5,11 +5,19 @@
 
 #include <stdlib.h>
 
-enum { STARTS = 12, MOST_SWEEPS = 30, GRID = 8, PILOT_ROUNDS = 5, PILOT_DRAWS = 400, LEADING_DRAWS = 20 };
+enum {
+  STARTS = 32,
+  CORNER_STARTS = 16,
+  MOST_SWEEPS = 30,
+  GRID = 8,
+  PILOT_ROUNDS = 5,
+  PILOT_DRAWS = 400,
+  LEADING_DRAWS = 20
+};
 /* A peak this far below the highest, in logarithms, is left out. */
-#define DEEPEST_PEAK 25
+#define DEEPEST_PEAK 20
 #define UNIFORM_WEIGHT 0.03
-#define LEAST_PEAK_WEIGHT 0.03
+#define LEAST_PEAK_WEIGHT 0.02
 
 typedef struct {
   wg_leaning *leanings;
@@ -36,14 +44,15 @@ static void measure(wg_walker *walker, summit *top) {
   walker->visits = NULL;
 }
 
-/* One site at a time: a coarse grid, and then ever shorter steps. */
-static void climb(wg_walker *walker, summit *top) {
+/* One site at a time, in ever shorter steps.  Leaping over a coarse grid first finds the highest peak more surely, but
+ * never the others. */
+static void climb(wg_walker *walker, summit *top, bool leaps) {
   measure(walker, top);
   for (size_t sweep = 0, moves = 1; sweep < MOST_SWEEPS && moves > 0; sweep++) {
     moves = 0;
     for (size_t site = 0; site < walker->proposal->site_count; site++) {
       double size = top->visits[site].m;
-      for (int point = 0; size > 0 && point <= GRID; point += size > 1 ? 1 : GRID)
+      for (int point = 0; size > 0 && (leaps || size <= 2 * GRID) && point <= GRID; point += size > 1 ? 1 : GRID)
         moves += try_share(walker, top, site, (double)point / GRID);
       for (int64_t parts = 2 * GRID; (double)parts < 2 * size; parts *= 2)
         moves += try_share(walker, top, site, top->leanings[site].share + 1 / (double)parts) ||
@@ -68,17 +77,24 @@ static bool is_near(const summit *a, const summit *b, size_t site_count) {
   return true;
 }
 
+/* First each site is full while the rest are empty; then come none, half and all; and then random places. */
+static double starting_share(wg_random *random, size_t start, size_t site, size_t site_count) {
+  size_t corners = WG_MIN(site_count, CORNER_STARTS - 3);
+  if (start < corners + 3)
+    return start < corners ? start == site : (double)(start - corners) / 2;
+  double even = wg_random_share(random);
+  return start % 2 ? even : round(even);
+}
+
 static void find_peaks(wg_pool *pool, wg_walker *walker, wg_proposal *proposal) {
   size_t count = proposal->site_count;
   summit tops[STARTS];
   wg_leaning *leanings = WG_ARRAY(pool, wg_leaning, STARTS * count + 1);
   for (size_t start = 0; start < STARTS; start++) {
     tops[start] = (summit){leanings + start * count, .visits = WG_ARRAY(pool, wg_visits, count + 1)};
-    for (size_t site = 0; site < count; site++) {
-      double even = wg_random_share(&walker->random);
-      tops[start].leanings[site].share = start < 3 ? (double)start / 2 : start % 2 ? even : round(even);
-    }
-    climb(walker, &tops[start]);
+    for (size_t site = 0; site < count; site++)
+      tops[start].leanings[site].share = starting_share(&walker->random, start, site, count);
+    climb(walker, &tops[start], start >= CORNER_STARTS && start % 4 < 2);
   }
   qsort(tops, STARTS, sizeof *tops, higher_first);
   for (size_t start = 0; start < STARTS && proposal->peak_count < WG_MOST_PEAKS; start++) {
@@ -176,7 +192,10 @@ void wg_fit_proposal(wg_pool *pool, wg_proposal *proposal, wg_random random) {
   wg_pool *scratch = wg_pool_new(pool);
   wg_walker walker = {proposal, wg_logs_new(scratch, proposal->plan), .random = random};
   find_peaks(pool, &walker, proposal);
-  set_weights(proposal, (double[WG_MOST_PEAKS]){1, 1, 1, 1});
+  double alike[WG_MOST_PEAKS];
+  for (size_t peak = 0; peak < WG_MOST_PEAKS; peak++)
+    alike[peak] = 1;
+  set_weights(proposal, alike);
   wg_pool *round_pool = wg_pool_new(scratch);
   for (size_t round = 0; round < PILOT_ROUNDS; round++) {
     refit(round_pool, &walker, proposal);

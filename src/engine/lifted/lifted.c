@@ -46,7 +46,8 @@ static void build(void *argument) {
   wg_solved solved = wg_solve_within_gates(shop, &state);
   plan->schematic->root = solved.term;
   plan->outline = solved.outline;
-  plan->bound = wg_bound_schematic(shop->pool, plan->schematic, theory->sorts.count);
+  plan->bound = wg_bound_schematic(shop->pool, plan->schematic, theory->sorts.count, false);
+  plan->joined_bound = wg_bound_schematic(shop->pool, plan->schematic, theory->sorts.count, true);
 }
 
 wg_lifted_plan *wg_lift(wg_pool *pool, const wg_theory *theory, const wg_lifting *lifting) {

@@ -14,6 +14,7 @@ typedef struct {
   uint32_t preferred;   /* the predicate to count first, or WG_ABSENT */
   double budget;        /* in units of about 100 ns */
   bool gated;           /* count the predicates of cardinality constraints first, where they have one argument */
+  bool longest_first;   /* loop over the largest block outermost, so that the sampler can sum out the small ones */
 } wg_lifting;
 
 typedef enum { WG_LIFTED, WG_NOT_LIFTABLE, WG_OVER_BUDGET } wg_lifting_outcome;
@@ -31,7 +32,7 @@ typedef struct {
   wg_schematic *schematic; /* its value is the count times the templates' divisors */
   wg_lexicon outlines;
   uint32_t outline;
-  wg_lifted_bound bound;
+  wg_lifted_bound bound, joined_bound; /* the second is for logarithms, in which nests are joined */
 } wg_lifted_plan;
 
 /* The theory must outlive the plan. */

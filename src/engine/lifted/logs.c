@@ -41,7 +41,7 @@ wg_logs *wg_logs_new(wg_pool *pool, const wg_lifted_plan *plan) {
   wg_logs *logs = WG_BLOCK(pool, wg_logs, 1); /* a long double needs a block's alignment */
   *logs = (wg_logs){pool,
                     schematic,
-                    plan->bound.cached,
+                    &plan->joined_bound,
                     .last_index = (uint32_t)plan->form->symbols.count - 1,
                     .registers = wg_register_values(pool, &schematic->counters),
                     .sole_entry = WG_ARRAY(pool, uint32_t, schematic->terms.count),
@@ -74,11 +74,15 @@ static long double log_factorial(wg_logs *logs, int64_t n) {
   return logs->factorials.items[n];
 }
 
+long double wg_logs_binomial(wg_logs *logs, int64_t size, int64_t first) {
+  return log_factorial(logs, size) - log_factorial(logs, first) - log_factorial(logs, size - first);
+}
+
 long double wg_logs_split(wg_logs *logs, const wg_term_node *split, int64_t size, int64_t first) {
   wg_poll(logs->pool->task);
   logs->registers[split->index] = first;
   logs->registers[split->index + 1] = size - first;
-  return log_factorial(logs, size) - log_factorial(logs, first) - log_factorial(logs, size - first);
+  return wg_logs_binomial(logs, size, first);
 }
 
 /* x87 arithmetic on infinities is a hundred times slower than comparing with them, so zeros take their own paths. */
@@ -90,20 +94,26 @@ static long double split_term(wg_logs *logs, const wg_term_node *split, int64_t 
   return is_zero(child) ? child : ways + child;
 }
 
+void wg_log_sum_add(wg_log_sum *sum, long double term) {
+  if (is_zero(term))
+    return;
+  double gap = sum->multiple == 0 ? INFINITY : (double)(term - sum->largest);
+  double share = -fabs(gap) < NEGLIGIBLE ? 0 : exp(-fabs(gap));
+  *sum = gap > 0 ? (wg_log_sum){term, sum->multiple * share + 1} : (wg_log_sum){sum->largest, sum->multiple + share};
+}
+
+static const wg_nest *nest_at(const wg_logs *logs, const wg_term_node *node) {
+  return logs->bound->nests[node - logs->schematic->terms.items];
+}
+
 static long double value_of_split(wg_logs *logs, const wg_term_node *node) {
+  if (nest_at(logs, node))
+    return wg_logs_nest(logs, nest_at(logs, node));
   int64_t size = wg_logs_count(logs, node->size);
-  long double largest = -INFINITY;
-  long double sum = 0;
-  for (int64_t first = 0; first <= size; first++) {
-    long double term = split_term(logs, node, size, first);
-    if (is_zero(term))
-      continue;
-    double gap = sum == 0 ? INFINITY : (double)(term - largest);
-    double share = -fabs(gap) < NEGLIGIBLE ? 0 : exp(-fabs(gap));
-    sum = gap > 0 ? sum * share + 1 : sum + share;
-    largest = gap > 0 ? term : largest;
-  }
-  return sum == 0 ? largest : largest + logl(sum);
+  wg_log_sum sum = {0};
+  for (int64_t first = 0; first <= size; first++)
+    wg_log_sum_add(&sum, split_term(logs, node, size, first));
+  return wg_log_sum_value(sum);
 }
 
 static long double value_of_sum(wg_logs *logs, const wg_term_node *node) {
@@ -118,9 +128,9 @@ static long double value_of_sum(wg_logs *logs, const wg_term_node *node) {
   return larger + log1p(exp((double)(smaller - larger)));
 }
 
-static long double value_of_product(wg_logs *logs, const wg_term_node *node) {
+long double wg_logs_product(wg_logs *logs, const wg_power_of *powers, size_t count) {
   long double sum = 0;
-  for (const wg_power_of *power = node->children; power < node->children + node->child_count; power++) {
+  for (const wg_power_of *power = powers; power < powers + count; power++) {
     int64_t exponent = wg_logs_count(logs, power->exponent);
     if (exponent == 0)
       continue;
@@ -144,7 +154,7 @@ static long double work_out(wg_logs *logs, const wg_term_node *node) {
   case WG_TERM_MARKER: return 0;
   case WG_TERM_GATE: return wg_gate_is_open(node->index, wg_logs_count(logs, node->size)) ? 0 : -INFINITY;
   case WG_TERM_SUM: return value_of_sum(logs, node);
-  case WG_TERM_PRODUCT: return value_of_product(logs, node);
+  case WG_TERM_PRODUCT: return wg_logs_product(logs, node->children, node->child_count);
   case WG_TERM_SPLIT: return value_of_split(logs, node);
   default:
     logs->registers[node->index] = wg_logs_count(logs, node->size);
@@ -177,7 +187,7 @@ static uint32_t entry_of(wg_logs *logs, wg_lifted_term term) {
 
 long double wg_logs_value(wg_logs *logs, wg_lifted_term term) {
   uint32_t entry = logs->sole_entry[term];
-  if (entry == 0 && !logs->cached[term])
+  if (entry == 0 && !logs->bound->cached[term])
     return work_out(logs, wg_term_at(logs->schematic, term));
   entry = entry != 0 ? entry : entry_of(logs, term);
   return logs->entries.items[entry].value;
@@ -195,6 +205,10 @@ static void push_through_sum(wg_logs *logs, const wg_term_node *node, double mas
 }
 
 static void push_through_split(wg_logs *logs, const wg_term_node *node, long double whole, double mass) {
+  if (nest_at(logs, node)) {
+    wg_logs_push_nest(logs, nest_at(logs, node), whole, mass);
+    return;
+  }
   int64_t size = wg_logs_count(logs, node->size);
   for (int64_t first = 0; first <= size; first++) {
     long double part = split_term(logs, node, size, first);
@@ -221,15 +235,16 @@ static void push_to_children(wg_logs *logs, wg_lifted_term term, double mass) {
 
 /* A cached term gathers its mass, and passes it on once. */
 void wg_logs_push(wg_logs *logs, wg_lifted_term term, double mass) {
-  if (mass < 1e-305 || !wg_term_at(logs->schematic, term)->marked)
+  if (fabs(mass) < 1e-305 || !wg_term_at(logs->schematic, term)->marked)
     return;
-  if (!logs->cached[term]) {
+  if (!logs->bound->cached[term]) {
     push_to_children(logs, term, mass);
     return;
   }
   uint32_t id = entry_of(logs, term);
   wg_log_entry *entry = &logs->entries.items[id];
-  if (entry->mass == 0) {
+  if (!entry->queued) {
+    entry->queued = true;
     entry->next = logs->waiting[term];
     logs->waiting[term] = id;
   }
@@ -243,7 +258,7 @@ void wg_logs_settle(wg_logs *logs) {
       uint32_t id = logs->waiting[term];
       wg_log_entry entry = logs->entries.items[id];
       logs->waiting[term] = entry.next;
-      logs->entries.items[id].mass = 0;
+      logs->entries.items[id] = (wg_log_entry){.value = entry.value};
       wg_phrase free = wg_term_at(logs->schematic, term)->free;
       for (size_t i = 0; i < free.count; i++)
         logs->registers[free.words[i]] = logs->keys.phrases.items[logs->key_of_entry.items[id]].words[1 + i];

@@ -8,14 +8,15 @@
 
 typedef struct {
   long double value;
-  double mass;   /* not yet passed to its children */
+  double mass; /* not yet passed to its children */
+  bool queued;
   uint32_t next; /* the entry of the same term that got mass before it, or 0 */
 } wg_log_entry;
 
 typedef struct {
   wg_pool *pool;
   const wg_schematic *schematic;
-  const bool *cached;
+  const wg_lifted_bound *bound;
   long double last_symbol; /* the logarithm of the plan's last symbol, to be set before use; the others are 1 */
   uint32_t last_index;
   bool careful; /* sums that vary may be raised to high powers */
@@ -36,6 +37,22 @@ long double wg_logs_value(wg_logs *logs, wg_lifted_term term);
 void wg_logs_push(wg_logs *logs, wg_lifted_term term, double mass);
 /* Finishes what the pushes began, and changes the registers.  Then `marked` is complete. */
 void wg_logs_settle(wg_logs *logs);
+
+long double wg_logs_product(wg_logs *logs, const wg_power_of *powers, size_t count);
+long double wg_logs_binomial(wg_logs *logs, int64_t size, int64_t first);
+/* nest_sum.c */
+long double wg_logs_nest(wg_logs *logs, const wg_nest *nest);
+void wg_logs_push_nest(wg_logs *logs, const wg_nest *nest, long double whole, double mass);
+
+/* All zeros is an empty one. */
+typedef struct {
+  long double largest, multiple;
+} wg_log_sum;
+
+void wg_log_sum_add(wg_log_sum *sum, long double term);
+static inline long double wg_log_sum_value(wg_log_sum sum) {
+  return sum.multiple == 0 ? -INFINITY : sum.largest + logl(sum.multiple);
+}
 
 /* Sets the split's registers, and returns the logarithm of the number of ways. */
 long double wg_logs_split(wg_logs *logs, const wg_term_node *split, int64_t size, int64_t first);

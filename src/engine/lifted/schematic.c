@@ -142,8 +142,7 @@ static int compare_powers(const void *a, const void *b) {
   return (left->term > right->term) - (left->term < right->term);
 }
 
-/* Zero comes first, which lets evaluation stop early. */
-static void merge_bases(wg_schematic *schematic, wg_powers *powers) {
+void wg_merge_powers(wg_schematic *schematic, wg_powers *powers) {
   if (powers->count > 1)
     qsort(powers->items, powers->count, sizeof *powers->items, compare_powers);
   size_t kept = 0;
@@ -159,7 +158,7 @@ static void merge_bases(wg_schematic *schematic, wg_powers *powers) {
 }
 
 static wg_lifted_term flat_product(wg_schematic *schematic, wg_powers *powers) {
-  merge_bases(schematic, powers);
+  wg_merge_powers(schematic, powers);
   wg_lifted_term term = WG_TERM_ONE;
   if (powers->count == 1 && powers->items[0].exponent == WG_POLYNOMIAL_ONE)
     term = powers->items[0].term;

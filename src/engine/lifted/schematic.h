@@ -65,6 +65,8 @@ wg_lifted_term wg_term_unknown(wg_schematic *schematic, wg_term_kind kind, uint3
 wg_lifted_term wg_term_gate(wg_schematic *schematic, uint32_t signs, wg_polynomial size);
 static inline bool wg_gate_is_open(uint32_t signs, int64_t size) { return signs >> ((size >= 0) + (size > 0)) & 1; }
 wg_lifted_term wg_term_sum(wg_schematic *schematic, uint32_t subject, wg_lifted_term left, wg_lifted_term right);
+/* Leaves one power of each term.  Zero comes first, which lets evaluation stop early. */
+void wg_merge_powers(wg_schematic *schematic, wg_powers *powers);
 /* Frees the vector. */
 wg_lifted_term wg_term_product(wg_schematic *schematic, wg_powers *powers);
 wg_lifted_term wg_term_times(wg_schematic *schematic, wg_lifted_term left, wg_lifted_term right,

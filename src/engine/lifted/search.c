@@ -157,13 +157,13 @@ typedef struct {
   uint32_t widest;     /* the most variables of a factor */
 } survey;
 
-/* Within a predicate the small sets come first, so that the longest loop is the innermost. */
 static bool counts_sooner(const wg_workshop *shop, uint32_t relation, uint32_t set, const survey *best) {
   if (best->unary == WG_ABSENT)
     return true;
   double rank = shop->ranks[shop->relations.items[relation].predicate];
   double other = shop->ranks[shop->relations.items[best->unary].predicate];
-  return rank != other ? rank > other : wg_set_limit(shop, set) < wg_set_limit(shop, best->set);
+  int64_t excess = wg_set_limit(shop, set) - wg_set_limit(shop, best->set);
+  return rank != other ? rank > other : shop->lifting->longest_first ? excess > 0 : excess < 0;
 }
 
 static survey survey_factors(wg_workshop *shop, wg_phrase factors) {

@@ -67,7 +67,9 @@ static double leaves_below(const wg_walker *walker, wg_lifted_term id) {
 /* ---- The proposal at one site ----  A logistic distribution, rounded, whose tails go to the ends. */
 
 static double scale_of(wg_leaning leaning, int64_t size) {
-  return fmax(LEAST_SCALE, SCALE_PER_DEVIATION * sqrt(leaning.spread * (double)size));
+  double deviation = sqrt(leaning.spread * (double)size);
+  /* A rare event has a heavier tail than its variance suggests. */
+  return fmax(fmax(LEAST_SCALE, fmin(0.4, 1.5 * deviation)), SCALE_PER_DEVIATION * deviation);
 }
 
 static double chance_of_one(wg_leaning leaning) { return fmax(LEAST_CHANCE, fmin(1 - LEAST_CHANCE, leaning.share)); }

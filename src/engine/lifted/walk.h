@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "engine/lifted/logs.h"
 
-enum { WG_MOST_PEAKS = 4 };
+enum { WG_MOST_PEAKS = 12 };
 
 /* A chain of splits below a term, which has as many leaves as its size has compositions. */
 typedef struct {

@@ -78,7 +78,7 @@ static outcome outcome_of(wg_pool *pool, const wg_theory *theory, wg_lifting lif
   if (result.plan->outcome != WG_LIFTED || wg_price_plan(result.plan, false).seconds > 0.002)
     return result;
   result.answer = wg_evaluate_plan(pool, result.plan, wg_arithmetic_new(pool, false));
-  assert_true(result.answer.steps <= result.plan->bound.steps);
+  assert_true(result.answer.steps <= wg_price_plan(result.plan, false).bound->steps);
   bool possible = result.answer.total.wide.mantissa != 0;
   WG_PUSH(pool, result.numbers, possible ? wg_wide_log10(result.answer.total.wide) : -1e9);
   if (possible)
