@@ -106,12 +106,12 @@ def steps_for(path: Path, semiring: Any, batch: int, compiled: bool) -> Iterator
         yield "PySDD", pysdd_step(path, semiring, plain)
 
 
-def median_seconds(step: Step) -> float:
+def median_seconds(step: Step, clock: Callable[[], float]) -> float:
     times: list[float] = []
     while sum(times) < SECONDS_OF_A_ROUND:
-        start = time.perf_counter()
+        start = clock()
         step()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return statistics.median(times)
 
 
@@ -135,11 +135,15 @@ def check_targets(rows: list[Row]) -> None:
         f"{row.name} at {row.batch}" for row in rows if row.large and row.best("PySDD") < 5 * row.best("torch", "JAX")
     ]
     target_for_each("5 times PySDD from 10^5 edges", slow)
-    slow = [f"{row.name} at {row.batch}" for row in rows if row.gain("tensor torch", "tensor JAX") < 1]
-    target_for_each("the tensor route is no slower than KLay", slow)
+    for library in ("torch", "JAX"):
+        ratios = {
+            f"{row.name} at {row.batch}": row.best(f"tensor {library}") / row.best(f"KLay {library}") for row in rows
+        }
+        slow = [f"{name} ({ratio:.2f} times as long)" for name, ratio in ratios.items() if ratio > 1]
+        target_for_each(f"the tensor route on {library} is no slower than KLay's", slow)
 
 
-def compare(paths: list[Path], compiled: bool) -> None:
+def compare(paths: list[Path], compiled: bool, clock: Callable[[], float]) -> None:
     names = ["torch", "JAX", "tensor torch", "tensor JAX", "KLay torch", *["compiled"] * compiled, "KLay JAX", "PySDD"]
     table = Table(TITLE, 20, "circuit", "edges", "batch", *names, "gain")
     rows, unequal = [], []
@@ -150,7 +154,7 @@ def compare(paths: list[Path], compiled: bool) -> None:
         for semiring, batch in ((semiring, batch) for semiring in ("log", "real") for batch in BATCHES):
             steps = dict(steps_for(path, semiring, batch, compiled))
             unequal += [f"{name} on {path.stem} {semiring}" for name in disagreeing(steps)]
-            rounds = [{name: median_seconds(step) for name, step in steps.items()} for _ in range(ROUNDS)]
+            rounds = [{name: median_seconds(step, clock) for name, step in steps.items()} for _ in range(ROUNDS)]
             seconds = {name: min(times[name] for times in rounds) for name in steps}
             rows.append(row := Row(f"{path.stem} {semiring}", edges >= 1e5, batch, seconds))
             cells = (f"{seconds[name] * 1000:.3f}" if name in seconds else "-" for name in names)
@@ -167,10 +171,13 @@ def main() -> None:
     parser.add_argument(
         "--compile", action="store_true", help="also time KLay under torch.compile, which takes minutes"
     )
+    parser.add_argument("--cpu-time", action="store_true", help="for a busy machine, under taskset on one core")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         made = [] if arguments.only_files else [random_sdd(Path(folder), *each) for each in FORMULAS]
-        compare(made + arguments.files, arguments.compile)
+        compare(
+            made + arguments.files, arguments.compile, time.process_time if arguments.cpu_time else time.perf_counter
+        )
 
 
 if __name__ == "__main__":

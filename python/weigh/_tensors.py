@@ -175,7 +175,8 @@ def semiring_of(library: Library, name: str) -> Real:
 EdgeWeights = Callable[[int, Tensor], Tensor]
 
 
-def _multiply_halves(ring: Real, x: Tensor, size: int, count: int) -> Tensor:
+def _multiply_halves(ring: Real, left: Tensor, right: Tensor, count: int) -> Tensor:
+    x, size = ring.multiply(left, right), left.shape[0]
     while size > count:
         size //= 2
         left, right = ring.library.split(x, (size, size))
@@ -184,12 +185,18 @@ def _multiply_halves(ring: Real, x: Tensor, size: int, count: int) -> Tensor:
 
 
 def _run_layer(ring: Real, layer: Layer, x: Tensor, position: int, edge_weights: EdgeWeights | None) -> Tensor:
-    pieces = ring.library.split(ring.library.take(x, layer.sources), layer.sizes)
+    sizes = (
+        layer.sizes if layer.is_sum else [layer.sizes[0], *[size // 2 for size in layer.sizes[1:] for _ in range(2)]]
+    )
+    pieces = ring.library.split(ring.library.take(x, layer.sources), sizes)
     if layer.is_sum:
         terms = pieces[1] if edge_weights is None else edge_weights(position, pieces[1])
         made = [ring.add_up(terms, layer.targets, layer.counts[1])]
     else:
-        made = [_multiply_halves(ring, pieces[i], layer.sizes[i], layer.counts[i]) for i in range(1, len(pieces))]
+        made = [
+            _multiply_halves(ring, pieces[2 * i - 1], pieces[2 * i], layer.counts[i])
+            for i in range(1, len(layer.counts))
+        ]
     return ring.xp.concatenate([pieces[0], *made])
 
 
