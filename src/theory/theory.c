@@ -22,7 +22,7 @@ static uint32_t find_in_range(const wg_sort *sort, const char *name) {
 
 uint32_t wg_sort_find(const wg_sort *sort, const char *name) {
   wg_probe probe = wg_index_probe(&sort->index, hash_name(name));
-  for (uint32_t id; wg_index_next(&sort->index, &probe, &id);)
+  for (uint32_t id; sort->names.items && wg_index_next(&sort->index, &probe, &id);)
     if (strcmp(sort->names.items[id], name) == 0)
       return sort->range + id;
   return find_in_range(sort, name);

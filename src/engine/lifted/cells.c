@@ -61,6 +61,7 @@ static wg_search_state ground_factors(const finder *work, uint32_t first, uint32
 /* Gives the object the cell's values for the shown relations from `first` up to `end`. */
 static wg_search_state put_in_cell(const finder *work, const wg_search_state *state, cell chosen, uint32_t object,
                                    size_t first, size_t end) {
+  assert(end <= work->shown[chosen.set].count && (first == end || work->shown[chosen.set].items));
   wg_forget_notes(work->shop);
   for (size_t i = first; i < end; i++)
     wg_set_note(work->shop, wg_derived_relation(work->shop, work->shown[chosen.set].items[i], WG_FROM_PAIR, object),
@@ -88,6 +89,8 @@ static void list_cells(finder *work, wg_search_state *state, cell partial, size_
 
 static void weigh_pairs(const finder *work, size_t first, size_t second) {
   size_t count = work->cells.count;
+  if (count == 0)
+    return;
   wg_search_state both = ground_factors(work, work->sets.items[first], work->sets.items[second]);
   for (size_t i = work->starts[first]; i < work->starts[first + 1]; i++) {
     wg_search_state half = put_in_cell(work, &both, work->cells.items[i], 1, 0, work->shown[first].count);
@@ -121,6 +124,7 @@ static wg_cell_table merge_cells(const finder *work) {
 wg_solved wg_solve_by_cells(wg_workshop *shop, wg_phrase factors) {
   finder work = {shop, wg_pool_new(shop->pool), .factors = factors};
   list_sets(&work);
+  assert(work.sets.items);
   work.shown = WG_ARRAY(work.pool, wg_ids, work.sets.count);
   work.starts = WG_ARRAY(work.pool, size_t, work.sets.count + 1);
   for (uint32_t i = 0; i < work.sets.count; i++) {

@@ -4,6 +4,8 @@
  * alike changes nothing of that, and puts K in the middle, where plain doubles and short windows are accurate. */
 #include "engine/lifted/logs.h"
 
+#define NEGLIGIBLE_CHANCE 1e-20
+
 typedef WG_VECTOR(double) doubles;
 
 /* The chances of first, first + 1, ... in some proportion. */
@@ -88,6 +90,27 @@ static void reset(wg_pool *pool, window *result, int64_t first, int64_t last) {
   memset(result->chances.items, 0, result->chances.count * sizeof(double));
 }
 
+/* Some chance is at least 1.  A few negligible ones stay, since a rare marginal may consist of nothing else. */
+static void trim(window *result) {
+  enum { SPARE = 2 };
+  double *chances = result->chances.items;
+  size_t first = 0;
+  size_t end = result->chances.count;
+  while (first + SPARE < end && chances[first + SPARE] < NEGLIGIBLE_CHANCE)
+    first++;
+  while (end > first + SPARE + 1 && chances[end - 1 - SPARE] < NEGLIGIBLE_CHANCE)
+    end--;
+  memmove(chances, chances + first, (end - first) * sizeof *chances);
+  result->first += (int64_t)first;
+  result->chances.count = end - first;
+}
+
+/* Adds the part times a factor. */
+static void accumulate(double *restrict sum, const double *restrict part, size_t count, double factor) {
+  for (size_t i = 0; i < count; i++)
+    sum[i] += factor * part[i];
+}
+
 /* The mode has the chance 1. */
 static void fill_window(slice *work, size_t block) {
   int64_t size = work->nest->sizes[block];
@@ -106,6 +129,7 @@ static void fill_window(slice *work, size_t block) {
     chances[k + 1 - first] = chances[k - first] * (up * (double)(size - k) / (double)(k + 1));
   for (int64_t k = mode; k > first; k--)
     chances[k - 1 - first] = chances[k - first] * (down * (double)k / (double)(size - k + 1));
+  trim(&work->windows[block]);
 }
 
 /* The distribution of the sum of all the blocks but one. */
@@ -120,9 +144,9 @@ static const window *sum_without(slice *work, size_t absent) {
     window *next = &work->sums[sum == work->sums];
     int64_t first = sum->first + part->first;
     reset(work->pool, next, first, first + (int64_t)(sum->chances.count + part->chances.count) - 2);
-    for (size_t i = 0; i < sum->chances.count; i++)
-      for (size_t j = 0; sum->chances.items[i] > 1e-150 && j < part->chances.count; j++)
-        next->chances.items[i + j] += sum->chances.items[i] * part->chances.items[j];
+    for (size_t i = 0; i < part->chances.count; i++)
+      accumulate(next->chances.items + i, sum->chances.items, sum->chances.count, part->chances.items[i]);
+    trim(next);
     sum = next;
   }
   return sum;

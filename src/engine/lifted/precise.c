@@ -70,6 +70,7 @@ static void multiply_by_power(evaluator *work, wg_jet *product, wg_lifted_term t
   bool constant = wg_term_at(work->schematic, term)->free.count == 0;
   uint32_t known = constant && exponent > 1 ? wg_lexicon_find(&work->power_keys, key, WG_COUNT(key)) : WG_ABSENT;
   if (known != WG_ABSENT) {
+    assert(work->powers.items);
     wg_jet_multiply(work->jets, product, work->powers.items[known]);
     return;
   }
