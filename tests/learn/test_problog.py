@@ -35,7 +35,8 @@ def test_instances_share_a_weight_even_around_a_cycle(tmp_path: Path) -> None:
     t(_)::smokes(X) :- person(X).
     t(_)::smokes(X) :- friend(X, Y), smokes(Y)."""
     examples = table("smokes(a),smokes(b)", [("0,0", 36), ("1,0", 18), ("0,1", 18), ("1,1", 28)])
-    assert list(learn(tmp_path, "pl", model, examples)["parameters"].values()) == pytest.approx([0.4, 0.25])
+    wanted = {"smokes(X)": 0.4, "smokes(X)#2": 0.25}
+    assert learn(tmp_path, "pl", model, examples)["parameters"] == pytest.approx(wanted)
 
 
 @pytest.mark.parametrize(
