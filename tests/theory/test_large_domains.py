@@ -235,7 +235,7 @@ def test_evidence_of_many_kinds_is_summed_by_totals(seed: int, tmp_path: Path) -
     texts = {"mln": f"p = {{1, ..., {n}}}\nS(p)\nF(p, p)\n-2 F(x, y)\n" + "\n".join(rules), "db": " ".join(facts)}
 
     def weight(first_smokes: bool) -> Decimal:
-        total = Decimal(0)
+        total = zero = Decimal(0)
         for smokers in range(n + 1):
             ways = [Decimal(1)]
             for block, size in enumerate(sizes):
@@ -243,7 +243,7 @@ def test_evidence_of_many_kinds_is_summed_by_totals(seed: int, tmp_path: Path) -
                 odds = Decimal(str(pulls[block])).exp() * gain**smokers
                 for person in range(size):
                     abstains = not (first_smokes and block == person == 0)
-                    ways = [a * abstains + b * odds for a, b in zip([*ways, 0], [0, *ways], strict=True)]
+                    ways = [a * abstains + b * odds for a, b in zip([*ways, zero], [zero, *ways], strict=True)]
             total += ways[smokers]
         return total * (1 + Decimal(-2).exp()) ** (n * n)
 

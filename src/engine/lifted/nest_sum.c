@@ -96,10 +96,12 @@ static void trim(window *result) {
   double *chances = result->chances.items;
   size_t first = 0;
   size_t end = result->chances.count;
-  while (first + SPARE < end && chances[first + SPARE] < NEGLIGIBLE_CHANCE)
+  while (first + 1 < end && chances[first] < NEGLIGIBLE_CHANCE)
     first++;
-  while (end > first + SPARE + 1 && chances[end - 1 - SPARE] < NEGLIGIBLE_CHANCE)
+  while (first + 1 < end && chances[end - 1] < NEGLIGIBLE_CHANCE)
     end--;
+  first -= WG_MIN(first, SPARE);
+  end = WG_MIN(end + SPARE, result->chances.count);
   memmove(chances, chances + first, (end - first) * sizeof *chances);
   result->first += (int64_t)first;
   result->chances.count = end - first;

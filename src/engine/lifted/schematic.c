@@ -81,7 +81,8 @@ static uint32_t shape_of(wg_schematic *schematic, wg_term_node *node) {
   size_t count = 3 + 2 * node->child_count;
   uint32_t *words = WG_BLOCK(schematic->pool, uint32_t, count);
   words[0] = node->kind, words[1] = node->index, words[2] = node->size;
-  memcpy(words + 3, node->children, node->child_count * sizeof *node->children);
+  if (node->child_count > 0)
+    memcpy(words + 3, node->children, node->child_count * sizeof *node->children);
   uint32_t shape = wg_lexicon_add(schematic->pool, &schematic->shapes, words, count);
   wg_block_free(schematic->pool, words);
   return shape;
