@@ -116,7 +116,8 @@ static bool fill_block(const eliminator *work, uint32_t start, double weight, do
   uint32_t low = (uint32_t)count - 1;
   for (size_t i = 0; i < count; i++)
     values[i] = weight;
-  for (const cube *one = work->cubes.items; one < work->cubes.items + work->cubes.count; one++) {
+  for (size_t i = 0; i < work->cubes.count; i++) {
+    const cube *one = &work->cubes.items[i];
     if ((start ^ one->falsifying) & one->mask & ~low)
       continue;
     uint32_t open = low & ~one->mask;
