@@ -6,6 +6,8 @@
  * iterated from false until it must have settled. */
 #include "read/problog/outline.h"
 
+#include "base/heap.h"
+
 typedef struct {
   uint32_t reader, read;
   wg_id condition;
@@ -19,11 +21,6 @@ typedef struct {
 } equation;
 
 typedef struct {
-  uint64_t cost;
-  uint32_t atom;
-} candidate;
-
-typedef struct {
   wg_pl_outline *outline;
   wg_graph *graph;
   wg_pool *pool;
@@ -32,7 +29,7 @@ typedef struct {
   equation *equations;
   WG_VECTOR(coefficient) coefficients;
   wg_index index;
-  WG_VECTOR(candidate) heap; /* holds stale costs too */
+  wg_heap heap; /* holds stale costs too */
 } solver;
 
 static wg_pl_item *atom_at(const solver *state, size_t position) {
@@ -90,41 +87,18 @@ static void iterate(const solver *state) {
 /* The fewest new coefficients first.  Exposed atoms wait, so that the others need not be solved for. */
 static uint64_t cost_of(const solver *state, uint32_t atom) {
   const equation *own = &state->equations[atom];
-  return (uint64_t)own->read_count * own->reader_count + ((uint64_t)atom_at(state, atom)->exposed << 62);
+  return (uint64_t)own->read_count * own->reader_count + ((uint64_t)atom_at(state, atom)->exposed << 50);
 }
 
-static bool precedes(candidate a, candidate b) { return a.cost != b.cost ? a.cost < b.cost : a.atom < b.atom; }
-
-static void push_candidate(solver *state, candidate added) {
-  size_t at = state->heap.count;
-  WG_PUSH(state->pool, state->heap, added);
-  for (; at > 0 && precedes(added, state->heap.items[(at - 1) / 2]); at = (at - 1) / 2)
-    state->heap.items[at] = state->heap.items[(at - 1) / 2];
-  state->heap.items[at] = added;
-}
-
-static void offer(solver *state, uint32_t atom) { push_candidate(state, (candidate){cost_of(state, atom), atom}); }
-
-static candidate take_least(solver *state) {
-  candidate *heap = state->heap.items;
-  candidate least = heap[0];
-  size_t count = --state->heap.count;
-  size_t at = 0;
-  for (size_t child = 1; child < count; at = child, child = 2 * at + 1) {
-    child += child + 1 < count && precedes(heap[child + 1], heap[child]);
-    if (!precedes(heap[child], heap[count]))
-      break;
-    heap[at] = heap[child];
-  }
-  heap[at] = heap[count];
-  return least;
+static void offer(solver *state, uint32_t atom) {
+  wg_heap_push(state->pool, &state->heap, (wg_ranked){(double)cost_of(state, atom), .id = atom});
 }
 
 static uint32_t next_atom(solver *state) {
   for (;;) {
-    candidate least = take_least(state);
-    if (!state->equations[least.atom].eliminated && least.cost == cost_of(state, least.atom))
-      return least.atom;
+    wg_ranked least = wg_heap_pop(&state->heap);
+    if (!state->equations[least.id].eliminated && least.score == (double)cost_of(state, least.id))
+      return least.id;
   }
 }
 
@@ -172,7 +146,8 @@ static void reach(solver *state, station *stations, uint32_t atom, uint32_t time
   for (size_t i = 0; i <= own->ties.count; i++) {
     uint32_t near = i < own->ties.count ? own->ties.items[i].other : atom;
     if (stations[near].seen_at && !stations[near].swept)
-      push_candidate(state, (candidate){(uint64_t)stations[near].unseen << 32 | stations[near].seen_at, near});
+      wg_heap_push(state->pool, &state->heap,
+                   (wg_ranked){0x1p32 * stations[near].unseen + stations[near].seen_at, .id = near});
   }
 }
 
@@ -181,7 +156,7 @@ static void sweep(solver *state) {
   uint32_t time = 1;
   reach(state, stations, (uint32_t)state->atoms.count - 1, time);
   while (state->heap.count > 0) {
-    station *own = &stations[take_least(state).atom];
+    station *own = &stations[wg_heap_pop(&state->heap).id];
     time++;
     for (size_t i = 0; !own->swept && i < own->ties.count; i++) {
       tie next = own->ties.items[i];
