@@ -13,8 +13,10 @@ MODELS = sorted([*ROOT.glob("examples/*.wg"), *ROOT.glob("bench/models/*.wg")])
 
 # For the models whose defaults are too large.
 SMALLER: dict[str, dict[str, Any]] = {
+    "batch": {"size": 16, "tested": 3},
     "book": {"pages": 12},
     "caesar": {"length": 2},
+    "carrier": {"healthy": 1},
     "disease": {"least": 3, "most": 8},
     "gcd": {"bits": 4},
     "luhn-noisy": {"length": 3},
@@ -22,6 +24,7 @@ SMALLER: dict[str, dict[str, Any]] = {
     "pool": {"dice": 2},
     "radar": {"reach": 1},
     "ranking": {"rounds": 0},
+    "siege": {"attackers": 2, "defenders": 1},
     "survey": {"rows": 2},
     "triangle": {"limit": 5},
     "tugofwar": {"spread": 1},

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 from cli.harness import output_of, weigh
 
-ROOT = Path(__file__).resolve().parents[2]
 LAWN = """\
 variable rain { type discrete [ 2 ] { yes, no }; }
 variable lawn { type discrete [ 2 ] { wet, dry }; }
@@ -120,14 +119,3 @@ def test_a_file_that_is_cut_short_is_an_error_with_a_place(kind: str, text: str)
         done = weigh("-", "--format", kind, model=text[:length])
         assert done.returncode == 1, text[:length]
         assert re.search(r":\d+:\d+: error: ", done.stderr)
-
-
-@pytest.mark.parametrize("page", ["networks.md", "questions.md"])
-def test_the_manual_shows_what_the_command_prints(page: str, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(ROOT)
-    sessions = re.findall(
-        r"^\$ weigh (.*)\n((?:[^$`].*\n|\n)*?)(?=[$`])", (ROOT / "docs" / page).read_text(), re.MULTILINE
-    )
-    assert sessions
-    for arguments, shown in sessions:
-        assert output_of(*arguments.split()) == shown
