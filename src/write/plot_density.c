@@ -111,8 +111,7 @@ bool wg_plot_density(wg_canvas *canvas, const wg_listed_query *query) {
   for (size_t share = 0; share < curve_count; share++)
     wg_canvas_curve(canvas, &frame, heights + share * POINTS, POINTS, share);
   for (size_t share = 0; curve_count > 1 && share < curve_count; share++)
-    wg_canvas_key(canvas, share,
-                  wg_format(canvas->scratch, "value %zu", share));
+    wg_canvas_key(canvas, share, wg_format(canvas->scratch, "value %zu", share));
   canvas->y += curve_count > 1 ? 16 : 0;
   return true;
 }
