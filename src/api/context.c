@@ -55,6 +55,8 @@ static wg_status record(wg_context *context, const wg_fault *fault) {
   bool placed = kept->line > 0;
   context->error = (wg_error){kept->status, kept->message, placed ? kept->file : NULL,
                               kept->line,   kept->column,  placed ? kept->source_line : NULL};
+  if (kept->continued && context->task.long_message)
+    context->error.message = context->task.long_message;
   return kept->status;
 }
 

@@ -1,6 +1,7 @@
 #include "base/task.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 void wg_task_start(wg_task *task, wg_limits *limits) {
@@ -9,7 +10,10 @@ void wg_task_start(wg_task *task, wg_limits *limits) {
   mpq_init(task->scratch);
 }
 
-void wg_task_finish(wg_task *task) { mpq_clear(task->scratch); }
+void wg_task_finish(wg_task *task) {
+  mpq_clear(task->scratch);
+  free(task->long_message);
+}
 
 wg_status wg_try(wg_task *task, void (*body)(void *), void *argument) {
   jmp_buf handler;
@@ -67,18 +71,30 @@ void wg_fault_describe(wg_fault *fault, const char *format, va_list arguments) {
   copy_characters(fault->message, sizeof fault->message, message, strlen(message));
 }
 
+static _Noreturn void raise_at(wg_task *task, wg_fault *fault, const wg_place *place) {
+  assert(fault->status != WG_OK);
+  if (!place)
+    place = task->blame;
+  if (place && place->source)
+    locate(fault, place);
+  wg_raise_fault(task, fault);
+}
+
 void wg_raise(wg_task *task, wg_status status, const wg_place *place, const char *format, ...) {
-  assert(status != WG_OK);
   wg_fault fault = {.status = status};
   va_list arguments;
   va_start(arguments, format);
   wg_fault_describe(&fault, format, arguments);
   va_end(arguments);
-  if (!place)
-    place = task->blame;
-  if (place && place->source)
-    locate(&fault, place);
-  wg_raise_fault(task, &fault);
+  raise_at(task, &fault, place);
+}
+
+void wg_raise_whole(wg_task *task, wg_status status, const wg_place *place, const char *message) {
+  free(task->long_message);
+  task->long_message = strdup(message);
+  wg_fault fault = {.status = status, .continued = task->long_message != NULL};
+  copy_characters(fault.message, sizeof fault.message, message, strlen(message));
+  raise_at(task, &fault, place);
 }
 
 void wg_raise_fault(wg_task *task, const wg_fault *fault) {

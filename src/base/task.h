@@ -35,6 +35,7 @@ typedef struct {
 typedef struct {
   wg_status status;
   size_t line, column;
+  bool continued; /* `message` is only the start of its task's `long_message` */
   char message[1024], file[1024], source_line[1024];
 } wg_fault;
 
@@ -57,6 +58,7 @@ typedef struct {
   uintptr_t stack_floor;
   mpq_t scratch; /* GMP's results land here, so that an error never strands one */
   wg_fault fault;
+  char *long_message; /* from malloc, or NULL */
 } wg_task;
 
 void wg_task_start(wg_task *task, wg_limits *limits);
@@ -66,6 +68,8 @@ void wg_task_finish(wg_task *task);
 wg_status wg_try(wg_task *task, void (*body)(void *), void *argument);
 /* A NULL place means the task's blame. */
 _Noreturn void wg_raise(wg_task *task, wg_status status, const wg_place *place, const char *format, ...) WG_PRINTF(4);
+/* For a message that is of use only whole.  The others are cut, since they may quote any amount of the input. */
+_Noreturn void wg_raise_whole(wg_task *task, wg_status status, const wg_place *place, const char *message);
 /* Passes on an error that wg_try caught, in this task or another. */
 _Noreturn void wg_raise_fault(wg_task *task, const wg_fault *fault);
 _Noreturn void wg_raise_stop(wg_task *task);

@@ -131,8 +131,8 @@ static void finish_runs(sampler *self, const wg_tally *picked, size_t first, siz
     for (size_t i = 0; i < self->goal.requests.count; i++)
       self->simulation.columns[self->goal.requests.items[i].columns[0]] = picked[i].values + done;
     wg_simulate(&self->simulation, &self->random, block);
-    for (collection *one = self->collections.items; one < self->collections.items + self->collections.count; one++)
-      collect(self, one, one->draws + first + done, block);
+    for (size_t i = 0; i < self->collections.count; i++)
+      collect(self, &self->collections.items[i], self->collections.items[i].draws + first + done, block);
   }
 }
 

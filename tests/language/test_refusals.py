@@ -6,7 +6,7 @@ import pytest
 
 from .command import ENGINES, weigh
 from .compare import assert_agrees
-from .judge import BAD_INPUT, IMPOSSIBLE
+from .judge import ANSWERED, BAD_INPUT, IMPOSSIBLE, judge
 
 PRELUDE = "b = uniform(0, 3)\n"
 
@@ -186,6 +186,34 @@ def test_other_python_is_refused_by_name(source: str, word: str, text: str) -> N
     reply = weigh(source + "\nquery(b)")
     assert (reply.status, reply.place()) == (BAD_INPUT, (len(before), len(before[-1]) + 1)), reply.errors
     assert word in reply.message()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ys = xs.copy()",
+        "ys = xs.count(wanted)",
+        "xs.extend(more)",
+        "ys = d.get(key, default)",
+        "ys = xs.index(wanted)",
+        "xs.insert(i, x)",
+        "ys = d.items()",
+        "ys = d.keys()",
+        "last = xs.pop()",
+        "xs.reverse()",
+        "xs.sort()",
+        "ys = d.values()",
+    ],
+)
+def test_a_missing_method_is_refused_with_code_that_does_the_same(call: str) -> None:
+    start = "xs = [2, b, 1]\nd = {0: b, 1: 5}\nwanted = i = 1\nkey = x = b\ndefault = last = ys = 7\nmore = [b]\n"
+    end = "\nquery((xs, ys, last), 'all')"
+    remedy = weigh(PRELUDE + start + call + end).message().split("; write: ")[1]
+    is_view = call.startswith("ys = d.") and call.endswith("()")
+    original = judge(PRELUDE + start + call + "\nys = list(ys)" * is_view + end)
+    mended = PRELUDE + start + "ys = " * call.startswith("ys = ") + remedy + end
+    assert judge(mended).queries[0].distribution() == original.queries[0].distribution()
+    assert_agrees(mended, [], ANSWERED)
 
 
 @pytest.mark.parametrize("name", SYNTAX_ERRORS)

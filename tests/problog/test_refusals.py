@@ -53,6 +53,11 @@ def test_wrong_program(program: str) -> None:
     assert WRONG[program] in refusal(program)
 
 
+def test_a_long_cycle_through_negation_is_printed_whole() -> None:
+    message = refusal("p(N) :- N < 500, M is N + 1, p(M). p(500) :- \\+p(0). query(p(0)).")
+    assert " -> ".join(f"p({number})" for number in range(501)) in message
+
+
 def test_impossible_evidence_names_its_atoms() -> None:
     program = "0.5::a. b :- a.\nevidence(a).\nevidence(b, false).\nquery(a)."
     assert refusal(program, status=3) == "3:1: error: the evidence is impossible: \\+b cannot hold together with a"

@@ -91,8 +91,9 @@ static _Noreturn void raise_negative_cycle(const wg_pl_outline *outline, uint32_
     if (literal / 2 == atom)
       break;
   }
-  wg_raise(outline->pool->task, WG_BAD_INPUT, place, "there is a cycle through negation: %s%s",
-           first ? wg_pl_brief(outline->pool, first) : "", wg_text_string(&text));
+  wg_raise_whole(outline->pool->task, WG_BAD_INPUT, place,
+                 wg_format(outline->pool, "there is a cycle through negation: %s%s",
+                           first ? wg_pl_brief(outline->pool, first) : "", wg_text_string(&text)));
 }
 
 /* ---- The walk ---- */

@@ -198,12 +198,33 @@ static syntax *parse_subscript(parser *parse, size_t start, syntax *container) {
   return count == 2 ? wgl_node(parse, SYNTAX_INDEX, start, items, 2) : wgl_node(parse, SYNTAX_SLICE, start, items, 4);
 }
 
+static _Noreturn void refuse_attribute(parser *parse, size_t dot, const char *name) {
+  static const struct {
+    const char *method, *instead;
+  } remedies[] = {{"copy", "xs[:]"},
+                  {"count", "sum(x == wanted for x in xs)"},
+                  {"extend", "xs += more"},
+                  {"get", "d[key] if key in d else default"},
+                  {"index", "min(i for i, x in enumerate(xs) if x == wanted)"},
+                  {"insert", "xs = xs[:i] + [x] + xs[i:]"},
+                  {"items", "[(key, d[key]) for key in d]"},
+                  {"keys", "list(d)"},
+                  {"pop", "*xs, last = xs"},
+                  {"reverse", "xs = xs[::-1]"},
+                  {"sort", "xs = sorted(xs)"},
+                  {"values", "[d[key] for key in d]"}};
+  for (size_t i = 0; i < WG_COUNT(remedies); i++)
+    if (strcmp(name, remedies[i].method) == 0)
+      WGL_REFUSE(parse, dot, "the method '.%s' is not supported; write: %s", name, remedies[i].instead);
+  WGL_REFUSE(parse, dot, "the attribute '.%s' is not supported; the only method is append(...)", name);
+}
+
 /* method = "." "append" "(" expression ")" */
 static syntax *parse_method(parser *parse, size_t start, syntax *list) {
   size_t dot = parse->next[-1].start;
   wg_string name = wgl_expect_name(parse);
   if (strcmp(name.bytes, "append") != 0 || !wgl_accept(parse, "("))
-    WGL_REFUSE(parse, dot, "the attribute '.%s' is not supported; the only method is append(...)", name.bytes);
+    refuse_attribute(parse, dot, name.bytes);
   syntax *call = parse_call(parse, start, list);
   if (call->count != 2 || call->items[1]->kind == SYNTAX_KEYWORD || call->items[1]->kind == SYNTAX_STARRED)
     WGL_REFUSE(parse, dot, "append takes exactly one argument");
