@@ -64,6 +64,12 @@ void *wg_vector_grow(wg_pool *pool, void *items, size_t *capacity, size_t needed
     (vector).items[(vector).count++] = pushed_item;                                                                    \
   } while (0)
 
+/* Points `item` at each item in turn.  An empty vector's items are NULL, to which C does not allow adding even 0. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): a declaration cannot have them */
+#define WG_EACH(type, item, vector)                                                                                    \
+  for (type *item = (vector).items; item && item < (vector).items + (vector).count; item++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 typedef WG_VECTOR(uint32_t) wg_ids;
 
 /* Lengthens the vector with zeros until it has `count` items. */

@@ -49,6 +49,19 @@ static inline bool wg_is_character(int64_t code) {
   return code >= 0 && code <= 0x10FFFF && (code < 0xD800 || code > 0xDFFF);
 }
 
+/* The bytes of the blank beyond ASCII that starts here, or 0.  Text pasted from a page often brings such no-break, thin
+ * or zero-width spaces, and one inside a name would silently make it another. */
+static inline size_t wg_wide_blank_length(const char *text) {
+  const unsigned char *at = (const unsigned char *)text;
+  if (at[0] < 0xC2)
+    return 0;
+  if (at[0] == 0xC2)
+    return at[1] == 0xA0 ? 2 : 0;
+  bool typographic = at[0] == 0xE2 && at[1] == 0x80 && (at[2] <= 0x8B || at[2] == 0xAF);
+  bool ideographic = at[0] == 0xE3 && at[1] == 0x80 && at[2] == 0x80;
+  return typographic || ideographic ? 3 : 0;
+}
+
 /* Decodes the character at *bytes, which must be valid UTF-8, and moves past it. */
 uint32_t wg_next_character(const char **bytes);
 

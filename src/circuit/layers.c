@@ -97,7 +97,7 @@ static void fill_layer(layerer *work, uint32_t height) {
     wg_flat_operands(work->scratch, work->netlist, work->uses, unit, &work->flat);
     add_node(work, unit, work->flat.items, work->flat.count);
   }
-  for (const wg_unit *unit = work->below.items; unit < work->below.items + work->below.count; unit++)
+  WG_EACH (const wg_unit, unit, work->below)
     if (work->placings[*unit].reach > height)
       add_node(work, *unit, unit, 1);
 }

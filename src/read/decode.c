@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A, LAST_CHARACTER = 0x10FFFF };
+enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A, REPLACEMENT = 0xFFFD, LAST_CHARACTER = 0x10FFFF };
 
 typedef enum { UTF_8, WINDOWS_1252, UTF_16_LITTLE, UTF_16_BIG, UTF_32_LITTLE, UTF_32_BIG } encoding;
 
@@ -13,6 +13,7 @@ typedef struct {
   const unsigned char *next, *end;
   encoding encoding;
   wg_text text;
+  const unsigned char *comment_end; /* of the last comment that was looked for */
 } decoder;
 
 static size_t bytes_left(const decoder *input) { return (size_t)(input->end - input->next); }
@@ -106,12 +107,55 @@ static encoding find_encoding(const decoder *input) {
   return guess_encoding(input);
 }
 
+/* ---- Comments ----  No answer depends on them, so bytes that are in doubt there need not stop the reading. */
+
+static bool is_in_line_comment(const char *text, size_t length) {
+  const char *line = memrchr(text, '\n', length);
+  line = line ? line + 1 : text;
+  for (const char *at = line; *at; at++) {
+    bool marks = *at == '#' || *at == '%' || strncmp(at, "//", 2) == 0;
+    if (marks && (at == line || strchr(" \t.)", at[-1])))
+      return true;
+  }
+  return line[0] == 'c' && (line[1] == ' ' || line[1] == '\t');
+}
+
+static bool is_in_block_comment(const char *text, size_t length) {
+  while (length >= 2 && strncmp(text + length - 2, "/*", 2) != 0 && strncmp(text + length - 2, "*/", 2) != 0)
+    length--;
+  return length >= 2 && text[length - 1] == '*';
+}
+
+/* It goes by the marks of all the formats. */
+static bool is_in_comment(decoder *input) {
+  if (input->comment_end && input->next < input->comment_end)
+    return true;
+  const char *text = wg_text_string(&input->text);
+  if (is_in_line_comment(text, input->text.length)) {
+    input->comment_end = input->next;
+    while (input->comment_end < input->end && *input->comment_end != '\n' && *input->comment_end != '\r')
+      input->comment_end++;
+    return true;
+  }
+  if (!is_in_block_comment(text, input->text.length))
+    return false;
+  input->comment_end = memmem(input->next, bytes_left(input), "*/", 2);
+  return input->comment_end != NULL;
+}
+
+static uint32_t pass_doubtful_byte(decoder *input, const char *complaint) {
+  if (!is_in_comment(input))
+    raise_here(input, complaint);
+  input->next++;
+  return REPLACEMENT;
+}
+
 /* ---- One character ---- */
 
 static uint32_t next_utf8(decoder *input) {
   size_t length = utf8_length(input->next, bytes_left(input));
   if (length == 0)
-    raise_here(input, "this byte is not UTF-8, though the rest of the file is; save all of it as UTF-8");
+    return pass_doubtful_byte(input, "this byte is not UTF-8, though the rest of the file is; save all of it as UTF-8");
   const char *character = (const char *)input->next;
   input->next += length;
   return wg_next_character(&character);
@@ -132,7 +176,7 @@ static uint32_t next_windows_1252(decoder *input) {
   uint32_t byte = *input->next;
   uint32_t character = byte >= 0x80 && byte < 0xA0 ? differences[byte - 0x80] : byte;
   if ((character == 0 && byte != 0) || starts_foreign_word(input))
-    raise_here(input, "this text is in neither UTF-8 nor Windows-1252; save the file as UTF-8");
+    return pass_doubtful_byte(input, "this text is in neither UTF-8 nor Windows-1252; save the file as UTF-8");
   input->next++;
   return character;
 }
@@ -194,7 +238,7 @@ static void add_character(decoder *input, uint32_t character, uint32_t previous)
 
 const wg_source *wg_decode(wg_pool *pool, const char *name, const char *bytes, size_t length) {
   const unsigned char *start = (const unsigned char *)(length > 0 ? bytes : "");
-  decoder input = {wg_copy_string(pool, name, strlen(name)), start, start + length, UTF_8, {.pool = pool}};
+  decoder input = {wg_copy_string(pool, name, strlen(name)), start, start + length, UTF_8, .text = {.pool = pool}};
   input.encoding = find_encoding(&input);
   wg_text_reserve(&input.text, length);
   bool narrow = input.encoding == UTF_8 || input.encoding == WINDOWS_1252;

@@ -41,8 +41,7 @@ static double log_gamma(double x) {
 
 static double mean_of(const mixture *whole, size_t share) {
   double mean = 0;
-  for (const component *part = whole->components.items; part < whole->components.items + whole->components.count;
-       part++)
+  WG_EACH (const component, part, whole->components)
     mean += part->weight * part->counts[share] / part->total;
   return mean;
 }

@@ -29,8 +29,7 @@ static double log_of_series(wg_series series) {
 
 static extent extent_of(const wg_universal_form *form) {
   extent found = {0};
-  for (const wg_template *factor = form->templates.items; factor < form->templates.items + form->templates.count;
-       factor++) {
+  WG_EACH (const wg_template, factor, form->templates) {
     double groundings = wg_grounding_total(&form->theory, factor->variables, factor->sorts);
     double each = fmax(log_of_series(factor->yes), log_of_series(factor->no));
     found.high += groundings * (fmax(each, (double)wg_log_of_number(factor->divisor)) + (factor->prior ? M_LN2 : 0));

@@ -44,7 +44,7 @@ static wg_solved assign_noted(wg_workshop *shop, const wg_search_state *state, c
   wg_counters *counters = &shop->schematic->counters;
   wg_polynomial *next = wg_copy(shop->pool, excess, form->gates.count, sizeof *next);
   gated_list relations = gated_relations(shop, state);
-  for (const gated *one = relations.items; one < relations.items + relations.count; one++)
+  WG_EACH (const gated, one, relations)
     for (size_t i = 0; wg_note_on(shop, one->relation) == 1 && i < form->gates.count; i++) {
       wg_number each =
           coefficient_in(shop->pool, &form->gates.items[i], shop->relations.items[one->relation].predicate);

@@ -12,7 +12,7 @@ enum { LEAVES_PER_DRAW = 16 };
 /* ---- Costs ---- */
 
 static void merge_chain(wg_pool *pool, wg_walk_term *term, wg_chain chain) {
-  for (wg_chain *old = term->chains.items; old < term->chains.items + term->chains.count; old++)
+  WG_EACH (wg_chain, old, term->chains)
     if (old->source == chain.source && old->fixed == chain.fixed) {
       old->parts = WG_MAX(old->parts, chain.parts);
       return;
@@ -26,7 +26,7 @@ static void gather_chains(wg_pool *pool, const wg_proposal *proposal, const wg_t
     const wg_walk_term *child = &proposal->terms[node->children[i].term];
     term->branches =
         node->kind == WG_TERM_SUM ? term->branches + child->branches : fmax(term->branches, child->branches);
-    for (const wg_chain *chain = child->chains.items; chain < child->chains.items + child->chains.count; chain++)
+    WG_EACH (const wg_chain, chain, child->chains)
       if (node->kind == WG_TERM_SPLIT && !chain->fixed && (chain->source & ~1U) == node->index)
         parts[chain->source & 1] = chain->parts;
       else
@@ -59,7 +59,7 @@ wg_proposal *wg_proposal_new(wg_pool *pool, const wg_lifted_plan *plan) {
 static double leaves_below(const wg_walker *walker, wg_lifted_term id) {
   const wg_walk_term *term = &walker->proposal->terms[id];
   double leaves = term->branches;
-  for (const wg_chain *chain = term->chains.items; chain < term->chains.items + term->chains.count; chain++)
+  WG_EACH (const wg_chain, chain, term->chains)
     leaves *= wg_compositions(fmax(0, (double)wg_logs_count(walker->logs, chain->size)), chain->parts);
   return leaves;
 }

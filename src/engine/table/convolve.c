@@ -59,7 +59,7 @@ static void find_stretches(wg_pool *pool, const wg_table *table, int64_t sign, s
 
 static void spread_out(wg_pool *pool, summand *out) {
   double *cells = WG_ARRAY(pool, double, (size_t)out->size + (out->stretches.count + 1) * WG_CONVOLVED);
-  for (stretch *part = out->stretches.items; part < out->stretches.items + out->stretches.count; part++) {
+  WG_EACH (stretch, part, out->stretches) {
     cells += WG_CONVOLVED;
     for (const wg_tap *tap = out->taps + part->first_tap; tap < out->taps + part->end_tap; tap++)
       cells[tap->shift] = tap->factor;

@@ -76,7 +76,7 @@ static void free_spent_tables(wg_execution *self) {
     free_table(self, self->step);
   else if (wg_runs_backward(step_at(self, self->step)))
     return;
-  for (const wg_action *action = self->actions.items; action < self->actions.items + self->actions.count; action++)
+  WG_EACH (const wg_action, action, self->actions)
     if (wg_reads_table(action) && !wg_runs_backward(step_at(self, action->step)))
       free_table(self, action->step);
 }
@@ -97,7 +97,7 @@ static void list_actions(wg_execution *self, uint32_t step) {
 }
 
 static bool prepare_outcomes(wg_execution *self, double limit) {
-  for (const wg_action *action = self->actions.items; action < self->actions.items + self->actions.count; action++)
+  WG_EACH (const wg_action, action, self->actions)
     if (action->verb == WG_DO_DRAW &&
         !wg_outcomes_prepare(&self->outcomes, wg_reachable_rows(self->materials.survey, action->node),
                              &self->record->usage.work, limit))

@@ -131,8 +131,7 @@ static void eliminate(triangulation *self, wg_id id) {
 
 static bool connect_factors(triangulation *self) {
   const wg_network *network = self->network;
-  for (const wg_factor *factor = network->factors.items; factor < network->factors.items + network->factors.count;
-       factor++) {
+  WG_EACH (const wg_factor, factor, network->factors) {
     wg_id scope[MOST_NEIGHBOURS + 1];
     size_t count = 0;
     if (factor->inputs.count > MOST_NEIGHBOURS || network->allowance->visits < 0)

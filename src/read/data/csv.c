@@ -80,7 +80,8 @@ static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimi
   if (cut.rows.count == 0)
     return SIZE_MAX;
   size_t header = find_header(&cut, numbered);
-  if (cut.rows.items[header].count < 2)
+  /* Tabs that only end lines are stray blanks. */
+  if ((delimiter == '\t' ? cut.rows.items[header].used : cut.rows.items[header].count) < 2)
     return SIZE_MAX;
   bool fits = !cut.fault && first_misfit(&cut, header) == cut.rows.count;
   return wg_place_line(&(wg_place){source, cells_of(&cut, header)->offset}) + (fits ? 0 : source->length);

@@ -15,11 +15,11 @@ static void note_fault(cutter *csv, const char *at, const char *fault) {
   }
 }
 
-/* In bytes, or 0.  Text pasted from a page often brings no-break spaces. */
+/* In bytes, or 0. */
 static size_t blank_length(const cutter *csv, const char *at) {
   if (*at == ' ' || (*at == '\t' && csv->result.delimiter != '\t'))
     return 1;
-  return at[0] == '\xC2' && at[1] == '\xA0' ? 2 : 0;
+  return wg_wide_blank_length(at);
 }
 
 static void skip_blanks(cutter *csv) {

@@ -9,7 +9,6 @@ static const char *skip_digits(const char *at) {
   return at;
 }
 
-/* Text pasted from a web page has no-break spaces. */
 static const char *skip_blanks(const char *at, dice_token *token) {
   for (;; at++) {
     if (at[0] == '/' && at[1] == '/')
@@ -17,8 +16,8 @@ static const char *skip_blanks(const char *at, dice_token *token) {
     if (*at == '\n') {
       token->line++;
       token->line_start = (size_t)(at + 1 - token->place.source->text);
-    } else if (at[0] == '\xC2' && at[1] == '\xA0') {
-      at++;
+    } else if (wg_wide_blank_length(at) > 0) {
+      at += wg_wide_blank_length(at) - 1;
     } else if (*at != ' ' && *at != '\t' && *at != '\r' && *at != '\f') {
       return at;
     }

@@ -3,13 +3,13 @@
 #include <strings.h>
 
 static bool starts_comment(const char *at) { return at[0] == '/' && (at[1] == '/' || at[1] == '*'); }
-static bool is_blank(char c) { return (unsigned char)(c - 1) < ' '; }
+static size_t blank_length(const char *at) { return (unsigned char)(*at - 1) < ' ' ? 1 : wg_wide_blank_length(at); }
 
 /* States such as `>=7.5` and `Asy/Patchy` are written without quotes, so a word is whatever is nothing else. */
 static bool ends_word(const char *at) {
   static const bool marks[256] = {['{'] = true, ['}'] = true, ['('] = true, [')'] = true, ['['] = true,
                                   [']'] = true, [','] = true, [';'] = true, ['|'] = true, ['"'] = true};
-  return (unsigned char)*at <= ' ' || marks[(unsigned char)*at] || starts_comment(at);
+  return (unsigned char)*at <= ' ' || marks[(unsigned char)*at] || starts_comment(at) || wg_wide_blank_length(at) > 0;
 }
 
 static const char *end_of_word(const char *at) {
@@ -35,8 +35,8 @@ static const char *end_of_comment(const wg_bif_scanner *scanner) {
 void wg_bif_skip(wg_bif_scanner *scanner) {
   for (;; scanner->at = end_of_comment(scanner)) {
     const char *at = scanner->at;
-    while (is_blank(*at))
-      at++;
+    for (size_t length; (length = blank_length(at)) > 0;)
+      at += length;
     scanner->at = at;
     if (!starts_comment(at))
       return;

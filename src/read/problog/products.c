@@ -274,7 +274,7 @@ static bool add_up(prover *state, uint32_t literal, wg_number *result) {
 /* Whether atoms that are left as gates are multiplied somewhere.  Otherwise the engines do as well. */
 static bool has_products(const wg_pl_outline *outline, int64_t *rule_count) {
   bool found = false;
-  for (const wg_pl_item *item = outline->items.items; item < outline->items.items + outline->items.count; item++)
+  WG_EACH (const wg_pl_item, item, outline->items)
     for (size_t i = 0; i < item->rule_count; i++, ++*rule_count) {
       size_t atoms = 0;
       for (size_t j = 0; j < item->rules[i].count; j++)

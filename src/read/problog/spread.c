@@ -31,7 +31,7 @@ typedef struct {
 
 static bool claim_coin(epidemic *state, uint32_t variable, uint32_t reader, uint32_t read) {
   wg_poll(state->pool->task);
-  for (coin *old = state->coins.items; old && old < state->coins.items + state->coins.count; old++)
+  WG_EACH (coin, old, state->coins)
     if (old->variable == variable)
       return ++old->uses == 2 && old->reader == read && old->read == reader;
   WG_PUSH(state->pool, state->coins, (coin){variable, reader, read, 1});

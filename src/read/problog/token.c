@@ -41,7 +41,9 @@ static void skip_blanks(scanner *scan) {
     wg_poll(scan->pool->task);
     while (*scan->at == ' ' || (*scan->at >= '\t' && *scan->at <= '\r'))
       scan->at++;
-    if (*scan->at == '%') {
+    if (wg_wide_blank_length(scan->at) > 0) {
+      scan->at += wg_wide_blank_length(scan->at);
+    } else if (*scan->at == '%') {
       scan->at += strcspn(scan->at, "\n");
     } else if (scan->at[0] == '/' && scan->at[1] == '*') {
       const char *close = strstr(scan->at + 2, "*/");
@@ -104,7 +106,7 @@ static void scan_quoted(scanner *scan, wg_pl_token *token) {
 
 static void scan_word(scanner *scan, wg_pl_token *token) {
   const char *start = scan->at;
-  while (wg_pl_is_word_character(*scan->at))
+  while (wg_pl_is_word_character(*scan->at) && wg_wide_blank_length(scan->at) == 0)
     scan->at++;
   token->text = wg_copy_string(scan->pool, start, (size_t)(scan->at - start));
   token->kind = wg_pl_is_small_letter(*start) ? WG_PL_TOKEN_NAME : WG_PL_TOKEN_VARIABLE;

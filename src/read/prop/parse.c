@@ -19,8 +19,10 @@ static wg_place place_here(const parser *in) { return (wg_place){in->source, (si
 /* ---- Tokens ---- */
 
 static void skip_blanks(parser *in) {
-  for (in->at += strspn(in->at, " \t\f\n"); *in->at == '#'; in->at += strspn(in->at, " \t\f\n"))
-    in->at += strcspn(in->at, "\n");
+  for (size_t length = 1; length > 0; in->at += length) {
+    in->at += strspn(in->at, " \t\f\n");
+    length = *in->at == '#' ? strcspn(in->at, "\n") : wg_wide_blank_length(in->at);
+  }
 }
 
 static bool accept(parser *in, const char *symbol) {

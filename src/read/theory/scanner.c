@@ -12,7 +12,9 @@ static void skip_space(wg_theory_scanner *scanner) {
     wg_poll(scanner->pool->task);
     scanner->offset += strspn(here(scanner), scanner->alchemy ? " \t\f\v" : " \t\f\v\n");
     const char *text = here(scanner);
-    if (scanner->alchemy ? strncmp(text, "//", 2) == 0 : *text == '#') {
+    if (wg_wide_blank_length(text) > 0) {
+      scanner->offset += wg_wide_blank_length(text);
+    } else if (scanner->alchemy ? strncmp(text, "//", 2) == 0 : *text == '#') {
       scanner->offset += strcspn(text, "\n");
     } else if (scanner->alchemy && strncmp(text, "/*", 2) == 0) {
       const char *end = text + 2;
@@ -46,7 +48,7 @@ void wg_scan_lines(wg_theory_scanner *scanner) {
 
 static size_t name_length(const wg_theory_scanner *scanner, const char *text) {
   size_t length = 0;
-  while (starts_name(text[length]) ||
+  while ((starts_name(text[length]) && wg_wide_blank_length(text + length) == 0) ||
          (scanner->alchemy && length > 0 && (text[length] == '\'' || (text[length] == '-' && text[length + 1] != '>'))))
     length++;
   return length;

@@ -86,8 +86,7 @@ double wg_count_factor_cells(const wg_network *network) {
   for (wg_id id = 0; id < network->survey->node_count; id++)
     if (!wg_both_small(network->survey->nodes[id].range.low, network->survey->nodes[id].range.high))
       return INFINITY;
-  for (const wg_factor *factor = network->factors.items; factor < network->factors.items + network->factors.count;
-       factor++) {
+  WG_EACH (const wg_factor, factor, network->factors) {
     double cells = factor->output != WG_FALSE ? profiles[factor->output].cells : 1;
     for (size_t i = 0; i < factor->inputs.count; i++)
       cells *= profiles[network->ids.items[factor->inputs.first + i]].cells;
@@ -173,8 +172,7 @@ wg_factors *wg_factors_new(wg_pool *pool, const wg_network *network) {
                        .marks = WG_ARRAY(pool, uint32_t, survey->node_count)};
   wg_pool *scratch = wg_pool_new(pool);
   wg_outcomes outcomes = wg_outcomes_start(scratch, wg_arithmetic_new(scratch, false), survey->problem->graph);
-  for (const wg_factor *factor = network->factors.items; factor < network->factors.items + network->factors.count;
-       factor++) {
+  WG_EACH (const wg_factor, factor, network->factors) {
     wg_scope scope = {WG_ARRAY(pool, uint32_t, factor->inputs.count + 1), factor->inputs.count};
     for (size_t i = 0; i < scope.count; i++)
       scope.variables[i] = self->numbers[network->ids.items[factor->inputs.first + i]] - 1;
