@@ -20,6 +20,7 @@ import paper
 import peers
 import problog_speed
 import problog_tseitin
+import reading
 import scale
 from measure import SECONDS_FOR_ONE_RUN, WEIGH, measure
 from report import time_of
@@ -30,6 +31,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "scale": scale.run,
     "kinds": scale.run_kinds,
     "chains": scale.run_chains,
+    "reading": reading.run,
     "hardware": hardware.run,
     "circuits": circuits.run,
     "counting": counting.run,

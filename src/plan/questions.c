@@ -1,5 +1,6 @@
 /* Turns a program's questions into requests, and their tallies into replies. */
 #include "model/rewrite.h"
+#include "plan/equalities.h"
 #include "plan/moments.h"
 #include "plan/planner.h"
 
@@ -49,19 +50,22 @@ static wg_goal subjects_of(wg_pool *pool, const wg_planner *planner, const wg_pr
 typedef struct {
   size_t request;
   const wg_moment *moment;
-  bool cancelled;
+  bool is_equality, cancelled;
 } source_of_reply;
 
 static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_program *program, wg_reply *replies,
                               source_of_reply *sources, size_t count) {
   wg_goal subjects = subjects_of(pool, planner, program, replies, count);
   wg_goal goal = {.graph = subjects.graph, .evidence = subjects.evidence};
+  wg_equalities *equalities = wg_find_equalities(pool, &subjects);
+  bool rewrite = planner->options->rewrite;
   for (size_t i = 0; i < count; i++)
-    if (replies[i].question->kind == WG_ASK_DISTRIBUTION)
-      sources[i].request = wg_goal_ask(pool, &goal, subjects.requests.items[i]);
+    if (replies[i].question->kind != WG_ASK_DISTRIBUTION)
+      sources[i].moment = wg_ask_moment(pool, &goal, replies[i].question->kind, &subjects.requests.items[i], rewrite);
+    else if (rewrite && wg_ask_equality(equalities, i, &goal))
+      sources[i].is_equality = true;
     else
-      sources[i].moment =
-          wg_ask_moment(pool, &goal, replies[i].question->kind, &subjects.requests.items[i], planner->options->rewrite);
+      sources[i].request = wg_goal_ask(pool, &goal, subjects.requests.items[i]);
   wg_count result = wg_count_goal(pool, planner, goal, false);
   if (planner->forecasting || !result.finished || wg_weight_is_zero(planner->arithmetic, result.weight))
     return result;
@@ -71,6 +75,8 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
       replies[i].tally = (wg_tally){.row_count = 1, .weights = WG_NEW(pool, wg_weight)};
       *replies[i].tally.weights =
           wg_read_moment(planner->arithmetic, sources[i].moment, result.tallies, &sources[i].cancelled);
+    } else if (sources[i].is_equality) {
+      replies[i].tally = wg_read_equality(equalities, i, planner->arithmetic, result.tallies);
     } else {
       replies[i].tally = result.tallies[sources[i].request];
     }

@@ -34,6 +34,12 @@ PROGRAMS = {
     "augmented assignment": (
         "a += b\na *= 3\na -= f\na //= 2\na **= 2\na %= 11\na <<= 2\na |= 1\na ^= 6\na >>= 1\na &= 13\na /= 4\nquery(a)"
     ),
+    "a query for each value": (
+        "x = a * 9 + b * b\nobserve(x != 4 or f)\nfor i in range(-29, 34):\n  query(x == i, f'is {i}')\nmean(x == 9)"
+    ),
+    "a query for each value of a certain number": (
+        "x = a * 9 + b\nobserve(x * x == 100)\nfor i in range(-29, 34):\n  query(i == x, f'is {i}')"
+    ),
     # Conditions
     "and and or return an operand": "query(a and b)\nquery(a or 7)\nquery(b and a or -9)\nquery(b or None)",
     "chained comparison": "query(-1 <= a < b != 2)",

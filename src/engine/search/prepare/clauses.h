@@ -37,7 +37,10 @@ static inline void wg_mark_clause(wg_clause_set *set, uint32_t clause, uint8_t m
     set->marks[wg_literals_of(set, clause)[i]] = mark;
 }
 
-static inline bool wg_has_hidden(const wg_clause_set *set, uint32_t clause) {
+/* Each variable of a clause asks this, so a long clause must count against the budgets. */
+static inline bool wg_has_hidden(wg_clause_set *set, uint32_t clause) {
+  enum { FREE_LITERALS = 64 };
+  set->work += (double)(WG_MAX(wg_size_of(set, clause), FREE_LITERALS) - FREE_LITERALS);
   for (size_t i = 0; i < wg_size_of(set, clause); i++)
     if (set->kinds[wg_literals_of(set, clause)[i] >> 1] == WG_VARIABLE_HIDDEN)
       return true;
