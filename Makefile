@@ -12,7 +12,7 @@ C_FILES = $(shell find bench cli include python src tests -name '*.[ch]')
 MAKEFLAGS += --no-print-directory
 export WEIGH = $(abspath $(BUILD))/weigh
 
-.PHONY: all configure demo test test-all sanitize lint bench bench-layers install clean test-tools extras
+.PHONY: all configure demo test test-all sanitize sanitize-threads coverage lint bench bench-layers install clean test-tools extras
 
 all: configure
 	@cmake --build $(BUILD) --parallel $(JOBS)
@@ -59,6 +59,20 @@ sanitize: PRELOAD = $(shell $(CC) -print-file-name=libasan.so):libstdc++.so.6
 sanitize: export PACKAGE_ENVIRONMENT = LD_PRELOAD=$(PRELOAD) ASAN_OPTIONS=$(ASAN_OPTIONS):detect_leaks=0 PYTHONMALLOC=malloc
 sanitize:
 	@$(MAKE) test BUILD=$(BUILD)/sanitize VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE=ON'
+
+sanitize-threads: export TSAN_OPTIONS ?= exitcode=99:halt_on_error=1
+sanitize-threads: export WEIGH_PROGRAMS ?= 100
+sanitize-threads: export PYTEST_ADDOPTS += --ignore=tests/language/test_limits.py
+sanitize-threads: export PACKAGE_ENVIRONMENT = LD_PRELOAD=$(shell $(CC) -print-file-name=libtsan.so)
+sanitize-threads:
+	@$(MAKE) test BUILD=$(BUILD)/threads VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE_THREADS=ON'
+
+# Threads lose counts of one line to each other, which can make gcov's sums negative.
+coverage:
+	@$(MAKE) test BUILD=$(BUILD)/coverage VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_COVERAGE=ON'
+	@tools/python-packages $(VENV) tools/requirements-lint.txt
+	$(VENV)/bin/gcovr $(BUILD)/coverage --filter src/ --merge-lines --merge-mode-functions=merge-use-line-min \
+	  --gcov-ignore-parse-errors=all --fail-under-line 90
 
 lint: test-tools
 	@tools/debian-packages clang-format clang-tidy

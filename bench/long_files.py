@@ -84,6 +84,7 @@ FAMILIES = [
     Family("a disjunction", "run .pl", lambda n: each(n, f"1/{n}::f(@)", "; ") + ".\nquery(f(_))."),
     Family("a body", "run .pl", lambda n: f"{each(n, '0.999::f@.')}\nq :- {each(n, 'f@', ', ')}.\nquery(q)."),
     Family("a list", "run .pl", lambda n: f"q(N) :- length([{each(n, 'a@', ', ')}], N).\nquery(q(_))."),
+    Family("variables", "run .pl", lambda n: f"p({each(n, 'a', ',')}).\nq :- p({each(n, 'X@', ',')}).\nquery(q)."),
     Family("a chain", "run .bif", lambda n: bif(n, "@")),
     Family("a star", "run .bif", lambda n: bif(n, "0")),
     Family("states", "run .bif", bif_states),

@@ -52,12 +52,13 @@ bool wg_pl_unify(wg_pl_bindings *bindings, wg_pl_value a, wg_pl_value b) {
 
 /* The slots from `frame` on hold the variables that have been met. */
 static const wg_pl_term *copy_variable(wg_pl_bindings *bindings, wg_pl_value variable, size_t frame) {
-  size_t slot = frame;
-  while (slot < bindings->slots.count && slot_of(bindings->slots.items[slot]) != slot_of(variable))
-    slot++;
-  if (slot == bindings->slots.count)
+  wg_ids_extend(bindings->store->pool, &bindings->copies, slot_of(variable) + 1);
+  uint32_t *slot = &bindings->copies.items[slot_of(variable)];
+  if (*slot < frame || *slot >= bindings->slots.count || slot_of(bindings->slots.items[*slot]) != slot_of(variable)) {
+    *slot = (uint32_t)bindings->slots.count;
     WG_PUSH(bindings->store->pool, bindings->slots, variable);
-  return wg_pl_variable(bindings->store, slot - frame);
+  }
+  return wg_pl_variable(bindings->store, *slot - frame);
 }
 
 /* A term that keeps growing around a variable is copied whole each time.  The limit on depth ends that early. */

@@ -14,6 +14,7 @@ typedef struct {
   wg_pl_store *store;
   WG_VECTOR(wg_pl_value) slots;
   wg_ids trail;
+  wg_ids copies; /* by slot: the slot that stood for it when it was last captured, which may be stale */
   bool circular; /* the last unification failed because a variable would have contained itself */
 } wg_pl_bindings;
 

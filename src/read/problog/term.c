@@ -117,11 +117,13 @@ const wg_pl_term *wg_pl_push_items(wg_pl_store *store, const wg_pl_term *list) {
 
 static const wg_pl_term *variable_named(wg_pl_store *store, const char *text, wg_pl_terms *names) {
   const wg_pl_term *name = wg_pl_string(store, text);
-  for (size_t i = strcmp(text, "_") == 0 ? names->count : 0; i < names->count; i++)
-    if (names->items[i] == name)
-      return wg_pl_variable(store, i);
-  WG_PUSH(store->pool, *names, name);
-  return wg_pl_variable(store, names->count - 1);
+  wg_ids_extend(store->pool, &store->numbers, name->id + (size_t)1);
+  uint32_t *number = &store->numbers.items[name->id];
+  if (strcmp(text, "_") == 0 || *number >= names->count || names->items[*number] != name) {
+    *number = (uint32_t)names->count;
+    WG_PUSH(store->pool, *names, name);
+  }
+  return wg_pl_variable(store, *number);
 }
 
 const wg_pl_term *wg_pl_from_syntax(wg_pl_store *store, const wg_pl_syntax *syntax, wg_pl_terms *names, bool by_user) {

@@ -25,6 +25,7 @@ typedef struct {
   wg_pool *pool;
   wg_pl_terms terms, variables;
   wg_index index;
+  wg_ids numbers;    /* by the id of a variable's name: its number in the last clause that had it */
   wg_pl_terms stack; /* for arguments while a term is built; every user leaves it as it was */
   const wg_pl_term *nil, *dot, *comma;
 } wg_pl_store;
