@@ -175,7 +175,7 @@ static void write_summary(screen output, const wg_summary *summary) {
   write_styled_row(&table, &weight, STYLE_FAINT);
   if (summary->kind == WG_ANSWER_ESTIMATE)
     fprintf(output.stream, "These are estimates from %zu samples, with standard errors; the weight's is %.2g%%.\n",
-            summary->draw_count, 100 * summary->weight_error);
+            summary->draw_count, 100 * summary->relative_weight_error);
   write_error_bound(output.stream, summary);
 }
 

@@ -192,10 +192,10 @@ typedef struct wg_summary {
   int satisfiable;         /* of a CNF's count: whether the clauses have a model, whatever it weighs */
   const char *derivations; /* of a Prop program's cost, in decimal; else NULL */
   size_t entry_count;
-  double log_probability; /* natural: of an explanation with the evidence, or of the examples of a fit */
-  size_t iterations;      /* of a fit */
-  size_t draw_count;      /* of draws or an estimate */
-  double weight_error;    /* of an estimate: the weight's standard error, relative to the weight */
+  double log_probability;       /* natural: of an explanation with the evidence, or of the examples of a fit */
+  size_t iterations;            /* of a fit */
+  size_t draw_count;            /* of draws or an estimate */
+  double relative_weight_error; /* of an estimate: the weight's standard error, divided by the weight */
 } wg_summary;
 
 /* A choice of an explanation, or a parameter of a fit. */
@@ -217,9 +217,8 @@ WG_API const wg_statistic *wg_answer_statistic(const wg_answer *answer, size_t s
 WG_API const wg_entry *wg_answer_entry(const wg_answer *answer, size_t entry);
 /* For each draw, the index of the query's outcome; or 0 or 1 if it is Boolean.  NULL if there are no such draws. */
 WG_API const uint32_t *wg_answer_draws(const wg_answer *answer, size_t query);
-/* The whole answer as one JSON object, which docs/command-line.md describes. */
-WG_API wg_status wg_answer_json(wg_answer *answer, const char **json);
-/* The format is json, svg for a chart of the queries, csv for draws, or model for the model that a fit made. */
+/* The format is json for the whole answer as docs/command-line.md describes it, svg for a chart of the queries, csv for
+ * draws, or model for the model that a fit made. */
 WG_API wg_status wg_answer_text(wg_answer *answer, const char *format, const char **text);
 /* The same in a file, which gets its name only when it is whole. */
 WG_API wg_status wg_answer_write_file(wg_answer *answer, const char *path, const char *format);

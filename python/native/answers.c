@@ -26,8 +26,8 @@ PyObject *wg_python_summary(handle *self, PyObject *arguments) {
   PyObject *entries = statistics ? list_entries(self->answer) : NULL;
   return Py_BuildValue("{ss sd ss sd sd sd ss ss sd sn sN sN}", "engine", summary->engine, "weight",
                        summary->weight.value, "fraction", summary->weight.fraction, "log10_weight",
-                       summary->weight.log10, "error_bound", summary->error_bound, "weight_error",
-                       summary->weight_error, "count", summary->count, "derivations", summary->derivations,
+                       summary->weight.log10, "error_bound", summary->error_bound, "relative_weight_error",
+                       summary->relative_weight_error, "count", summary->count, "derivations", summary->derivations,
                        "log_probability", summary->log_probability, "iterations", (Py_ssize_t)summary->iterations,
                        "statistics", statistics, "entries", entries);
 }

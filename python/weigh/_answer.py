@@ -61,7 +61,7 @@ class Answer(Result):
 
     `weight` is the probability of the evidence or the weighted count.  As a float it may be 0 or infinite where
     `log10_weight`, of its magnitude, is not.  `count` is the same in full, for a count with integer weights.
-    `error_bound` is 0 unless a loop was cut.  `standard_errors` and the relative `weight_error` are of an estimate.
+    `error_bound` is 0 unless a loop was cut.  `standard_errors` and `relative_weight_error` are of an estimate.
     """
 
     def __init__(self, summary: "Summary", handle: Handle | None = None, reword: Reword = str) -> None:
@@ -71,8 +71,8 @@ class Answer(Result):
         self.log10_weight = summary["log10_weight"]
         self.count = read_integer(summary["count"]) if summary["count"] else None
         self.error_bound = summary["error_bound"]
-        self.weight_error = summary["weight_error"]
-        self.standard_errors = {query[0]: query[4] for query in queries if query[4] or self.weight_error}
+        self.relative_weight_error = summary["relative_weight_error"]
+        self.standard_errors = {query[0]: query[4] for query in queries if query[4] or self.relative_weight_error}
         self._chart: Handle | str | None = handle if queries else None
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ class Summary(TypedDict):
     fraction: str | None
     log10_weight: float
     error_bound: float
-    weight_error: float
+    relative_weight_error: float
     count: str | None
     derivations: str | None
     log_probability: float

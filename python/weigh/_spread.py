@@ -92,7 +92,7 @@ def add_counts(parts: list[Answer], exact: bool) -> Answer:
             "fraction": None,
             "log10_weight": log10,
             "error_bound": 0,
-            "weight_error": 0,
+            "relative_weight_error": 0,
             "count": None,
             "derivations": None,
             "log_probability": 0,

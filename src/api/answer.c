@@ -110,10 +110,6 @@ static wg_status start_writing(writing work, const char **text, const char *func
   return status;
 }
 
-wg_status wg_answer_json(wg_answer *answer, const char **json) {
-  return start_writing((writing){answer, .format = "json"}, json, __func__);
-}
-
 wg_status wg_answer_text(wg_answer *answer, const char *format, const char **text) {
   return start_writing((writing){answer, .format = format}, text, __func__);
 }

@@ -212,7 +212,7 @@ static wg_lifted_answer estimate(const inquiry *work, wg_solution *solution) {
   wg_lifted_answer answer = wg_estimate_plan(
       work->pool, plan, (wg_sampling){options->samples, options->tuning.threads, options->bound, options->seed},
       &effective);
-  solution->extras.weight_error = answer.total_error;
+  solution->extras.relative_weight_error = answer.total_error;
   wg_note(work->pool, solution, "effective samples", wg_format(work->pool, "%.0f", effective));
   return answer;
 }

@@ -107,7 +107,7 @@ static void write_answers(wg_text *text, const wg_listing *listing) {
   write_fraction(text, ",\n  \"count\": ", listing->summary.count);
   write_weight(text, &listing->summary.weight);
   if (listing->summary.kind == WG_ANSWER_ESTIMATE)
-    write_double(text, ",\n  \"relative_weight_error\": ", listing->summary.weight_error);
+    write_double(text, ",\n  \"relative_weight_error\": ", listing->summary.relative_weight_error);
   if (listing->summary.draw_count > 0)
     wg_text_format(text, ",\n  \"samples\": %zu", listing->summary.draw_count);
   if (listing->summary.task)

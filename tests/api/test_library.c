@@ -75,7 +75,7 @@ static void an_answer_outlives_its_model(void **state) {
   assert_null(wg_answer_outcome(answer, 1, 0));
   assert_null(wg_answer_statistic(answer, wg_answer_summary(answer)->statistic_count));
   const char *json = NULL;
-  assert_int_equal(wg_answer_json(answer, &json), WG_OK);
+  assert_int_equal(wg_answer_text(answer, "json", &json), WG_OK);
   assert_contains(json, "\"weight_fraction\": \"5/18\"");
   wg_answer_free(answer);
   assert_int_equal(context->limits.bytes, 0);
@@ -161,7 +161,7 @@ static void null_arguments_are_refused(void **state) {
   wg_answer *answer = run(model);
   assert_fails(context, wg_model_set(model, "least", NULL), WG_BAD_ARGUMENT, "wg_model_set");
   assert_fails(context, wg_model_run(model, NULL), WG_BAD_ARGUMENT, "wg_model_run");
-  assert_fails(context, wg_answer_json(answer, NULL), WG_BAD_ARGUMENT, "wg_answer_json");
+  assert_fails(context, wg_answer_text(answer, "json", NULL), WG_BAD_ARGUMENT, "wg_answer_text");
   assert_fails(context, wg_model_read_text(context, "model", NULL, 0, NULL, &model), WG_BAD_ARGUMENT, "NULL");
   assert_null(model);
   assert_fails(NULL, wg_model_run(NULL, &answer), WG_BAD_ARGUMENT, "NULL");
@@ -222,7 +222,7 @@ static wg_status go_through(fixture *test, wg_context *context, const char **cop
   if (status == WG_OK)
     status = wg_model_run(model, &answer);
   if (status == WG_OK)
-    status = wg_answer_json(answer, &json);
+    status = wg_answer_text(answer, "json", &json);
   if (status == WG_OK)
     *copy = wg_copy_string(test->pool, json, strlen(json));
   wg_answer_free(answer);

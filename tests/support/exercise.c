@@ -72,7 +72,7 @@ static void use_answer(exercise *work, wg_answer *answer) {
     work->digest += fmax(summary->weight.log10, -1e6);
   if (summary->kind == WG_ANSWER_QUERIES)
     digest_queries(work, answer);
-  (void)ATTEMPT(work, wg_answer_json(answer, &text));
+  (void)ATTEMPT(work, wg_answer_text(answer, "json", &text));
   if (summary->kind == WG_ANSWER_QUERIES && summary->query_count > 0)
     (void)ATTEMPT(work, wg_answer_text(answer, "svg", &text));
   if (summary->kind == WG_ANSWER_DRAWS || summary->kind == WG_ANSWER_FIT)
