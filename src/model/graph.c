@@ -155,11 +155,29 @@ wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
 
 /* ---- Choices ---- */
 
+static size_t count_weights(const wg_distribution *one) { return one->weights ? wg_distribution_size(one) : 0; }
+
+static uint64_t hash_distribution(const wg_distribution *one) {
+  wg_number parameters[] = {wg_small(one->family), one->support.high, one->probability, wg_small(one->traced[1])};
+  return hash_numbers(hash_numbers(0, parameters, WG_COUNT(parameters)), one->weights, count_weights(one));
+}
+
+/* A copy of a graph borrows the original's list, without its index, until it needs a distribution of its own. */
+static void own_distributions(wg_graph *graph) {
+  const wg_distribution *const *borrowed = graph->distributions.items;
+  size_t count = graph->distributions.count;
+  memset(&graph->distributions, 0, sizeof graph->distributions);
+  for (size_t id = 0; id < count; id++) {
+    WG_PUSH(graph->pool, graph->distributions, borrowed[id]);
+    wg_index_add(graph->pool, &graph->distribution_index, hash_distribution(borrowed[id]), id);
+  }
+}
+
 static const wg_distribution *intern_distribution(wg_graph *graph, wg_distribution wanted) {
-  size_t weight_count = wanted.weights ? wg_distribution_size(&wanted) : 0;
-  wg_number parameters[] = {wg_small(wanted.family), wanted.support.high, wanted.probability,
-                            wg_small(wanted.traced[1])};
-  uint64_t hash = hash_numbers(hash_numbers(0, parameters, WG_COUNT(parameters)), wanted.weights, weight_count);
+  if (graph->distribution_index.count < graph->distributions.count)
+    own_distributions(graph);
+  size_t weight_count = count_weights(&wanted);
+  uint64_t hash = hash_distribution(&wanted);
   wg_probe probe = wg_index_probe(&graph->distribution_index, hash);
   for (uint32_t id; wg_index_next(&graph->distribution_index, &probe, &id);) {
     const wg_distribution *known = graph->distributions.items[id];

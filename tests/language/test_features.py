@@ -1,5 +1,7 @@
 """Each feature of the language, in a program written out, against the judge."""
 
+import random
+
 import pytest
 
 from .command import ENGINES, weigh
@@ -162,6 +164,19 @@ PROGRAMS = {
 def test_feature(name: str, engine: str) -> None:
     assert_agrees(PRELUDE + PROGRAMS[name], ["--engine", engine])
     assert_agrees(PRELUDE + PROGRAMS[name], ["--engine", engine, "--exact"])
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_draws_that_are_only_compared_with_each_other(seed: int) -> None:
+    chooser = random.Random(seed)
+    pairs = [(i, j) for i in range(5) for j in range(i)]
+    source = f"xs = [uniform(1, 6) for _ in range(5)]\nquery(sum(xs[i] == xs[j] for i, j in {pairs}), 'pairs')\n"
+    for verb in ("query", "query", "query", "observe"):
+        some = [chooser.sample(pair, 2) for pair in chooser.choices(pairs, k=chooser.randint(3, 25))]
+        test = chooser.choice(["any(xs[i] == xs[j]", "not all(xs[i] != xs[j]", "any(xs[i] + i % 2 == xs[j] + i % 2"])
+        source += f"{verb}({test} for i, j in {some}))\n"
+    source += "query(xs[4] in xs[:4])\n" + chooser.choice(["", "", "", "observe(xs[2] > 1)"])
+    assert_agrees(source, ["--exact"])
 
 
 def test_settings_replace_defaults() -> None:

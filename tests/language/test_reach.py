@@ -1,7 +1,7 @@
 """Models far beyond enumeration, which only a rewrite or the right engine can answer, against closed forms."""
 
 from fractions import Fraction
-from math import comb
+from math import comb, perm
 
 import pytest
 
@@ -48,6 +48,14 @@ ANSWERS = {
     "a wide checksum": ("h = 0\nfor _ in range(60):\n  h ^= uniform(0, 2**32)\nquery(h == 0)", 2**-32),
     "a mean through a product": ("x = 3\nfor _ in range(50):\n  x *= uniform(-2, 10**5)\nmean(x)", 3 * 49998.5**50),
     "a long wait": ("n = 0\nwhile not flip(0.002):\n  n += 1\nmean(n)", 499),
+    "a shared birthday": (
+        "days = [uniform(1, 366) for _ in range(50)]\nquery(all(days[i] not in days[:i] for i in range(50)))",
+        perm(365, 50) / 365**50,
+    ),
+    "a collision of hashes": (
+        "hs = [uniform(0, 2**80) for _ in range(90)]\nquery(any(hs[i] == hs[j] for i in range(90) for j in range(i + 1, 90)))",
+        float(1 - Fraction(perm(2**80, 90), 2 ** (80 * 90))),
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
