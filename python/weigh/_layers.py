@@ -16,6 +16,8 @@ from weigh._native import Handle
 CONSTANT, INPUT, LITERAL, SUM, PRODUCT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(9)
 ONE = 1  # both the unit, and its position among the leaves
 
+FUSING_ALLOWANCE = 4096  # the further edges that cost about as much as the operations that fusing saves
+
 Span = tuple[int, int]
 Indices = NDArray[np.int64]
 
@@ -26,6 +28,9 @@ class Layer(NamedTuple):
     Sums have one more piece, which is scattered to the targets.  Each further piece of products holds those of one
     arity, padded with ones to a power of two, and is multiplied half by half: a scattered product would be slower, and
     JAX could not differentiate it.
+
+    In a narrow layer each operation's fixed cost outweighs its arithmetic.  So narrow products and the sums above them
+    are one fused layer of one piece: terms, all padded to one arity, which are multiplied and then scattered.
     """
 
     is_sum: bool
@@ -33,6 +38,7 @@ class Layer(NamedTuple):
     sizes: tuple[int, ...]
     counts: tuple[int, ...]  # of the nodes that each piece makes
     targets: Span
+    fused_terms: int = 0
 
 
 class Arithmetic(NamedTuple):
@@ -63,7 +69,7 @@ class Plan(NamedTuple):
 class Planner:
     """`reals` holds the constants' mantissas and exponents of 2, and then the columns' lower and upper bounds."""
 
-    def __init__(self, recipe: Recipe) -> None:
+    def __init__(self, recipe: Recipe, fusing: bool = True) -> None:
         self._pieces: list[Indices] = []
         self._length = 0
         self.reals: NDArray[np.float64] = np.zeros(0)
@@ -71,7 +77,12 @@ class Planner:
         leaves, roots, layers = handle.layers()
         self._positions: Indices = np.arange(len(_numbers(leaves)))  # of the last layer's nodes
         self._one = ONE
-        made = [self._add_layer(i % 2 == 1, *map(_numbers, layer)) for i, layer in enumerate(layers)]
+        edges = [(_numbers(sources), _numbers(targets)) for sources, targets in layers]
+        made: list[Layer | None] = []
+        for i in range(0, len(edges), 2):
+            # A minimum would share its gradient with the padding.
+            fused = fusing and recipe.semiring != "godel" and i + 1 < len(edges) and self._fuse(*edges[i], *edges[i + 1])
+            made += [fused] if fused else [self._add_layer(j > 0, *pair) for j, pair in enumerate(edges[i : i + 2])]
         stages = None if handle.shape()[4] else self._add_stages(handle, recipe, _numbers(leaves), _numbers(roots))
         self.plan = Plan(tuple(layer for layer in made if layer), self._add(self._positions), stages)
         self.indices: Indices = np.concatenate(self._pieces)
@@ -80,6 +91,25 @@ class Planner:
         self._pieces.append(np.asarray(indices, np.int64))
         self._length += len(self._pieces[-1])
         return self._length - len(self._pieces[-1]), self._length
+
+    def _padded(self, sources: Indices, starts: Indices, arities: Indices, width: int) -> Indices:
+        """A row for each place among the operands, and a column for each product."""
+        turns = np.arange(width)[:, None]
+        return np.where(turns < arities, sources.take(starts + turns, mode="clip"), self._one)
+
+    def _fuse(self, factors: Indices, products: Indices, terms: Indices, sums: Indices) -> Layer | None:
+        """The constant one is the first term, and the first node."""
+        arities = np.bincount(products)
+        width = 1 << int(arities.max(initial=1) - 1).bit_length()
+        count = int(sums.max(initial=-1)) + 1
+        is_sum = count < len(terms)
+        if width * len(terms) > len(factors) + len(terms) + FUSING_ALLOWANCE or (width == 1 and not is_sum):
+            return None
+        starts = np.cumsum(arities) - arities
+        padded = self._padded(self._positions[factors], np.append(0, starts[terms]), np.append(0, arities[terms]), width)
+        self._positions, self._one = 1 + np.arange(count), 0
+        targets = self._add(np.append(0, 1 + sums) if is_sum else [])
+        return Layer(is_sum, self._add(padded.ravel()), (padded.size,), (1 + count,), targets, 1 + len(terms))
 
     def _add_layer(self, is_sum: bool, sources: Indices, targets: Indices) -> Layer | None:
         """Nodes are put in the order of their pieces, after the constant one."""
@@ -93,8 +123,8 @@ class Planner:
         pieces = [np.concatenate([[self._one], sources[starts[arities == 1]]])]
         counts = [len(pieces[0])]
         for width in np.unique(widths[widths > 1]):
-            members, turns = widths == width, np.arange(width)[:, None]
-            padded = np.where(turns < arities[members], sources.take(starts[members] + turns, mode="clip"), self._one)
+            members = widths == width
+            padded = self._padded(sources, starts[members], arities[members], width)
             pieces.append(sources[members[targets]] if is_sum else padded.ravel())
             counts.append(int(members.sum()))
         self._positions = 1 + np.argsort(np.argsort(widths, kind="stable"))

@@ -175,8 +175,8 @@ def semiring_of(library: Library, name: str) -> Real:
 EdgeWeights = Callable[[int, Tensor], Tensor]
 
 
-def _multiply_halves(ring: Real, left: Tensor, right: Tensor, count: int) -> Tensor:
-    x, size = ring.multiply(left, right), left.shape[0]
+def _multiply_halves(ring: Real, x: Tensor, count: int) -> Tensor:
+    size = x.shape[0]
     while size > count:
         size //= 2
         left, right = ring.library.split(x, (size, size))
@@ -194,15 +194,20 @@ def _run_layer(ring: Real, layer: Layer, x: Tensor, position: int, edge_weights:
         made = [ring.add_up(terms, layer.targets, layer.counts[1])]
     else:
         made = [
-            _multiply_halves(ring, pieces[2 * i - 1], pieces[2 * i], layer.counts[i])
+            _multiply_halves(ring, ring.multiply(pieces[2 * i - 1], pieces[2 * i]), layer.counts[i])
             for i in range(1, len(layer.counts))
         ]
     return ring.xp.concatenate([pieces[0], *made])
 
 
+def _run_fused(ring: Real, layer: Layer, x: Tensor) -> Tensor:
+    terms = _multiply_halves(ring, ring.library.take(x, layer.sources), layer.fused_terms)
+    return ring.add_up(terms, layer.targets, layer.counts[0]) if layer.is_sum else terms
+
+
 def _run_layers(ring: Real, plan: Plan, x: Tensor, edge_weights: EdgeWeights | None = None) -> Tensor:
     for position, layer in enumerate(plan.layers):
-        x = _run_layer(ring, layer, x, position, edge_weights)
+        x = _run_fused(ring, layer, x) if layer.fused_terms else _run_layer(ring, layer, x, position, edge_weights)
     return ring.library.take(x, plan.roots)
 
 

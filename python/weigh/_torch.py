@@ -75,7 +75,7 @@ class CircuitModule(torch.nn.Module):
 
     def _planned(self) -> Plan:
         if self._plan is None:
-            planner = Planner(self._signature.recipe)
+            planner = Planner(self._signature.recipe, fusing=not self.is_probabilistic())
             self._indices = torch.from_numpy(planner.indices).to(self._indices.device)
             self._reals = torch.from_numpy(planner.reals)
             self._plan = planner.plan

@@ -82,6 +82,16 @@ PROGRAMS = {
     "random strings": "s = choice(['sun', 'rain', 'snow'], [6, 3, 1])\nquery(s)\nquery(s < 'sn')\nquery(len(s))",
     "letters": "query('abc'[b])\nquery(ord('xyz'[b]))\nquery(chr(97) + str(12) * 2)\nquery(list('ab'))",
     "string literals": "query('a\\n\\t\\\\\\'\\x41\\u00e9' \"\\\"\" '''x''' r'\\n' if f else 'é✓')\nquery(len('é✓'))",
+    "formats of integers": "query(f'{a:03d}|{a:>4}|{a:<4d}|{f:2}|{f}|{b + 9:1d}|{a:<03}', 'text')",
+    "formats of strings": "s = choice(['é', 'ab'])\nquery(f'{s:4}|{s:>3s}|{s:1}|{s[-1]}', 'text')",
+    "containers as text": "query(str([1, (None,), ('a', True), []]) + str(a) + str(()), 'text')",
+    "dicts compare by their keys": (
+        "query({1: a, 2: b} == {2: 1, 1: b})\nquery({1: a} == {2: a})\nquery({1: a} == {1: a, 2: 0})"
+    ),
+    "appending to a randomly chosen list": (
+        "xs, ys = [0], [1]\nzs = xs if f else ys\nzs.append(a)\n(ys if f else xs).append(b)\nquery((xs, ys, zs))"
+    ),
+    "membership in a random string": "query('b' in choice(['abc', 'x']))\nquery(choice(['c', 'bc', 'ac']) in 'abc')",
     "f-strings": "for i in range(2):\n  query(a + i, f'{{a}} plus {i + 1} {\"of\"}')",
     # Built-in functions
     "min and max": "query(min(a, b, 1))\nquery(max([a, b]))\nquery(max((a, 0), (b, 1)))\nquery(min('b', 'abc'[b]))",
@@ -177,6 +187,13 @@ def test_draws_that_are_only_compared_with_each_other(seed: int) -> None:
         source += f"{verb}({test} for i, j in {some}))\n"
     source += "query(xs[4] in xs[:4])\n" + chooser.choice(["", "", "", "observe(xs[2] > 1)"])
     assert_agrees(source, ["--exact"])
+
+
+def test_reals_are_formatted_as_floats_are() -> None:
+    cases = [(x, form) for x in (0.125, 0.375, -2.5, 7, -0.0625) for form in (".2f", "07.0f", "<6.1f")]
+    source = "".join(f"query(f'{{{x}:{form}}}', 'q{i}')\n" for i, (x, form) in enumerate(cases))
+    texts = [query["distribution"][0]["value"] for query in weigh(source).answer()["queries"]]
+    assert texts == [format(x, form) for x, form in cases]
 
 
 def test_settings_replace_defaults() -> None:

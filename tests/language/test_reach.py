@@ -56,6 +56,9 @@ ANSWERS = {
         "hs = [uniform(0, 2**80) for _ in range(90)]\nquery(any(hs[i] == hs[j] for i in range(90) for j in range(i + 1, 90)))",
         float(1 - Fraction(perm(2**80, 90), 2 ** (80 * 90))),
     ),
+    "a coin with a wide random bias": ("query(flip(uniform(0, 2**20) / 2**20))", (1 - 2**-20) / 2),
+    "a binomial with a wide random bias": ("mean(binomial(3, uniform(0, 2**20) / 2**20))", 1.5 * (1 - 2**-20)),
+    "wide random weights": ("n = uniform(0, 2**17 + 1)\nquery(discrete([n, 2**17 - n, 2**17]) == 1)", 1 / 4),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
