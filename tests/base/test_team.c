@@ -52,6 +52,9 @@ static void cancelling_reaches_every_thread(void **state) {
 }
 
 static void the_child_of_a_fork_uses_and_frees_a_team(void **state) {
+#ifdef __SANITIZE_THREAD__
+  skip(); /* it cannot follow the threads that a child starts */
+#endif
   fixture *test = *state;
   wg_pool *pools[] = {wg_pool_new(test->pool), wg_pool_new(test->pool)};
   batch used = {.team = wg_team_new(pools[0], 3), .first_failure = JOBS};
