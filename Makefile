@@ -63,7 +63,7 @@ sanitize:
 # ThreadSanitizer itself fails on a stack of more than 65,536 calls, and on threads after a fork.
 sanitize-threads: export TSAN_OPTIONS ?= exitcode=99:halt_on_error=1
 sanitize-threads: export WEIGH_PROGRAMS ?= 100
-sanitize-threads: export PYTEST_ADDOPTS += --ignore=tests/language/test_limits.py -k 'not (deep_nesting or tolerance_zero or a_fork)'
+sanitize-threads: export PYTEST_ADDOPTS += --ignore=tests/language/test_limits.py -k 'not (deep_nesting or tolerance_zero or endless_grounding or a_fork)'
 sanitize-threads: export PACKAGE_ENVIRONMENT = LD_PRELOAD=$(shell $(CC) -print-file-name=libtsan.so)
 sanitize-threads:
 	@$(MAKE) test BUILD=$(BUILD)/threads VENV=$(VENV) OPTIONS='$(OPTIONS) -DWEIGH_SANITIZE_THREADS=ON'

@@ -258,3 +258,8 @@ wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guar
   return append_node(graph,
                      (wg_node){.operation = WG_CHOICE, .operands = {selector, guard}, .range = range, .choice = rows});
 }
+
+wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id guard) {
+  wg_rows rows = {1, wg_copy(graph->pool, &distribution, 1, sizeof(wg_distribution *))};
+  return wg_choose(graph, WG_FALSE, wg_copy(graph->pool, &rows, 1, sizeof rows), guard);
+}

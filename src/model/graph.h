@@ -85,6 +85,21 @@ static inline wg_id wg_bare(const wg_graph *graph, wg_id id) {
   return wg_is(graph, id, WG_ASSUME) ? wg_operand(graph, id, 0) : id;
 }
 
+/* The constant and the `x` of `x + constant`; of any other node, WG_FALSE and the node. */
+static inline wg_id wg_shift_of(const wg_graph *graph, wg_id id) {
+  bool shifted = wg_is(graph, id, WG_ADD) && wg_is_constant(graph, wg_operand(graph, id, 1));
+  return shifted ? wg_operand(graph, id, 1) : WG_FALSE;
+}
+static inline wg_id wg_unshifted(const wg_graph *graph, wg_id id) {
+  return wg_shift_of(graph, id) == WG_FALSE ? id : wg_operand(graph, id, 0);
+}
+/* NULL unless it is a draw from one uniform distribution. */
+static inline const wg_distribution *wg_uniform_of(const wg_graph *graph, wg_id id) {
+  const wg_node *node = wg_node_at(graph, id);
+  bool plain = node->operation == WG_CHOICE && node->choice->count == 1;
+  return plain && node->choice->rows[0]->family == WG_UNIFORM ? node->choice->rows[0] : NULL;
+}
+
 /* The value of any node but a choice, given its operands' values.  It is always in the node's range. */
 wg_number wg_node_evaluate(wg_pool *pool, const wg_node *node, const wg_number operands[]);
 
@@ -105,6 +120,7 @@ const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, si
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);
 /* A new draw from rows[selector].  The rows must outlive the graph. */
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
+wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id guard);
 
 /* ---- Constructors that simplify (simplify.c) ---- */
 

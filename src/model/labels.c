@@ -26,29 +26,13 @@ typedef struct {
   wg_id *listed_for; /* by node: the last connective that it was a leaf of */
 } labeller;
 
-static wg_id shift_of(const wg_graph *graph, wg_id id) {
-  bool shifted = wg_is(graph, id, WG_ADD) && wg_is_constant(graph, wg_operand(graph, id, 1));
-  return shifted ? wg_operand(graph, id, 1) : WG_FALSE;
-}
-
-static wg_id unshifted(const wg_graph *graph, wg_id id) {
-  return shift_of(graph, id) == WG_FALSE ? id : wg_operand(graph, id, 0);
-}
-
-/* NULL unless it is a uniform draw. */
-static const wg_distribution *uniform_of(const wg_graph *graph, wg_id id) {
-  const wg_node *node = wg_node_at(graph, id);
-  bool plain = node->operation == WG_CHOICE && node->choice->count == 1;
-  return plain && node->choice->rows[0]->family == WG_UNIFORM ? node->choice->rows[0] : NULL;
-}
-
 /* The distribution of the two draws that the node tests for equality, or NULL. */
 static const wg_distribution *tested_by(const wg_graph *graph, wg_id id) {
   const wg_node *node = wg_node_at(graph, id);
-  if (node->operation != WG_EQUAL || shift_of(graph, node->operands[0]) != shift_of(graph, node->operands[1]))
+  if (node->operation != WG_EQUAL || wg_shift_of(graph, node->operands[0]) != wg_shift_of(graph, node->operands[1]))
     return NULL;
-  const wg_distribution *first = uniform_of(graph, unshifted(graph, node->operands[0]));
-  return first == uniform_of(graph, unshifted(graph, node->operands[1])) ? first : NULL;
+  const wg_distribution *first = wg_uniform_of(graph, wg_unshifted(graph, node->operands[0]));
+  return first == wg_uniform_of(graph, wg_unshifted(graph, node->operands[1])) ? first : NULL;
 }
 
 static const wg_distribution *widest_tested(const wg_graph *graph) {
@@ -71,7 +55,7 @@ static bool is_worth_labelling(const wg_graph *graph, labeller *work) {
     if (uses[id] > 0 && tested_by(graph, id) == work->distribution) {
       work->tested[wg_operand(graph, id, 0)]++;
       work->tested[wg_operand(graph, id, 1)]++;
-      work->shift = shift_of(graph, wg_operand(graph, id, 0));
+      work->shift = wg_shift_of(graph, wg_operand(graph, id, 0));
       tests++;
     } else if (work->tested[id] > 0 && wg_is(graph, id, WG_ADD)) {
       work->tested[wg_operand(graph, id, 0)]++;
@@ -120,10 +104,10 @@ static draw_notes *later_draw(const wg_graph *graph, const labeller *work, wg_op
   if (connective == WG_AND && !wg_is(graph, leaf, WG_NOT))
     return NULL;
   wg_id test = connective == WG_AND ? wg_operand(graph, leaf, 0) : leaf;
-  if (tested_by(graph, test) != work->distribution || shift_of(graph, wg_operand(graph, test, 0)) != work->shift)
+  if (tested_by(graph, test) != work->distribution || wg_shift_of(graph, wg_operand(graph, test, 0)) != work->shift)
     return NULL;
-  return &work->draws[WG_MAX(unshifted(graph, wg_operand(graph, test, 0)),
-                             unshifted(graph, wg_operand(graph, test, 1)))];
+  return &work->draws[WG_MAX(wg_unshifted(graph, wg_operand(graph, test, 0)),
+                             wg_unshifted(graph, wg_operand(graph, test, 1)))];
 }
 
 static wg_id join_leaves(wg_copier *copier, labeller *work, wg_id root) {
@@ -164,16 +148,15 @@ static wg_id narrow_draw(wg_graph *graph, const wg_distribution *uniform, uint32
   weights[rank] = wg_add_small(graph->pool, uniform->support.high, 1 - (int64_t)rank);
   const wg_distribution *narrow = wg_weighted(graph, weights, rank + (size_t)1);
   wg_block_free(graph->pool, weights);
-  wg_rows rows = {1, wg_copy(graph->pool, &narrow, 1, sizeof(wg_distribution *))};
-  return wg_choose(graph, WG_FALSE, wg_copy(graph->pool, &rows, 1, sizeof rows), WG_TRUE);
+  return wg_draw_from(graph, narrow, WG_TRUE);
 }
 
 static wg_id relabel(wg_copier *copier, wg_id old, void *state) {
   labeller *work = state;
   const wg_graph *from = copier->from;
   if (tested_by(from, old) == work->distribution) {
-    wg_id first = wg_copy_of(copier, unshifted(from, wg_operand(from, old, 0)));
-    return wg_binary(copier->to, WG_EQUAL, first, wg_copy_of(copier, unshifted(from, wg_operand(from, old, 1))));
+    wg_id first = wg_copy_of(copier, wg_unshifted(from, wg_operand(from, old, 0)));
+    return wg_binary(copier->to, WG_EQUAL, first, wg_copy_of(copier, wg_unshifted(from, wg_operand(from, old, 1))));
   }
   if (wg_is_connective(from, wg_node_at(from, old)) && !work->inside[old])
     return join_leaves(copier, work, old);

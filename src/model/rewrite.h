@@ -9,6 +9,8 @@
 bool wg_factor_selections(wg_pool *pool, wg_goal *goal);
 /* Numbers the values of uniform draws that are only tested for equality in the order in which they appear. */
 bool wg_label_draws(wg_pool *pool, wg_goal *goal);
+/* Draws the digits of a wide uniform number, if nothing reads more than some of them. */
+bool wg_split_digits(wg_pool *pool, wg_goal *goal);
 /* Turns the result of a recursion that only selects and adds into a value that is carried along, as in a loop. */
 bool wg_unnest(wg_pool *pool, wg_goal *goal);
 /* `max(a, b) < c` becomes `a < c and b < c` for wide numbers, where a diagram of the maximum is far larger. */

@@ -189,6 +189,20 @@ def test_draws_that_are_only_compared_with_each_other(seed: int) -> None:
     assert_agrees(source, ["--exact"])
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_digits_of_a_wide_draw(seed: int) -> None:
+    chooser = random.Random(seed)
+    low = chooser.choice([0, 0, -3600, 7200, 60])
+    source = f"x = uniform({low}, {low + 7200})\n"
+    radices = chooser.choice([[2, 3, 5], [10, 6], [4, 2], [60, 10, 7], [12, 3600, 7200]])
+    parts = [
+        "x" + "".join(f" {chooser.choice(['//', '%'])} {chooser.choice(radices)}" for _ in range(chooser.randint(1, 3)))
+        for _ in range(4)
+    ]
+    source += f"observe({parts[0]} != 1)\nmean({parts[1]})\nquery(({parts[2]} + {parts[3]}) % 11)"
+    assert_agrees(source, ["--exact"])
+
+
 def test_reals_are_formatted_as_floats_are() -> None:
     cases = [(x, form) for x in (0.125, 0.375, -2.5, 7, -0.0625) for form in (".2f", "07.0f", "<6.1f")]
     source = "".join(f"query(f'{{{x}:{form}}}', 'q{i}')\n" for i, (x, form) in enumerate(cases))

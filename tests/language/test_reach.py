@@ -1,5 +1,8 @@
 """Models far beyond enumeration, which only a rewrite or the right engine can answer, against closed forms."""
 
+import json
+import random
+from collections import defaultdict
 from fractions import Fraction
 from math import comb, perm
 
@@ -59,6 +62,10 @@ ANSWERS = {
     "a coin with a wide random bias": ("query(flip(uniform(0, 2**20) / 2**20))", (1 - 2**-20) / 2),
     "a binomial with a wide random bias": ("mean(binomial(3, uniform(0, 2**20) / 2**20))", 1.5 * (1 - 2**-20)),
     "wide random weights": ("n = uniform(0, 2**17 + 1)\nquery(discrete([n, 2**17 - n, 2**17]) == 1)", 1 / 4),
+    "a palindrome": (
+        "x = uniform(10**29, 10**30)\nquery(all(x // 10**i % 10 == x // 10 ** (29 - i) % 10 for i in range(15)))",
+        1e-15,
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
@@ -76,6 +83,26 @@ def test_a_large_model_has_its_closed_form(name: str) -> None:
     source, expected = ANSWERS[name]
     query = weigh(source).answer()["queries"][0]
     assert query.get("probability", query.get("value")) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_sums_and_differences_of_uniform_draws_keep_every_probability(seed: int) -> None:
+    chooser = random.Random(seed)
+    source, counts = "x = binomial(600, 0.25)\n", {k: comb(600, k) * 3 ** (600 - k) for k in range(601)}
+    for _ in range(3):
+        low, width, signs = chooser.randint(-50, 50), chooser.choice([32, 33, 601, 700]), chooser.choice(["++", "+-", "-+"])
+        draw = f"uniform({low}, {low + width})"
+        source += f"x = {draw} - x\n" if signs == "-+" else f"x = x {signs[1]} {draw}\n"
+        own, other = (int(f"{sign}1") for sign in signs)
+        before, counts = counts, defaultdict(int)
+        for value, count in before.items():
+            for drawn in range(low, low + width):
+                counts[own * value + other * drawn] += count
+    total = sum(counts.values())
+    listed = json.loads(weigh(source + "query(x)", ["--engine", "table"]).output, parse_float=Fraction)
+    found = {outcome["value"]: outcome["probability"] for outcome in listed["queries"][0]["distribution"]}
+    assert found.keys() == counts.keys()
+    assert max(abs(found[value] * total / count - 1) for value, count in counts.items()) < 1e-11
 
 
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:

@@ -2,7 +2,7 @@
 
 #include "engine/table/settings.h"
 
-enum { TILE = 32 * WG_CONVOLVED, MOST_CELLS_PER_ROW = 16, LEAST_ROWS_PER_STRETCH = 8 };
+enum { TILE = 32 * WG_CONVOLVED, MOST_CELLS_PER_ROW = 16, LEAST_ROWS_PER_STRETCH = 8, NARROWEST_WINDOW = 32 };
 
 /* Neighbouring cells whose weights have the same exponent, so that their mantissas can be added as they are. */
 typedef struct {
@@ -25,6 +25,7 @@ struct wg_convolution {
   wg_table *table; /* a row for each cell, until the empty ones are dropped */
   size_t size, next_tile, tile_count;
   double tile_work;
+  size_t window; /* if a summand has this many neighbouring values of equal weight and no others; else 0 */
 };
 
 static bool measure(wg_pool *pool, wg_table *table, int64_t sign, summand *out) {
@@ -67,6 +68,59 @@ static void spread_out(wg_pool *pool, summand *out) {
   }
 }
 
+/* ---- A uniform summand ---- */
+
+static bool is_even(const wg_table *table, const summand *cells) {
+  if (table->rows < NARROWEST_WINDOW || (int64_t)table->rows != cells->size)
+    return false;
+  wg_wide first = table->weights[0].wide;
+  for (size_t row = 1; row < table->rows; row++)
+    if (table->weights[row].wide.mantissa != first.mantissa || table->weights[row].wide.steps != first.steps)
+      return false;
+  return true;
+}
+
+/* Puts the other summand in the cells, times the weight of each value of the even one. */
+static void start_window(wg_convolution *self, wg_pool *table_pool, const wg_table *even, const wg_table *other,
+                         int64_t sign, int64_t low) {
+  self->table = wg_table_new(table_pool, self->size, 1);
+  for (size_t row = 0; row < other->rows; row++)
+    self->table->weights[sign * wg_small_value(other->values[row]) - low].wide =
+        wg_wide_product(other->weights[row].wide, even->weights[0].wide);
+  self->window = even->rows;
+  self->tile_count = 1;
+  self->tile_work = WG_COST_WINDOW * (double)self->size;
+}
+
+static inline void add_cell(wg_wide *sum, wg_wide term) {
+  if (term.mantissa > 0)
+    wg_wide_accumulate(sum, term);
+}
+
+/* Each cell becomes the sum of the window that ends there.  A running sum would have to subtract, and lose the small
+ * ones.  But cut into blocks of its own length, a window is the start of one block and the end of the block before. */
+static void slide_window(const wg_convolution *self, wg_task *task) {
+  size_t window = self->window;
+  for (size_t block = (self->size - 1) / window + 1; block-- > 0;) {
+    wg_poll(task);
+    wg_weight *cells = self->table->weights + block * window;
+    size_t length = WG_MIN(window, self->size - block * window);
+    wg_wide sum = {0};
+    for (size_t i = 0; i < length; i++) {
+      add_cell(&sum, cells[i].wide);
+      cells[i].wide = sum;
+    }
+    sum = (wg_wide){0};
+    for (size_t i = window - 1; block > 0 && i-- > 0;) {
+      add_cell(&sum, (cells - window)[i + 1].wide);
+      if (i < length)
+        add_cell(&cells[i].wide, sum);
+    }
+  }
+}
+
+/* ---- Any two summands ---- */
+
 wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const wg_kernels *kernels, wg_table *a,
                                      wg_table *b, bool subtracts) {
   assert(a->width == 1 && b->width == 1 && a->rows > 0 && b->rows > 0);
@@ -78,14 +132,20 @@ wg_convolution *wg_convolution_start(wg_pool *pool, wg_pool *table_pool, const w
   if (!measure(pool, longer, longer_sign, &self->longer) || !measure(pool, shorter, shorter_sign, &self->shorter) ||
       WG_MAX(self->longer.size, self->shorter.size) > (int64_t)longer->rows * MOST_CELLS_PER_ROW)
     return NULL;
+  self->task = pool->task;
+  self->kernels = kernels;
+  self->size = (size_t)(self->longer.size + self->shorter.size - 1);
+  if (is_even(longer, &self->longer))
+    start_window(self, table_pool, longer, shorter, shorter_sign, self->shorter.low);
+  else if (is_even(shorter, &self->shorter))
+    start_window(self, table_pool, shorter, longer, longer_sign, self->longer.low);
+  if (self->window > 0)
+    return self;
   find_stretches(pool, longer, longer_sign, &self->longer);
   find_stretches(pool, shorter, shorter_sign, &self->shorter);
   if (self->longer.stretches.count > 1 + longer->rows / LEAST_ROWS_PER_STRETCH)
     return NULL;
   spread_out(pool, &self->longer);
-  self->task = pool->task;
-  self->kernels = kernels;
-  self->size = (size_t)(self->longer.size + self->shorter.size - 1);
   self->table = wg_table_new(table_pool, self->size, 1);
   self->tile_count = (self->size + TILE - 1) / TILE;
   double products = (double)self->longer.size * (double)shorter->rows;
@@ -118,6 +178,10 @@ static void add_products(wg_convolution *self, const stretch *longer, const stre
 
 static void add_tile(void *argument, size_t index, wg_task *task) {
   wg_convolution *self = argument;
+  if (self->window > 0) {
+    slide_window(self, task);
+    return;
+  }
   int64_t start = (int64_t)((self->next_tile + index) * TILE);
   for (size_t i = 0; i < self->shorter.stretches.count; i++) {
     wg_poll(task);

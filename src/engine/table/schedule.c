@@ -190,6 +190,11 @@ static bool suits_sweep(const scheduler *self, wg_id a, wg_id b) {
          longer <= MOST_LISTED;
 }
 
+static bool is_uniform(const scheduler *self, wg_id id) {
+  const wg_graph *graph = self->survey->problem->graph;
+  return wg_uniform_of(graph, wg_unshifted(graph, id)) != NULL;
+}
+
 /* For a convolution or a sweep.  The work is charged here, for the step is closed as soon as the node is applied. */
 static wg_draft_part *join_as_pair(scheduler *self, wg_id id, wg_id a, wg_id b, bool swept) {
   wg_draft *draft = &self->draft;
@@ -197,8 +202,11 @@ static wg_draft_part *join_as_pair(scheduler *self, wg_id id, wg_id a, wg_id b, 
   wg_draft_part *other = wg_part_of(draft, b);
   wg_draft_table_of(draft, leader);
   wg_draft_add_action(draft, leader, (wg_action){.verb = WG_DO_JOIN, .step = wg_draft_table_of(draft, other)});
-  wg_draft_charge(draft, leader,
-                  swept ? WG_COST_HASH * (1 + other->rows / leader->rows) : other->rows * WG_COST_PRODUCT);
+  double rows_of_both = 1 + other->rows / leader->rows; /* like the charge, for each of the leader's */
+  double convolving = other->rows * WG_COST_PRODUCT;
+  if (is_uniform(self, a) || is_uniform(self, b))
+    convolving = fmin(convolving, WG_COST_WINDOW * rows_of_both);
+  wg_draft_charge(draft, leader, swept ? WG_COST_HASH * rows_of_both : convolving);
   leader->rows = fmin(leader->rows * other->rows, self->survey->profiles[id].values);
   leader->likely_rows = fmin(leader->likely_rows * other->likely_rows, leader->rows);
   leader->place = self->survey->nodes[id].place;

@@ -57,6 +57,7 @@ typedef struct {
 #define WG_COST_CELL 4.0      /* clearing and reading a cell of a dense table */
 #define WG_COST_OUTCOME 25.0  /* one probability of a distribution */
 #define WG_COST_PRODUCT 0.2   /* one term of a convolution */
+#define WG_COST_WINDOW 10.0   /* one cell of a convolution with a uniform summand */
 #define WG_COST_PLANNING 50.0 /* one visit to a node */
 
 extern const wg_table_settings wg_table_defaults;

@@ -1,0 +1,155 @@
+/* The digits of a uniform number are independent and uniform, in any mixed radix that divides its bounds.  So a wide
+ * draw that is read only through `//` and `%`, as an account number or a timestamp is, becomes one draw for each digit.
+ */
+#include "model/rewrite.h"
+
+#include <string.h>
+
+enum { LEAST_VALUES = 1 << 12, MOST_CUTS = 256 };
+
+typedef struct {
+  wg_id draw, number; /* the choice, and that plus a constant */
+  wg_numbers cuts;    /* rising from 1: each divides the next, and both bounds of the number */
+  bool needed_whole;
+  wg_id *digits; /* by cut, in the new graph; NULL until they are drawn */
+} numeral;
+
+/* `number % high // low`, where a `high` of 0 takes no remainder. */
+typedef struct {
+  numeral *of; /* NULL for any other node */
+  wg_number low, high;
+} slice;
+
+typedef struct {
+  wg_pool *pool;
+  const wg_graph *graph;
+  const uint32_t *uses;
+  slice *slices; /* by node */
+} splitter;
+
+static bool is_wide_draw(const wg_graph *graph, wg_id id) {
+  return wg_uniform_of(graph, id) && wg_range_size(wg_range_of(graph, id)) >= LEAST_VALUES;
+}
+
+static bool divides(wg_pool *pool, wg_number divisor, wg_number number) {
+  return wg_sign(wg_modulo(pool, number, divisor)) == 0;
+}
+
+/* Returns false if the cut does not fit the bounds or the other cuts. */
+static bool add_cut(const splitter *work, numeral *whole, wg_number cut) {
+  wg_pool *pool = work->pool;
+  wg_range range = wg_range_of(work->graph, whole->number);
+  if (!divides(pool, cut, range.low) || !divides(pool, cut, wg_add_small(pool, range.high, 1)))
+    return false;
+  size_t place = whole->cuts.count;
+  while (wg_less(cut, whole->cuts.items[place - 1]))
+    place--;
+  if (wg_equal(cut, whole->cuts.items[place - 1]))
+    return true;
+  if (whole->cuts.count == MOST_CUTS || !divides(pool, whole->cuts.items[place - 1], cut) ||
+      (place < whole->cuts.count && !divides(pool, cut, whole->cuts.items[place])))
+    return false;
+  WG_PUSH(pool, whole->cuts, cut);
+  memmove(whole->cuts.items + place + 1, whole->cuts.items + place, (whole->cuts.count - 1 - place) * sizeof cut);
+  whole->cuts.items[place] = cut;
+  return true;
+}
+
+static slice start_numeral(const splitter *work, wg_id draw, wg_id number) {
+  numeral *whole = WG_NEW(work->pool, numeral);
+  *whole = (numeral){.draw = draw, .number = number};
+  WG_PUSH(work->pool, whole->cuts, wg_small(1));
+  return (slice){whole, wg_small(1), wg_small(0)};
+}
+
+static bool is_division(const wg_graph *graph, const wg_node *node) {
+  return (node->operation == WG_FLOOR_DIVIDE || node->operation == WG_MODULO) &&
+         wg_is_constant(graph, node->operands[1]) && wg_sign(wg_constant_value(graph, node->operands[1])) > 0;
+}
+
+static slice slice_of(const splitter *work, wg_id id) {
+  const wg_graph *graph = work->graph;
+  const wg_node *node = wg_node_at(graph, id);
+  wg_id bare = wg_unshifted(graph, id);
+  if (is_wide_draw(graph, bare) && (bare == id || work->uses[bare] == 1))
+    return start_numeral(work, bare, id);
+  slice inner = work->slices[node->operands[0]];
+  if (!inner.of || !is_division(graph, node))
+    return (slice){0};
+  wg_number cut = wg_multiply(work->pool, inner.low, wg_constant_value(graph, node->operands[1]));
+  if (!divides(work->pool, cut, inner.high) || !add_cut(work, inner.of, cut))
+    return (slice){0};
+  return node->operation == WG_MODULO ? (slice){inner.of, inner.low, cut} : (slice){inner.of, cut, inner.high};
+}
+
+/* Returns whether some number is read only in slices. */
+static bool find_slices(splitter *work) {
+  const wg_graph *graph = work->graph;
+  uint32_t *sliced = WG_BLOCK(work->pool, uint32_t, graph->nodes.count); /* by node: its uses that are slices */
+  for (wg_id id = 0; id < graph->nodes.count; id++) {
+    if (work->uses[id] == 0)
+      continue;
+    work->slices[id] = slice_of(work, id);
+    sliced[wg_operand(graph, id, 0)] += work->slices[id].of && work->slices[id].of->number != id;
+  }
+  bool found = false;
+  for (wg_id id = 0; id < graph->nodes.count; id++) {
+    numeral *whole = work->slices[id].of;
+    if (whole && whole->number == id) {
+      whole->needed_whole = sliced[id] < work->uses[id];
+      found |= !whole->needed_whole;
+    }
+  }
+  return found;
+}
+
+static void draw_digits(wg_copier *copier, const splitter *work, numeral *whole) {
+  wg_graph *graph = copier->to;
+  wg_range range = wg_range_of(copier->from, whole->number);
+  wg_id guard = wg_operand(graph, wg_copy_of(copier, whole->draw), 1);
+  wg_number size = wg_add_small(graph->pool, wg_range_of(copier->from, whole->draw).high, 1);
+  size_t top = whole->cuts.count - 1;
+  whole->digits = WG_ARRAY(work->pool, wg_id, top + 1);
+  for (size_t i = 0; i <= top; i++) {
+    wg_number radix = wg_floor_divide(graph->pool, i < top ? whole->cuts.items[i + 1] : size, whole->cuts.items[i]);
+    whole->digits[i] = wg_draw_from(graph, wg_uniform(graph, radix), guard);
+  }
+  whole->digits[top] = wg_with_constant(graph, WG_ADD, whole->digits[top],
+                                        wg_floor_divide(graph->pool, range.low, whole->cuts.items[top]));
+}
+
+static wg_id join_digits(wg_copier *copier, wg_id old, void *state) {
+  const splitter *work = state;
+  slice part = work->slices[old];
+  if (!part.of || part.of->needed_whole || part.of->number == old)
+    return WG_NO_NODE;
+  if (!part.of->digits)
+    draw_digits(copier, work, part.of);
+  wg_graph *graph = copier->to;
+  wg_id sum = WG_FALSE;
+  for (size_t i = 0; i < part.of->cuts.count && !wg_equal(part.of->cuts.items[i], part.high); i++)
+    if (!wg_less(part.of->cuts.items[i], part.low)) {
+      wg_number place_value = wg_floor_divide(graph->pool, part.of->cuts.items[i], part.low);
+      sum = wg_binary(graph, WG_ADD, sum, wg_with_constant(graph, WG_MULTIPLY, part.of->digits[i], place_value));
+    }
+  return sum;
+}
+
+bool wg_split_digits(wg_pool *pool, wg_goal *goal) {
+  const wg_graph *graph = goal->graph;
+  bool has_draw = false;
+  bool has_division = false;
+  for (wg_id id = 0; id < graph->nodes.count; id++) {
+    has_draw |= is_wide_draw(graph, id);
+    has_division |= is_division(graph, wg_node_at(graph, id));
+  }
+  if (!has_draw || !has_division)
+    return false;
+  wg_pool *scratch = wg_pool_new(pool);
+  splitter work = {scratch, graph, wg_count_uses(scratch, goal), WG_BLOCK(scratch, slice, graph->nodes.count)};
+  bool applies = find_slices(&work);
+  if (applies)
+    *goal = wg_transform(pool, goal, work.uses, join_digits, &work);
+  wg_pool_free(scratch);
+  return applies;
+}
