@@ -81,7 +81,9 @@ class Planner:
         made: list[Layer | None] = []
         for i in range(0, len(edges), 2):
             # A minimum would share its gradient with the padding.
-            fused = fusing and recipe.semiring != "godel" and i + 1 < len(edges) and self._fuse(*edges[i], *edges[i + 1])
+            fused = (
+                fusing and recipe.semiring != "godel" and i + 1 < len(edges) and self._fuse(*edges[i], *edges[i + 1])
+            )
             made += [fused] if fused else [self._add_layer(j > 0, *pair) for j, pair in enumerate(edges[i : i + 2])]
         stages = None if handle.shape()[4] else self._add_stages(handle, recipe, _numbers(leaves), _numbers(roots))
         self.plan = Plan(tuple(layer for layer in made if layer), self._add(self._positions), stages)
@@ -106,7 +108,9 @@ class Planner:
         if width * len(terms) > len(factors) + len(terms) + FUSING_ALLOWANCE or (width == 1 and not is_sum):
             return None
         starts = np.cumsum(arities) - arities
-        padded = self._padded(self._positions[factors], np.append(0, starts[terms]), np.append(0, arities[terms]), width)
+        padded = self._padded(
+            self._positions[factors], np.append(0, starts[terms]), np.append(0, arities[terms]), width
+        )
         self._positions, self._one = 1 + np.arange(count), 0
         targets = self._add(np.append(0, 1 + sums) if is_sum else [])
         return Layer(is_sum, self._add(padded.ravel()), (padded.size,), (1 + count,), targets, 1 + len(terms))

@@ -6,6 +6,8 @@
 enum { LONGEST_LISTED = 1 << 18 };
 /* Looking for independent factors takes a pass over the graph for each product. */
 enum { MOST_PRODUCTS = 256, MOST_FACTORS = 4096 };
+/* From these sizes on, a sum of narrow terms is cheaper to sample than to list. */
+enum { LEAST_SAMPLED_TERMS = 64, LEAST_SAMPLED_VALUES = 2048, LEAST_SAMPLED_GAIN = 32, WIDEST_SAMPLED = 256 };
 /* A result that is smaller than its terms by this much has lost too many digits. */
 static const double cancellation = 1e-5;
 
@@ -20,12 +22,19 @@ typedef struct {
   WG_VECTOR(summand) summands;
 } combination;
 
+/* The request for a term together with a sample of the earlier ones, and the coefficients of the two. */
+typedef struct {
+  size_t request;
+  wg_number own, earlier;
+} pairing;
+
 /* A moment is the sum of its pieces' moments. */
 typedef struct {
   size_t listed;  /* the request for its distribution, or SIZE_MAX */
   bool fractions; /* of that: it has a column of denominators */
   combination mean, mean_square;
   WG_VECTOR(const wg_moment *) factors; /* if there are any, the piece is its constant times these means */
+  WG_VECTOR(pairing) pairings;          /* if there are any, the piece is the variance of their terms' sum */
 } piece;
 
 struct wg_moment {
@@ -192,10 +201,48 @@ static wg_ids join_dependent(asker *ask, const term *terms, size_t count, wg_ope
   return groups;
 }
 
-static void ask_variance(asker *ask, wg_moment *moment, wg_id root) {
+/* Each term adds its variance and twice its covariance with the sum before it.  That sum need not be kept: one of its
+ * terms, drawn in proportion to the coefficients, has the same mean in every run, and is as narrow as a term. */
+static piece sampled_piece(asker *ask) {
+  wg_graph *graph = ask->goal->graph;
+  piece sampled = {.listed = SIZE_MAX};
+  term earlier = {WG_FALSE, wg_small(0)};
+  for (size_t i = ask->terms.count; i-- > 0;) {
+    term next = ask->terms.items[i];
+    if (wg_sign(next.coefficient) < 0)
+      next = (term){wg_binary(graph, WG_SUBTRACT, WG_FALSE, next.node), wg_negate(ask->pool, next.coefficient)};
+    wg_id columns[] = {wg_with_constant(graph, WG_SUBTRACT, next.node, wg_range_of(graph, next.node).low),
+                       earlier.node};
+    size_t request = wg_goal_ask(ask->pool, ask->goal, (wg_request){WG_WANT_DISTRIBUTION, columns, 2, ask->place});
+    WG_PUSH(ask->pool, sampled.pairings, (pairing){request, next.coefficient, earlier.coefficient});
+    const wg_distribution *coin = wg_weighted(graph, (wg_number[]){earlier.coefficient, next.coefficient}, 2);
+    earlier = (term){wg_select(graph, wg_draw_from(graph, coin, WG_TRUE), columns[0], earlier.node),
+                     wg_add(graph->pool, earlier.coefficient, next.coefficient)};
+  }
+  return sampled;
+}
+
+/* The asker has no terms yet, and may get the sum's. */
+static bool suits_sampling(asker *ask, wg_id sum) {
+  const wg_graph *graph = ask->goal->graph;
+  double values = wg_range_size(wg_range_of(graph, sum));
+  if (values < LEAST_SAMPLED_VALUES)
+    return false;
+  list_terms(ask, sum, true);
+  for (size_t i = 0; i < ask->terms.count; i++)
+    if (wg_range_size(wg_range_of(graph, ask->terms.items[i].node)) > fmin(values / LEAST_SAMPLED_GAIN, WIDEST_SAMPLED))
+      return false;
+  return ask->terms.count >= LEAST_SAMPLED_TERMS;
+}
+
+static void ask_variance(asker *ask, wg_moment *moment, wg_id root, bool may_sample) {
   wg_ids groups = join_dependent(ask, ask->terms.items, ask->terms.count, WG_ADD);
-  for (size_t i = 0; i < groups.count; i++) /* a single group keeps the ranges that the sum as written had */
-    WG_PUSH(ask->pool, moment->pieces, variance_piece(ask, groups.count == 1 ? root : groups.items[i]));
+  for (size_t i = 0; i < groups.count; i++) {
+    wg_id sum = groups.count == 1 ? root : groups.items[i]; /* a single group keeps the ranges that it had as written */
+    asker own = {.pool = ask->pool, .goal = ask->goal, .place = ask->place};
+    bool sampled = may_sample && ask->terms.count / LEAST_SAMPLED_TERMS >= groups.count && suits_sampling(&own, sum);
+    WG_PUSH(ask->pool, moment->pieces, sampled ? sampled_piece(&own) : variance_piece(ask, sum));
+  }
 }
 
 static bool is_product(const wg_graph *graph, wg_id id) { return wg_is(graph, wg_bare(graph, id), WG_MULTIPLY); }
@@ -220,7 +267,7 @@ static bool ask_product(asker *ask, wg_moment *moment, term product) {
   piece whole = {.listed = SIZE_MAX, .mean = {.constant = product.coefficient}};
   for (size_t i = 0; i < groups.count; i++) {
     wg_request subject = {.columns = (wg_id[]){groups.items[i], WG_TRUE}, .column_count = 2, .place = ask->place};
-    WG_PUSH(ask->pool, whole.factors, wg_ask_moment(ask->pool, ask->goal, WG_ASK_MEAN, &subject, true));
+    WG_PUSH(ask->pool, whole.factors, wg_ask_moment(ask->pool, ask->goal, WG_ASK_MEAN, &subject, WG_MOMENT_BY_TERMS));
   }
   WG_PUSH(ask->pool, moment->pieces, whole);
   return true;
@@ -242,7 +289,8 @@ static void ask_mean(asker *ask, wg_moment *moment, bool through_products) {
 }
 
 const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
-                               bool through_sums) {
+                               wg_moment_method method) {
+  bool through_sums = method != WG_MOMENT_WHOLE;
   assert(kind != WG_ASK_DISTRIBUTION && subject->column_count == 2);
   asker ask = {.pool = pool, .goal = goal, .place = subject->place};
   wg_moment *moment = WG_NEW(pool, wg_moment);
@@ -255,7 +303,7 @@ const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind ki
   moment->divisor = wg_constant_value(goal->graph, subject->columns[1]);
   list_terms(&ask, subject->columns[0], through_sums);
   if (kind == WG_ASK_VARIANCE)
-    ask_variance(&ask, moment, subject->columns[0]);
+    ask_variance(&ask, moment, subject->columns[0], method == WG_MOMENT_SAMPLED);
   else
     ask_mean(&ask, moment, through_sums);
   return moment;
@@ -296,13 +344,18 @@ static wg_number listed_value(wg_pool *pool, const piece *one, const wg_tally *t
   return one->fractions ? wg_divide(pool, tally->values[2 * row], tally->values[2 * row + 1]) : tally->values[row];
 }
 
-/* Distances are taken exactly from the likeliest value, which is near enough the mean that little cancels. */
-static void add_listed_variance(tracked_sum *sum, const piece *one, const wg_tally *tally) {
-  wg_arithmetic *arithmetic = sum->arithmetic;
-  wg_pool *pool = wg_pool_new(arithmetic->pool);
+/* Distances are taken exactly from it, as it is near enough the mean that little cancels. */
+static size_t likeliest_row(const wg_arithmetic *arithmetic, const wg_tally *tally) {
   size_t likeliest = 0;
   for (size_t row = 1; row < tally->row_count; row++)
     likeliest = wg_weight_ratio(arithmetic, tally->weights[row], tally->weights[likeliest]) > 1 ? row : likeliest;
+  return likeliest;
+}
+
+static void add_listed_variance(tracked_sum *sum, const piece *one, const wg_tally *tally) {
+  wg_arithmetic *arithmetic = sum->arithmetic;
+  wg_pool *pool = wg_pool_new(arithmetic->pool);
+  size_t likeliest = likeliest_row(arithmetic, tally);
   tracked_sum shift = {.arithmetic = arithmetic};
   for (size_t row = 0; row < tally->row_count; row++) {
     wg_poll(pool->task);
@@ -315,6 +368,35 @@ static void add_listed_variance(tracked_sum *sum, const piece *one, const wg_tal
   wg_weight opposite = {0};
   wg_weight_subtract(arithmetic, &opposite, shift.value);
   add_product(sum, opposite, shift.value);
+  wg_pool_free(pool);
+}
+
+/* The covariance of the term with itself plus twice the earlier sum.  The rounding of a long chain leaves the weights'
+ * total slightly off 1, which the difference would magnify, so they are divided by it once more. */
+static void add_pairing(tracked_sum *sum, pairing pair, const wg_tally *tally) {
+  wg_arithmetic *arithmetic = sum->arithmetic;
+  wg_pool *pool = wg_pool_new(arithmetic->pool);
+  const wg_number *centre = tally->values + 2 * likeliest_row(arithmetic, tally);
+  wg_weight total = {0};
+  wg_weight share = {0};
+  for (size_t row = 0; row < tally->row_count; row++)
+    wg_weight_add(arithmetic, &total, tally->weights[row]);
+  tracked_sum opposite = {.arithmetic = arithmetic};
+  tracked_sum partners = {.arithmetic = arithmetic};
+  tracked_sum covariance = {.arithmetic = arithmetic};
+  for (size_t row = 0; row < tally->row_count; row++) {
+    wg_poll(pool->task);
+    wg_number own = wg_multiply(pool, pair.own, wg_subtract(pool, tally->values[2 * row], centre[0]));
+    wg_number earlier = wg_multiply(pool, pair.earlier, wg_subtract(pool, tally->values[2 * row + 1], centre[1]));
+    wg_number partner = wg_add(pool, own, wg_add(pool, earlier, earlier));
+    wg_weight_divide(arithmetic, &share, tally->weights[row], total);
+    add_multiple(&opposite, wg_negate(pool, own), share);
+    add_multiple(&partners, partner, share);
+    add_multiple(&covariance, wg_multiply(pool, own, partner), share);
+  }
+  add_product(&covariance, opposite.value, partners.value);
+  wg_weight_add(arithmetic, &sum->value, covariance.value);
+  sum->magnitude = wg_wide_add(sum->magnitude, covariance.magnitude);
   wg_pool_free(pool);
 }
 
@@ -332,6 +414,9 @@ static void add_product_of_means(tracked_sum *sum, const piece *one, const wg_ta
 static void add_piece(tracked_sum *sum, wg_question_kind kind, const piece *one, const wg_tally *tallies) {
   if (one->factors.count > 0) {
     add_product_of_means(sum, one, tallies);
+  } else if (one->pairings.count > 0) {
+    WG_EACH (const pairing, pair, one->pairings)
+      add_pairing(sum, *pair, &tallies[pair->request]);
   } else if (one->listed != SIZE_MAX && kind == WG_ASK_VARIANCE) {
     add_listed_variance(sum, one, &tallies[one->listed]);
   } else if (one->listed != SIZE_MAX) {

@@ -7,10 +7,15 @@
 
 typedef struct wg_moment wg_moment;
 
-/* Adds requests to the goal, whose evidence is complete.  The columns are a numerator and a denominator.  With
- * `through_sums`, a mean is asked for term by term, and a variance for each group of terms that is independent. */
+typedef enum {
+  WG_MOMENT_WHOLE,    /* of the subject as it is */
+  WG_MOMENT_BY_TERMS, /* a mean term by term, and a variance for each independent group of terms */
+  WG_MOMENT_SAMPLED   /* also a long group's in linear time, losing up to as many digits as its length has */
+} wg_moment_method;
+
+/* Adds requests to the goal, whose evidence is complete.  The columns are a numerator and a denominator. */
 const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
-                               bool through_sums);
+                               wg_moment_method method);
 /* Takes the goal's tallies, divided by its weight.  Sets `cancelled` if rounding may have spoilt the result. */
 wg_weight wg_read_moment(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies, bool *cancelled);
 

@@ -54,14 +54,15 @@ typedef struct {
 } source_of_reply;
 
 static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_program *program, wg_reply *replies,
-                              source_of_reply *sources, size_t count) {
+                              source_of_reply *sources, size_t count, wg_moment_method method) {
   wg_goal subjects = subjects_of(pool, planner, program, replies, count);
   wg_goal goal = {.graph = subjects.graph, .evidence = subjects.evidence};
   wg_equalities *equalities = wg_find_equalities(pool, &subjects);
   bool rewrite = planner->options->rewrite;
   for (size_t i = 0; i < count; i++)
     if (replies[i].question->kind != WG_ASK_DISTRIBUTION)
-      sources[i].moment = wg_ask_moment(pool, &goal, replies[i].question->kind, &subjects.requests.items[i], rewrite);
+      sources[i].moment = wg_ask_moment(pool, &goal, replies[i].question->kind, &subjects.requests.items[i],
+                                        rewrite ? method : WG_MOMENT_WHOLE);
     else if (rewrite && wg_ask_equality(equalities, i, &goal))
       sources[i].is_equality = true;
     else
@@ -84,22 +85,26 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
   return result;
 }
 
-static void recount_exactly(wg_pool *pool, const wg_planner *planner, const wg_program *program, wg_solution *solution,
-                            const source_of_reply *sources, wg_question_kind kind) {
+/* Counts the moments of that kind whose terms cancelled again, without sampling. */
+static void recount(wg_pool *pool, const wg_planner *planner, const wg_program *program, wg_solution *solution,
+                    source_of_reply *sources, wg_question_kind kind, bool exact) {
   wg_pool *scratch = wg_pool_new(pool);
   WG_VECTOR(wg_reply) again = {0};
   for (size_t i = 0; i < solution->replies.count; i++)
     if (sources[i].cancelled && solution->replies.items[i].question->kind == kind)
       WG_PUSH(scratch, again, solution->replies.items[i]);
-  wg_planner exact = {.options = planner->options,
-                      .arithmetic = wg_arithmetic_new(scratch, true),
-                      .work_limit = kind == WG_ASK_MEAN ? quick_work : INFINITY};
-  source_of_reply *unused = WG_ARRAY(scratch, source_of_reply, again.count);
-  if (again.count > 0 && count_replies(scratch, &exact, program, again.items, unused, again.count).finished)
+  wg_planner own = {.options = planner->options,
+                    .arithmetic = wg_arithmetic_new(scratch, exact),
+                    .work_limit = kind == WG_ASK_MEAN ? quick_work : INFINITY};
+  source_of_reply *fresh = WG_ARRAY(scratch, source_of_reply, again.count);
+  if (again.count > 0 &&
+      count_replies(scratch, &own, program, again.items, fresh, again.count, WG_MOMENT_BY_TERMS).finished)
     for (size_t i = 0, next = 0; next < again.count; i++)
-      if (solution->replies.items[i].question == again.items[next].question)
+      if (solution->replies.items[i].question == again.items[next].question) {
         solution->replies.items[i].tally.weights->wide =
-            wg_weight_to_wide(exact.arithmetic, *again.items[next++].tally.weights);
+            wg_weight_to_wide(own.arithmetic, *again.items[next].tally.weights);
+        sources[i].cancelled = fresh[next++].cancelled;
+      }
   wg_pool_free(scratch);
 }
 
@@ -112,8 +117,12 @@ void wg_answer_questions(wg_pool *pool, wg_planner *planner, const wg_program *p
   size_t count = solution->replies.count;
   source_of_reply *sources = WG_ARRAY(pool, source_of_reply, count);
   double work_before = wg_work_done(planner);
-  solution->weight = count_replies(pool, planner, program, solution->replies.items, sources, count).weight;
+  /* Only tables sum out each of the sample's coins as soon as it is tossed. */
+  const wg_engine *forced = wg_forced_engine(planner->options);
+  wg_moment_method method = !forced || forced == &wg_table_engine ? WG_MOMENT_SAMPLED : WG_MOMENT_BY_TERMS;
+  solution->weight = count_replies(pool, planner, program, solution->replies.items, sources, count, method).weight;
   if (wg_work_done(planner) - work_before < quick_work)
-    recount_exactly(pool, planner, program, solution, sources, WG_ASK_MEAN);
-  recount_exactly(pool, planner, program, solution, sources, WG_ASK_VARIANCE);
+    recount(pool, planner, program, solution, sources, WG_ASK_MEAN, true);
+  recount(pool, planner, program, solution, sources, WG_ASK_VARIANCE, false);
+  recount(pool, planner, program, solution, sources, WG_ASK_VARIANCE, true);
 }

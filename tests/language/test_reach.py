@@ -66,6 +66,14 @@ ANSWERS = {
         "x = uniform(10**29, 10**30)\nquery(all(x // 10**i % 10 == x // 10 ** (29 - i) % 10 for i in range(15)))",
         1e-15,
     ),
+    "a variance over a long chain": (
+        "s = flip(0.5)\nt = 0\nfor _ in range(8000):\n  s ^= flip(0.25)\n  t += s\nvariance(t)",
+        (3 * 8000 - 4) / 4,
+    ),
+    "a variance over a chain that cancels": (
+        "s = flip(0.5)\nt = 0\nfor _ in range(100):\n  s ^= flip(1 - 1e-12)\n  t += 50 * s\nvariance(t)",
+        float(625 * (100 + 2 * sum((100 - k) * Fraction(2 - 10**12, 10**12) ** k for k in range(1, 100)))),
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
@@ -90,7 +98,11 @@ def test_sums_and_differences_of_uniform_draws_keep_every_probability(seed: int)
     chooser = random.Random(seed)
     source, counts = "x = binomial(600, 0.25)\n", {k: comb(600, k) * 3 ** (600 - k) for k in range(601)}
     for _ in range(3):
-        low, width, signs = chooser.randint(-50, 50), chooser.choice([32, 33, 601, 700]), chooser.choice(["++", "+-", "-+"])
+        low, width, signs = (
+            chooser.randint(-50, 50),
+            chooser.choice([32, 33, 601, 700]),
+            chooser.choice(["++", "+-", "-+"]),
+        )
         draw = f"uniform({low}, {low + width})"
         source += f"x = {draw} - x\n" if signs == "-+" else f"x = x {signs[1]} {draw}\n"
         own, other = (int(f"{sign}1") for sign in signs)
@@ -103,6 +115,27 @@ def test_sums_and_differences_of_uniform_draws_keep_every_probability(seed: int)
     found = {outcome["value"]: outcome["probability"] for outcome in listed["queries"][0]["distribution"]}
     assert found.keys() == counts.keys()
     assert max(abs(found[value] * total / count - 1) for value, count in counts.items()) < 1e-11
+
+
+@pytest.mark.parametrize("options", [[], ["--exact"]])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_variance_of_a_total_over_a_chain(seed: int, options: list[str]) -> None:
+    chooser = random.Random(seed)
+    steps = [(chooser.randint(-90, 90), chooser.randrange(3)) for _ in range(80)]
+    source = (
+        f"s = t = 0\nfor gain, seen in {steps}:\n  s = (s + flip(0.25)) % 3\n  t += gain * (s - 1)\n"
+        "  observe(flip(0.5) or s == seen)\nvariance(t)"
+    )
+    sums = [[Fraction(state == power == 0) for power in range(3)] for state in range(3)]  # of weight * t**power
+    for gain, seen in steps:
+        moved = [[3 * own + other for own, other in zip(sums[s], sums[s - 1], strict=True)] for s in range(3)]
+        for s, (weight, total, square) in enumerate(moved):
+            term = gain * (s - 1)
+            added = weight, total + term * weight, square + 2 * term * total + term**2 * weight
+            sums[s] = [(1 + (s == seen)) * part for part in added]
+    weight, total, square = map(sum, zip(*sums, strict=True))
+    expected = float(square / weight - (total / weight) ** 2)
+    assert weigh(source, options).answer()["queries"][0]["value"] == pytest.approx(expected, rel=1e-11)
 
 
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:
