@@ -56,7 +56,8 @@ ANSWERS = {
         perm(365, 50) / 365**50,
     ),
     "a collision of hashes": (
-        "hs = [uniform(0, 2**80) for _ in range(90)]\nquery(any(hs[i] == hs[j] for i in range(90) for j in range(i + 1, 90)))",
+        "hs = [uniform(0, 2**80) for _ in range(90)]\n"
+        "query(any(hs[i] == hs[j] for i in range(90) for j in range(i + 1, 90)))",
         float(1 - Fraction(perm(2**80, 90), 2 ** (80 * 90))),
     ),
     "a coin with a wide random bias": ("query(flip(uniform(0, 2**20) / 2**20))", (1 - 2**-20) / 2),
@@ -133,7 +134,7 @@ def test_the_variance_of_a_total_over_a_chain(seed: int, options: list[str]) -> 
             term = gain * (s - 1)
             added = weight, total + term * weight, square + 2 * term * total + term**2 * weight
             sums[s] = [(1 + (s == seen)) * part for part in added]
-    weight, total, square = map(sum, zip(*sums, strict=True))
+    weight, total, square = (sum(parts, Fraction(0)) for parts in zip(*sums, strict=True))
     expected = float(square / weight - (total / weight) ** 2)
     assert weigh(source, options).answer()["queries"][0]["value"] == pytest.approx(expected, rel=1e-11)
 

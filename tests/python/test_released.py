@@ -10,9 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cli.harness import output_of
-
 import weigh
+from cli.harness import output_of
 from weigh._options import Request
 
 RECORD = Path(__file__).with_name("released.txt")

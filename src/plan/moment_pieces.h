@@ -1,0 +1,39 @@
+/* What moments.c asks for, and moment_values.c puts together. */
+#ifndef WG_PLAN_MOMENT_PIECES_H
+#define WG_PLAN_MOMENT_PIECES_H
+
+#include "plan/moments.h"
+
+typedef struct {
+  wg_number coefficient;
+  size_t request;
+} summand;
+
+/* A constant plus multiples of expectations. */
+typedef struct {
+  wg_number constant;
+  WG_VECTOR(summand) summands;
+} combination;
+
+/* The request for a term together with a sample of the earlier ones, and the coefficients of the two. */
+typedef struct {
+  size_t request;
+  wg_number own, earlier;
+} pairing;
+
+/* A moment is the sum of its pieces' moments. */
+typedef struct {
+  size_t listed;  /* the request for its distribution, or SIZE_MAX */
+  bool fractions; /* of that: it has a column of denominators */
+  combination mean, mean_square;
+  WG_VECTOR(const wg_moment *) factors; /* if there are any, the piece is its constant times these means */
+  WG_VECTOR(pairing) pairings;          /* if there are any, the piece is the variance of their terms' sum */
+} piece;
+
+struct wg_moment {
+  wg_question_kind kind;
+  wg_number divisor;
+  WG_VECTOR(piece) pieces;
+};
+
+#endif
