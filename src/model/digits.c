@@ -10,7 +10,7 @@ enum { LEAST_VALUES = 1 << 12, MOST_CUTS = 256 };
 typedef struct {
   wg_id draw, number; /* the choice, and that plus a constant */
   wg_numbers cuts;    /* rising from 1: each divides the next, and both bounds of the number */
-  bool needed_whole;
+  bool stays_whole;
   wg_id *digits; /* by cut, in the new graph; NULL until they are drawn */
 } numeral;
 
@@ -82,6 +82,12 @@ static slice slice_of(const splitter *work, wg_id id) {
   return node->operation == WG_MODULO ? (slice){inner.of, inner.low, cut} : (slice){inner.of, cut, inner.high};
 }
 
+/* Diagrams draw bits anyway, and order them better if they know which number they belong to. */
+static bool is_binary(wg_pool *pool, const numeral *whole) {
+  wg_number top = whole->cuts.items[whole->cuts.count - 1];
+  return wg_equal(top, wg_power_of_two(pool, wg_bit_length(top) - 1));
+}
+
 /* Returns whether some number is read only in slices. */
 static bool find_slices(splitter *work) {
   const wg_graph *graph = work->graph;
@@ -96,8 +102,8 @@ static bool find_slices(splitter *work) {
   for (wg_id id = 0; id < graph->nodes.count; id++) {
     numeral *whole = work->slices[id].of;
     if (whole && whole->number == id) {
-      whole->needed_whole = sliced[id] < work->uses[id];
-      found |= !whole->needed_whole;
+      whole->stays_whole = sliced[id] < work->uses[id] || is_binary(work->pool, whole);
+      found |= !whole->stays_whole;
     }
   }
   return found;
@@ -121,7 +127,7 @@ static void draw_digits(wg_copier *copier, const splitter *work, numeral *whole)
 static wg_id join_digits(wg_copier *copier, wg_id old, void *state) {
   const splitter *work = state;
   slice part = work->slices[old];
-  if (!part.of || part.of->needed_whole || part.of->number == old)
+  if (!part.of || part.of->stays_whole || part.of->number == old)
     return WG_NO_NODE;
   if (!part.of->digits)
     draw_digits(copier, work, part.of);

@@ -36,12 +36,5 @@ static wg_id open_extremes(wg_copier *copier, wg_id old, void *uses) {
 }
 
 bool wg_open_extremes(wg_pool *pool, wg_goal *goal) {
-  uint32_t *uses = wg_count_uses(pool, goal);
-  bool applies = false;
-  for (wg_id id = 0; id < goal->graph->nodes.count && !applies; id++)
-    applies = uses[id] > 0 && applies_to(goal->graph, uses, id);
-  if (applies)
-    *goal = wg_transform(pool, goal, uses, open_extremes, uses);
-  wg_block_free(pool, uses);
-  return applies;
+  return wg_transform_where(pool, goal, applies_to, open_extremes);
 }

@@ -126,3 +126,15 @@ wg_goal wg_transform(wg_pool *pool, const wg_goal *goal, const uint32_t *uses, w
   wg_pool_free(scratch);
   return copy;
 }
+
+bool wg_transform_where(wg_pool *pool, wg_goal *goal,
+                        bool (*test)(const wg_graph *graph, const uint32_t *uses, wg_id id), wg_rule *rule) {
+  uint32_t *uses = wg_count_uses(pool, goal);
+  bool applies = false;
+  for (wg_id id = 0; id < goal->graph->nodes.count && !applies; id++)
+    applies = uses[id] > 0 && test(goal->graph, uses, id);
+  if (applies)
+    *goal = wg_transform(pool, goal, uses, rule, uses);
+  wg_block_free(pool, uses);
+  return applies;
+}

@@ -39,5 +39,9 @@ wg_id wg_copy_plainly(wg_copier *copier, wg_id old);
 wg_goal wg_copy_goal(wg_pool *pool, wg_copier *copier, const wg_goal *goal, wg_ids nodes, wg_rule *rule, void *state);
 /* The same for all the nodes that have uses. */
 wg_goal wg_transform(wg_pool *pool, const wg_goal *goal, const uint32_t *uses, wg_rule *rule, void *state);
+/* Transforms the goal in place if the test holds for a node that has uses, and returns whether it did.  The rule's
+ * state is the uses. */
+bool wg_transform_where(wg_pool *pool, wg_goal *goal,
+                        bool (*test)(const wg_graph *graph, const uint32_t *uses, wg_id id), wg_rule *rule);
 
 #endif

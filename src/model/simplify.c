@@ -133,6 +133,51 @@ static wg_id rule_for_extremes(const wg_graph *graph, wg_operator operation, wg_
   return has_operand(graph, b, operation, a) ? b : WG_NO_NODE;
 }
 
+/* A node as `base + shift`, where a constant's base is 0. */
+typedef struct {
+  wg_id base;
+  wg_number shift;
+} shifted_node;
+
+static shifted_node take_apart(const wg_graph *graph, wg_id id) {
+  id = wg_bare(graph, id);
+  if (wg_is_constant(graph, id))
+    return (shifted_node){WG_FALSE, wg_constant_value(graph, id)};
+  return (shifted_node){wg_bare(graph, wg_unshifted(graph, id)), wg_constant_value(graph, wg_shift_of(graph, id))};
+}
+
+/* Moves two selections to what they were made from, if one condition changed both by the same total in either arm. */
+static bool undo_transfer(const wg_graph *graph, wg_id *a, wg_id *b, wg_number *total) {
+  if (!wg_is(graph, *a, WG_SELECT) || !wg_is(graph, *b, WG_SELECT) ||
+      wg_operand(graph, *a, 0) != wg_operand(graph, *b, 0))
+    return false;
+  shifted_node arms[2][2];
+  wg_number changes[2];
+  for (size_t arm = 0; arm < 2; arm++) {
+    arms[arm][0] = take_apart(graph, wg_operand(graph, *a, 1 + arm));
+    arms[arm][1] = take_apart(graph, wg_operand(graph, *b, 1 + arm));
+    changes[arm] = wg_add(graph->pool, arms[arm][0].shift, arms[arm][1].shift);
+  }
+  if (arms[0][0].base != arms[1][0].base || arms[0][1].base != arms[1][1].base || !wg_equal(changes[0], changes[1]))
+    return false;
+  *a = arms[0][0].base;
+  *b = arms[0][1].base;
+  *total = wg_add(graph->pool, *total, changes[0]);
+  return true;
+}
+
+/* Each draw from an urn changes one of two counts by the same amount.  Their ranges grow, but their sum is known. */
+static wg_id rule_for_conserved_sum(wg_graph *graph, wg_id a, wg_id b) {
+  wg_number total = wg_small(0);
+  a = wg_bare(graph, a);
+  b = wg_bare(graph, b);
+  if (!undo_transfer(graph, &a, &b, &total))
+    return WG_NO_NODE;
+  while (undo_transfer(graph, &a, &b, &total))
+    wg_poll(graph->pool->task);
+  return wg_with_constant(graph, WG_ADD, wg_binary(graph, WG_ADD, a, b), total);
+}
+
 static wg_id apply_rules(wg_graph *graph, wg_operator operation, wg_id a, wg_id b) {
   if (operation == WG_LESS && wg_is_constant(graph, a)) /* so that a test and its opposite share a node */
     return wg_not(graph, wg_binary(graph, WG_LESS, b, wg_binary(graph, WG_ADD, a, WG_TRUE)));
@@ -141,6 +186,8 @@ static wg_id apply_rules(wg_graph *graph, wg_operator operation, wg_id a, wg_id 
     result = rule_for_booleans(graph, operation, a, b);
   if (result == WG_NO_NODE && (operation == WG_MINIMUM || operation == WG_MAXIMUM))
     result = rule_for_extremes(graph, operation, a, b);
+  if (result == WG_NO_NODE && operation == WG_ADD)
+    result = rule_for_conserved_sum(graph, a, b);
   if (result == WG_NO_NODE && wg_is_constant(graph, b))
     result = rule_for_constant(graph, operation, a, b);
   return result;

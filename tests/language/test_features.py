@@ -59,6 +59,10 @@ PROGRAMS = {
     "evidence keeps an error away": "observe(b)\nquery(a // b)",
     "a zero factor keeps an error away": "factor(b)\nassert b, 'never'\nquery(b)",
     "set in both branches": "if f:\n  x = 1\nif not f:\n  x = a\nquery(x)",
+    "a sum that each turn conserves": (
+        "x, y = b + 1, 3\nfor i in range(4):\n  if flip(x / (x + y)):\n    x += 2\n  elif i < 3 or f:\n    y += 2\n"
+        "query((x, x + y))\nif x > 2:\n  y = y + x\nquery(y)"
+    ),
     # Containers
     "random read": "query([5, 6, 7, a][a])\nquery((1, 'x', None)[b] == 1)",
     "random write": "xs = [0] * 4\nxs[a] = b\nxs[b] += 1\nquery(xs)",

@@ -4,7 +4,8 @@ import json
 import random
 from collections import defaultdict
 from fractions import Fraction
-from math import comb, perm
+from math import comb, isqrt, perm
+from operator import add, mul, sub
 
 import pytest
 
@@ -75,6 +76,14 @@ ANSWERS = {
         "s = flip(0.5)\nt = 0\nfor _ in range(100):\n  s ^= flip(1 - 1e-12)\n  t += 50 * s\nvariance(t)",
         float(625 * (100 + 2 * sum((100 - k) * Fraction(2 - 10**12, 10**12) ** k for k in range(1, 100)))),
     ),
+    "points in a circle": (
+        "x, y = uniform(0, 10**5), uniform(0, 10**5)\nquery(x * x + y * y < 10**10)",
+        sum(isqrt(10**10 - 1 - x * x) + 1 for x in range(10**5)) / 10**10,
+    ),
+    "an urn": (
+        "r = b = 1\nfor _ in range(400):\n  if flip(r / (r + b)):\n    r += 1\n  else:\n    b += 1\nquery(r <= 100)",
+        100 / 401,
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
@@ -137,6 +146,19 @@ def test_the_variance_of_a_total_over_a_chain(seed: int, options: list[str]) -> 
     weight, total, square = (sum(parts, Fraction(0)) for parts in zip(*sums, strict=True))
     expected = float(square / weight - (total / weight) ** 2)
     assert weigh(source, options).answer()["queries"][0]["value"] == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_two_independent_numbers_against_a_bound(seed: int) -> None:
+    chooser = random.Random(seed)
+    symbol, operation = [("+", add), ("-", sub), ("*", mul), ("*", mul)][seed % 4]
+    first, second = (range(low, low + chooser.choice([280, 300])) for low in chooser.choices([-150, -1, 0, 0, 1], k=2))
+    bound = chooser.choice([0, 1, operation(chooser.choice(first), chooser.choice(second))])
+    draws = f"uniform({first.start}, {first.stop}) {symbol} uniform({second.start}, {second.stop})"
+    found = weigh(f"query({draws} < {bound})", ["--exact", "--engine", "table"]).answer()["queries"][0]["fraction"]
+    assert Fraction(found) == Fraction(
+        sum(operation(a, b) < bound for a in first for b in second), len(first) * len(second)
+    )
 
 
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:

@@ -138,6 +138,8 @@ static void add_level(wg_compiler *self, wg_supply supply, wg_value_id selector)
   selector = selector ? wg_value_kept_at(&self->values, selector, last_level(self)) : 0;
   self->levels[self->pipeline.level_count].selector = selector;
   self->pipeline.levels[self->pipeline.level_count++].supply = supply;
+  self->values.last_level = last_level(self);
+  self->values.last_growth = supply.fan_out > 1 ? last_level(self) : self->values.last_growth;
   self->rows *= supply.fan_out;
   self->largest_supply = fmax(self->largest_supply, supply.fan_out);
   self->thinned |= selector != 0;

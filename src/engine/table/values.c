@@ -1,5 +1,7 @@
 #include "engine/table/values.h"
 
+enum { FARTHEST_CARRIED = 2 };
+
 static wg_value *at(const wg_values *values, wg_value_id id) { return &values->values.items[id]; }
 
 static wg_value_id add(wg_values *values, wg_value value) {
@@ -10,6 +12,7 @@ static wg_value_id add(wg_values *values, wg_value value) {
 void wg_values_reset(wg_values *values, wg_pool *numbers) {
   values->numbers = numbers;
   values->values.count = values->free_columns.count = 0;
+  values->last_level = values->last_growth = 0;
   add(values, (wg_value){.kind = WG_VALUE_CONSTANT});
 }
 
@@ -38,6 +41,8 @@ static wg_value_id carry(wg_values *values, wg_value_id id, uint32_t level) {
 static wg_value_id add_instruction(wg_values *values, wg_operator operation, wg_range range, wg_value_id a,
                                    wg_value_id b, wg_value_id c) {
   uint32_t level = WG_MAX(at(values, a)->level, WG_MAX(at(values, b)->level, at(values, c)->level));
+  if (level >= values->last_growth && level + FARTHEST_CARRIED < values->last_level)
+    level = values->last_level;
   wg_value value = {WG_VALUE_COMPUTED, level, {a, b, c}, .range = range, .operation = operation};
   for (size_t i = 0; i < 3; i++)
     value.operands[i] = carry(values, value.operands[i], level);

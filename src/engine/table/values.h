@@ -35,13 +35,15 @@ typedef struct {
   wg_pool *numbers; /* for the ends of ranges */
   WG_VECTOR(wg_value) values;
   WG_VECTOR(size_t) free_columns;
+  uint32_t last_level, last_growth; /* so far: the levels after the second only weigh or drop rows */
 } wg_values;
 
 void wg_values_reset(wg_values *values, wg_pool *numbers);
 wg_value_id wg_value_constant(wg_values *values, wg_number constant);
 wg_value_id wg_value_moved(wg_values *values, uint32_t level, wg_move_kind move, size_t offset, wg_range range);
-/* Computed on the first level that has all its operands, where rows are fewest.  This takes the operators from WG_NOT
- * on, and may return an operand or a constant. */
+/* Computed on the first level that has all its operands, where rows are fewest; or on the last, if it has no more rows
+ * and carrying the result there would cost more.  This takes the operators from WG_NOT on, and may return an operand or
+ * a constant. */
 wg_value_id wg_value_computed(wg_values *values, wg_operator operation, wg_value_id a, wg_value_id b, wg_value_id c);
 wg_value_id wg_value_clamped(wg_values *values, wg_value_id a, wg_range range);
 wg_value_id wg_value_looked_up(wg_values *values, wg_value_id index, const wg_node *node);
