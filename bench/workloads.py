@@ -101,8 +101,19 @@ KINDS = {
         model("tandem", room=15, steps=500),
         model("waiting-time", patients=200),
     ],
-    "checksums": [model("account-number", length=300), model("crc", bits=4096), model("isbn", length=1000)],
-    "sums of many terms": [model("election", states=300), model("claims", policies=1000)],
+    "checksums": [
+        model("account-number", length=300),
+        model("crc", bits=4096),
+        model("isbn", length=1000),
+        model("digit-sum", digits=100),
+    ],
+    "sums of many terms": [
+        model("election", states=300),
+        model("claims", policies=1000),
+        model("invoices", count=100, largest=1000),
+        model("downtime", hours=10000),
+    ],
+    "collisions": [model("birthday", people=100, days=365)],
     "order statistics": [
         model("median", dice=21, sides=6),
         model("auction", bidders=20, most=100),
@@ -127,5 +138,4 @@ COLUMNS = [
     example("product", bits=12),
     example("triangle", limit=150),
     example("disease", least=500, most=1500),
-    model("area", side=4000),
 ]

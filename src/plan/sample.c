@@ -31,9 +31,19 @@ typedef struct {
 /* ---- Collecting ---- */
 
 /* A mean or a variance has no value in one run, so its subject is drawn. */
-static void add_collection(sampler *self, const wg_question *question) {
-  collection one = {*question, .draws = WG_BLOCK(self->pool, uint32_t, self->count)};
-  one.question.kind = WG_ASK_DISTRIBUTION;
+static wg_question subject_of(wg_question question) {
+  static const wg_part integer = {.kind = WG_PART_INTEGER};
+  if (question.kind != WG_ASK_DISTRIBUTION && question.columns[1] == WG_TRUE) {
+    question.parts = &integer;
+    question.column_count = 1;
+  }
+  question.kind = WG_ASK_DISTRIBUTION;
+  return question;
+}
+
+static void add_collection(sampler *self, const wg_question *asked) {
+  collection one = {subject_of(*asked), .draws = WG_BLOCK(self->pool, uint32_t, self->count)};
+  const wg_question *question = &one.question;
   WG_RESERVE(self->pool, one.values, 1);
   wg_range range = wg_range_of(self->graph, question->column_count == 1 ? question->columns[0] : WG_FALSE);
   if (question->column_count == 1 && wg_both_small(range.low, range.high) &&

@@ -26,7 +26,7 @@ def test_queries_are_drawn_together_and_a_mean_draws_its_subject(engine: str) ->
     header, *rows = draw(DICE, 40_000, "--engine", engine)
     assert header == ["a", "a == b", "mean(a * b)"]
     pairs = [(a, b) for a in range(1, 7) for b in range(1, 7) if a + b >= 9]
-    expected = {(str(a), str(a == b).lower(), f"{a * b}.0"): 1 / len(pairs) for a, b in pairs}
+    expected = {(str(a), str(a == b).lower(), str(a * b)): 1 / len(pairs) for a, b in pairs}
     assert_fits(((a, same, product) for a, same, product in rows), expected)
 
 
