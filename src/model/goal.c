@@ -35,6 +35,43 @@ uint32_t *wg_count_uses(wg_pool *pool, const wg_goal *goal) {
   return uses;
 }
 
+static bool has_private_operands(const wg_graph *graph, const uint32_t *uses, wg_id id, int depth) {
+  const wg_node *node = wg_node_at(graph, id);
+  size_t arity = wg_arity(node->operation);
+  for (size_t i = 0; i < arity; i++) {
+    wg_id operand = node->operands[i];
+    uint32_t own_uses = 0;
+    for (size_t j = 0; j < arity; j++)
+      own_uses += node->operands[j] == operand;
+    if (!wg_is_constant(graph, operand) &&
+        (depth == 0 || uses[operand] > own_uses || !has_private_operands(graph, uses, operand, depth - 1)))
+      return false;
+  }
+  return true;
+}
+
+bool wg_is_private(const wg_graph *graph, const uint32_t *uses, wg_id id) {
+  enum { DEEPEST = 8 };
+  return uses[id] == 1 && has_private_operands(graph, uses, id, DEEPEST);
+}
+
+wg_ids wg_list_leaves(wg_pool *pool, const wg_graph *graph, const bool *inside, wg_id root) {
+  wg_ids open = {0};
+  wg_ids leaves = {0};
+  WG_PUSH(pool, open, root);
+  while (open.count > 0) {
+    wg_id id = open.items[--open.count];
+    if (id == root || inside[id]) {
+      WG_PUSH(pool, open, wg_operand(graph, id, 1));
+      WG_PUSH(pool, open, wg_operand(graph, id, 0));
+    } else {
+      WG_PUSH(pool, leaves, id);
+    }
+  }
+  wg_block_free(pool, open.items);
+  return leaves;
+}
+
 wg_copier wg_copier_new(wg_pool *pool, const wg_graph *from) {
   size_t count = from->nodes.count;
   wg_id *both = memset(WG_BLOCK(pool, wg_id, 2 * count), 0xFF, 2 * count * sizeof(wg_id));

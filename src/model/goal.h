@@ -18,6 +18,10 @@ bool wg_drop_constant_evidence(wg_goal *goal);
 
 /* By node: how many requests, pieces of evidence and nodes that those need read it.  A block of the pool. */
 uint32_t *wg_count_uses(wg_pool *pool, const wg_goal *goal);
+/* Whether the node has one use, and nothing else reads what it is made from.  It does not look far. */
+bool wg_is_private(const wg_graph *graph, const uint32_t *uses, wg_id id);
+/* From left to right, of the tree of binary operations that the root and the nodes marked as inside make. */
+wg_ids wg_list_leaves(wg_pool *pool, const wg_graph *graph, const bool *inside, wg_id root);
 
 typedef struct {
   wg_pool *pool;

@@ -82,20 +82,14 @@ static void mark_insides(const wg_graph *graph, labeller *work) {
 
 /* Each once. */
 static wg_ids leaves_of(wg_pool *pool, const wg_graph *graph, labeller *work, wg_id root) {
-  wg_ids open = {0};
-  wg_ids leaves = {0};
-  WG_PUSH(pool, open, root);
-  while (open.count > 0) {
-    wg_id id = open.items[--open.count];
-    if (id == root || work->inside[id]) {
-      WG_PUSH(pool, open, wg_operand(graph, id, 1));
-      WG_PUSH(pool, open, wg_operand(graph, id, 0));
-    } else if (work->listed_for[id] != root) {
-      work->listed_for[id] = root;
-      WG_PUSH(pool, leaves, id);
+  wg_ids leaves = wg_list_leaves(pool, graph, work->inside, root);
+  size_t kept = 0;
+  WG_EACH (const wg_id, leaf, leaves)
+    if (work->listed_for[*leaf] != root) {
+      work->listed_for[*leaf] = root;
+      leaves.items[kept++] = *leaf;
     }
-  }
-  wg_block_free(pool, open.items);
+  leaves.count = kept;
   return leaves;
 }
 

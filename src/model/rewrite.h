@@ -19,6 +19,8 @@ bool wg_open_extremes(wg_pool *pool, wg_goal *goal);
 bool wg_push_remainders(wg_pool *pool, wg_goal *goal);
 /* Compares a long sum with a bound term by term, merging the partial sums that the other terms cannot tell apart. */
 bool wg_bound_sums(wg_pool *pool, wg_goal *goal);
+/* Adds the small independent terms of a long sum in batches. */
+bool wg_batch_sums(wg_pool *pool, wg_goal *goal);
 /* `a + b < c` becomes `a < c - b` for independent numbers and a constant, and likewise a product. */
 bool wg_separate_operands(wg_pool *pool, wg_goal *goal);
 /* Clamps numbers to the part of their range that later comparisons can tell apart. */

@@ -1,23 +1,7 @@
 /* Tables compare two independent numbers by prefix sums, without going through their pairs. */
 #include "model/rewrite.h"
 
-enum { LEAST_VALUES = 256, DEEPEST_PRIVATE = 8 };
-
-/* Whether nothing else reads what the node is made from. */
-static bool has_private_operands(const wg_graph *graph, const uint32_t *uses, wg_id id, int depth) {
-  const wg_node *node = wg_node_at(graph, id);
-  size_t arity = wg_arity(node->operation);
-  for (size_t i = 0; i < arity; i++) {
-    wg_id operand = node->operands[i];
-    uint32_t own_uses = 0;
-    for (size_t j = 0; j < arity; j++)
-      own_uses += node->operands[j] == operand;
-    if (!wg_is_constant(graph, operand) &&
-        (depth == 0 || uses[operand] > own_uses || !has_private_operands(graph, uses, operand, depth - 1)))
-      return false;
-  }
-  return true;
-}
+enum { LEAST_VALUES = 256 };
 
 static bool applies_to(const wg_graph *graph, const uint32_t *uses, wg_id id) {
   const wg_node *test = wg_node_at(graph, id);
@@ -32,7 +16,7 @@ static bool applies_to(const wg_graph *graph, const uint32_t *uses, wg_id id) {
     wg_id operand = pair->operands[i];
     if (wg_range_size(wg_range_of(graph, operand)) < LEAST_VALUES)
       return false;
-    independent |= uses[operand] == 1 && has_private_operands(graph, uses, operand, DEEPEST_PRIVATE);
+    independent |= wg_is_private(graph, uses, operand);
   }
   return independent;
 }

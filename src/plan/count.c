@@ -110,7 +110,9 @@ static wg_count count_with_engines(counter *work, wg_pool *scratch, wg_goal part
     return count;
   }
   count.finished = !possible || wg_race(work->pool, work->planner, &problem, &result);
-  wg_weight_set(work->planner->arithmetic, &count.weight, result.total);
+  /* Without evidence the weight stays 1, from which the rounding of a long count would stray. */
+  if (!possible || !count.finished || part.evidence.count > 0 || work->planner->arithmetic->exact)
+    wg_weight_set(work->planner->arithmetic, &count.weight, result.total);
   for (size_t i = 0; result.tallies && i < part.requests.count && !is_impossible(work, &count); i++)
     count.tallies[i] = keep_tally(work, &part.requests.items[i], result.tallies[i], result.total);
   return count;

@@ -84,6 +84,10 @@ ANSWERS = {
         "r = b = 1\nfor _ in range(400):\n  if flip(r / (r + b)):\n    r += 1\n  else:\n    b += 1\nquery(r <= 100)",
         100 / 401,
     ),
+    "a long sum with a few terms that depend on each other": (
+        "a = flip(0.5)\nquery(a + sum(flip(0.5) + 2 for _ in range(5000)) + 3 * a == 12510)",
+        (comb(5000, 2510) + comb(5000, 2506)) / 2**5001,
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
@@ -159,6 +163,10 @@ def test_two_independent_numbers_against_a_bound(seed: int) -> None:
     assert Fraction(found) == Fraction(
         sum(operation(a, b) < bound for a in first for b in second), len(first) * len(second)
     )
+
+
+def test_a_long_model_without_evidence_weighs_exactly_one() -> None:
+    assert weigh("query(sum(flip(0.3) for _ in range(3000)) > 900)").answer()["weight"] == 1
 
 
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:
