@@ -27,6 +27,9 @@ bool wg_separate_operands(wg_pool *pool, wg_goal *goal);
 bool wg_saturate(wg_pool *pool, wg_goal *goal);
 /* All of the above, in their best order. */
 bool wg_rewrite(wg_pool *pool, wg_goal *goal);
+/* Guesses each order statistic of independent draws, and adds evidence that the guess is right.  That divides the
+ * goal's weight by the number that it returns, which is 1 if nothing changed. */
+wg_number wg_guess_ranks(wg_pool *pool, wg_goal *goal);
 /* Makes each conjunct evidence of its own, so that an engine can apply it early. */
 void wg_split_evidence(wg_pool *pool, wg_goal *goal);
 

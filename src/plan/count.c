@@ -149,7 +149,17 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
 
 static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
   compact &= !wg_rewrite(scratch, &part);
-  return compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
+  bool certain = part.evidence.count == 0;
+  wg_number scale = wg_guess_ranks(scratch, &part); /* last, as a statistic that is only compared needs no guess */
+  bool guessed = !wg_equals_small(scale, 1);
+  wg_count count = compact && !guessed ? count_with_engines(work, scratch, part)
+                                       : count_components(work, part, count_with_engines, false);
+  wg_arithmetic *arithmetic = work->planner->arithmetic;
+  if (guessed && certain && !arithmetic->exact)
+    wg_weight_set_number(arithmetic, &count.weight, wg_small(1));
+  else if (guessed)
+    wg_weight_multiply(arithmetic, &count.weight, count.weight, wg_weight_of(arithmetic, scale));
+  return count;
 }
 
 static wg_count count_by_groups(counter *work, wg_pool *scratch, wg_goal part) {

@@ -169,6 +169,30 @@ def test_a_long_model_without_evidence_weighs_exactly_one() -> None:
     assert weigh("query(sum(flip(0.3) for _ in range(3000)) > 900)").answer()["weight"] == 1
 
 
+@pytest.mark.parametrize("options", [[], ["--exact"]])
+@pytest.mark.parametrize("seed", range(10))
+def test_an_order_statistic_of_independent_draws(seed: int, options: list[str]) -> None:
+    chooser = random.Random(seed)
+    kinds = [(chooser.randint(-5, 5), [chooser.randint(seed % 2, 1 + 2 * (seed % 3)) for _ in range(30)] + [1]) for _ in range(2)]
+    draws = chooser.choices(kinds, k=chooser.randint(7, 11))
+    rank = chooser.randint(1, len(draws) - 2)
+
+    def at_most(value: int) -> Fraction:
+        by_count = [Fraction(1)]
+        for low, weights in draws:
+            share = Fraction(sum(weights[: max(0, value - low + 1)]), sum(weights))
+            by_count = [a * (1 - share) + b * share for a, b in zip([*by_count, 0], [0, *by_count], strict=True)]
+        return sum(by_count[rank + 1 :], Fraction(0))
+
+    source = f"x = sorted(low + discrete(weights) for low, weights in {draws})[{rank}]\nobserve(x % 3)\nquery(x)"
+    shares = {value: at_most(value) - at_most(value - 1) for value in range(-5, 36) if value % 3}
+    answer = weigh(source, options).answer()
+    assert answer["weight"] == pytest.approx(float(sum(shares.values())), rel=1e-12)
+    found = {outcome["value"]: outcome["probability"] for outcome in answer["queries"][0]["distribution"]}
+    expected = {value: float(share / sum(shares.values())) for value, share in shares.items() if share}
+    assert found == pytest.approx(expected, rel=1e-10, abs=0)
+
+
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:
     sums = "".join(
         f"query(sum(x * (i + {m}) ** 2 for i, x in enumerate(xs)) % {m} == 0)\n" for m in (89, 97, 101, 103, 107)
