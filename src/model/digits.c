@@ -1,15 +1,15 @@
 /* The digits of a uniform number are independent and uniform, in any mixed radix that divides its bounds.  So a wide
  * draw that is read only through `//` and `%`, as an account number or a timestamp is, becomes one draw for each digit.
- */
+ * Other bounds are rounded outwards, and evidence keeps the digits within the true ones. */
 #include "model/rewrite.h"
 
 #include <string.h>
 
-enum { LEAST_VALUES = 1 << 12, MOST_CUTS = 256 };
+enum { LEAST_VALUES = 1 << 12, LEAST_ROUNDED_VALUES = 1 << 20, MOST_CUTS = 256 };
 
 typedef struct {
   wg_id draw, number; /* the choice, and that plus a constant */
-  wg_numbers cuts;    /* rising from 1: each divides the next, and both bounds of the number */
+  wg_numbers cuts;    /* rising from 1: each divides the next */
   bool stays_whole;
   wg_id *digits; /* by cut, in the new graph; NULL until they are drawn */
 } numeral;
@@ -25,6 +25,9 @@ typedef struct {
   const wg_graph *graph;
   const uint32_t *uses;
   slice *slices; /* by node */
+  wg_ids checks; /* in the new graph */
+  wg_pool *goal_pool;
+  wg_numbers *scales;
 } splitter;
 
 static bool is_wide_draw(const wg_graph *graph, wg_id id) {
@@ -35,11 +38,17 @@ static bool divides(wg_pool *pool, wg_number divisor, wg_number number) {
   return wg_sign(wg_modulo(pool, number, divisor)) == 0;
 }
 
+static bool is_round(wg_pool *pool, wg_range range, wg_number cut) {
+  return divides(pool, cut, range.low) && divides(pool, cut, wg_add_small(pool, range.high, 1));
+}
+
 /* Returns false if the cut does not fit the bounds or the other cuts. */
 static bool add_cut(const splitter *work, numeral *whole, wg_number cut) {
   wg_pool *pool = work->pool;
   wg_range range = wg_range_of(work->graph, whole->number);
-  if (!divides(pool, cut, range.low) || !divides(pool, cut, wg_add_small(pool, range.high, 1)))
+  double size = wg_range_size(range);
+  if (!is_round(pool, range, cut) &&
+      (!work->scales || size < LEAST_ROUNDED_VALUES || wg_number_estimate(cut) > 2 * size))
     return false;
   size_t place = whole->cuts.count;
   while (wg_less(cut, whole->cuts.items[place - 1]))
@@ -109,23 +118,47 @@ static bool find_slices(splitter *work) {
   return found;
 }
 
-static void draw_digits(wg_copier *copier, const splitter *work, numeral *whole) {
-  wg_graph *graph = copier->to;
-  wg_range range = wg_range_of(copier->from, whole->number);
-  wg_id guard = wg_operand(graph, wg_copy_of(copier, whole->draw), 1);
-  wg_number size = wg_add_small(graph->pool, wg_range_of(copier->from, whole->draw).high, 1);
-  size_t top = whole->cuts.count - 1;
-  whole->digits = WG_ARRAY(work->pool, wg_id, top + 1);
-  for (size_t i = 0; i <= top; i++) {
-    wg_number radix = wg_floor_divide(graph->pool, i < top ? whole->cuts.items[i + 1] : size, whole->cuts.items[i]);
-    whole->digits[i] = wg_draw_from(graph, wg_uniform(graph, radix), guard);
+static wg_number radix_at(wg_pool *pool, const numeral *whole, size_t place) {
+  return wg_floor_divide(pool, whole->cuts.items[place + 1], whole->cuts.items[place]);
+}
+
+static wg_id is_below(wg_graph *graph, const numeral *whole, wg_number bound) {
+  wg_id below = WG_FALSE;
+  for (size_t i = 0; i < whole->cuts.count; i++) {
+    wg_number digit = wg_floor_divide(graph->pool, bound, whole->cuts.items[i]);
+    if (i + 1 < whole->cuts.count)
+      digit = wg_modulo(graph->pool, digit, radix_at(graph->pool, whole, i));
+    wg_id tied = wg_and(graph, below, wg_with_constant(graph, WG_EQUAL, whole->digits[i], digit));
+    below = wg_or(graph, wg_with_constant(graph, WG_LESS, whole->digits[i], digit), tied);
   }
-  whole->digits[top] = wg_with_constant(graph, WG_ADD, whole->digits[top],
-                                        wg_floor_divide(graph->pool, range.low, whole->cuts.items[top]));
+  return below;
+}
+
+static void draw_digits(wg_copier *copier, splitter *work, numeral *whole) {
+  wg_graph *graph = copier->to;
+  wg_pool *pool = graph->pool;
+  wg_range range = wg_range_of(copier->from, whole->number);
+  size_t top = whole->cuts.count - 1;
+  wg_number unit = whole->cuts.items[top];
+  wg_number first = wg_floor_divide(pool, range.low, unit);
+  wg_number units = wg_add_small(pool, wg_subtract(pool, wg_floor_divide(pool, range.high, unit), first), 1);
+  bool round = is_round(pool, range, unit);
+  wg_id guard = round ? wg_operand(graph, wg_copy_of(copier, whole->draw), 1) : WG_TRUE;
+  whole->digits = WG_ARRAY(work->pool, wg_id, top + 1);
+  for (size_t i = 0; i <= top; i++)
+    whole->digits[i] = wg_draw_from(graph, wg_uniform(graph, i < top ? radix_at(pool, whole, i) : units), guard);
+  whole->digits[top] = wg_with_constant(graph, WG_ADD, whole->digits[top], first);
+  if (round)
+    return;
+  wg_number end = wg_add_small(pool, range.high, 1);
+  WG_PUSH(work->pool, work->checks, wg_not(graph, is_below(graph, whole, range.low)));
+  WG_PUSH(work->pool, work->checks, is_below(graph, whole, end));
+  wg_number widening = wg_divide(pool, wg_multiply(pool, units, unit), wg_subtract(pool, end, range.low));
+  WG_PUSH(work->goal_pool, *work->scales, widening);
 }
 
 static wg_id join_digits(wg_copier *copier, wg_id old, void *state) {
-  const splitter *work = state;
+  splitter *work = state;
   slice part = work->slices[old];
   if (!part.of || part.of->stays_whole || part.of->number == old)
     return WG_NO_NODE;
@@ -141,7 +174,7 @@ static wg_id join_digits(wg_copier *copier, wg_id old, void *state) {
   return sum;
 }
 
-bool wg_split_digits(wg_pool *pool, wg_goal *goal) {
+bool wg_split_digits(wg_pool *pool, wg_goal *goal, wg_numbers *scales) {
   const wg_graph *graph = goal->graph;
   bool has_draw = false;
   bool has_division = false;
@@ -152,10 +185,14 @@ bool wg_split_digits(wg_pool *pool, wg_goal *goal) {
   if (!has_draw || !has_division)
     return false;
   wg_pool *scratch = wg_pool_new(pool);
-  splitter work = {scratch, graph, wg_count_uses(scratch, goal), WG_BLOCK(scratch, slice, graph->nodes.count)};
+  splitter work = {
+      scratch,           graph,           wg_count_uses(scratch, goal), WG_BLOCK(scratch, slice, graph->nodes.count),
+      .goal_pool = pool, .scales = scales};
   bool applies = find_slices(&work);
   if (applies)
     *goal = wg_transform(pool, goal, work.uses, join_digits, &work);
+  WG_EACH (const wg_id, check, work.checks)
+    WG_PUSH(pool, goal->evidence, *check);
   wg_pool_free(scratch);
   return applies;
 }

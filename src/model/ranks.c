@@ -4,7 +4,7 @@
 #include "model/rewrite.h"
 
 enum { BELOW, EQUAL, ABOVE, SIDES };
-enum { MOST_VALUES = 1 << 16, MOST_ROWS = 1 << 22, LEAST_PREFIXES = 200, MOST_SCALE_BITS = 1 << 14 };
+enum { MOST_VALUES = 1 << 16, MOST_ROWS = 1 << 22, LEAST_PREFIXES = 200 };
 
 typedef struct {
   wg_id root;
@@ -140,15 +140,15 @@ static wg_id guess_and_check(wg_copier *copier, wg_id old, void *state) {
   return wg_with_constant(graph, WG_ADD, owner->guess, node->range.low);
 }
 
-wg_number wg_guess_ranks(wg_pool *pool, wg_goal *goal) {
+bool wg_guess_ranks(wg_pool *pool, wg_goal *goal, wg_numbers *scales) {
   const wg_graph *graph = goal->graph;
   size_t count = graph->nodes.count;
-  wg_number scale = wg_small(1);
   wg_id first = 0;
   while (first < count && !is_extreme(graph, first))
     first++;
-  if (first == count)
-    return scale;
+  if (first == count || !scales)
+    return false;
+  size_t earlier = scales->count;
   wg_pool *scratch = wg_pool_new(pool);
   guesser work = {scratch,
                   graph,
@@ -157,15 +157,15 @@ wg_number wg_guess_ranks(wg_pool *pool, wg_goal *goal) {
                   WG_BLOCK(scratch, uint32_t, count),
                   .sides = WG_BLOCK(scratch, wg_id, count)};
   find_networks(&work);
-  for (wg_id id = first; id < count && wg_bit_length(scale) < MOST_SCALE_BITS; id++) {
+  for (wg_id id = first; id < count; id++) {
     network *one = work.owners[id];
     if (one && one->root == id && (one->chosen = is_worth_guessing(graph, one)))
-      scale = wg_multiply(pool, scale, wg_small((int64_t)wg_range_size(wg_range_of(graph, id))));
+      WG_PUSH(pool, *scales, wg_small((int64_t)wg_range_size(wg_range_of(graph, id))));
   }
-  if (!wg_equals_small(scale, 1))
+  if (scales->count > earlier)
     *goal = wg_transform(pool, goal, work.uses, guess_and_check, &work);
   WG_EACH (const wg_id, check, work.checks)
     WG_PUSH(pool, goal->evidence, *check);
   wg_pool_free(scratch);
-  return scale;
+  return scales->count > earlier;
 }

@@ -9,8 +9,6 @@
 bool wg_factor_selections(wg_pool *pool, wg_goal *goal);
 /* Numbers the values of uniform draws that are only tested for equality in the order in which they appear. */
 bool wg_label_draws(wg_pool *pool, wg_goal *goal);
-/* Draws the digits of a wide uniform number, if nothing reads more than some of them. */
-bool wg_split_digits(wg_pool *pool, wg_goal *goal);
 /* Turns the result of a recursion that only selects and adds into a value that is carried along, as in a loop. */
 bool wg_unnest(wg_pool *pool, wg_goal *goal);
 /* `max(a, b) < c` becomes `a < c and b < c` for wide numbers, where a diagram of the maximum is far larger. */
@@ -25,11 +23,17 @@ bool wg_batch_sums(wg_pool *pool, wg_goal *goal);
 bool wg_separate_operands(wg_pool *pool, wg_goal *goal);
 /* Clamps numbers to the part of their range that later comparisons can tell apart. */
 bool wg_saturate(wg_pool *pool, wg_goal *goal);
+
+/* The next three may add evidence, and then list in `scales` the numbers by which that divides the goal's weight.  If
+ * that is NULL, they keep the weight. */
+
+/* Draws the digits of a wide uniform number, if nothing reads more than some of them. */
+bool wg_split_digits(wg_pool *pool, wg_goal *goal, wg_numbers *scales);
+/* Guesses each order statistic of independent draws, and checks the guess. */
+bool wg_guess_ranks(wg_pool *pool, wg_goal *goal, wg_numbers *scales);
 /* All of the above, in their best order. */
-bool wg_rewrite(wg_pool *pool, wg_goal *goal);
-/* Guesses each order statistic of independent draws, and adds evidence that the guess is right.  That divides the
- * goal's weight by the number that it returns, which is 1 if nothing changed. */
-wg_number wg_guess_ranks(wg_pool *pool, wg_goal *goal);
+bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales);
+
 /* Makes each conjunct evidence of its own, so that an engine can apply it early. */
 void wg_split_evidence(wg_pool *pool, wg_goal *goal);
 

@@ -110,9 +110,7 @@ static wg_count count_with_engines(counter *work, wg_pool *scratch, wg_goal part
     return count;
   }
   count.finished = !possible || wg_race(work->pool, work->planner, &problem, &result);
-  /* Without evidence the weight stays 1, from which the rounding of a long count would stray. */
-  if (!possible || !count.finished || part.evidence.count > 0 || work->planner->arithmetic->exact)
-    wg_weight_set(work->planner->arithmetic, &count.weight, result.total);
+  wg_weight_set(work->planner->arithmetic, &count.weight, result.total);
   for (size_t i = 0; result.tallies && i < part.requests.count && !is_impossible(work, &count); i++)
     count.tallies[i] = keep_tally(work, &part.requests.items[i], result.tallies[i], result.total);
   return count;
@@ -148,17 +146,16 @@ static wg_count count_components(counter *work, wg_goal goal, part_counter *coun
 }
 
 static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, bool compact) {
-  compact &= !wg_rewrite(scratch, &part);
-  bool certain = part.evidence.count == 0;
-  wg_number scale = wg_guess_ranks(scratch, &part); /* last, as a statistic that is only compared needs no guess */
-  bool guessed = !wg_equals_small(scale, 1);
-  wg_count count = compact && !guessed ? count_with_engines(work, scratch, part)
-                                       : count_components(work, part, count_with_engines, false);
   wg_arithmetic *arithmetic = work->planner->arithmetic;
-  if (guessed && certain && !arithmetic->exact)
-    wg_weight_set_number(arithmetic, &count.weight, wg_small(1));
-  else if (guessed)
-    wg_weight_multiply(arithmetic, &count.weight, count.weight, wg_weight_of(arithmetic, scale));
+  bool certain = part.evidence.count == 0;
+  wg_numbers scales = {0};
+  compact &= !wg_rewrite(scratch, &part, &scales);
+  wg_count count =
+      compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
+  WG_EACH (const wg_number, scale, scales)
+    wg_weight_multiply(arithmetic, &count.weight, count.weight, wg_weight_of(arithmetic, *scale));
+  if (certain && !arithmetic->exact)
+    wg_weight_set_number(arithmetic, &count.weight, wg_small(1)); /* the rounding of a long count would stray from it */
   return count;
 }
 

@@ -88,6 +88,10 @@ ANSWERS = {
         "a = flip(0.5)\nquery(a + sum(flip(0.5) + 2 for _ in range(5000)) + 3 * a == 12510)",
         (comb(5000, 2510) + comb(5000, 2506)) / 2**5001,
     ),
+    "digits between bounds that are not round": (
+        "x = uniform(1, 10**30 + 1)\nquery(sum(x // 10**i % 10 for i in range(31)) == 1)",
+        31e-30,
+    ),
     "a far tail": (
         "query(sum(flip(0.5) for _ in range(1000)) < 5)",
         float(Fraction(sum(comb(1000, k) for k in range(5)), 2**1000)),
@@ -173,7 +177,10 @@ def test_a_long_model_without_evidence_weighs_exactly_one() -> None:
 @pytest.mark.parametrize("seed", range(10))
 def test_an_order_statistic_of_independent_draws(seed: int, options: list[str]) -> None:
     chooser = random.Random(seed)
-    kinds = [(chooser.randint(-5, 5), [chooser.randint(seed % 2, 1 + 2 * (seed % 3)) for _ in range(30)] + [1]) for _ in range(2)]
+    kinds = [
+        (chooser.randint(-5, 5), [chooser.randint(seed % 2, 1 + 2 * (seed % 3)) for _ in range(30)] + [1])
+        for _ in range(2)
+    ]
     draws = chooser.choices(kinds, k=chooser.randint(7, 11))
     rank = chooser.randint(1, len(draws) - 2)
 
@@ -181,7 +188,10 @@ def test_an_order_statistic_of_independent_draws(seed: int, options: list[str]) 
         by_count = [Fraction(1)]
         for low, weights in draws:
             share = Fraction(sum(weights[: max(0, value - low + 1)]), sum(weights))
-            by_count = [a * (1 - share) + b * share for a, b in zip([*by_count, 0], [0, *by_count], strict=True)]
+            by_count = [
+                a * (1 - share) + b * share
+                for a, b in zip([*by_count, Fraction(0)], [Fraction(0), *by_count], strict=True)
+            ]
         return sum(by_count[rank + 1 :], Fraction(0))
 
     source = f"x = sorted(low + discrete(weights) for low, weights in {draws})[{rank}]\nobserve(x % 3)\nquery(x)"
@@ -191,6 +201,22 @@ def test_an_order_statistic_of_independent_draws(seed: int, options: list[str]) 
     found = {outcome["value"]: outcome["probability"] for outcome in answer["queries"][0]["distribution"]}
     expected = {value: float(share / sum(shares.values())) for value, share in shares.items() if share}
     assert found == pytest.approx(expected, rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_digits_of_a_draw_whose_bounds_are_not_round(seed: int) -> None:
+    chooser = random.Random(seed)
+    low = chooser.choice([0, 1, -(10**6), chooser.randint(-(10**7), 10**7)])
+    high = low + chooser.choice([2 * 10**6, chooser.randint(2**20, 2**21)])
+    radix = chooser.choice([10, 60, 7])
+    source = (
+        f"x = uniform({low}, {high})\nobserve(x % {radix} != 1)\n"
+        f"query(sum(x // {radix}**i % {radix} for i in range(3)) + x // {radix}**3 % 2 + x // {radix}**4)"
+    )
+    found, expected = (
+        weigh(source, ["--exact", *options]).answer() for options in ([], ["--no-rewrite", "--engine", "table"])
+    )
+    assert (found["queries"], found["weight_fraction"]) == (expected["queries"], expected["weight_fraction"])
 
 
 def test_queries_that_share_only_their_draws_are_counted_apart() -> None:
