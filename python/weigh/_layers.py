@@ -29,8 +29,8 @@ class Layer(NamedTuple):
     arity, padded with ones to a power of two, and is multiplied half by half: a scattered product would be slower, and
     JAX could not differentiate it.
 
-    In a narrow layer each operation's fixed cost outweighs its arithmetic.  So narrow products and the sums above them
-    are one fused layer of one piece: terms, all padded to one arity, which are multiplied and then scattered.
+    In PyTorch an operation's fixed cost outweighs a narrow layer's arithmetic.  So there, narrow products and the sums
+    above them are one fused layer of one piece: terms, padded to one arity, that are multiplied and scattered.
     """
 
     is_sum: bool
@@ -69,7 +69,7 @@ class Plan(NamedTuple):
 class Planner:
     """`reals` holds the constants' mantissas and exponents of 2, and then the columns' lower and upper bounds."""
 
-    def __init__(self, recipe: Recipe, fusing: bool = True) -> None:
+    def __init__(self, recipe: Recipe, fusing: bool = False) -> None:
         self._pieces: list[Indices] = []
         self._length = 0
         self.reals: NDArray[np.float64] = np.zeros(0)
