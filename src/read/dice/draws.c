@@ -76,9 +76,7 @@ static wg_id draw_by_weights(dice_machine *run, const dice_syntax *node) {
 }
 
 static wg_id draw_from(dice_machine *run, const wg_distribution *distribution) {
-  wg_pool *pool = run->graph->pool;
-  wg_rows rows = {1, wg_copy(pool, &distribution, 1, sizeof(const wg_distribution *))};
-  return wg_choose(run->graph, WG_FALSE, wg_copy(pool, &rows, 1, sizeof rows), run->guard);
+  return wg_draw_from(run->graph, distribution, run->guard);
 }
 
 /* A parameter reaches the engines only through coins. */
