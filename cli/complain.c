@@ -7,14 +7,14 @@
 /* Of a long line, this many columns are shown, of which at least the second number follow the caret. */
 enum { EXCERPT_WIDTH = 120, WIDTH_AFTER_CARET = 30 };
 
-static void write_message(const screen *output, const wg_error *error) {
+static void write_message(const screen *output, const char *kind, const wg_error *error) {
   screen_style(output, STYLE_STRONG);
   display_text(stderr, error->file ? error->file : "weigh");
   if (error->file && error->line > 0)
     fprintf(stderr, ":%zu:%zu", error->line, error->column);
   fputs(": ", stderr);
   screen_style(output, STYLE_ERROR);
-  fputs("error: ", stderr);
+  fprintf(stderr, "%s: ", kind);
   screen_style(output, STYLE_PLAIN);
   display_text(stderr, error->message);
   fputc('\n', stderr);
@@ -63,13 +63,17 @@ static exit_status exit_status_of(wg_status status) {
   }
 }
 
-exit_status complain_about(const wg_error *error) {
+void remark(const char *kind, const wg_error *subject) {
   screen output = screen_of(stderr);
-  write_message(&output, error);
+  write_message(&output, kind, subject);
   size_t caret = 0;
-  if (error->source_line && find_caret(error->source_line, error->column, &caret))
-    write_excerpt(&output, error->source_line, caret);
+  if (subject->source_line && find_caret(subject->source_line, subject->column, &caret))
+    write_excerpt(&output, subject->source_line, caret);
   fflush(stderr);
+}
+
+exit_status complain_about(const wg_error *error) {
+  remark("error", error);
   return exit_status_of(error->status);
 }
 

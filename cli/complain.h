@@ -1,9 +1,12 @@
-/* Writes errors to standard error. */
+/* Writes errors and warnings to standard error. */
 #ifndef WEIGH_CLI_COMPLAIN_H
 #define WEIGH_CLI_COMPLAIN_H
 
 #include "exit.h"
 #include "weigh.h"
+
+/* The kind is "error", "warning" or "note". */
+void remark(const char *kind, const wg_error *subject);
 
 /* Both return the status to exit with. */
 exit_status complain(exit_status status, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -7,6 +7,7 @@
 
 /* Progress would overwrite what a person is typing. */
 void prepare_call(const char *path) {
+  watch_pass_warnings();
   watch_pass_time_left();
   watch_show_progress(!path || strcmp(path, "-") != 0 || !isatty(STDIN_FILENO));
 }

@@ -21,6 +21,7 @@ const option options[] = {
     [OPTION_EVIDENCE] = {"--evidence", "NAME=VALUE", .help = "observe a query, a variable or an atom"},
     [OPTION_FORMAT] = {"--format", "FORMAT", .help = "the extension that the file should have had",
                        .choices = "wg dice prop pl bif uai cnf mln wfomcs sdd nnf wgc"},
+    [OPTION_STRICT] = {"--strict", NULL, "make every warning an error", .library_option = "strict", "true"},
     [OPTION_JSON] = {"--json", NULL, "write JSON, with every digit, instead of tables", .heading = "Output"},
     [OPTION_EXACT] = {"--exact", NULL, "compute with fractions, and show them", .library_option = "exact", "true"},
     [OPTION_STATS] = {"--stats", NULL, .help = "write sizes and times to standard error"},

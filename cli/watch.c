@@ -1,5 +1,6 @@
 #include "watch.h"
 
+#include "complain.h"
 #include "display.h"
 #include "exit.h"
 
@@ -89,7 +90,15 @@ void watch_start(wg_context *context, double timeout) {
   }
 }
 
+void watch_pass_warnings(void) {
+  for (const wg_error *warning = NULL; (warning = wg_context_take_warning(watch.context));) {
+    erase_progress();
+    remark("warning", warning);
+  }
+}
+
 bool watch_release(void) {
+  watch_pass_warnings();
   watch.context = NULL;
   erase_progress();
   return watch.interrupted;

@@ -11,6 +11,8 @@
 void watch_start(wg_context *context, double timeout);
 /* The library's timeout is for each call, and ours for the whole command: this gives the next call what is left. */
 void watch_pass_time_left(void);
+/* Writes the warnings that calls have left. */
+void watch_pass_warnings(void);
 bool watch_timed_out(void);
 /* Whether to keep a line of progress on standard error, if that is a terminal. */
 void watch_show_progress(bool show);

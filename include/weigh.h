@@ -78,11 +78,16 @@ WG_API void wg_context_free(wg_context *context);
  *   order      names with commas between them: the order of a Prop program's variables (default "": as listed)
  *   seed       of random draws, a whole number from 0 (the default)
  *   samples    estimate a first-order theory's answers from this many draws (default 0: answer exactly)
- *   bound      the most work that one of those draws may spend on exact inference (default 1000) */
+ *   bound      the most work that one of those draws may spend on exact inference (default 1000)
+ *   strict     true or false (default): a warning is an error, of status WG_BAD_INPUT */
 WG_API wg_status wg_context_set(wg_context *context, const char *option, const char *value);
 
 /* Why the last call failed.  Valid until the next call that takes this context or one of its handles. */
 WG_API const wg_error *wg_context_error(const wg_context *context);
+
+/* Takes the oldest warning that calls have left, or returns NULL.  A warning is about something legal that is hardly
+ * meant, and its status is WG_OK.  It is valid until the next call that takes this context or one of its handles. */
+WG_API const wg_error *wg_context_take_warning(wg_context *context);
 
 /* During a long call, `report` runs on the calling thread about ten times a second.  The only function of this
  * library that it may call is wg_context_cancel.  An evaluator keeps the `report` that was set when it was made. */

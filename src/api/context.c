@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 const char *wg_version(void) { return WG_VERSION; }
 
@@ -27,6 +28,7 @@ void wg_context_free(wg_context *context) {
     return;
   wg_pool_clear(&context->pool);
   free(context->order);
+  free(context->warnings.items);
   assert(context->limits.bytes == 0);
   wg_task_finish(&context->task);
   free(context);
@@ -42,19 +44,33 @@ void wg_context_cancel(wg_context *context) {
     atomic_store(&context->limits.stop, WG_STOP_CANCELLED);
 }
 
-/* ---- Errors ---- */
+/* ---- Errors and warnings ---- */
 
 const wg_error *wg_context_error(const wg_context *context) {
   static const wg_error no_context = {.status = WG_BAD_ARGUMENT, .message = "the context is NULL"};
   return context ? &context->error : &no_context;
 }
 
+static wg_error error_of(const wg_fault *fault) {
+  bool placed = fault->line > 0;
+  return (wg_error){fault->status, fault->message, placed ? fault->file : NULL,
+                    fault->line,   fault->column,  placed ? fault->source_line : NULL};
+}
+
+const wg_error *wg_context_take_warning(wg_context *context) {
+  if (!context || context->warnings.count == 0)
+    return NULL;
+  wg_warning *waiting = context->warnings.items;
+  context->taken = waiting[0].fault;
+  memmove(waiting, waiting + 1, --context->warnings.count * sizeof *waiting);
+  context->warning = error_of(&context->taken);
+  return &context->warning;
+}
+
 static wg_status record(wg_context *context, const wg_fault *fault) {
   context->fault = *fault;
   const wg_fault *kept = &context->fault;
-  bool placed = kept->line > 0;
-  context->error = (wg_error){kept->status, kept->message, placed ? kept->file : NULL,
-                              kept->line,   kept->column,  placed ? kept->source_line : NULL};
+  context->error = error_of(kept);
   if (kept->continued && context->task.long_message)
     context->error.message = context->task.long_message;
   return kept->status;
@@ -93,6 +109,10 @@ wg_status wg_call(wg_context *context, wg_call_length length, wg_pool *parent, v
   call work = {parent, NULL, body, argument};
   wg_status status = length == WG_CALL_LONG ? wg_supervise(&context->task, context->observer, run_body, &work)
                                             : wg_try(&context->task, run_body, &work);
+  wg_warnings *raised = &context->task.warnings;
+  for (size_t i = 0; i < raised->count; i++)
+    wg_warnings_add(&context->warnings, &raised->items[i]);
+  raised->count = 0;
   if (status == WG_OK)
     return WG_OK;
   if (status == WG_CANCELLED && length == WG_CALL_BRIEF)

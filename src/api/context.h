@@ -14,6 +14,9 @@ struct wg_context {
   wg_observer observer;
   wg_fault fault; /* the error's text */
   wg_error error;
+  wg_warnings warnings; /* that the caller has yet to take */
+  wg_fault taken;       /* the text of the last that was */
+  wg_error warning;
 };
 
 /* Records an error that needs no unwinding, and returns its status. */

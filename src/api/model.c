@@ -20,6 +20,13 @@ static const wg_source *source_of(wg_pool *pool, const reading *work) {
                     : wg_source_read_file(pool, work->name);
 }
 
+/* Each answer lists them again. */
+static void keep_warnings(wg_model *model) {
+  const wg_warnings *raised = &model->pool->task->warnings;
+  for (size_t i = 0; i < raised->count; i++)
+    WG_PUSH(model->pool, model->warnings, raised->items[i].fault);
+}
+
 static void read_model(wg_pool *pool, void *argument) {
   reading *work = argument;
   const char *path = work->text ? "" : work->name;
@@ -29,6 +36,7 @@ static void read_model(wg_pool *pool, void *argument) {
   wg_model *model = WG_NEW(pool, wg_model);
   *model = (wg_model){work->context, pool, .kind = wg_find_kind(pool, path, work->format)};
   WG_PUSH(pool, model->files, model->kind->language->parse(pool, source_of(pool, work)));
+  keep_warnings(model);
   work->model = model;
 }
 
@@ -65,7 +73,9 @@ static void read_more(wg_pool *pool, void *argument) {
   if (!language->parse_more)
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "'%s' is one file too many: a .%s model is a single file%s", work->name,
              model->kind->name, language->takes_settings ? "; give it values with --data FILE" : "");
-  WG_PUSH(model->pool, model->files, language->parse_more(pool, model->files.items[0], source_of(pool, work)));
+  const void *file = language->parse_more(pool, model->files.items[0], source_of(pool, work));
+  keep_warnings(model);
+  WG_PUSH(model->pool, model->files, file);
 }
 
 wg_status wg_model_add_file(wg_model *model, const char *path) {
@@ -141,6 +151,7 @@ static void read_data(wg_pool *pool, void *argument) {
   const input *work = argument;
   wg_datum data = wg_datum_read_file(pool, work->name);
   reserve_settings(work->model, data.count);
+  keep_warnings(work->model);
   for (size_t i = 0; i < data.count; i++)
     add_setting(work->model, (wg_setting){data.keys[i], data.items[i], false}, NULL);
 }

@@ -14,6 +14,7 @@ struct wg_model {
   WG_VECTOR(wg_pool *) setting_pools; /* for each setting, the pool that holds it alone, or NULL */
   WG_VECTOR(wg_finding) findings;
   WG_VECTOR(const char *) selected;
+  WG_VECTOR(wg_fault) warnings; /* from reading its files */
 };
 
 static inline wg_context *wg_context_of(const wg_model *model) { return model ? model->context : NULL; }

@@ -166,6 +166,10 @@ static bool set_bound(wg_context *context, const char *value) {
   return read_below(value, INFINITY, &context->options.bound);
 }
 
+static bool set_strict(wg_context *context, const char *value) {
+  return read_switch(value, "false", "true", &context->limits.strict);
+}
+
 static const struct {
   const char *name, *values;
   bool (*set)(wg_context *context, const char *value);
@@ -184,6 +188,7 @@ static const struct {
     {"seed", "a whole number from 0 and below 2^64", set_seed},
     {"samples", "0, or a whole number from 2 and below 2^32", set_samples},
     {"bound", "a number from 0", set_bound},
+    {"strict", "true or false", set_strict},
 };
 
 static wg_status fail_unknown(wg_context *context, const char *option) {

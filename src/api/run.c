@@ -10,6 +10,11 @@ static void consult(void *state, wg_pool *pool, wg_program *program, wg_number *
 }
 
 wg_commission *wg_commission_new(wg_pool *pool, const wg_model *model) {
+  if (pool->task->limits->strict && model->warnings.count > 0) {
+    wg_fault fault = model->warnings.items[0];
+    fault.status = WG_BAD_INPUT;
+    wg_raise_fault(pool->task, &fault);
+  }
   wg_commission *commission = WG_NEW(pool, wg_commission);
   *commission = (wg_commission){.model = model, .options = model->context->options};
   commission->reading = (wg_reading){.files = model->files.items,
@@ -55,6 +60,15 @@ static void add_measurements(wg_pool *pool, wg_solution *solution, double second
   wg_note(pool, solution, "peak memory", memory);
 }
 
+static void list_warnings(wg_pool *pool, const wg_model *model, wg_listing *listing) {
+  const wg_warnings *raised = &pool->task->warnings;
+  listing->warnings = WG_ARRAY(pool, wg_fault, model->warnings.count + raised->count);
+  WG_EACH (const wg_fault, warning, model->warnings)
+    listing->warnings[listing->warning_count++] = *warning;
+  for (size_t i = 0; i < raised->count; i++)
+    listing->warnings[listing->warning_count++] = raised->items[i].fault;
+}
+
 static void run_model(wg_pool *pool, void *argument) {
   running *work = argument;
   wg_limits *limits = pool->task->limits;
@@ -64,7 +78,8 @@ static void run_model(wg_pool *pool, void *argument) {
   wg_solution *solution = work->solve(scratch, wg_commission_new(scratch, work->model), work->argument);
   if (solution->extras.kind != WG_ANSWER_COST)
     add_measurements(scratch, solution, wg_seconds() - start);
-  const wg_listing *listing = wg_list_solution(pool, solution);
+  wg_listing *listing = wg_list_solution(pool, solution);
+  list_warnings(pool, work->model, listing);
   pool->task->blame = NULL; /* it may point into the scratch pool */
   wg_pool_free(scratch);
   work->answer = wg_answer_new(work->model->context, pool, listing);

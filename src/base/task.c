@@ -13,6 +13,7 @@ void wg_task_start(wg_task *task, wg_limits *limits) {
 void wg_task_finish(wg_task *task) {
   mpq_clear(task->scratch);
   free(task->long_message);
+  free(task->warnings.items);
 }
 
 wg_status wg_try(wg_task *task, void (*body)(void *), void *argument) {
@@ -102,6 +103,41 @@ void wg_raise_fault(wg_task *task, const wg_fault *fault) {
   if (fault != &task->fault)
     task->fault = *fault;
   longjmp(*task->handler, 1);
+}
+
+void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning) {
+  const wg_fault *added = &warning->fault;
+  for (size_t i = 0; i < warnings->count; i++) {
+    const wg_fault *known = &warnings->items[i].fault;
+    if (known->line == added->line && known->column == added->column && strcmp(known->file, added->file) == 0 &&
+        strcmp(known->message, added->message) == 0)
+      return;
+  }
+  if (!warnings->items)
+    warnings->items = malloc(WG_MOST_WARNINGS * sizeof *warnings->items);
+  if (warnings->items && warnings->count < WG_MOST_WARNINGS)
+    warnings->items[warnings->count++] = *warning;
+}
+
+void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
+  wg_place at = place ? *place : (wg_place){0};
+  bool repeated = task->warnings.count == WG_MOST_WARNINGS;
+  for (size_t i = 0; i < task->warnings.count; i++) {
+    const wg_warning *known = &task->warnings.items[i];
+    repeated |= known->format == format && known->place.source == at.source && known->place.offset == at.offset;
+  }
+  if (repeated)
+    return;
+  wg_warning warning = {.fault.status = task->limits->strict ? WG_BAD_INPUT : WG_OK, .place = at, .format = format};
+  va_list arguments;
+  va_start(arguments, format);
+  wg_fault_describe(&warning.fault, format, arguments);
+  va_end(arguments);
+  if (at.source)
+    locate(&warning.fault, &at);
+  if (task->limits->strict)
+    wg_raise_fault(task, &warning.fault);
+  wg_warnings_add(&task->warnings, &warning);
 }
 
 void wg_raise_stop(wg_task *task) {

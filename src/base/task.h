@@ -39,6 +39,21 @@ typedef struct {
   char message[1024], file[1024], source_line[1024];
 } wg_fault;
 
+typedef struct {
+  wg_fault fault; /* its status is WG_OK */
+  wg_place place; /* these two tell a repeat, and are only ever compared */
+  const char *format;
+} wg_warning;
+
+/* More would bury the answer. */
+enum { WG_MOST_WARNINGS = 20 };
+
+/* All zeros is an empty list. */
+typedef struct {
+  wg_warning *items; /* from malloc, with room for the most */
+  size_t count;
+} wg_warnings;
+
 typedef enum { WG_RUNNING, WG_STOP_CANCELLED, WG_STOP_TIMEOUT } wg_stop;
 
 /* What the threads of one context share. */
@@ -47,6 +62,7 @@ typedef struct {
   atomic_size_t bytes, peak_bytes;
   size_t byte_limit;
   double seconds_limit;
+  bool strict; /* a warning is an error */
   _Atomic(const char *) stage;
   atomic_int stage_permille;
 } wg_limits;
@@ -58,7 +74,8 @@ typedef struct {
   uintptr_t stack_floor;
   mpq_t scratch; /* GMP's results land here, so that an error never strands one */
   wg_fault fault;
-  char *long_message; /* from malloc, or NULL */
+  char *long_message;   /* from malloc, or NULL */
+  wg_warnings warnings; /* of the call under way */
 } wg_task;
 
 void wg_task_start(wg_task *task, wg_limits *limits);
@@ -73,6 +90,13 @@ _Noreturn void wg_raise_whole(wg_task *task, wg_status status, const wg_place *p
 /* Passes on an error that wg_try caught, in this task or another. */
 _Noreturn void wg_raise_fault(wg_task *task, const wg_fault *fault);
 _Noreturn void wg_raise_stop(wg_task *task);
+
+/* For what is legal but hardly meant.  Only the first with one place and format counts, so a loop may repeat it, and
+ * the format must be a literal.  Under the option strict it raises WG_BAD_INPUT.  Only for the task of a call itself,
+ * not that of a team's member. */
+void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) WG_PRINTF(3);
+/* Adds a copy, unless the list is full or has the same words for the same place. */
+void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning);
 
 /* Sets the message, cut between two characters if it is too long. */
 void wg_fault_describe(wg_fault *fault, const char *format, va_list arguments);

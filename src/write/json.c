@@ -137,6 +137,22 @@ static void write_statistics(wg_text *text, const wg_listing *listing) {
   wg_text_add(text, "\n  ]");
 }
 
+static void write_warnings(wg_text *text, const wg_listing *listing) {
+  wg_text_add(text, ",\n  \"warnings\": [");
+  for (size_t i = 0; i < listing->warning_count; i++) {
+    const wg_fault *warning = &listing->warnings[i];
+    wg_text_add(text, i > 0 ? ",\n    {\"message\": " : "\n    {\"message\": ");
+    write_string(text, warning->message);
+    if (warning->line > 0) {
+      wg_text_add(text, ", \"file\": ");
+      write_string(text, warning->file);
+      wg_text_format(text, ", \"line\": %zu, \"column\": %zu", warning->line, warning->column);
+    }
+    wg_text_add(text, "}");
+  }
+  wg_text_add(text, "\n  ]");
+}
+
 void wg_json_write(wg_text *text, const wg_listing *listing) {
   wg_report(text->pool->task, "writing the answer", -1);
   wg_text_add(text, "{\n");
@@ -152,6 +168,8 @@ void wg_json_write(wg_text *text, const wg_listing *listing) {
   write_fraction(text, ",\n  \"derivations\": ", summary->derivations);
   if (summary->error_bound > 0)
     write_double(text, ",\n  \"error_bound\": ", summary->error_bound);
+  if (listing->warning_count > 0)
+    write_warnings(text, listing);
   wg_text_add(text, ",\n  \"engine\": ");
   write_string(text, listing->summary.engine);
   wg_text_add(text, "\n}\n");

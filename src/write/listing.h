@@ -24,6 +24,8 @@ typedef struct {
   wg_entry *entries;
   wg_wide weight;
   const char *fitted; /* or NULL */
+  wg_fault *warnings;
+  size_t warning_count;
 } wg_listing;
 
 /* Copies all that it keeps into the pool, so the solution may then be freed. */
