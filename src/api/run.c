@@ -126,6 +126,10 @@ wg_status wg_model_count(wg_model *model, wg_answer **answer) {
 
 static wg_solution *explain(wg_pool *pool, wg_commission *commission, const void *unused) {
   (void)unused;
+  if (commission->reading.selected_count > 0)
+    wg_warn(pool->task, NULL,
+            "a query changes no explanation: it is of all the choices together and nothing is summed out, so the "
+            "values in it need not be the likeliest for those queries alone");
   commission->reading.wants_choices = true;
   wg_unroller unroller = wg_commission_unroller(pool, commission);
   return wg_explain(pool, &unroller, &commission->options);

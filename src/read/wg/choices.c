@@ -121,6 +121,7 @@ static value call_uniform(machine *run, const invocation *call) {
   value count = wgl_operate(run, OPERATOR_SUBTRACT, high, low);
   wgl_require(run, wgl_less(run, wgl_integer(0), count),
               "the range of uniform() is empty; its upper bound is left out");
+  wgl_note_uniform(run, call->site, low, high);
   value drawn = wgl_operate(run, OPERATOR_ADD, low, draw_below(run, wgl_settle(run, count)));
   if (!wgl_is_random(drawn))
     return wgl_list_choice(run, call->site, drawn);

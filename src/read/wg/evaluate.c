@@ -178,7 +178,11 @@ static value compare_links(machine *run, void *argument, bool so_far) {
   const syntax *link = state->node->items[state->link];
   value right = wgl_evaluate(run, link->items[0]);
   wgl_locate(run, link);
-  wg_id holds = wgl_decide(run, wgl_compare(run, link->operation, wgl_settle(run, state->left), right));
+  value left = wgl_settle(run, state->left);
+  wg_id holds = wgl_compare(run, link->operation, left, right);
+  if (holds <= WG_TRUE)
+    wgl_check_constant_comparison(run, state->node, state->link, left, right);
+  holds = wgl_decide(run, holds);
   if (state->link + 1 == state->node->count)
     return wgl_boolean(holds);
   return wgl_branch(run, holds, compare_links, &(condition_state){state->node, right, state->link + 1});

@@ -5,6 +5,12 @@
 
 static value from_datum(machine *run, const wg_datum *datum);
 
+static value from_string(machine *run, const wg_datum *datum) {
+  value text = wgl_string(run, (wg_string){datum->string, datum->count});
+  wgl_note_input_string(text.string);
+  return text;
+}
+
 static value from_list(machine *run, const wg_datum *datum) {
   value list = wgl_list(run, (sequence){0});
   wgl_reserve_cells(run, list.object, datum->count + 1);
@@ -29,7 +35,7 @@ static value from_datum(machine *run, const wg_datum *datum) {
   case WG_DATUM_BOOL: return wgl_constant(V_BOOL, datum->number);
   case WG_DATUM_INTEGER: return wgl_constant(V_INTEGER, datum->number);
   case WG_DATUM_REAL: return wgl_constant(V_REAL, datum->number);
-  case WG_DATUM_STRING: return wgl_string(run, (wg_string){datum->string, datum->count});
+  case WG_DATUM_STRING: return from_string(run, datum);
   case WG_DATUM_LIST: return from_list(run, datum);
   default: return from_object(run, datum);
   }

@@ -90,6 +90,11 @@ typedef struct {
 
   known_choice known_coins[WGL_KNOWN_CHOICES], known_uniforms[WGL_KNOWN_CHOICES]; /* lossy */
 
+  struct {
+    const syntax *site; /* NULL unless its bounds were constant */
+    wg_range bounds;    /* as they were given */
+  } last_uniform;
+
   uint64_t aliased_writes, aliased_appends;
 
   const wg_reading *asked;
@@ -243,6 +248,14 @@ value wgl_extreme(machine *run, wg_operator which, value a, value b);
 wg_id wgl_equal(machine *run, value a, value b);
 wg_id wgl_less(machine *run, value a, value b);
 wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b);
+
+/* ---- slips.c ---- */
+
+void wgl_note_uniform(machine *run, const syntax *site, value low, value high);
+void wgl_note_input_string(const string *text);
+void wgl_check_truth_of_string(machine *run, const string *text);
+/* For the link with that index, which has come out the same in all the runs that are here. */
+void wgl_check_constant_comparison(machine *run, const syntax *comparison, size_t index, value left, value right);
 
 /* ---- symbolic.c ---- */
 

@@ -22,7 +22,8 @@ value wgl_string(machine *run, wg_string text) {
       return (value){.kind = V_STRING, .string = known};
   }
   string *made = WG_NEW(run->pool, string);
-  *made = (string){{wg_copy_string(run->graph->pool, text.bytes, text.length), text.length}, count_characters(text)};
+  *made = (string){{wg_copy_string(run->graph->pool, text.bytes, text.length), text.length},
+                   .character_count = count_characters(text)};
   wg_index_add(run->pool, &run->string_index, hash, run->strings.count);
   WG_PUSH(run->pool, run->strings, made);
   return (value){.kind = V_STRING, .string = made};

@@ -79,7 +79,7 @@ wg_id wgl_truth(machine *run, value a) {
   case V_BOOL: return a.node;
   case V_INTEGER:
   case V_REAL: return wg_not(run->graph, wg_binary(run->graph, WG_EQUAL, a.node, WG_FALSE));
-  case V_STRING:
+  case V_STRING: wgl_check_truth_of_string(run, a.string); return a.string->text.length > 0;
   case V_TUPLE:
   case V_RANGE:
   case V_LIST:

@@ -33,6 +33,7 @@ typedef struct value value;
 typedef struct {
   wg_string text;
   size_t character_count;
+  bool means_false, means_true; /* the data has it, and it is a word such as "no" or "yes" */
 } string;
 
 typedef struct tuple tuple;
