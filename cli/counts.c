@@ -1,6 +1,7 @@
 #include "counts.h"
 
 #include "numeral.h"
+#include "tables.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -19,10 +20,10 @@ static void write_competition_lines(const wg_summary *summary) {
          COMPETITION_DIGITS, weight->log10);
   if (weight->fraction)
     printf("c s exact arb %s %s\n", summary->count ? "int" : "frac", weight->fraction);
-  else if (isnormal(weight->value) || isinf(weight->log10))
+  else if (!summary->weight_decimal)
     printf("c s exact double prec-sci %.*e\n", COMPETITION_DIGITS, weight->value);
   else
-    printf("c s exact double prec-sci %s\n", numeral_of(weight, VALUE_DIGITS).text);
+    printf("c s exact double prec-sci %s\n", summary->weight_decimal);
 }
 
 void write_count(const wg_summary *summary) {
@@ -30,6 +31,7 @@ void write_count(const wg_summary *summary) {
     write_competition_lines(summary);
   else
     puts(summary->weight.fraction ? summary->weight.fraction : numeral_of(&summary->weight, VALUE_DIGITS).text);
+  write_error_bound(stdout, summary);
 }
 
 void write_unknown_count(void) {

@@ -1,6 +1,7 @@
 /* printf would take most of the time of a long table. */
 #include "numeral.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -19,7 +20,7 @@ static rounded round_to(const wg_real *real, int count) {
   double exponent = floor(real->log10);
   bool plain = fabs(exponent) <= LARGEST_PLAIN_EXPONENT;
   if (!plain) /* a logarithm spends some of its digits on the exponent */
-    count = PROBABILITY_DIGITS;
+    count = (int)fmin(count, fmax(1, DBL_DIG - 2 - floor(log10(fabs(exponent)))));
   long long whole =
       llrint(plain ? fabs(real->value) * pow(10, count - 1 - exponent) : pow(10, real->log10 - exponent + count - 1));
   rounded result = {.count = count, .exponent = (long long)exponent};

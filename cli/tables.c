@@ -162,9 +162,9 @@ static size_t write_numbers(screen output, const wg_answer *answer, size_t first
   return end;
 }
 
-static void write_error_bound(FILE *stream, const wg_summary *summary) {
+void write_error_bound(FILE *stream, const wg_summary *summary) {
   if (summary->error_bound > 0)
-    fprintf(stream, "error bound  %.3g  (the share of the weight cut from loops; see --tolerance)\n",
+    fprintf(stream, "error bound  %.3g  (how far cutting loops may have moved the answer; see --tolerance)\n",
             summary->error_bound);
 }
 

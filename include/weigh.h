@@ -201,6 +201,7 @@ typedef struct wg_summary {
   size_t iterations;            /* of a fit */
   size_t draw_count;            /* of draws or an estimate */
   double relative_weight_error; /* of an estimate: the weight's standard error, divided by the weight */
+  const char *weight_decimal;   /* if no double holds the weight, 15 digits such as "2.5e-800"; else NULL */
 } wg_summary;
 
 /* A choice of an explanation, or a parameter of a fit. */

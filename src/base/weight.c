@@ -1,8 +1,11 @@
 #include "base/weight.h"
 
 struct wg_exact_cell {
-  mpq_t value;
-  bool reduced;
+  union {
+    mpq_t value;
+    mpf_t rounded;
+  };
+  bool floating, reduced;
   size_t charged_bytes;
   wg_exact_cell *next_spare;
 };
@@ -21,9 +24,17 @@ wg_arithmetic *wg_arithmetic_new(wg_pool *pool, bool exact) {
   return arithmetic;
 }
 
+wg_arithmetic *wg_arithmetic_of_precision(wg_pool *pool, size_t bits) {
+  assert(bits > 0);
+  wg_arithmetic *arithmetic = wg_arithmetic_new(pool, true);
+  arithmetic->precision = bits;
+  return arithmetic;
+}
+
 wg_arithmetic *wg_arithmetic_like(wg_pool *pool, const wg_arithmetic *other) {
   wg_arithmetic *arithmetic = wg_arithmetic_new(pool, other->exact);
   arithmetic->tracer = other->tracer;
+  arithmetic->precision = other->precision;
   return arithmetic;
 }
 
@@ -31,7 +42,10 @@ static void finalize_slab(void *block) {
   slab *cells = block;
   for (size_t i = 0; i < CELLS_IN_SLAB; i++) {
     wg_refund(cells->task, cells->cells[i].charged_bytes);
-    mpq_clear(cells->cells[i].value);
+    if (cells->cells[i].floating)
+      mpf_clear(cells->cells[i].rounded);
+    else
+      mpq_clear(cells->cells[i].value);
   }
 }
 
@@ -39,7 +53,11 @@ static void add_slab(wg_arithmetic *arithmetic) {
   slab *cells = WG_BLOCK(arithmetic->pool, slab, 1);
   cells->task = arithmetic->pool->task;
   for (size_t i = 0; i < CELLS_IN_SLAB; i++) {
-    mpq_init(cells->cells[i].value);
+    cells->cells[i].floating = arithmetic->precision > 0;
+    if (cells->cells[i].floating)
+      mpf_init2(cells->cells[i].rounded, arithmetic->precision);
+    else
+      mpq_init(cells->cells[i].value);
     cells->cells[i].next_spare = arithmetic->spare_cells;
     arithmetic->spare_cells = &cells->cells[i];
   }
@@ -52,7 +70,11 @@ static wg_exact_cell *cell_of(wg_arithmetic *arithmetic, wg_weight *weight) {
       add_slab(arithmetic);
     weight->exact = arithmetic->spare_cells;
     arithmetic->spare_cells = weight->exact->next_spare;
-    mpq_set_ui(weight->exact->value, 0, 1);
+    assert(weight->exact->floating == (arithmetic->precision > 0));
+    if (weight->exact->floating)
+      mpf_set_ui(weight->exact->rounded, 0);
+    else
+      mpq_set_ui(weight->exact->value, 0, 1);
   }
   return weight->exact;
 }
@@ -60,7 +82,9 @@ static wg_exact_cell *cell_of(wg_arithmetic *arithmetic, wg_weight *weight) {
 /* GMP allocates on its own, so a cell's limbs are counted after the fact.  A cell never shrinks. */
 static void charge_cell(wg_task *task, wg_exact_cell *cell) {
   enum { LIMBS_OF_OVERHEAD = 6 };
-  size_t limbs = mpz_size(mpq_numref(cell->value)) + mpz_size(mpq_denref(cell->value)) + LIMBS_OF_OVERHEAD;
+  size_t limbs =
+      LIMBS_OF_OVERHEAD + (cell->floating ? mpf_get_prec(cell->rounded) / GMP_LIMB_BITS
+                                          : mpz_size(mpq_numref(cell->value)) + mpz_size(mpq_denref(cell->value)));
   size_t before = cell->charged_bytes;
   if (limbs * sizeof(mp_limb_t) > before) {
     cell->charged_bytes = limbs * sizeof(mp_limb_t);
@@ -69,6 +93,7 @@ static void charge_cell(wg_task *task, wg_exact_cell *cell) {
 }
 
 static mpq_srcptr value_as_it_is(wg_weight a, wg_number_view *view) {
+  assert(!a.exact || !a.exact->floating);
   return a.exact ? a.exact->value : wg_number_as_gmp(wg_small(0), view);
 }
 
@@ -80,7 +105,9 @@ mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view) {
   return value_as_it_is(a, view);
 }
 
-bool wg_exact_is_zero(wg_weight a) { return !a.exact || mpq_sgn(a.exact->value) == 0; }
+bool wg_exact_is_zero(wg_weight a) {
+  return !a.exact || (a.exact->floating ? mpf_sgn(a.exact->rounded) : mpq_sgn(a.exact->value)) == 0;
+}
 
 /* Sums and products are not reduced until they are read.  The weights of one table then share a denominator, and adding
  * them needs no greatest common divisor, which would cost a hundred times the addition. */
@@ -109,12 +136,36 @@ static void add_unreduced(mpq_ptr result, mpq_srcptr a, mpq_srcptr b, mpq_ptr sc
   }
 }
 
+static void apply_to_floats(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
+                            wg_weight b) {
+  mpf_srcptr zero = cell_of(arithmetic, &arithmetic->zero)->rounded;
+  mpf_srcptr left = a.exact ? a.exact->rounded : zero;
+  mpf_srcptr right = b.exact ? b.exact->rounded : zero;
+  wg_exact_cell *cell = cell_of(arithmetic, result);
+  switch (operation) {
+  case WG_EXACT_ADD: mpf_add(cell->rounded, left, right); break;
+  case WG_EXACT_SUBTRACT: mpf_sub(cell->rounded, left, right); break;
+  case WG_EXACT_MULTIPLY: mpf_mul(cell->rounded, left, right); break;
+  case WG_EXACT_DIVIDE: mpf_div(cell->rounded, left, right); break;
+  case WG_EXACT_ADD_PRODUCT: {
+    mpf_ptr product = cell_of(arithmetic, &arithmetic->product)->rounded;
+    mpf_mul(product, left, right);
+    mpf_add(cell->rounded, cell->rounded, product);
+  }
+  }
+  charge_cell(arithmetic->pool->task, cell);
+}
+
 void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
                     wg_weight b) {
   wg_task *task = arithmetic->pool->task;
   wg_poll(task);
   if (arithmetic->tracer) {
     arithmetic->tracer->apply(arithmetic->tracer, operation, result, a, b);
+    return;
+  }
+  if (arithmetic->precision > 0) {
+    apply_to_floats(arithmetic, operation, result, a, b);
     return;
   }
   wg_number_view views[2];
@@ -173,7 +224,10 @@ void wg_weight_set_gmp(wg_arithmetic *arithmetic, wg_weight *result, mpq_srcptr 
     return;
   }
   wg_exact_cell *cell = cell_of(arithmetic, result);
-  mpq_set(cell->value, value);
+  if (cell->floating)
+    mpf_set_q(cell->rounded, value);
+  else
+    mpq_set(cell->value, value);
   cell->reduced = true;
   charge_cell(arithmetic->pool->task, cell);
 }
@@ -187,6 +241,8 @@ wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value) {
 wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a) {
   if (arithmetic->tracer)
     return wg_is_traced(a) ? wg_wide_from_double(1) : a.wide;
+  if (arithmetic->precision > 0)
+    return a.exact ? wg_wide_from_float(a.exact->rounded) : (wg_wide){0, 0};
   wg_number_view view;
   return arithmetic->exact ? wg_wide_from_gmp(arithmetic->pool->task, value_as_it_is(a, &view)) : a.wide;
 }

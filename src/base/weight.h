@@ -1,5 +1,5 @@
-/* The numbers that engines count with: wide doubles, or GMP rationals under --exact.  One piece of engine code serves
- * both, because every operation asks the arithmetic which it is.
+/* The numbers that engines count with: wide doubles, or GMP rationals under --exact, or GMP floats where doubles have
+ * too few digits.  One piece of engine code serves all, because every operation asks the arithmetic which it is.
  *
  * All zeros is the weight 0.  An exact weight owns a cell of its arithmetic: move it by assignment, but copy it with
  * wg_weight_set.  Releasing it lets the cell be reused; the arithmetic's pool frees all cells in the end. */
@@ -21,13 +21,15 @@ typedef struct {
   wg_pool *pool;
   bool exact;        /* also set while tracing: either way, weights are only for the functions here to look into */
   wg_tracer *tracer; /* or NULL */
+  size_t precision;  /* if not 0, the "exact" weights are floats of this many bits, which unlike fractions never grow */
   wg_exact_cell *spare_cells;
-  wg_weight product; /* scratch */
+  wg_weight product, zero; /* scratch */
 } wg_arithmetic;
 
 typedef WG_VECTOR(wg_weight) wg_weights;
 
 wg_arithmetic *wg_arithmetic_new(wg_pool *pool, bool exact);
+wg_arithmetic *wg_arithmetic_of_precision(wg_pool *pool, size_t bits);
 /* Of the same kind, with cells of its own. */
 wg_arithmetic *wg_arithmetic_like(wg_pool *pool, const wg_arithmetic *other);
 
@@ -58,7 +60,7 @@ static inline void wg_set_plain(wg_arithmetic *arithmetic, bool plain) {
 /* The exact path behind the functions below. */
 void wg_exact_apply(wg_arithmetic *arithmetic, wg_exact_operation operation, wg_weight *result, wg_weight a,
                     wg_weight b);
-/* In lowest terms.  Valid while the weight is unchanged and the view is in scope. */
+/* In lowest terms, and not of a float.  Valid while the weight is unchanged and the view is in scope. */
 mpq_srcptr wg_exact_value(wg_weight a, wg_number_view *view);
 bool wg_exact_is_zero(wg_weight a);
 void wg_exact_release(wg_arithmetic *arithmetic, wg_weight *weights, size_t count);

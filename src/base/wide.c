@@ -3,6 +3,7 @@
 #include "base/decimal.h"
 
 #include <float.h>
+#include <stdlib.h>
 
 wg_wide wg_wide_normalize(wg_wide a) {
   assert(isfinite(a.mantissa));
@@ -47,6 +48,28 @@ wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value) {
   return from_binary(mpq_sgn(value) * (double)bits, -shift);
 }
 
+/* GMP truncates here too, so what that leaves over is added. */
+wg_wide wg_wide_from_float(mpf_srcptr value) {
+  long exponent = 0;
+  double head = mpf_get_d_2exp(&exponent, value);
+  mpf_t rest;
+  mpf_t taken;
+  mpf_init2(rest, mpf_get_prec(value));
+  mpf_init_set_d(taken, head);
+  (exponent < 0 ? mpf_mul_2exp : mpf_div_2exp)(rest, value, (mp_bitcnt_t)labs(exponent));
+  mpf_sub(rest, rest, taken);
+  head += mpf_get_d(rest);
+  mpf_clears(rest, taken, NULL);
+  return from_binary(head, exponent);
+}
+
+wg_number wg_wide_to_number(wg_pool *pool, wg_wide a) {
+  mpq_ptr value = pool->task->scratch;
+  mpq_set_d(value, a.mantissa);
+  (a.steps < 0 ? mpq_div_2exp : mpq_mul_2exp)(value, value, (mp_bitcnt_t)llabs(a.steps) * WG_WIDE_STEP_BITS);
+  return wg_number_from_gmp(pool, value);
+}
+
 wg_wide wg_wide_from_number(wg_task *task, wg_number value) {
   if (wg_is_small(value))
     return (wg_wide){(double)wg_small_value(value), 0};
@@ -88,8 +111,14 @@ void wg_wide_write(wg_text *text, wg_wide a) {
     wg_double_write(text, value);
     return;
   }
-  long double logarithm = precise_log10(a);
-  long double exponent = floorl(logarithm) - (DBL_DIG - 1);
-  wg_decimal number = {(uint64_t)llroundl(powl(10, logarithm - exponent)), (int64_t)exponent};
+  /* The digits come from the fraction of the logarithm, which a long exponent would crowd out.  So log10(2) is taken in
+   * two parts, of which the first is short enough for its product to be exact. */
+  static const long double log_two_head = 5050445.0L / (1 << 24);
+  static const long double log_two_tail = 1.5481333490135613894724493e-8L;
+  long double bits = (long double)a.steps * WG_WIDE_STEP_BITS;
+  long double whole = floorl(bits * log_two_head);
+  long double rest = (bits * log_two_head - whole) + bits * log_two_tail + log10l(fabs(a.mantissa));
+  long double shift = floorl(rest) - (DBL_DIG - 1);
+  wg_decimal number = {(uint64_t)llroundl(powl(10, rest - shift)), (int64_t)(whole + shift)};
   wg_decimal_write(text, a.mantissa < 0, number);
 }

@@ -43,6 +43,9 @@ static inline wg_wide wg_wide_add(wg_wide a, wg_wide b) {
   return a.mantissa == 0 ? b : wg_wide_add_unaligned(a, b);
 }
 
+static inline wg_wide wg_wide_negate(wg_wide a) { return (wg_wide){-a.mantissa, a.steps}; }
+static inline wg_wide wg_wide_magnitude(wg_wide a) { return (wg_wide){fabs(a.mantissa), a.steps}; }
+
 /* Neither is negative. */
 static inline bool wg_wide_less(wg_wide a, wg_wide b) {
   if (a.steps == b.steps || a.mantissa == 0 || b.mantissa == 0)
@@ -52,7 +55,10 @@ static inline bool wg_wide_less(wg_wide a, wg_wide b) {
 
 /* Rounded to nearest. */
 wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value);
+wg_wide wg_wide_from_float(mpf_srcptr value);
 wg_wide wg_wide_from_number(wg_task *task, wg_number value);
+/* Exact.  It may be too long for a number, which is an error. */
+wg_number wg_wide_to_number(wg_pool *pool, wg_wide a);
 wg_wide wg_wide_power(wg_wide base, uint64_t exponent);
 /* 0 or infinite beyond the range of a double. */
 double wg_wide_to_double(wg_wide a);

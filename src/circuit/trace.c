@@ -27,10 +27,7 @@ static wg_unit constant_unit(recorder *record, wg_wide value) {
   uint64_t shift = (uint64_t)(value.steps < 0 ? -value.steps : value.steps) * WG_WIDE_STEP_BITS;
   if (shift > WG_NUMBER_BITS)
     wg_raise(task, WG_LIMIT, NULL, "a constant of the circuit is smaller than the limit of 2^-%d", WG_NUMBER_BITS);
-  mpq_set_d(task->scratch, value.mantissa);
-  (value.steps < 0 ? mpq_div_2exp : mpq_mul_2exp)(task->scratch, task->scratch, shift);
-  *known =
-      (known_constant){value, wg_netlist_constant(record->netlist, wg_number_from_gmp(record->scratch, task->scratch))};
+  *known = (known_constant){value, wg_netlist_constant(record->netlist, wg_wide_to_number(record->scratch, value))};
   wg_pool_clear(record->scratch);
   return known->unit;
 }

@@ -12,6 +12,7 @@ typedef struct {
   wg_tally tally;
   const uint32_t *draws; /* by draw: its row of the tally; or NULL */
   double standard_error; /* of an estimate */
+  const wg_weight *room; /* of a traced moment: negative where rounding spoils it; NULL if it never does */
 } wg_reply;
 
 typedef struct {

@@ -39,6 +39,10 @@ static void add_output(const tracing *trace, const char *name, wg_weight weight)
   wg_netlist_output(trace->netlist, name, wg_traced_unit(trace->arithmetic, weight));
 }
 
+static void require(const tracing *trace, wg_requirement_kind kind, wg_weight weight, const char *message) {
+  wg_netlist_require(trace->netlist, (wg_requirement){kind, wg_traced_unit(trace->arithmetic, weight), message});
+}
+
 static const char *outcome_name(wg_pool *pool, const wg_reply *reply, wg_ranking *ranking, size_t position) {
   const wg_question *question = reply->question;
   wg_text name = {.pool = pool};
@@ -68,6 +72,12 @@ static void add_outcomes(const tracing *trace, const wg_reply *reply) {
 static void add_reply(const tracing *trace, const wg_reply *reply) {
   const wg_question *question = reply->question;
   if (question->kind != WG_ASK_DISTRIBUTION) {
+    if (reply->room)
+      require(trace, WG_REQUIRE_NOT_NEGATIVE, *reply->room,
+              wg_format(trace->pool,
+                        "with these inputs the terms of %s cancel beyond the digits of a double; run the model with "
+                        "them instead",
+                        question->name));
     add_output(trace, question->name, *reply->tally.weights);
   } else if (question->parts[0].kind == WG_PART_BOOL) {
     const wg_weight *truth = wg_weight_of_true(&reply->tally);
@@ -75,10 +85,6 @@ static void add_reply(const tracing *trace, const wg_reply *reply) {
   } else {
     add_outcomes(trace, reply);
   }
-}
-
-static void require(const tracing *trace, wg_requirement_kind kind, wg_weight weight, const char *message) {
-  wg_netlist_require(trace->netlist, (wg_requirement){kind, wg_traced_unit(trace->arithmetic, weight), message});
 }
 
 /* Each row is held to the tolerance, as a run would be. */

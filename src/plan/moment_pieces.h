@@ -21,6 +21,12 @@ typedef struct {
   wg_number own, earlier;
 } pairing;
 
+/* A term is measured from a centre, as engines take no negative values and sums near 0 keep the most digits. */
+typedef struct {
+  wg_number centre;
+  size_t above, below; /* the requests for how far it lies on each side, or SIZE_MAX where it never does */
+} deviation;
+
 /* A moment is the sum of its pieces' moments. */
 typedef struct {
   size_t listed;  /* the request for its distribution, or SIZE_MAX */
@@ -34,6 +40,8 @@ struct wg_moment {
   wg_question_kind kind;
   wg_number divisor;
   WG_VECTOR(piece) pieces;
+  WG_VECTOR(deviation) deviations; /* in the order of asking, with those of its factors */
+  double reach;                    /* about how large a term that is rounded can be; may be infinite */
 };
 
 #endif

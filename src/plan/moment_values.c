@@ -1,23 +1,20 @@
 /* Works out a mean or a variance from the tallies of its requests. */
 #include "plan/moment_pieces.h"
 
-/* A result that is smaller than its terms by this much has lost too many digits. */
-static const double cancellation = 1e-5;
+#include <float.h>
 
 /* A sum, with the sum of its terms' magnitudes to tell how much cancelled. */
 typedef struct {
   wg_arithmetic *arithmetic;
   wg_weight value;
   wg_wide magnitude;
-  bool spoilt; /* by cancelling within a term */
 } tracked_sum;
 
 static void add_product(tracked_sum *sum, wg_weight a, wg_weight b) {
   wg_weight product = {0};
   wg_weight_multiply(sum->arithmetic, &product, a, b);
   wg_weight_add(sum->arithmetic, &sum->value, product);
-  wg_wide size = wg_weight_to_wide(sum->arithmetic, product);
-  sum->magnitude = wg_wide_add(sum->magnitude, (wg_wide){fabs(size.mantissa), size.steps});
+  sum->magnitude = wg_wide_add(sum->magnitude, wg_wide_magnitude(wg_weight_to_wide(sum->arithmetic, product)));
   wg_weights_release(sum->arithmetic, &product, 1);
 }
 
@@ -93,15 +90,22 @@ static void add_pairing(tracked_sum *sum, pairing pair, const wg_tally *tally) {
   wg_pool_free(pool);
 }
 
+/* A factor's error is multiplied by the other factors. */
 static void add_product_of_means(tracked_sum *sum, const piece *one, const wg_tally *tallies) {
-  wg_weight product = wg_weight_of(sum->arithmetic, wg_small(1));
+  wg_arithmetic *arithmetic = sum->arithmetic;
+  wg_weight product = wg_weight_of(arithmetic, one->mean.constant);
+  wg_wide magnitude = {0};
   for (size_t i = 0; i < one->factors.count; i++) {
-    bool cancelled = false;
-    wg_weight mean = wg_read_moment(sum->arithmetic, one->factors.items[i], tallies, &cancelled);
-    wg_weight_multiply(sum->arithmetic, &product, product, mean);
-    sum->spoilt |= cancelled;
+    wg_moment_value mean = wg_read_moment(arithmetic, one->factors.items[i], tallies);
+    wg_wide size = wg_wide_add(wg_wide_magnitude(wg_weight_to_wide(arithmetic, mean.value)),
+                               wg_wide_multiply(mean.magnitude, wg_wide_from_double(DBL_EPSILON)));
+    magnitude =
+        wg_wide_add(wg_wide_multiply(magnitude, size),
+                    wg_wide_multiply(wg_wide_magnitude(wg_weight_to_wide(arithmetic, product)), mean.magnitude));
+    wg_weight_multiply(arithmetic, &product, product, mean.value);
   }
-  add_multiple(sum, one->mean.constant, product);
+  wg_weight_add(arithmetic, &sum->value, product);
+  sum->magnitude = wg_wide_add(sum->magnitude, magnitude);
 }
 
 static void add_piece(tracked_sum *sum, wg_question_kind kind, const piece *one, const wg_tally *tallies) {
@@ -128,15 +132,83 @@ static void add_piece(tracked_sum *sum, wg_question_kind kind, const piece *one,
   }
 }
 
-wg_weight wg_read_moment(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies, bool *cancelled) {
+static wg_weight divisor_of(wg_arithmetic *arithmetic, const wg_moment *moment) {
+  wg_weight divisor = wg_weight_of(arithmetic, moment->divisor);
+  if (moment->kind == WG_ASK_VARIANCE)
+    wg_weight_multiply(arithmetic, &divisor, divisor, divisor);
+  return divisor;
+}
+
+wg_moment_value wg_read_moment(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies) {
   tracked_sum sum = {.arithmetic = arithmetic};
   for (size_t i = 0; i < moment->pieces.count; i++)
     add_piece(&sum, moment->kind, &moment->pieces.items[i], tallies);
-  *cancelled = !arithmetic->exact && sum.magnitude.mantissa != 0 &&
-               fabs(wg_wide_to_double(wg_wide_divide(sum.value.wide, sum.magnitude))) < cancellation;
-  *cancelled |= sum.spoilt;
-  wg_weight divisor = wg_weight_of(arithmetic, moment->divisor);
-  for (int power = moment->kind == WG_ASK_VARIANCE ? 2 : 1; power > 0; power--)
-    wg_weight_divide(arithmetic, &sum.value, sum.value, divisor);
+  wg_weight divisor = divisor_of(arithmetic, moment);
+  wg_weight_divide(arithmetic, &sum.value, sum.value, divisor);
+  return (wg_moment_value){sum.value, wg_wide_divide(sum.magnitude, wg_weight_to_wide(arithmetic, divisor))};
+}
+
+wg_numbers wg_find_centres(wg_pool *pool, wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies) {
+  wg_numbers centres = {0};
+  bool moved = false;
+  WG_EACH (const deviation, one, moment->deviations) {
+    wg_wide above = one->above == SIZE_MAX ? (wg_wide){0} : wg_weight_to_wide(arithmetic, *tallies[one->above].weights);
+    wg_wide below = one->below == SIZE_MAX ? (wg_wide){0} : wg_weight_to_wide(arithmetic, *tallies[one->below].weights);
+    wg_wide shift = wg_wide_add(above, wg_wide_negate(below));
+    double rounded = round(wg_wide_to_double(shift));
+    /* Moving halves the distances only where they lie mostly on one side. */
+    bool worth = wg_wide_less(wg_wide_add(above, below), wg_wide_magnitude(wg_wide_add(shift, shift))) &&
+                 fabs(wg_wide_to_double(shift)) > 2.0 / 3;
+    wg_number step =
+        !worth ? wg_small(0) : wg_wide_to_number(pool, isinf(rounded) ? shift : wg_wide_from_double(rounded));
+    WG_PUSH(pool, centres, wg_add(pool, wg_number_copy(pool, one->centre), step));
+    moved |= worth;
+  }
+  return moved ? centres : (wg_numbers){0};
+}
+
+/* ---- In a circuit ---- */
+
+/* What wg_read_moment gives as the magnitude, but for a small factor, as a function of the circuit's inputs. */
+static wg_weight trace_magnitude(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies) {
+  wg_pool *pool = arithmetic->pool;
+  tracked_sum sum = {.arithmetic = arithmetic};
+  WG_EACH (const piece, one, moment->pieces) {
+    bool variance = moment->kind == WG_ASK_VARIANCE;
+    const combination *terms = variance ? &one->mean_square : &one->mean;
+    wg_weight product = wg_weight_of(arithmetic, wg_small(1));
+    for (size_t i = 0; i < one->factors.count; i++)
+      wg_weight_multiply(arithmetic, &product, product, trace_magnitude(arithmetic, one->factors.items[i], tallies));
+    add_multiple(&sum, wg_magnitude(pool, terms->constant), product);
+    WG_EACH (const summand, term, terms->summands)
+      add_multiple(&sum, wg_magnitude(pool, term->coefficient), *tallies[term->request].weights);
+    const wg_tally *tally = one->listed == SIZE_MAX ? NULL : &tallies[one->listed];
+    wg_number centre =
+        tally && variance ? listed_value(pool, one, tally, likeliest_row(arithmetic, tally)) : wg_small(0);
+    for (size_t row = 0; tally && row < tally->row_count; row++) {
+      wg_number distance = wg_magnitude(pool, wg_subtract(pool, listed_value(pool, one, tally, row), centre));
+      add_multiple(&sum, variance ? wg_multiply(pool, distance, distance) : distance, tally->weights[row]);
+    }
+  }
+  wg_weight_divide(arithmetic, &sum.value, sum.value, divisor_of(arithmetic, moment));
   return sum.value;
+}
+
+/* The room is 1 + value^2 - (magnitude / most_cancelled)^2, in units that keep the squares within single precision. */
+bool wg_trace_accuracy(wg_arithmetic *arithmetic, const wg_moment *moment, const wg_tally *tallies, wg_weight value,
+                       wg_weight *room) {
+  static const double most_cancelled = 1e8;
+  static const double largest_unscaled = 1e15;
+  assert(arithmetic->tracer);
+  if (moment->reach <= most_cancelled)
+    return false;
+  wg_weight unit = {.wide = wg_wide_from_double(fmin(1, largest_unscaled / fmin(moment->reach, 1e150)))};
+  wg_weight error = {.wide = wg_wide_divide(unit.wide, wg_wide_from_double(most_cancelled))};
+  wg_weight_multiply(arithmetic, &error, error, trace_magnitude(arithmetic, moment, tallies));
+  wg_weight_multiply(arithmetic, &error, error, error);
+  wg_weight_multiply(arithmetic, &value, value, unit);
+  wg_weight_multiply(arithmetic, room, unit, unit);
+  wg_weight_add_product(arithmetic, room, value, value);
+  wg_weight_subtract(arithmetic, room, error);
+  return true;
 }

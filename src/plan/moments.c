@@ -1,4 +1,9 @@
-/* Breaks a mean or a variance into requests that are cheap to count. */
+/* Breaks a mean or a variance into requests that are cheap to count.
+ *
+ * By linearity a mean is the sum of its terms' means, and these may be huge and cancel: `x - t` for a time stamp t.  So
+ * each term x is measured from a whole number c, as E[x] = c + E[max(x - c, 0)] - E[max(c - x, 0)].  The centres add up
+ * exactly, and only the distances are rounded.  At first c comes from the term's range; questions.c counts again with
+ * the terms' means if that was not near enough. */
 #include "model/parts.h"
 #include "plan/moment_pieces.h"
 
@@ -14,7 +19,16 @@ typedef struct {
   wg_number coefficient;
 } term;
 
+/* What a moment shares with those of its factors. */
 typedef struct {
+  wg_moment *whole;
+  wg_numbers centres;      /* by deviation; there may be fewer */
+  const uint32_t *watched; /* by node: whether the evidence reads it.  NULL until it is needed. */
+  size_t watched_count;
+} inquiry;
+
+typedef struct {
+  inquiry *shared;
   wg_pool *pool;
   wg_goal *goal;
   const wg_place *place;
@@ -102,20 +116,67 @@ static void list_terms(asker *ask, wg_id root, bool through_sums) {
 
 /* ---- Requests ---- */
 
-static void add_expectation(asker *ask, combination *sum, wg_id node, wg_number coefficient) {
+static size_t add_expectation(asker *ask, combination *sum, wg_id node, wg_number coefficient) {
+  if (node == WG_FALSE)
+    return SIZE_MAX;
   size_t request = wg_goal_ask(ask->pool, ask->goal, (wg_request){WG_WANT_EXPECTATION, &node, 1, ask->place});
   WG_PUSH(ask->pool, sum->summands, (summand){coefficient, request});
+  return request;
 }
 
-/* Engines take no negative values.  Shifting would lose a small mean, so the two signs are asked for apart. */
-static void add_signed(asker *ask, combination *sum, term one) {
+static wg_number next_centre(const asker *ask, wg_range range, wg_number otherwise) {
+  size_t position = ask->shared->whole->deviations.count;
+  return position < ask->shared->centres.count ? wg_range_clamp(range, ask->shared->centres.items[position])
+                                               : otherwise;
+}
+
+/* Adds the mean of the term less its centre. */
+static void add_deviation(asker *ask, combination *sum, term one, wg_number centre) {
   wg_graph *graph = ask->goal->graph;
-  wg_id above = wg_binary(graph, WG_MAXIMUM, one.node, WG_FALSE);
-  wg_id below = wg_absolute(graph, wg_binary(graph, WG_MINIMUM, one.node, WG_FALSE));
-  if (above != WG_FALSE)
-    add_expectation(ask, sum, above, one.coefficient);
-  if (below != WG_FALSE)
-    add_expectation(ask, sum, below, wg_negate(ask->pool, one.coefficient));
+  wg_id distance = wg_with_constant(graph, WG_SUBTRACT, one.node, centre);
+  wg_id above = wg_binary(graph, WG_MAXIMUM, distance, WG_FALSE);
+  wg_id below = wg_absolute(graph, wg_binary(graph, WG_MINIMUM, distance, WG_FALSE));
+  deviation asked = {centre, .above = add_expectation(ask, sum, above, one.coefficient)};
+  asked.below = add_expectation(ask, sum, below, wg_negate(ask->pool, one.coefficient));
+  WG_PUSH(ask->pool, ask->shared->whole->deviations, asked);
+}
+
+/* The distribution of a wide draw that the evidence leaves alone, whose moments have closed forms; else NULL. */
+static const wg_distribution *free_draw(asker *ask, wg_id id) {
+  const wg_graph *graph = ask->goal->graph;
+  const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
+  if (node->operation != WG_CHOICE || node->choice->count != 1 || node->choice->rows[0]->family == WG_WEIGHTED ||
+      wg_range_size(node->range) <= LONGEST_LISTED || !wg_range_within(node->range, wg_range_of(graph, id)))
+    return NULL;
+  inquiry *shared = ask->shared;
+  if (!shared->watched) {
+    shared->watched = wg_count_uses(ask->pool, &(wg_goal){.graph = ask->goal->graph, .evidence = ask->goal->evidence});
+    shared->watched_count = graph->nodes.count;
+  }
+  assert(wg_bare(graph, id) < shared->watched_count);
+  return shared->watched[wg_bare(graph, id)] == 0 ? node->choice->rows[0] : NULL;
+}
+
+static wg_number closed_moment(wg_pool *pool, const wg_distribution *draw, wg_question_kind kind) {
+  wg_number last = draw->support.high;
+  if (draw->family == WG_UNIFORM)
+    return kind == WG_ASK_MEAN ? wg_divide(pool, last, wg_small(2))
+                               : wg_divide(pool, wg_multiply(pool, last, wg_add_small(pool, last, 2)), wg_small(12));
+  wg_number mean = wg_multiply(pool, last, draw->probability);
+  return kind == WG_ASK_MEAN ? mean : wg_multiply(pool, mean, wg_subtract(pool, wg_small(1), draw->probability));
+}
+
+static void add_term(asker *ask, combination *sum, term one) {
+  const wg_distribution *draw = free_draw(ask, one.node);
+  wg_range range = wg_range_of(ask->goal->graph, one.node);
+  /* Any centre beyond the end nearest 0 would lose a small mean, and one that is near 0 gains nothing. */
+  wg_number nearest = wg_range_clamp(range, wg_small(0));
+  bool far = fabs(wg_number_estimate(nearest)) > WG_MIN(wg_range_size(range), LONGEST_LISTED);
+  wg_number centre =
+      draw ? closed_moment(ask->pool, draw, WG_ASK_MEAN) : next_centre(ask, range, far ? nearest : wg_small(0));
+  sum->constant = wg_add(ask->pool, sum->constant, wg_multiply(ask->pool, one.coefficient, centre));
+  if (!draw)
+    add_deviation(ask, sum, one, centre);
 }
 
 static piece listed_piece(asker *ask, const wg_id *columns, size_t count) {
@@ -127,11 +188,18 @@ static piece listed_piece(asker *ask, const wg_id *columns, size_t count) {
 /* Diagrams cannot square a wide number, but they can multiply it by each of its bits. */
 static piece variance_piece(asker *ask, wg_id node) {
   wg_graph *graph = ask->goal->graph;
-  if (wg_range_size(wg_range_of(graph, node)) <= LONGEST_LISTED)
+  wg_range range = wg_range_of(graph, node);
+  if (wg_range_size(range) <= LONGEST_LISTED)
     return listed_piece(ask, &node, 1);
   piece wide = {.listed = SIZE_MAX};
-  node = wg_with_constant(graph, WG_SUBTRACT, node, wg_range_of(graph, node).low);
-  add_expectation(ask, &wide.mean, node, wg_small(1));
+  const wg_distribution *draw = free_draw(ask, wg_unshifted(graph, wg_bare(graph, node)));
+  if (draw) {
+    wide.mean_square.constant = closed_moment(ask->pool, draw, WG_ASK_VARIANCE);
+    return wide;
+  }
+  wg_number centre = next_centre(ask, range, range.low);
+  add_deviation(ask, &wide.mean, (term){node, wg_small(1)}, centre);
+  node = wg_absolute(graph, wg_with_constant(graph, WG_SUBTRACT, node, centre));
   for (size_t bit = wg_bit_length(wg_range_of(graph, node).high); bit-- > 0;) {
     wg_number place_value = wg_power_of_two(graph->pool, bit);
     wg_id is_clear = wg_binary(graph, WG_EQUAL, wg_with_constant(graph, WG_AND, node, place_value), WG_FALSE);
@@ -205,11 +273,13 @@ static void ask_variance(asker *ask, wg_moment *moment, wg_id root, bool may_sam
   wg_ids groups = join_dependent(ask, ask->terms.items, ask->terms.count, WG_ADD);
   for (size_t i = 0; i < groups.count; i++) {
     wg_id sum = groups.count == 1 ? root : groups.items[i]; /* a single group keeps the ranges that it had as written */
-    asker own = {.pool = ask->pool, .goal = ask->goal, .place = ask->place};
+    asker own = {.shared = ask->shared, .pool = ask->pool, .goal = ask->goal, .place = ask->place};
     bool sampled = may_sample && ask->terms.count / LEAST_SAMPLED_TERMS >= groups.count && suits_sampling(&own, sum);
     WG_PUSH(ask->pool, moment->pieces, sampled ? sampled_piece(&own) : variance_piece(ask, sum));
   }
 }
+
+static void ask_about(asker ask, wg_moment *moment, const wg_id columns[2], wg_moment_method method);
 
 static bool is_product(const wg_graph *graph, wg_id id) { return wg_is(graph, wg_bare(graph, id), WG_MULTIPLY); }
 
@@ -232,8 +302,11 @@ static bool ask_product(asker *ask, wg_moment *moment, term product) {
     return false;
   piece whole = {.listed = SIZE_MAX, .mean = {.constant = product.coefficient}};
   for (size_t i = 0; i < groups.count; i++) {
-    wg_request subject = {.columns = (wg_id[]){groups.items[i], WG_TRUE}, .column_count = 2, .place = ask->place};
-    WG_PUSH(ask->pool, whole.factors, wg_ask_moment(ask->pool, ask->goal, WG_ASK_MEAN, &subject, WG_MOMENT_BY_TERMS));
+    wg_moment *factor = WG_NEW(ask->pool, wg_moment);
+    factor->kind = WG_ASK_MEAN;
+    ask_about((asker){ask->shared, ask->pool, ask->goal, .place = ask->place}, factor,
+              (wg_id[]){groups.items[i], WG_TRUE}, WG_MOMENT_BY_TERMS);
+    WG_PUSH(ask->pool, whole.factors, factor);
   }
   WG_PUSH(ask->pool, moment->pieces, whole);
   return true;
@@ -249,28 +322,36 @@ static void ask_mean(asker *ask, wg_moment *moment, bool through_products) {
                         wg_range_size(wg_range_of(ask->goal->graph, one.node)) > LONGEST_LISTED;
     tries -= worth_trying;
     if (!worth_trying || !ask_product(ask, moment, one))
-      add_signed(ask, &whole.mean, one);
+      add_term(ask, &whole.mean, one);
   }
   WG_PUSH(ask->pool, moment->pieces, whole);
 }
 
-const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
-                               wg_moment_method method) {
+static void ask_about(asker ask, wg_moment *moment, const wg_id columns[2], wg_moment_method method) {
+  const wg_graph *graph = ask.goal->graph;
   bool through_sums = method != WG_MOMENT_WHOLE;
-  assert(kind != WG_ASK_DISTRIBUTION && subject->column_count == 2);
-  asker ask = {.pool = pool, .goal = goal, .place = subject->place};
-  wg_moment *moment = WG_NEW(pool, wg_moment);
-  *moment = (wg_moment){.kind = kind, .divisor = wg_small(1)};
-  goal->graph->place = subject->place;
-  if (!wg_is_constant(goal->graph, subject->columns[1])) {
-    WG_PUSH(pool, moment->pieces, listed_piece(&ask, subject->columns, 2));
-    return moment;
+  bool fixed_divisor = wg_is_constant(graph, columns[1]);
+  moment->divisor = fixed_divisor ? wg_constant_value(graph, columns[1]) : wg_small(1);
+  list_terms(&ask, columns[0], through_sums && fixed_divisor);
+  WG_EACH (const term, one, ask.terms) {
+    wg_range range = wg_range_of(graph, one->node);
+    moment->reach += fabs(wg_number_estimate(one->coefficient)) * wg_range_size(range);
   }
-  moment->divisor = wg_constant_value(goal->graph, subject->columns[1]);
-  list_terms(&ask, subject->columns[0], through_sums);
-  if (kind == WG_ASK_VARIANCE)
-    ask_variance(&ask, moment, subject->columns[0], method == WG_MOMENT_SAMPLED);
+  moment->reach = pow(moment->reach / wg_number_estimate(moment->divisor), moment->kind == WG_ASK_VARIANCE ? 2 : 1);
+  if (!fixed_divisor)
+    WG_PUSH(ask.pool, moment->pieces, listed_piece(&ask, columns, 2));
+  else if (moment->kind == WG_ASK_VARIANCE)
+    ask_variance(&ask, moment, columns[0], method == WG_MOMENT_SAMPLED);
   else
     ask_mean(&ask, moment, through_sums);
-  return moment;
+}
+
+const wg_moment *wg_ask_moment(wg_pool *pool, wg_goal *goal, wg_question_kind kind, const wg_request *subject,
+                               wg_moment_method method, wg_numbers centres) {
+  assert(kind != WG_ASK_DISTRIBUTION && subject->column_count == 2);
+  inquiry shared = {WG_NEW(pool, wg_moment), .centres = centres};
+  shared.whole->kind = kind;
+  goal->graph->place = subject->place;
+  ask_about((asker){&shared, pool, goal, .place = subject->place}, shared.whole, subject->columns, method);
+  return shared.whole;
 }

@@ -4,8 +4,8 @@
 #include "plan/moments.h"
 #include "plan/planner.h"
 
-/* A mean whose terms cancel is accurate relative to them, which is all that a mean of zero can be.  So it is counted
- * again with fractions only if that is quick.  A variance that cancels is wrong, so it is counted again in any case. */
+#include <float.h>
+
 static const double quick_work = 5e7;
 
 bool wg_is_selected(const wg_options *options, const wg_question *question) {
@@ -50,8 +50,27 @@ static wg_goal subjects_of(wg_pool *pool, const wg_planner *planner, const wg_pr
 typedef struct {
   size_t request;
   const wg_moment *moment;
-  bool is_equality, cancelled;
+  bool is_equality;
+  wg_wide magnitude;  /* of a moment's terms */
+  wg_numbers centres; /* to measure its terms from, or after a count those that would do better; may be none */
 } source_of_reply;
+
+/* A result that is smaller than its terms by this much has lost too many digits. */
+static bool has_cancelled(wg_wide value, wg_wide magnitude) {
+  return wg_wide_less(wg_wide_magnitude(value), wg_wide_multiply(magnitude, wg_wide_from_double(1e-5)));
+}
+
+static void read_moment(wg_pool *pool, wg_arithmetic *arithmetic, const wg_tally *tallies, source_of_reply *source,
+                        wg_reply *reply) {
+  wg_moment_value found = wg_read_moment(arithmetic, source->moment, tallies);
+  reply->tally = (wg_tally){.row_count = 1, .weights = wg_copy(pool, &found.value, 1, sizeof(wg_weight))};
+  source->magnitude = found.magnitude;
+  wg_weight room = {0};
+  if (arithmetic->tracer && wg_trace_accuracy(arithmetic, source->moment, tallies, found.value, &room))
+    reply->room = wg_copy(pool, &room, 1, sizeof room);
+  bool spoilt = !arithmetic->exact && has_cancelled(found.value.wide, found.magnitude);
+  source->centres = spoilt ? wg_find_centres(pool, arithmetic, source->moment, tallies) : (wg_numbers){0};
+}
 
 static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_program *program, wg_reply *replies,
                               source_of_reply *sources, size_t count, wg_moment_method method) {
@@ -62,7 +81,7 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
   for (size_t i = 0; i < count; i++)
     if (replies[i].question->kind != WG_ASK_DISTRIBUTION)
       sources[i].moment = wg_ask_moment(pool, &goal, replies[i].question->kind, &subjects.requests.items[i],
-                                        rewrite ? method : WG_MOMENT_WHOLE);
+                                        rewrite ? method : WG_MOMENT_WHOLE, sources[i].centres);
     else if (rewrite && wg_ask_equality(equalities, i, &goal))
       sources[i].is_equality = true;
     else
@@ -72,39 +91,66 @@ static wg_count count_replies(wg_pool *pool, wg_planner *planner, const wg_progr
     return result;
   wg_set_plain(planner->arithmetic, true);
   for (size_t i = 0; i < count; i++)
-    if (sources[i].moment) {
-      replies[i].tally = (wg_tally){.row_count = 1, .weights = WG_NEW(pool, wg_weight)};
-      *replies[i].tally.weights =
-          wg_read_moment(planner->arithmetic, sources[i].moment, result.tallies, &sources[i].cancelled);
-    } else if (sources[i].is_equality) {
+    if (sources[i].moment)
+      read_moment(pool, planner->arithmetic, result.tallies, &sources[i], &replies[i]);
+    else if (sources[i].is_equality)
       replies[i].tally = wg_read_equality(equalities, i, planner->arithmetic, result.tallies);
-    } else {
+    else
       replies[i].tally = result.tallies[sources[i].request];
-    }
   wg_set_plain(planner->arithmetic, false);
   return result;
 }
 
-/* Counts the moments of that kind whose terms cancelled again, without sampling. */
+/* ---- Moments whose terms cancelled ----  Each stage takes those that the one before has left. */
+
+typedef enum {
+  RECOUNT_CENTRED, /* in doubles, from better centres and without sampling */
+  RECOUNT_NEEDED, /* in long floats, which cost as much as fractions do on a small model, and on a large one far less */
+  RECOUNT_QUICK /* the same for a mean that is right to 9 decimals already, as one of 0 is; only if it takes no time */
+} recount_stage;
+
+static bool is_due(recount_stage stage, const wg_reply *reply, const source_of_reply *source) {
+  static const double harmless_magnitude = 1e5;
+  if (!source->moment || !has_cancelled(reply->tally.weights->wide, source->magnitude))
+    return false;
+  bool variance = reply->question->kind == WG_ASK_VARIANCE;
+  if (stage == RECOUNT_CENTRED)
+    return variance || source->centres.count > 0;
+  return stage == RECOUNT_QUICK || variance || wg_wide_to_double(source->magnitude) > harmless_magnitude;
+}
+
 static void recount(wg_pool *pool, const wg_planner *planner, const wg_program *program, wg_solution *solution,
-                    source_of_reply *sources, wg_question_kind kind, bool exact) {
+                    source_of_reply *sources, recount_stage stage) {
+  enum { LEAST_BITS = 256, NOISY_BITS = 64 };
   wg_pool *scratch = wg_pool_new(pool);
   WG_VECTOR(wg_reply) again = {0};
+  WG_VECTOR(source_of_reply) fresh = {0};
+  double bits = LEAST_BITS;
   for (size_t i = 0; i < solution->replies.count; i++)
-    if (sources[i].cancelled && solution->replies.items[i].question->kind == kind)
+    if (is_due(stage, &solution->replies.items[i], &sources[i])) {
       WG_PUSH(scratch, again, solution->replies.items[i]);
+      WG_PUSH(scratch, fresh, (source_of_reply){.centres = sources[i].centres});
+      bits = fmax(bits, LEAST_BITS + wg_wide_log10(sources[i].magnitude) / log10(2));
+    }
   wg_planner own = {.options = planner->options,
-                    .arithmetic = wg_arithmetic_new(scratch, exact),
-                    .work_limit = kind == WG_ASK_MEAN ? quick_work : INFINITY};
-  source_of_reply *fresh = WG_ARRAY(scratch, source_of_reply, again.count);
-  if (again.count > 0 &&
-      count_replies(scratch, &own, program, again.items, fresh, again.count, WG_MOMENT_BY_TERMS).finished)
-    for (size_t i = 0, next = 0; next < again.count; i++)
-      if (solution->replies.items[i].question == again.items[next].question) {
-        solution->replies.items[i].tally.weights->wide =
-            wg_weight_to_wide(own.arithmetic, *again.items[next].tally.weights);
-        sources[i].cancelled = fresh[next++].cancelled;
-      }
+                    .arithmetic = stage == RECOUNT_CENTRED ? wg_arithmetic_new(scratch, false)
+                                                           : wg_arithmetic_of_precision(scratch, (size_t)bits),
+                    .work_limit = stage == RECOUNT_QUICK ? quick_work : INFINITY};
+  bool finished =
+      again.count > 0 &&
+      count_replies(scratch, &own, program, again.items, fresh.items, again.count, WG_MOMENT_BY_TERMS).finished;
+  for (size_t i = 0, next = 0; finished && next < again.count; i++) {
+    if (solution->replies.items[i].question != again.items[next].question)
+      continue;
+    wg_wide value = wg_weight_to_wide(own.arithmetic, *again.items[next].tally.weights);
+    sources[i].magnitude = fresh.items[next++].magnitude;
+    if (stage != RECOUNT_CENTRED) {
+      bool noise = wg_wide_log10(value) < wg_wide_log10(sources[i].magnitude) - (bits - NOISY_BITS) * log10(2);
+      value = noise ? (wg_wide){0} : value;
+      sources[i].magnitude = (wg_wide){0};
+    }
+    solution->replies.items[i].tally.weights->wide = value;
+  }
   wg_pool_free(scratch);
 }
 
@@ -121,8 +167,15 @@ void wg_answer_questions(wg_pool *pool, wg_planner *planner, const wg_program *p
   const wg_engine *forced = wg_forced_engine(planner->options);
   wg_moment_method method = !forced || forced == &wg_table_engine ? WG_MOMENT_SAMPLED : WG_MOMENT_BY_TERMS;
   solution->weight = count_replies(pool, planner, program, solution->replies.items, sources, count, method).weight;
+  if (planner->arithmetic->exact || planner->forecasting || solution->weight.wide.mantissa == 0)
+    return;
+  recount(pool, planner, program, solution, sources, RECOUNT_CENTRED);
+  recount(pool, planner, program, solution, sources, RECOUNT_NEEDED);
   if (wg_work_done(planner) - work_before < quick_work)
-    recount(pool, planner, program, solution, sources, WG_ASK_MEAN, true);
-  recount(pool, planner, program, solution, sources, WG_ASK_VARIANCE, false);
-  recount(pool, planner, program, solution, sources, WG_ASK_VARIANCE, true);
+    recount(pool, planner, program, solution, sources, RECOUNT_QUICK);
+  for (size_t i = 0; i < count; i++) { /* the digits of what is below the rounding of its terms are noise */
+    wg_wide noise = wg_wide_multiply(sources[i].magnitude, wg_wide_from_double(16 * DBL_EPSILON));
+    if (sources[i].moment && wg_wide_less(wg_wide_magnitude(solution->replies.items[i].tally.weights->wide), noise))
+      solution->replies.items[i].tally.weights->wide = (wg_wide){0};
+  }
 }

@@ -105,7 +105,7 @@ static wg_reply reply_of(const sampler *self, wg_arithmetic *arithmetic, const c
     wg_weight_divide(arithmetic, &tally.weights[row], tally.weights[row], all);
   }
   wg_block_free(self->pool, counts);
-  return (wg_reply){&one->question, tally, one->draws, 0};
+  return (wg_reply){&one->question, tally, .draws = one->draws};
 }
 
 /* ---- Drawing ---- */

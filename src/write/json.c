@@ -92,9 +92,11 @@ static void write_query(wg_text *text, size_t position, const wg_listed_query *q
   wg_text_add(text, "}");
 }
 
-static void write_weight(wg_text *text, const wg_real *weight) {
+static void write_weight(wg_text *text, const wg_summary *summary) {
+  const wg_real *weight = &summary->weight;
   bool zero = isinf(weight->log10);
   write_double(text, ",\n  \"weight\": ", zero || isnormal(weight->value) ? weight->value : NAN);
+  write_fraction(text, ",\n  \"weight_decimal\": ", summary->weight_decimal);
   write_fraction(text, ",\n  \"weight_fraction\": ", weight->fraction);
   write_double(text, ",\n  \"log10_weight\": ", weight->log10);
 }
@@ -105,7 +107,7 @@ static void write_answers(wg_text *text, const wg_listing *listing) {
     write_query(text, i, &listing->queries[i], &listing->summary);
   wg_text_add(text, listing->summary.query_count > 0 ? "\n  ]" : "]");
   write_fraction(text, ",\n  \"count\": ", listing->summary.count);
-  write_weight(text, &listing->summary.weight);
+  write_weight(text, &listing->summary);
   if (listing->summary.kind == WG_ANSWER_ESTIMATE)
     write_double(text, ",\n  \"relative_weight_error\": ", listing->summary.relative_weight_error);
   if (listing->summary.draw_count > 0)

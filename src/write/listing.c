@@ -138,6 +138,10 @@ wg_listing *wg_list_solution(wg_pool *pool, const wg_solution *solution) {
   lister work = {pool, scratch, solution->arithmetic, .text = {.pool = scratch},
                  .draw_count = solution->extras.draw_count};
   listing->summary.weight = list_weight(&work, solution->weight, &listing->weight);
+  if (listing->weight.mantissa != 0 && !isnormal(listing->summary.weight.value)) {
+    wg_wide_write(&work.text, listing->weight);
+    listing->summary.weight_decimal = keep_text(&work);
+  }
   listing->summary.count = solution->whole ? listing->summary.weight.fraction : NULL;
   listing->summary.error_bound = solution->error_bound;
   listing->summary.query_count = solution->replies.count;

@@ -12,18 +12,21 @@ static bool is_written_number(const syntax *node) {
   return node->kind == SYNTAX_INTEGER || node->kind == SYNTAX_REAL;
 }
 
+static bool is_unit_interval(wg_range bounds) {
+  return wg_equals_small(bounds.low, 0) && wg_equals_small(bounds.high, 1);
+}
+
 void wgl_note_uniform(machine *run, const syntax *site, value low, value high) {
   bool fixed = site && !wgl_is_random(low) && !wgl_is_random(high);
   run->last_uniform.site = fixed ? site : NULL;
   if (!fixed)
     return;
   run->last_uniform.bounds = (wg_range){low.number, high.number};
-  if (site->count == 3 && wg_equals_small(wg_subtract(wgl_numbers(run), high.number, low.number), 1) &&
-      is_written_number(site->items[1]) && is_written_number(site->items[2]))
+  if (site->count == 3 && is_unit_interval(run->last_uniform.bounds) && is_written_number(site->items[1]) &&
+      is_written_number(site->items[2]))
     wg_warn(run->task, &site->place,
-            "this is always %s: uniform() draws a whole number below its upper bound; for an event of probability p, "
-            "write flip(p)",
-            wg_number_string(run->pool, low.number));
+            "uniform(0, 1) is always 0, as it draws a whole number below its upper bound; for an event of probability "
+            "p, write flip(p)");
 }
 
 /* The bounds of the call that a value came straight from. */
@@ -50,7 +53,7 @@ static void check_threshold(machine *run, const syntax *link, const syntax *cons
   bool spelled_out = written[0] == run->last_uniform.site && is_written_number(written[1]) &&
                      is_written_number(written[0]->items[1]) &&
                      is_written_number(written[0]->items[written[0]->count - 1]);
-  if (spelled_out && wg_equal(bounds.low, last)) /* the call has its own warning */
+  if (spelled_out && is_unit_interval(bounds)) /* the call has its own warning */
     return;
   /* A loop over all thresholds comes to a whole one at the end of the range, and n / 2 is often not whole. */
   bool suspect = spelled_out && wg_equal(threshold, by_equality ? bounds.high : last);
