@@ -17,7 +17,7 @@ typedef struct {
   const wg_place *place;
   const char *message; /* of a fault, or of evidence that leaves no run */
   size_t loop;         /* of a cut */
-  bool unbounded;      /* of a cut: the loop has factors above 1, so the weight inside bounds nothing */
+  bool gaining;        /* of a cut: the loop has factors above 1 */
   bool neutral; /* of evidence: it is part of a choice, and takes the same share from every run, stopped or not */
 } wg_event;
 
@@ -58,6 +58,19 @@ typedef struct {
   wg_question shown; /* its name and its value; the name is NULL if it is not to be listed */
 } wg_source_choice;
 
+/* How much a cut run may matter, as logarithms to base 10.  They are infinite where no bound is known. */
+typedef struct {
+  double log_gain; /* how much more than the program's bounds its factors may give to it */
+  double
+      *log_spans; /* by question, of a mean or a variance: from the subject's least value in any run to its greatest */
+} wg_envelope;
+
+typedef struct {
+  /* For the runs that take at most `scale` times the turns that were unrolled.  That is from 1, and may be infinite. */
+  void (*measure)(const void *state, wg_pool *pool, double scale, wg_envelope *envelope);
+  const void *state;
+} wg_lookout;
+
 typedef struct {
   wg_graph *graph;
   WG_VECTOR(wg_event) events;
@@ -65,10 +78,8 @@ typedef struct {
   WG_VECTOR(wg_source_choice) choices; /* needed only if the reader was asked for them */
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
-  /* The logarithm to base 10 of how much more than those bounds the factors may give to a run that was cut. */
-  double log_hidden_gain;
-  bool has_factors; /* in its source, whether or not they ran */
-  bool complete;    /* false if events stop every run before the end, and so some questions may be missing */
+  wg_lookout lookout; /* has no function if a cut run can matter by no more than its weight */
+  bool complete;      /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
 
 /* NULL if there is none of that name. */

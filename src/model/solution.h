@@ -20,6 +20,7 @@ typedef struct {
   const char *engine; /* the one that did most of the answer */
   wg_weight weight;
   double error_bound; /* 0 unless a loop was cut */
+  double log_stake;   /* to base 10: how many times the share of the weight that was cut the error bound is */
   WG_VECTOR(wg_reply) replies;
   WG_VECTOR(wg_statistic) statistics;
   WG_VECTOR(wg_entry) entries;

@@ -89,7 +89,7 @@ static void add_reply(const tracing *trace, const wg_reply *reply) {
 
 /* Each row is held to the tolerance, as a run would be. */
 static void require_few_cut(const tracing *trace, wg_planner *planner, const wg_program *program, size_t loop_count,
-                            wg_weight weight) {
+                            wg_weight weight, double log_stake) {
   wg_arithmetic *arithmetic = trace->arithmetic;
   wg_ids loops = {0};
   wg_count count = wg_count_goal(trace->pool, planner, wg_cut_runs(trace->pool, program, loop_count, &loops), false);
@@ -100,7 +100,8 @@ static void require_few_cut(const tracing *trace, wg_planner *planner, const wg_
       wg_weight_add(arithmetic, &share, count.tallies->weights[i / loops.count]);
   wg_weight_divide(arithmetic, &count.weight, count.weight, weight);
   wg_weight_multiply(arithmetic, &share, share, count.weight);
-  wg_weight room = {.wide = wg_wide_from_double(planner->options->tolerance)};
+  wg_wide stake = wg_wide_power(wg_wide_from_double(2), (uint64_t)(log_stake / log10(2)));
+  wg_weight room = {.wide = wg_wide_divide(wg_wide_from_double(planner->options->tolerance), stake)};
   wg_weight_subtract(arithmetic, &room, share);
   require(trace, WG_REQUIRE_NOT_NEGATIVE, room,
           wg_format(trace->pool,
@@ -110,7 +111,7 @@ static void require_few_cut(const tracing *trace, wg_planner *planner, const wg_
 }
 
 static void trace_answers(wg_pool *pool, wg_planner *counting, const wg_program *program, size_t loop_count,
-                          wg_netlist *netlist) {
+                          double log_stake, wg_netlist *netlist) {
   tracing trace = {pool, netlist, wg_tracing_arithmetic(pool, netlist)};
   wg_planner planner = {.options = counting->options, .arithmetic = trace.arithmetic, .work_limit = INFINITY};
   wg_solution solution = {0};
@@ -121,7 +122,7 @@ static void trace_answers(wg_pool *pool, wg_planner *counting, const wg_program 
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "the model has no query, so its circuit would have no output");
   require(&trace, WG_REQUIRE_POSSIBLE, solution.weight, "the evidence is impossible");
   if (wg_find_cut(program, SIZE_MAX))
-    require_few_cut(&trace, &planner, program, loop_count, solution.weight);
+    require_few_cut(&trace, &planner, program, loop_count, solution.weight, log_stake);
   wg_set_plain(trace.arithmetic, true);
   for (size_t i = 0; i < solution.replies.count; i++)
     add_reply(&trace, &solution.replies.items[i]);
@@ -218,6 +219,7 @@ void wg_compile_model(wg_pool *pool, const wg_unroller *unroller, const wg_optio
     return;
   }
   wg_planner planner = {.options = options, .arithmetic = wg_arithmetic_new(pool, false), .work_limit = INFINITY};
-  const wg_program *program = prepare(pool, &planner, unroller, &(wg_solution){0});
-  trace_answers(pool, &planner, program, unroller->loop_count, netlist);
+  wg_solution at_defaults = {0};
+  const wg_program *program = prepare(pool, &planner, unroller, &at_defaults);
+  trace_answers(pool, &planner, program, unroller->loop_count, at_defaults.log_stake, netlist);
 }

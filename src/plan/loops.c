@@ -1,36 +1,39 @@
 /* Decides how far loops and recursions under random conditions are unrolled.
  *
  * The runs that a cut stopped could add at most their weight to the evidence's, so no probability is off by more than
- * their share of the two together. */
+ * their share of the two together.  Factors and moments can make such a run count for more, which tails.c bounds. */
 #include "plan/planner.h"
+#include "plan/tails.h"
 
 enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 20 };
 /* A trial unrolling is this much deeper, and is dropped at this much more size. */
 enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
 static const double patience = 1e9;
-/* A moment may move by this many times the tolerance, relative to its size, and gets this many doublings to settle. */
-static const double moment_slack = 1000;
-enum { MOST_DOUBTS = 5 };
 static const double work_per_node = 1000;
+/* An answer that has no bound gets this many further depths to settle in, but not beyond this work once it has. */
+enum { MOST_DOUBTS = 7 };
+static const double work_for_doubts = 1e8;
 
+/* An answer whose tails had no bound.  The values are the weight with its bounds, and then one for each reply. */
 typedef struct {
-  uint32_t depth;
-  double log_share; /* of the weight inside it, at that depth */
-} measurement;
+  wg_wide *values, *changes; /* the latter since the answer before, or NULL */
+  size_t count;
+  double log_seen_stake;
+} doubt;
 
 typedef struct {
   wg_pool *pool;
   const wg_unroller *unroller;
   uint32_t *depths;
-  measurement *earlier; /* by loop; a depth of 0 for none */
+  wg_tail *tails; /* by loop */
   wg_pool *program_pool;
   const wg_program *program;
-  double work;      /* of reading, in the engines' units */
-  bool impossible;  /* the evidence has left no run so far */
-  wg_wide *moments; /* by reply, from the last answer whose moments were in doubt */
-  size_t moment_count;
-  size_t doubts;      /* how many such answers there have been */
+  double work;          /* of reading, in the engines' units */
+  bool impossible;      /* the evidence has left no run so far */
+  double log_shortfall; /* how much less than the tolerance the last answer let the loops hold */
+  doubt last_doubt;
+  size_t doubts;
   double most_growth; /* of a depth in one round */
 } unrolling;
 
@@ -85,7 +88,7 @@ static unrolling start_unrolling(wg_pool *pool, const wg_unroller *unroller) {
   unrolling loops = {.pool = pool,
                      .unroller = unroller,
                      .depths = WG_ARRAY(pool, uint32_t, unroller->loop_count),
-                     .earlier = WG_ARRAY(pool, measurement, unroller->loop_count),
+                     .tails = WG_ARRAY(pool, wg_tail, unroller->loop_count),
                      .most_growth = 2};
   for (size_t i = 0; i < unroller->loop_count; i++)
     loops.depths[i] = FIRST_DEPTH;
@@ -108,95 +111,81 @@ const wg_program *wg_unroll_once(wg_pool *pool, const wg_unroller *unroller) {
   return start_unrolling(pool, unroller).program;
 }
 
-/* ---- Bounds ---- */
-
-static double log_of_bounds(wg_task *task, const wg_program *program) {
-  double logarithm = 0;
-  for (size_t i = 0; i < program->bounds.count; i++)
-    logarithm += wg_wide_log10(wg_wide_from_number(task, program->bounds.items[i]));
-  return logarithm;
-}
-
-static bool leaves_no_bound(const wg_program *program, const wg_cut_weights *weights) {
-  for (size_t i = 0; i < program->events.count; i++)
-    if (program->events.items[i].unbounded && weights->inside[program->events.items[i].loop].mantissa != 0)
-      return true;
-  return false;
-}
-
-/* The logarithm of how much more factors may give to a cut run than to any run that was seen.  A factor may depend on
- * how long a loop ran, so a deeper unrolling is consulted. */
-static double log_gain(const unrolling *loops, const wg_cut_weights *weights) {
-  if (!loops->program->has_factors)
-    return 0;
-  if (leaves_no_bound(loops->program, weights))
-    return INFINITY;
-  wg_task *task = loops->pool->task;
-  attempt trial = try_deeper(loops);
-  const wg_program *deepest = trial.program ? trial.program : loops->program;
-  double gain = fmax(0, log_of_bounds(task, deepest) - log_of_bounds(task, loops->program)) + deepest->log_hidden_gain;
-  gain = leaves_no_bound(deepest, weights) ? INFINITY : gain;
-  wg_pool_free(trial.pool);
-  return gain;
-}
-
-static double log_of(wg_wide weight) { return weight.mantissa == 0 ? -INFINITY : wg_wide_log10(weight); }
-
 /* ---- Going deeper ---- */
+
+static double log_of(wg_wide weight) { return wg_wide_log10(weight); }
+
+static void measure_tails(unrolling *loops, const wg_cut_weights *weights) {
+  double log_total = log_of(wg_wide_add(weights->total_inside, weights->outside));
+  for (size_t i = 0; i < loops->unroller->loop_count; i++) {
+    wg_tail *tail = &loops->tails[i];
+    tail->log_inside = log_of(weights->inside[i]);
+    if (weights->inside[i].mantissa == 0)
+      continue;
+    if (tail->depths[2] != loops->depths[i])
+      *tail = (wg_tail){{tail->depths[1], tail->depths[2], loops->depths[i]},
+                        {tail->log_shares[1], tail->log_shares[2]},
+                        tail->log_inside};
+    tail->log_shares[2] = tail->log_inside - log_total;
+  }
+}
 
 /* Factors above 1 inside a loop are a reason to expect little of going on. */
 static bool is_hopeless(const unrolling *loops, const wg_planner *planner, size_t loop, double needed) {
   double work = loops->work + wg_work_done(planner);
-  if (wg_find_cut(loops->program, loop)->unbounded && work > patience / 4)
-    return true;
-  return loops->depths[loop] >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && work > patience);
+  double allowed = wg_find_cut(loops->program, loop)->gaining ? patience / 4 : patience;
+  return loops->depths[loop] >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && work > allowed);
 }
 
-static _Noreturn void give_up(const unrolling *loops, wg_planner *planner, size_t loop, const wg_cut_weights *weights) {
+static _Noreturn void give_up(const unrolling *loops, wg_planner *planner, size_t loop) {
   const wg_event *cut = wg_find_cut(loops->program, loop);
-  double share =
-      wg_wide_to_double(wg_wide_divide(weights->inside[loop], wg_wide_add(weights->total_inside, weights->outside)));
+  double share = pow(10, loops->tails[loop].log_shares[2]);
   if (loops->impossible && share < 1e-300)
     wg_raise_impossible(loops->program_pool, planner, loops->program,
                         wg_format(loops->pool, ", at least within %u turns of the loop at line %zu",
                                   loops->depths[loop], wg_place_line(cut->place)));
-  const char *advice = cut->unbounded ? "and its factors above 1 leave no bound on what they could gain"
+  const char *advice = cut->gaining   ? "and its factors above 1 leave no bound on what they could gain"
                        : share > 1e-6 ? "so it may never end"
                        : planner->options->tolerance == 0
                            ? "and --tolerance is 0"
-                           : "which is more than --tolerance allows next to the evidence";
+                           : "which could move the answer by more than --tolerance allows";
   wg_raise(loops->pool->task, WG_LIMIT, cut->place,
            "%s%.3g of the weight is still inside this loop or recursion after %u turns, %s",
            share < 1e-300 ? "less than " : "", fmax(share, 1e-300), loops->depths[loop], advice);
 }
 
 /* Assumes that the weight inside keeps falling at the rate last seen.  Returns 0 if none has been. */
-static double depth_needed(const measurement *earlier, measurement now, double log_excess) {
-  if (earlier->depth == 0)
+static double depth_needed(const wg_tail *tail, double log_excess) {
+  if (tail->depths[1] == 0)
     return 0;
-  double fall = (earlier->log_share - now.log_share) / (now.depth - earlier->depth);
-  return fall > 0 ? now.depth + 1.1 * log_excess / fall + 1 : INFINITY;
+  double fall = (tail->log_shares[1] - tail->log_shares[2]) / (tail->depths[2] - tail->depths[1]);
+  return fall > 0 ? tail->depths[2] + 1.1 * log_excess / fall + 1 : INFINITY;
 }
 
-/* `log_allowed` is for the weight inside all loops together. */
-static void deepen(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights, double log_allowed) {
+typedef struct {
+  bool answered;
+  double log_allowed;                                            /* the weight that may be inside all loops together */
+  enum { DEEPEN_AS_NEEDED, DEEPEN_UNMEASURED, DEEPEN_ALL } also; /* loops that go deeper whatever their weight */
+} next_step;
+
+static void deepen(unrolling *loops, wg_planner *planner, next_step step) {
   size_t cut_count = 0;
   for (size_t i = 0; i < loops->unroller->loop_count; i++)
-    cut_count += weights->inside[i].mantissa != 0;
-  double log_total = log_of(wg_wide_add(weights->total_inside, weights->outside));
+    cut_count += isfinite(loops->tails[i].log_inside);
   double growth = 1;
   for (size_t i = 0; i < loops->unroller->loop_count; i++) {
-    double log_excess = log_of(weights->inside[i]) - log_allowed + log10(2 * (double)cut_count);
-    if (weights->inside[i].mantissa == 0 || log_excess <= 0)
+    const wg_tail *tail = &loops->tails[i];
+    double log_excess = tail->log_inside - step.log_allowed + log10(2 * (double)cut_count);
+    bool forced = step.also == DEEPEN_ALL || (step.also == DEEPEN_UNMEASURED && tail->depths[0] == 0);
+    if (!isfinite(tail->log_inside) || (log_excess <= 0 && !forced))
       continue;
-    measurement now = {loops->depths[i], log_of(weights->inside[i]) - log_total};
-    double needed = depth_needed(&loops->earlier[i], now, log_excess);
+    double depth = loops->depths[i];
+    double needed = fmax(log_excess > 0 ? depth_needed(tail, log_excess) : 0, forced ? 2 * depth : 0);
     if (is_hopeless(loops, planner, i, needed))
-      give_up(loops, planner, i, weights);
-    double most = WG_MIN(loops->most_growth * now.depth, GREATEST_DEPTH);
-    loops->earlier[i] = now;
-    loops->depths[i] = (uint32_t)ceil(needed == 0 ? most : fmin(most, fmax(needed, 1.125 * now.depth)));
-    growth = fmax(growth, (double)loops->depths[i] / now.depth);
+      give_up(loops, planner, i);
+    double most = WG_MIN(loops->most_growth * depth, GREATEST_DEPTH);
+    loops->depths[i] = (uint32_t)ceil(needed == 0 ? most : fmin(most, fmax(needed, 1.125 * depth)));
+    growth = fmax(growth, loops->depths[i] / depth);
   }
   assert(growth > 1);
   double size = (double)loops->program->graph->nodes.count;
@@ -206,61 +195,138 @@ static void deepen(unrolling *loops, wg_planner *planner, const wg_cut_weights *
   loops->most_growth = power < 1.1 ? 4 : fmax(1.05, pow(4, 1 / power));
 }
 
-/* ---- Moments ----  The runs that were cut may have values of any size, so their small weight is not enough. */
+/* ---- Answers without a bound ----
+ *
+ * The lookout goes by the worst that each turn can do, so it finds no bound for `x *= 3 if flip(0.1) else 1` although
+ * the mean is finite.  Such an answer is given, with a warning, if its changes from depth to depth die out. */
 
-/* The logarithm of how far the subject, or its square, reaches in the runs that were not cut. */
-static double log_reach(wg_task *task, const wg_graph *graph, const wg_question *question) {
-  wg_range top = wg_range_of(graph, question->columns[0]);
-  double reach = fmax(log_of(wg_wide_from_number(task, top.low)), log_of(wg_wide_from_number(task, top.high))) -
-                 log_of(wg_wide_from_number(task, wg_range_of(graph, question->columns[1]).low));
-  return question->kind == WG_ASK_VARIANCE ? 2 * reach : reach;
+static wg_wide product_of_bounds(wg_task *task, const wg_program *program) {
+  wg_wide product = wg_wide_from_double(1);
+  WG_EACH (const wg_number, bound, program->bounds)
+    product = wg_wide_multiply(product, wg_wide_from_number(task, *bound));
+  return product;
 }
 
-/* A moment stands if cut runs like the most extreme seen would hardly move it, or if going deeper hardly did. */
-static bool have_moments_settled(unrolling *loops, const wg_planner *planner, const wg_solution *solution) {
+/* Of the subject, or its square, in the runs that were not cut. */
+static double log_span_seen(wg_task *task, const wg_graph *graph, const wg_question *question) {
+  wg_range top = wg_range_of(graph, question->columns[0]);
+  wg_wide span = wg_wide_add(wg_wide_from_number(task, top.high), wg_wide_negate(wg_wide_from_number(task, top.low)));
+  double log_span = log_of(span) - log_of(wg_wide_from_number(task, wg_range_of(graph, question->columns[1]).low));
+  return question->kind == WG_ASK_VARIANCE ? 2 * log_span : log_span;
+}
+
+static doubt note_doubt(unrolling *loops, const wg_solution *solution) {
   wg_task *task = loops->pool->task;
-  wg_wide *moments = WG_ARRAY(loops->pool, wg_wide, solution->replies.count);
-  const wg_question *unsettled = NULL;
-  for (size_t i = 0; i < solution->replies.count; i++) {
-    const wg_reply *reply = &solution->replies.items[i];
+  doubt now = {WG_ARRAY(loops->pool, wg_wide, solution->replies.count + 1), .count = solution->replies.count + 1};
+  wg_wide bounds = product_of_bounds(task, loops->program);
+  now.values[0] = wg_wide_multiply(wg_weight_to_wide(solution->arithmetic, solution->weight), bounds);
+  now.log_seen_stake = log_of(bounds);
+  for (size_t i = 1; i < now.count; i++) {
+    const wg_reply *reply = &solution->replies.items[i - 1];
     if (reply->question->kind == WG_ASK_DISTRIBUTION)
       continue;
-    moments[i] = wg_weight_to_wide(planner->arithmetic, *reply->tally.weights);
-    double log_move = log10(solution->error_bound) + log_reach(task, loops->program->graph, reply->question);
-    if (i < loops->moment_count)
-      log_move = fmin(log_move,
-                      log_of(wg_wide_add(moments[i], (wg_wide){-loops->moments[i].mantissa, loops->moments[i].steps})));
-    if (log_move > log10(moment_slack * planner->options->tolerance) + fmax(0, log_of(moments[i])))
-      unsettled = reply->question;
+    now.values[i] = wg_weight_to_wide(solution->arithmetic, *reply->tally.weights);
+    double log_span = log_span_seen(task, loops->program->graph, reply->question);
+    now.log_seen_stake += isfinite(log_span) ? log_span : 0;
   }
-  loops->moments = moments;
-  loops->moment_count = solution->replies.count;
-  if (unsettled && ++loops->doubts > MOST_DOUBTS)
-    wg_raise(task, WG_LIMIT, unsettled->place,
-             "this keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
-             wg_place_line(wg_find_cut(loops->program, SIZE_MAX)->place));
-  return !unsettled;
+  if (loops->last_doubt.count == now.count) {
+    now.changes = WG_ARRAY(loops->pool, wg_wide, now.count);
+    for (size_t i = 0; i < now.count; i++)
+      now.changes[i] = wg_wide_magnitude(wg_wide_add(now.values[i], wg_wide_negate(loops->last_doubt.values[i])));
+  }
+  return now;
 }
 
-/* Returns the logarithm of the weight that may be cut, which is infinite once the answer stands. */
-static double try_to_answer(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
-                            wg_solution *solution) {
+/* The last change, relative to the value, must be within rounding, or be within the tolerance and half the one before.
+ * Returns the position of a value that is not so, or SIZE_MAX. */
+static size_t find_unsettled(const doubt *before, const doubt *now, double tolerance) {
+  static const double log_rounding = -13;
+  for (size_t i = now->count; i-- > 0;) {
+    double log_change = now->changes ? log_of(now->changes[i]) : INFINITY;
+    double log_size = log_of(now->values[i]);
+    bool shrinks = before->changes && log_change < log_of(before->changes[i]) - log10(2);
+    bool slight = log_change <= log10(tolerance) + (i > 0 ? fmax(0, log_size) : log_size);
+    if (log_change > log_rounding + log_size && !(shrinks && slight) && (now->changes || isfinite(log_size)))
+      return i;
+  }
+  return now->changes ? SIZE_MAX : 0;
+}
+
+static bool has_settled(unrolling *loops, const wg_planner *planner, const wg_solution *solution, double log_growth) {
+  wg_task *task = loops->pool->task;
+  doubt before = loops->last_doubt;
+  doubt now = loops->last_doubt = note_doubt(loops, solution);
+  size_t unsettled = find_unsettled(&before, &now, planner->options->tolerance);
+  const wg_event *cut = wg_find_cut(loops->program, SIZE_MAX);
+  for (size_t i = 0; i < loops->unroller->loop_count; i++)
+    if (isfinite(loops->tails[i].log_inside) && !wg_tail_falls(&loops->tails[i]))
+      return false; /* its runs have yet to show anything, and deepen() knows when to give up */
+  bool last = ++loops->doubts > MOST_DOUBTS;
+  if (unsettled != SIZE_MAX && last)
+    wg_raise(task, WG_LIMIT, unsettled > 0 ? solution->replies.items[unsettled - 1].question->place : cut->place,
+             "%s keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
+             unsettled > 0 ? "this" : "the weight of the factors", wg_place_line(cut->place));
+  /* Growth that the lookout fears and the unrolling does not show yet may start at a later turn. */
+  bool shown = now.log_seen_stake - before.log_seen_stake >= log_growth / 20;
+  if (unsettled != SIZE_MAX || !(shown || last || loops->work + wg_work_done(planner) > work_for_doubts))
+    return false;
+  wg_warn(task, cut->place,
+          "no bound was found on what the runs that stay longer in this loop or recursion could add; the answer has "
+          "stopped changing with the depth, and its error bound rests on that");
+  return true;
+}
+
+/* ---- Answers ---- */
+
+/* Counting twice would cost more than the few turns that it takes to leave room for a usual mean or variance. */
+static double guess_log_stake(const unrolling *loops, const wg_options *options) {
+  double log_stake = 0;
+  WG_EACH (const wg_question, question, loops->program->questions)
+    if (question->kind != WG_ASK_DISTRIBUTION && wg_is_selected(options, question))
+      log_stake = fmax(log_stake, fmin(question->kind == WG_ASK_MEAN ? 1.7 : 3.4,
+                                       2 * log_span_seen(loops->pool->task, loops->program->graph, question)));
+  return log_stake;
+}
+
+static next_step try_to_answer(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
+                               wg_solution *solution) {
   double log_inside = log_of(weights->total_inside);
   double log_tolerance = log10(planner->options->tolerance);
   bool cut = weights->total_inside.mantissa != 0;
-  if (cut && log_inside > log_tolerance + log_of(weights->outside)) /* later evidence can only make it worse */
-    return log_tolerance + log_of(weights->outside);
+  double log_stake = cut ? guess_log_stake(loops, planner->options) : 0;
+  double log_allowed = log_tolerance + log_of(weights->outside);
+  /* Later evidence can only make it worse.  Nor is an answer worth counting before the depth that the last one asked
+   * for.
+   */
+  if (cut && log_inside > log_allowed - loops->log_shortfall)
+    return (next_step){.log_allowed = log_allowed - fmax(log_stake, loops->log_shortfall)};
+
   wg_answer_questions(loops->program_pool, planner, loops->program, solution);
-  wg_wide weight = wg_weight_to_wide(planner->arithmetic, solution->weight);
-  loops->impossible = weight.mantissa == 0;
+  double log_weight = log_of(wg_weight_to_wide(planner->arithmetic, solution->weight));
+  loops->impossible = isinf(log_weight);
   if (!cut && loops->impossible)
     wg_raise_impossible(loops->program_pool, planner, loops->program, "");
-  double log_reference = cut ? log_of(weight) - log_gain(loops, weights) : 0;
-  if (cut && log_inside > log_tolerance + log_reference)
-    return log_tolerance + log_reference;
-  double odds = pow(10, log_inside - log_reference);
-  solution->error_bound = cut ? fmax(odds / (1 + odds), 1e-300) : 0;
-  return !cut || have_moments_settled(loops, planner, solution) ? INFINITY : 2 * log_inside - log_reference;
+  solution->error_bound = solution->log_stake = 0;
+  log_allowed = log_tolerance + log_weight;
+  if (!cut || loops->impossible)
+    return (next_step){!cut, .log_allowed = log_allowed};
+
+  solution->arithmetic = planner->arithmetic;
+  wg_tail_bound bound = wg_bound_tails(loops->program_pool, loops->program, solution, loops->tails,
+                                       loops->unroller->loop_count, log_allowed - log_inside);
+  if (bound.verdict == WG_TAIL_UNMEASURED)
+    return (next_step){false, log_allowed - log_stake, DEEPEN_UNMEASURED};
+  if (bound.verdict == WG_TAIL_UNBOUNDED && !has_settled(loops, planner, solution, bound.log_growth))
+    return (next_step){false, log_allowed, DEEPEN_ALL};
+  log_stake = bound.verdict == WG_TAIL_UNBOUNDED ? fmax(0, log_allowed - log_inside) : bound.log_stake;
+  if (log_inside > log_allowed - bound.log_stake) {
+    loops->log_shortfall = bound.log_stake;
+    return (next_step){.log_allowed = log_allowed - bound.log_stake};
+  }
+  double odds = pow(10, log_inside + log_stake - log_weight);
+  solution->log_stake = log_stake;
+  solution->error_bound = fmax(log_stake > 0 ? fmin(odds, planner->options->tolerance) : odds / (1 + odds), 1e-300);
+  return (next_step){.answered = true};
 }
 
 const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const wg_unroller *unroller,
@@ -272,10 +338,11 @@ const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const
     if (loops.program->complete)
       wg_check_selection(pool, planner->options, loops.program);
     wg_cut_weights weights = wg_weigh_cuts(pool, planner, loops.program, unroller->loop_count);
-    double log_allowed = try_to_answer(&loops, planner, &weights, solution);
+    measure_tails(&loops, &weights);
+    next_step step = try_to_answer(&loops, planner, &weights, solution);
     pool->task->blame = NULL;
-    if (log_allowed == INFINITY)
+    if (step.answered)
       return loops.program;
-    deepen(&loops, planner, &weights, log_allowed);
+    deepen(&loops, planner, step);
   }
 }

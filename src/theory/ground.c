@@ -219,7 +219,6 @@ wg_program *wg_ground_theory(wg_pool *pool, const wg_theory *theory, bool wants_
   check_groundable(pool->task, theory);
   wg_report(pool->task, "grounding", -1);
   wg_program *program = wg_program_new(pool, most_nodes);
-  program->has_factors = true;
   grounder work = {pool, theory, program, program->graph, .wants_choices = wants_choices};
   for (uint32_t i = 0; i < theory->predicates.count; i++) {
     work.graph->place = &theory->predicates.items[i].place;

@@ -267,7 +267,6 @@ static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, si
       lower_variable(&work, network->order[i]);
   if (network->is_uai)
     lower_factors(&work);
-  program->has_factors = network->is_uai;
   for (size_t i = 0; i < asked.count; i++)
     WG_PUSH(pool, program->questions, question_about(&work, asked.items[i]));
   for (uint32_t id = 0; reading->wants_choices && id < count; id++)

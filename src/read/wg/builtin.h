@@ -47,9 +47,6 @@ wg_id wgl_lose_elsewhere(machine *run, wg_number divisor);
 sequence wgl_prior_counts(machine *run, value prior);
 wg_question wgl_question(machine *run, wg_question_kind kind, value subject, const char *name);
 void wgl_query(machine *run, value subject, const char *name);
-/* Tells the program how much more than the bounds seen so far its factors may give, going by the numbers written in
- * them. */
-void wgl_note_factors(machine *run);
 /* V_UNSET if there is none. */
 value wgl_global_named(const machine *run, const char *name);
 /* Raises an error for a required setting that the program neither asked for nor names. */

@@ -99,13 +99,15 @@ static activation activate(machine *run, const syntax *def) {
   wgl_count_step(run);
   if (call.call_depth > WGL_MOST_CALLS)
     WGL_GIVE_UP(run, "calls are nested deeper than the limit of %d", WGL_MOST_CALLS);
+  loop_record *seen = &run->record->loops[def->id];
+  seen->longest = WG_MAX(seen->longest, call.call_depth);
   if (call.guard == WG_TRUE)
     return call;
   while (outer && outer->site != def)
     outer = outer->outer;
   if (outer)
     call.random_depth = outer->random_depth + (outer->guard != call.guard);
-  if (call.random_depth > run->depths[def->id])
+  if (call.random_depth > seen->depth)
     wgl_cut(run, def);
   return call;
 }

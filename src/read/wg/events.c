@@ -55,6 +55,7 @@ void wgl_balance(machine *run, wg_id condition, bool neutral) {
 }
 
 _Noreturn void wgl_cut(machine *run, const syntax *site) {
+  run->record->loops[site->id].cut = run->record->loops[site->id].random = true;
   record(run, (wg_event){.kind = WG_EVENT_CUT, .condition = run->here.guard, .loop = site->id});
   wgl_abandon(run);
 }

@@ -38,16 +38,26 @@ wg_id wgl_lose_elsewhere(machine *run, wg_number divisor) {
 
 static void mark_loops_as_gaining(machine *run) {
   for (const activation *active = run->here.activation; active->site; active = active->outer)
-    run->loop_gains[active->site->id] = true;
+    run->record->loops[active->site->id].gains = true;
+}
+
+static void record_factor(machine *run, const syntax *site, double log_bound) {
+  run_record *record = run->record;
+  size_t i = record->factors.count;
+  while (i > 0 && record->factors.items[i - 1].site != site)
+    i--;
+  if (i == 0)
+    WG_PUSH(run->graph->pool, record->factors, (factor_record){.site = site});
+  factor_record *known = &record->factors.items[(i > 0 ? i : record->factors.count) - 1];
+  known->log_largest = fmax(known->log_largest, log_bound);
+  known->log_product += log_bound;
 }
 
 /* The bound multiplies the weight of every run, so those that are not here must lose as much. */
 static void raise_weights(machine *run, wg_number bound, const syntax *site) {
   WG_PUSH(run->graph->pool, run->program->bounds, bound);
   mark_loops_as_gaining(run);
-  if (site && site->id > 0)
-    run->factor_bounds[site->id - 1] =
-        fmax(run->factor_bounds[site->id - 1], wg_wide_log10(wg_wide_from_number(run->task, bound)));
+  record_factor(run, site, wg_wide_log10(wg_wide_from_number(run->task, bound)));
   wgl_balance(run, wgl_lose_elsewhere(run, bound), false);
 }
 
@@ -68,50 +78,12 @@ static value call_factor(machine *run, const invocation *call) {
   return wgl_plain(V_NONE);
 }
 
-static double log_of(wg_task *task, wg_number number) { return wg_wide_log10(wg_wide_from_number(task, number)); }
-
 value wgl_global_named(const machine *run, const char *name) {
   const scope *globals = run->script->tree.globals;
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
     if (strcmp(globals->names.items[slot], name) == 0)
       return run->globals->cells[slot];
   return wgl_plain(V_UNSET);
-}
-
-/* The logarithm of arithmetic on literals and constant globals, of the larger arm of a conditional, or NAN. */
-static double written_bound(const machine *run, const syntax *node) {
-  wg_check_stack(run->task);
-  if (node->kind == SYNTAX_INTEGER || node->kind == SYNTAX_REAL)
-    return log_of(run->task, node->number);
-  if (node->kind == SYNTAX_NAME) {
-    value global = wgl_global_named(run, node->text.bytes);
-    return wgl_is_fixed_number(global) ? log_of(run->task, global.number) : NAN;
-  }
-  if (node->kind == SYNTAX_CONDITIONAL)
-    return fmax(written_bound(run, node->items[1]), written_bound(run, node->items[2]));
-  if (node->kind != SYNTAX_BINARY)
-    return NAN;
-  double a = written_bound(run, node->items[0]);
-  double b = written_bound(run, node->items[1]);
-  switch (node->operation) {
-  case OPERATOR_ADD: return fmax(a, b) + log10(1 + pow(10, -fabs(a - b)));
-  case OPERATOR_MULTIPLY: return a + b;
-  case OPERATOR_DIVIDE: return isinf(b) ? NAN : a - b;
-  case OPERATOR_POWER: return a * pow(10, b);
-  default: return NAN;
-  }
-}
-
-void wgl_note_factors(machine *run) {
-  wg_program *program = run->program;
-  const syntax_list *calls = &run->script->tree.named_calls;
-  program->has_factors = program->bounds.count > 0;
-  for (size_t i = 0; i < calls->count; i++)
-    if (strcmp(calls->items[i]->items[0]->text.bytes, "factor") == 0 &&
-        wgl_global_named(run, "factor").kind == V_BUILTIN) {
-      program->has_factors = true;
-      program->log_hidden_gain += fmax(0, written_bound(run, calls->items[i]->items[1]) - run->factor_bounds[i]);
-    }
 }
 
 const builtin wgl_evidence_builtins[] = {

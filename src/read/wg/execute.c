@@ -188,7 +188,8 @@ typedef struct {
   iterator *source; /* of a `for` */
   step next;
   size_t turns_left; /* under a random condition */
-  wg_id guard;       /* around the loop */
+  uint64_t turns;
+  wg_id guard; /* around the loop */
   bool advanced, cut;
 } loop_state;
 
@@ -200,6 +201,7 @@ static value run_turn(machine *run, void *argument, bool taken) {
   if (run->graph->nodes.count > most_nodes)
     wg_raise(run->task, WG_LIMIT, &loop->node->place, "this loop takes the model past the limit of %zu operations",
              most_nodes);
+  loop_record *seen = &run->record->loops[loop->node->id];
   if (run->here.guard != loop->guard) {
     if (loop->turns_left == 0) {
       wgl_locate(run, loop->node);
@@ -207,7 +209,10 @@ static value run_turn(machine *run, void *argument, bool taken) {
       wgl_cut(run, loop->node);
     }
     loop->turns_left--;
+    seen->random = true;
   }
+  loop->turns++;
+  seen->longest = WG_MAX(seen->longest, loop->turns);
   if (loop->source)
     wgl_assign(run, loop->node->items[3], loop->next.item);
   execute(run, loop->node->items[1]);
@@ -258,7 +263,7 @@ static value execute_else(machine *run, void *argument, bool unbroken) {
 }
 
 static void execute_loop(machine *run, const syntax *node) {
-  loop_state loop = {.node = node, .turns_left = run->depths[node->id], .guard = run->here.guard};
+  loop_state loop = {.node = node, .turns_left = run->record->loops[node->id].depth, .guard = run->here.guard};
   if (node->kind == SYNTAX_FOR) {
     value iterable = wgl_evaluate(run, node->items[0]);
     wgl_locate(run, node->items[0]);

@@ -21,6 +21,7 @@ struct alias {
 };
 
 void wgl_check_length(machine *run, double count) {
+  run->record->longest_list = WG_MAX(run->record->longest_list, count);
   if (count > WGL_MOST_ITEMS)
     WGL_GIVE_UP(run, "this sequence is longer than the limit of %d", WGL_MOST_ITEMS);
 }

@@ -6,6 +6,7 @@
 #define WG_READ_WG_MACHINE_H
 
 #include "model/facts.h"
+#include "read/wg/envelope/envelope.h"
 #include "read/wg/reader.h"
 #include "read/wg/value.h"
 
@@ -72,7 +73,6 @@ typedef struct {
   wg_graph *graph;
   wg_program *program;
   const wg_script *script;
-  const uint32_t *depths;
   wg_facts facts;
   position here;
   WG_VECTOR(change) trail;
@@ -106,8 +106,7 @@ typedef struct {
   input_table *inputs;               /* NULL unless compiling */
   WG_VECTOR(const symbol *) symbols; /* by unit */
 
-  bool *loop_gains;      /* by loop: a factor above 1 is inside it */
-  double *factor_bounds; /* by named call: the logarithm of the largest seen */
+  run_record *record; /* outlives the machine, with the program */
 } machine;
 
 static inline wg_pool *wgl_numbers(const machine *run) { return run->graph->pool; }

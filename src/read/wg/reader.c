@@ -25,18 +25,19 @@ static machine *new_machine(wg_pool *pool, const reading *input, const uint32_t 
                    .graph = program->graph,
                    .program = program,
                    .script = input->script,
-                   .depths = depths,
                    .facts = {.graph = program->graph, .pool = own},
                    .here = {.guard = WG_TRUE, .activation = WG_NEW(own, activation)},
-                   .spare_frames = WG_ARRAY(own, object *, tree->scope_count),
+                   .spare_frames = WG_ARRAY(own, object *, tree->scopes.count),
                    .literals = WG_ARRAY(own, const string *, tree->string_count),
                    .asked = input->asked,
                    .inputs = input->inputs,
                    .settings = input->asked->settings,
                    .setting_count = input->asked->setting_count,
                    .settings_asked = WG_ARRAY(own, bool, input->asked->setting_count),
-                   .loop_gains = WG_ARRAY(own, bool, tree->loop_count),
-                   .factor_bounds = WG_ARRAY(own, double, tree->named_calls.count)};
+                   .record = WG_NEW(pool, run_record)};
+  *run->record = (run_record){tree, program, input->asked, .loops = WG_ARRAY(pool, loop_record, tree->loop_count)};
+  for (size_t i = 0; i < tree->loop_count; i++)
+    run->record->loops[i].depth = depths[i];
   return run;
 }
 
@@ -111,15 +112,28 @@ static machine *run_machine(wg_pool *pool, const reading *input, const uint32_t 
   return run;
 }
 
+/* Where cut runs can matter beyond their weight, the planner needs a way to look past the cuts. */
+static void post_lookout(machine *run) {
+  run_record *record = run->record;
+  wg_program *program = run->program;
+  WG_EACH (wg_event, event, program->events)
+    event->gaining = event->kind == WG_EVENT_CUT && record->loops[event->loop].gains;
+  record->has_factors = wgl_global_named(run, "factor").kind != V_UNSET;
+  if (record->has_factors || wgl_global_named(run, "mean").kind != V_UNSET ||
+      wgl_global_named(run, "variance").kind != V_UNSET)
+    program->lookout = (wg_lookout){wgl_measure_envelope, record};
+  enum { UNSEEN_ITEMS = 64 }; /* that statements which only cut runs reach may add to a list, outside any loop */
+  record->longest_list = 2 * record->longest_list + UNSEEN_ITEMS;
+  for (size_t i = 0; i < record->tree->loop_count; i++)
+    if (record->loops[i].longest == 0)
+      record->longest_list = WGL_MOST_ITEMS;
+}
+
 static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
   wg_report(pool->task, "unrolling", -1);
   machine *run = run_machine(pool, state, depths, most_nodes);
   wg_program *program = run->program;
-  for (size_t i = 0; i < program->events.count; i++) {
-    wg_event *event = &program->events.items[i];
-    event->unbounded = event->kind == WG_EVENT_CUT && run->loop_gains[event->loop];
-  }
-  wgl_note_factors(run);
+  post_lookout(run);
   pool->task->blame = NULL;
   wg_pool_free(run->pool);
   return program;

@@ -19,7 +19,8 @@ static uint32_t add_slot(resolver *resolve, scope *owner, const char *name) {
 static scope *enter_scope(resolver *resolve) {
   scope *inner = WG_NEW(resolve->pool, scope);
   inner->outer = resolve->current;
-  inner->id = resolve->tree.scope_count++;
+  inner->id = resolve->tree.scopes.count;
+  WG_PUSH(resolve->pool, resolve->tree.scopes, inner);
   while (inner->names.count < FIRST_VARIABLE_SLOT)
     add_slot(resolve, inner, "");
   resolve->current = inner;
@@ -148,10 +149,8 @@ static void resolve_jump(resolver *resolve, syntax *jump) {
 
 static void note_call(resolver *resolve, syntax *call) {
   const char *name = call->items[0]->kind == SYNTAX_NAME && call->count > 1 ? call->items[0]->text.bytes : "";
-  if (strcmp(name, "factor") == 0 || strcmp(name, "data") == 0 || strcmp(name, "param") == 0) {
+  if (strcmp(name, "data") == 0 || strcmp(name, "param") == 0)
     WG_PUSH(resolve->pool, resolve->tree.named_calls, call);
-    call->id = (uint32_t)resolve->tree.named_calls.count;
-  }
 }
 
 static void resolve_node(resolver *resolve, syntax *node, const syntax *parent) {

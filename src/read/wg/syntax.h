@@ -119,7 +119,7 @@ typedef struct syntax {
   /* Set by wgl_resolve. */
   bool may_jump;       /* a break, continue or return may leave it */
   uint32_t hops, slot; /* of a name: how many frames out, and where.  A loop or a deferred return has the slot. */
-  uint32_t id;         /* among loops and defs, among strings, or from 1 among named calls or deferred returns */
+  uint32_t id;         /* among loops and defs, among strings, or from 1 among deferred returns */
   union {
     scope *inner;              /* of a def or a comprehension */
     const struct syntax *loop; /* the one around a loop, break, continue or return */
@@ -129,8 +129,9 @@ typedef struct syntax {
 typedef struct {
   syntax *body;
   scope *globals;
-  size_t scope_count, loop_count, string_count;
-  syntax_list named_calls; /* of factor, data and param, which a reader must know of even if they never run */
+  WG_VECTOR(const scope *) scopes; /* by id */
+  size_t loop_count, string_count;
+  syntax_list named_calls; /* of data and param, which a reader must know of even if they never run */
 } syntax_tree;
 
 syntax *wgl_parse(wg_pool *pool, const wg_source *source);
