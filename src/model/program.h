@@ -60,15 +60,17 @@ typedef struct {
 
 /* How much a cut run may matter, as logarithms to base 10.  They are infinite where no bound is known. */
 typedef struct {
-  double log_gain; /* how much more than the program's bounds its factors may give to it */
+  double log_gain; /* how much more than the program's bounds its factors may give to it; may be negative */
   double
       *log_spans; /* by question, of a mean or a variance: from the subject's least value in any run to its greatest */
+  double steps;   /* that measuring has taken, added up */
 } wg_envelope;
 
 typedef struct {
   /* For the runs that take at most `scale` times the turns that were unrolled.  That is from 1, and may be infinite. */
   void (*measure)(const void *state, wg_pool *pool, double scale, wg_envelope *envelope);
   const void *state;
+  bool has_factors; /* in the source, whether or not they ran; without them the gain is 0 */
 } wg_lookout;
 
 typedef struct {

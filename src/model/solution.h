@@ -20,7 +20,7 @@ typedef struct {
   const char *engine; /* the one that did most of the answer */
   wg_weight weight;
   double error_bound; /* 0 unless a loop was cut */
-  double log_stake;   /* to base 10: how many times the share of the weight that was cut the error bound is */
+  double log_stake;   /* to base 10: the share of the weight that is cut must be this far below the tolerance */
   WG_VECTOR(wg_reply) replies;
   WG_VECTOR(wg_statistic) statistics;
   WG_VECTOR(wg_entry) entries;

@@ -100,7 +100,7 @@ static void require_few_cut(const tracing *trace, wg_planner *planner, const wg_
       wg_weight_add(arithmetic, &share, count.tallies->weights[i / loops.count]);
   wg_weight_divide(arithmetic, &count.weight, count.weight, weight);
   wg_weight_multiply(arithmetic, &share, share, count.weight);
-  wg_wide stake = wg_wide_power(wg_wide_from_double(2), (uint64_t)(log_stake / log10(2)));
+  wg_wide stake = wg_wide_power(wg_wide_from_double(2), (uint64_t)(fmax(0, log_stake) / log10(2)));
   wg_weight room = {.wide = wg_wide_divide(wg_wide_from_double(planner->options->tolerance), stake)};
   wg_weight_subtract(arithmetic, &room, share);
   require(trace, WG_REQUIRE_NOT_NEGATIVE, room,

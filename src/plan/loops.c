@@ -11,6 +11,8 @@ enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
 static const double patience = 1e9;
 static const double work_per_node = 1000;
+/* A bound that this many further depths have failed to lower is no bound. */
+enum { MOST_STALLS = 2 };
 /* An answer that has no bound gets this many further depths to settle in, but not beyond this work once it has. */
 enum { MOST_DOUBTS = 7 };
 static const double work_for_doubts = 1e8;
@@ -32,6 +34,8 @@ typedef struct {
   double work;          /* of reading, in the engines' units */
   bool impossible;      /* the evidence has left no run so far */
   double log_shortfall; /* how much less than the tolerance the last answer let the loops hold */
+  double log_excess;    /* how far its bound was above the tolerance */
+  size_t stalls;        /* how often going deeper has not lowered that */
   doubt last_doubt;
   size_t doubts;
   double most_growth; /* of a depth in one round */
@@ -278,54 +282,70 @@ static bool has_settled(unrolling *loops, const wg_planner *planner, const wg_so
 
 /* ---- Answers ---- */
 
-/* Counting twice would cost more than the few turns that it takes to leave room for a usual mean or variance. */
-static double guess_log_stake(const unrolling *loops, const wg_options *options) {
-  double log_stake = 0;
-  WG_EACH (const wg_question, question, loops->program->questions)
-    if (question->kind != WG_ASK_DISTRIBUTION && wg_is_selected(options, question))
-      log_stake = fmax(log_stake, fmin(question->kind == WG_ASK_MEAN ? 1.7 : 3.4,
-                                       2 * log_span_seen(loops->pool->task, loops->program->graph, question)));
-  return log_stake;
+/* A moment's stake has a few digits even in the plainest model, and each digit takes more turns.  So a tolerance that
+ * is finer than anyone reads is eased for moments. */
+static double log_moment_slack(double tolerance) {
+  static const double most_slack = 1000;
+  static const double fine_enough = 1e-9;
+  return log10(fmax(1, fmin(most_slack, fine_enough / tolerance)));
+}
+
+static bool has_moments(const wg_solution *solution) {
+  WG_EACH (const wg_reply, reply, solution->replies)
+    if (reply->question->kind != WG_ASK_DISTRIBUTION)
+      return true;
+  return false;
 }
 
 static next_step try_to_answer(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
                                wg_solution *solution) {
+  double tolerance = planner->options->tolerance;
   double log_inside = log_of(weights->total_inside);
-  double log_tolerance = log10(planner->options->tolerance);
   bool cut = weights->total_inside.mantissa != 0;
-  double log_stake = cut ? guess_log_stake(loops, planner->options) : 0;
-  double log_allowed = log_tolerance + log_of(weights->outside);
-  /* Later evidence can only make it worse.  Nor is an answer worth counting before the depth that the last one asked
-   * for.
-   */
-  if (cut && log_inside > log_allowed - loops->log_shortfall)
-    return (next_step){.log_allowed = log_allowed - fmax(log_stake, loops->log_shortfall)};
+  /* Later evidence can only make it worse, and no answer is worth counting before the depth that the last asked for. */
+  double log_allowed = log10(tolerance) + log_of(weights->outside) - loops->log_shortfall;
+  if (cut && log_inside > log_allowed)
+    return (next_step){.log_allowed = log_allowed};
 
+  solution->arithmetic = planner->arithmetic;
   wg_answer_questions(loops->program_pool, planner, loops->program, solution);
   double log_weight = log_of(wg_weight_to_wide(planner->arithmetic, solution->weight));
   loops->impossible = isinf(log_weight);
   if (!cut && loops->impossible)
     wg_raise_impossible(loops->program_pool, planner, loops->program, "");
   solution->error_bound = solution->log_stake = 0;
-  log_allowed = log_tolerance + log_weight;
+  log_allowed = log10(tolerance) + log_weight;
   if (!cut || loops->impossible)
     return (next_step){!cut, .log_allowed = log_allowed};
 
-  solution->arithmetic = planner->arithmetic;
-  wg_tail_bound bound = wg_bound_tails(loops->program_pool, loops->program, solution, loops->tails,
-                                       loops->unroller->loop_count, log_allowed - log_inside);
-  if (bound.verdict == WG_TAIL_UNMEASURED)
-    return (next_step){false, log_allowed - log_stake, DEEPEN_UNMEASURED};
-  if (bound.verdict == WG_TAIL_UNBOUNDED && !has_settled(loops, planner, solution, bound.log_growth))
-    return (next_step){false, log_allowed, DEEPEN_ALL};
-  log_stake = bound.verdict == WG_TAIL_UNBOUNDED ? fmax(0, log_allowed - log_inside) : bound.log_stake;
-  if (log_inside > log_allowed - bound.log_stake) {
-    loops->log_shortfall = bound.log_stake;
-    return (next_step){.log_allowed = log_allowed - bound.log_stake};
+  /* First for the probabilities, and then for the moments. */
+  double log_excess = -INFINITY;
+  double log_stake = 0;
+  for (int moments = 0; moments <= has_moments(solution); moments++) {
+    double log_enough = log_allowed - log_inside + (moments ? log_moment_slack(tolerance) : 0);
+    wg_tail_bound bound = wg_bound_tails(loops->program_pool, loops->program, moments ? solution : NULL, loops->tails,
+                                         loops->unroller->loop_count, log_enough);
+    if (bound.verdict == WG_TAIL_UNMEASURED)
+      return (next_step){false, log_allowed, DEEPEN_UNMEASURED};
+    if (bound.verdict == WG_TAIL_UNBOUNDED || (bound.log_stake > log_enough && loops->stalls >= MOST_STALLS)) {
+      if (!has_settled(loops, planner, solution, bound.log_growth))
+        return (next_step){false, log_inside + log10(4), DEEPEN_ALL};
+      solution->error_bound = tolerance * pow(10, has_moments(solution) ? log_moment_slack(tolerance) : 0);
+      solution->log_stake = log_allowed - log_inside;
+      return (next_step){.answered = true};
+    }
+    log_stake = bound.log_stake;
+    log_excess = fmax(log_excess, log_stake - log_enough);
+  }
+  solution->log_stake = log_excess + log_allowed - log_inside;
+  if (log_excess > 0) {
+    loops->stalls += loops->log_excess > 0 && log_excess >= loops->log_excess;
+    loops->log_excess = log_excess;
+    loops->log_shortfall = fmax(0, solution->log_stake);
+    return (next_step){.log_allowed = log_inside - log_excess};
   }
   double odds = pow(10, log_inside + log_stake - log_weight);
-  solution->log_stake = log_stake;
-  solution->error_bound = fmax(log_stake > 0 ? fmin(odds, planner->options->tolerance) : odds / (1 + odds), 1e-300);
+  solution->error_bound = fmax(has_moments(solution) ? odds : odds / (1 + odds), 1e-300);
   return (next_step){.answered = true};
 }
 

@@ -13,18 +13,18 @@
 static const double horizon = 1 << 15;
 /* Runs whose stake has more digits than this are too costly to unroll, and most likely do not exist. */
 static const double most_log_stake = 2000;
-enum { MOST_LOOKS = 48 };
+/* Beyond this much of the lookout's work, the terms of the series stay as wide as they are. */
+static const double most_steps = 1e7;
 
 typedef struct {
   wg_pool *pool;
   const wg_program *program;
-  const wg_solution *solution;
+  const wg_solution *solution; /* or NULL */
   const wg_tail *tails;
   size_t loop_count;
   wg_envelope envelope;
   double log_total; /* of the weight inside all loops */
   double log_enough;
-  int looks;
 } series;
 
 static double add_logs(double a, double b) {
@@ -34,9 +34,9 @@ static double add_logs(double a, double b) {
 static double log_stake_at(series *sum, double scale) {
   const wg_program *program = sum->program;
   program->lookout.measure(program->lookout.state, sum->pool, scale, &sum->envelope);
-  sum->looks++;
   double log_move = 0;
-  WG_EACH (const wg_reply, reply, sum->solution->replies) {
+  for (size_t i = 0; sum->solution && i < sum->solution->replies.count; i++) {
+    const wg_reply *reply = &sum->solution->replies.items[i];
     if (reply->question->kind == WG_ASK_DISTRIBUTION)
       continue;
     double log_span = sum->envelope.log_spans[reply->question - program->questions.items];
@@ -80,10 +80,10 @@ static double log_left_at(const series *sum, double scale) {
 
 /* For the runs that leave between two scales, given the stake at the further one. */
 static double log_terms(series *sum, double from, double to, double log_stake) {
-  static const double narrowest = 1.125;
+  static const double narrowest = 1.05;
   double log_term = log_left_at(sum, from) + log_stake;
   bool slight = log_term < sum->log_enough - (from == 1 ? 0.1 : 1.5);
-  if (slight || to < narrowest * from || sum->looks >= MOST_LOOKS)
+  if (slight || to < narrowest * from || sum->envelope.steps > most_steps)
     return log_term;
   double middle = from == 1 && to > 4 ? 2 : sqrt(from * to);
   double log_middle_stake = log_stake_at(sum, middle);
@@ -91,11 +91,11 @@ static double log_terms(series *sum, double from, double to, double log_stake) {
   return fmin(log_term, add_logs(log_terms(sum, from, middle, log_middle_stake), log_further));
 }
 
-wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_solution *solution,
-                             const wg_tail *tails, size_t loop_count, double log_enough) {
-  if (!program->lookout.measure)
+wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_solution *moments, const wg_tail *tails,
+                             size_t loop_count, double log_enough) {
+  if (!program->lookout.measure || !(moments || program->lookout.has_factors))
     return (wg_tail_bound){.verdict = WG_TAIL_BOUNDED};
-  series sum = {pool, program, solution, tails, loop_count, .log_total = -INFINITY, .log_enough = log_enough};
+  series sum = {pool, program, moments, tails, loop_count, .log_total = -INFINITY, .log_enough = log_enough};
   sum.envelope.log_spans = WG_ARRAY(pool, double, program->questions.count);
   double log_stake = log_stake_at(&sum, INFINITY);
   if (log_stake <= most_log_stake)
@@ -114,6 +114,6 @@ wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_
         log_left_at(&sum, horizon) + log_furthest < log_left_at(&sum, horizon / 2) + log_stake_at(&sum, horizon / 2);
   log_stake = converges ? log_terms(&sum, 1, horizon, log_furthest) : INFINITY;
   if (log_stake <= most_log_stake)
-    return (wg_tail_bound){WG_TAIL_BOUNDED, .log_stake = fmax(0, log_stake)};
+    return (wg_tail_bound){WG_TAIL_BOUNDED, .log_stake = log_stake};
   return (wg_tail_bound){WG_TAIL_UNBOUNDED, .log_growth = log_furthest / horizon};
 }

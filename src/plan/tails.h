@@ -19,14 +19,14 @@ typedef enum {
 
 typedef struct {
   wg_tail_verdict verdict;
-  double log_stake;  /* if bounded: the cut runs move the answer as their weight would, times this; not negative */
+  double log_stake;  /* if bounded: the cut runs move the answer as their weight would, times this */
   double log_growth; /* if unbounded: of the stake, in as many turns again as were unrolled; may be infinite */
 } wg_tail_bound;
 
-/* The solution has the program's answers.  A stake up to `log_enough` is not worth the time to bound it more closely.
- */
-wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_solution *solution,
-                             const wg_tail *tails, size_t loop_count, double log_enough);
+/* For the probabilities and the weight; or, given a solution with the program's answers, for its moments too.  A stake
+ * up to `log_enough` is not worth the time to bound it more closely. */
+wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_solution *moments, const wg_tail *tails,
+                             size_t loop_count, double log_enough);
 /* Whether the weight inside the loop was less at the present depth than at the one before. */
 bool wg_tail_falls(const wg_tail *tail);
 

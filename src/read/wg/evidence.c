@@ -47,7 +47,7 @@ static void record_factor(machine *run, const syntax *site, double log_bound) {
   while (i > 0 && record->factors.items[i - 1].site != site)
     i--;
   if (i == 0)
-    WG_PUSH(run->graph->pool, record->factors, (factor_record){.site = site});
+    WG_PUSH(run->graph->pool, record->factors, (factor_record){site, .first_event = run->program->events.count});
   factor_record *known = &record->factors.items[(i > 0 ? i : record->factors.count) - 1];
   known->log_largest = fmax(known->log_largest, log_bound);
   known->log_product += log_bound;

@@ -118,10 +118,9 @@ static void post_lookout(machine *run) {
   wg_program *program = run->program;
   WG_EACH (wg_event, event, program->events)
     event->gaining = event->kind == WG_EVENT_CUT && record->loops[event->loop].gains;
-  record->has_factors = wgl_global_named(run, "factor").kind != V_UNSET;
-  if (record->has_factors || wgl_global_named(run, "mean").kind != V_UNSET ||
-      wgl_global_named(run, "variance").kind != V_UNSET)
-    program->lookout = (wg_lookout){wgl_measure_envelope, record};
+  bool has_factors = wgl_global_named(run, "factor").kind != V_UNSET;
+  if (has_factors || wgl_global_named(run, "mean").kind != V_UNSET || wgl_global_named(run, "variance").kind != V_UNSET)
+    program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
   enum { UNSEEN_ITEMS = 64 }; /* that statements which only cut runs reach may add to a list, outside any loop */
   record->longest_list = 2 * record->longest_list + UNSEEN_ITEMS;
   for (size_t i = 0; i < record->tree->loop_count; i++)

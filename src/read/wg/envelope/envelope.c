@@ -21,8 +21,14 @@ static void analyse(void *argument) {
   wge_run_body(self, tree->body);
 }
 
-/* Each call that the machine made is among those that are counted here, so what is left over belongs to cut runs. */
+/* The weight of a cut run has the bounds of all factors in it, and its true weight the factors that it comes to.  Those
+ * that the machine met before a cut are among the calls counted here, and cancel if none counts for less than it did.
+ */
 static double log_gain_of(const analyst *self) {
+  const wg_program *program = self->record->program;
+  size_t end_of_cuts = program->events.count;
+  while (end_of_cuts > 0 && program->events.items[end_of_cuts - 1].kind != WG_EVENT_CUT)
+    end_of_cuts--;
   double gain = 0;
   WG_EACH (const sighting, seen, self->sightings) {
     if (!seen->is_factor || !seen->past_cut)
@@ -30,24 +36,25 @@ static double log_gain_of(const analyst *self) {
     factor_record made = {0};
     WG_EACH (const factor_record, known, self->record->factors)
       made = known->site == seen->site ? *known : made;
-    double largest = fmax(made.log_largest, seen->argument.high.mantissa > 0 ? wge_log10(seen->argument.high) : 0);
-    gain += largest > 0 ? fmax(0, seen->count * largest - made.log_product) : 0;
+    bool after_cuts = made.first_event >= end_of_cuts;
+    double largest =
+        fmax(after_cuts ? 0 : made.log_largest, wge_log10(wge_greatest(seen->argument.high, (wg_wide){0})));
+    double beyond = (largest > 0 ? seen->count * largest : 0) - made.log_product;
+    gain += after_cuts ? beyond : fmax(0, beyond);
   }
   return gain;
 }
 
 static double log_span_of(const analyst *self, const wg_question *question) {
-  wg_task *task = self->pool->task;
-  const wg_graph *graph = self->record->program->graph;
-  interval parts[2];
-  for (size_t i = 0; i < 2; i++) {
-    wg_range range = wg_range_of(graph, question->columns[i]);
-    parts[i] = wge_hull(wge_around(task, range.low), wge_around(task, range.high));
-  }
-  interval values = wge_divide(parts[0], parts[1], true);
   WG_EACH (const sighting, seen, self->sightings)
     if (!seen->is_factor && seen->past_cut && &seen->site->place == question->place)
-      values = wge_hull(values, seen->argument);
+      return wge_log10(wge_subtract(seen->argument, seen->argument).high);
+  interval parts[2]; /* No run is cut before it is worked out, so the graph knows. */
+  for (size_t i = 0; i < 2; i++) {
+    wg_range range = wg_range_of(self->record->program->graph, question->columns[i]);
+    parts[i] = wge_hull(wge_around(self->pool->task, range.low), wge_around(self->pool->task, range.high));
+  }
+  interval values = wge_divide(parts[0], parts[1], true);
   return wge_log10(wge_subtract(values, values).high);
 }
 
@@ -57,9 +64,10 @@ void wgl_measure_envelope(const void *record, wg_pool *pool, double scale, wg_en
   bool finished = wg_try(pool->task, analyse, &self) == WG_OK;
   wg_poll(pool->task);
   const wg_program *program = self.record->program;
-  envelope->log_gain = finished ? log_gain_of(&self) : self.record->has_factors ? INFINITY : 0;
+  envelope->log_gain = finished ? log_gain_of(&self) : program->lookout.has_factors ? INFINITY : 0;
   for (size_t i = 0; i < program->questions.count; i++)
     if (program->questions.items[i].kind != WG_ASK_DISTRIBUTION)
       envelope->log_spans[i] = finished ? log_span_of(&self, &program->questions.items[i]) : INFINITY;
+  envelope->steps += (double)self.steps;
   wg_pool_free(self.pool);
 }

@@ -22,6 +22,7 @@ typedef struct {
 /* What it saw of one call of factor() in the source. */
 typedef struct {
   const syntax *site;
+  size_t first_event;              /* how many events the program had before the first */
   double log_largest, log_product; /* to base 10, of the bounds that it put in the program */
 } factor_record;
 
@@ -32,7 +33,6 @@ typedef struct {
   loop_record *loops;
   WG_VECTOR(factor_record) factors;
   double longest_list; /* or the limit, if some loop never ran */
-  bool has_factors;    /* in the source, whether or not they ran */
 } run_record;
 
 /* A wg_lookout's function, whose state is a run_record. */
