@@ -4,6 +4,7 @@
 #include "display.h"
 #include "exit.h"
 
+#include <errno.h>
 #include <math.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -16,6 +17,7 @@
 static const double quiet_seconds = 0.5;
 /* How long the library has to stop by itself, which gives the better message, before the process ends anyway. */
 static const double grace_seconds = 1;
+enum { NOTE_SECONDS = 10 };
 static const char erase_line[] = "\r\33[K";
 
 static struct {
@@ -76,6 +78,79 @@ static void handle(int signal_number, void (*handler)(int)) {
   sigaction(signal_number, &action, NULL);
 }
 
+/* ---- The note ----  Without a terminal there is no line of progress, and a long wait must not be silent.  A signal
+ * writes the note, since a thread to keep the time would cost every short run a tenth of its own. */
+
+typedef struct {
+  char text[1024];
+  size_t length;
+} note;
+
+/* Without stdio, which a signal handler may not use.  A control character in a file's name must not reach a log. */
+static void add_text(note *to, const char *text) {
+  for (; *text && to->length + 2 < sizeof to->text; text++)
+    to->text[to->length++] = (unsigned char)*text < ' ' || *text == '\x7f' ? '?' : *text;
+}
+
+static void add_count(note *to, size_t count) {
+  if (count >= 10)
+    add_count(to, count / 10);
+  add_text(to, (char[]){(char)('0' + count % 10), '\0'});
+}
+
+static void add_duration(note *to, double seconds) {
+  static const struct {
+    const char *name;
+    double seconds;
+  } units[] = {{" years", 365 * 86400}, {" days", 86400}, {" hours", 3600}, {" minutes", 60}, {" s", 1}};
+  size_t unit = 0;
+  while (units[unit].seconds > 1 && seconds < 2 * units[unit].seconds)
+    unit++;
+  double count = seconds / units[unit].seconds;
+  add_count(to, count < 1e9 ? (size_t)count : 1000000000);
+  add_text(to, units[unit].name);
+}
+
+static void write_note(int signal_number) {
+  (void)signal_number;
+  int saved_errno = errno;
+  const wg_progress *progress = wg_context_progress(watch.context);
+  if (!progress)
+    return;
+  note said = {0};
+  add_text(&said, progress->file ? progress->file : "weigh");
+  if (progress->file) {
+    add_text(&said, ":");
+    add_count(&said, progress->line);
+  }
+  add_text(&said, ": note: still ");
+  add_text(&said, progress->stage);
+  add_text(&said, " after ");
+  add_duration(&said, NOTE_SECONDS);
+  add_text(&said, progress->file ? ", and this line costs most. " : ". ");
+  if (progress->seconds_left >= 1) {
+    add_text(&said, "The forecast is at least ");
+    add_duration(&said, progress->seconds_left);
+    add_text(&said, " more. ");
+  } else {
+    add_text(&said, "There is no forecast yet. ");
+  }
+  add_text(&said, watch.timeout > 0 ? "It ends by its --timeout." : "To end such a run, give it --timeout SECONDS.");
+  said.text[said.length] = '\n';
+  write_directly(said.text);
+  errno = saved_errno;
+}
+
+static void schedule_note(void) {
+  timer_t timer = NULL;
+  handle(SIGRTMIN, write_note);
+  if (timer_create(CLOCK_MONOTONIC, &(struct sigevent){.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGRTMIN},
+                   &timer) == 0)
+    timer_settime(timer, 0, &(struct itimerspec){.it_value.tv_sec = NOTE_SECONDS}, NULL);
+}
+
+/* ---- Start and end ---- */
+
 void watch_start(wg_context *context, double timeout) {
   watch.context = context;
   watch.start = clock_seconds();
@@ -83,6 +158,8 @@ void watch_start(wg_context *context, double timeout) {
   watch.on_terminal = screen_of(stderr).terminal;
   handle(SIGINT, on_interrupt);
   handle(SIGALRM, end_now);
+  if (!watch.on_terminal && (timeout == 0 || timeout > NOTE_SECONDS))
+    schedule_note();
   if (timeout > 0) {
     double whole = 0;
     double part = modf(fmin(timeout + grace_seconds, 1e9), &whole);
@@ -131,8 +208,19 @@ static void draw_progress(const wg_progress *progress, void *unused) {
   char share[16] = "";
   if (progress->fraction >= 0)
     snprintf(share, sizeof share, " %.0f%%", 100 * fmin(progress->fraction, 1));
-  char line[160];
-  snprintf(line, sizeof line, "%s%s, %.1f s, %zu MB", progress->stage, share, elapsed(), progress->bytes >> 20);
+  note outlook = {0};
+  if (progress->line > 0) {
+    add_text(&outlook, ", mostly for line ");
+    add_count(&outlook, progress->line);
+  }
+  if (progress->seconds_left >= NOTE_SECONDS) {
+    add_text(&outlook, ", at least ");
+    add_duration(&outlook, progress->seconds_left);
+    add_text(&outlook, " more");
+  }
+  char line[256];
+  snprintf(line, sizeof line, "%s%s, %.1f s, %zu MB%.100s", progress->stage, share, elapsed(), progress->bytes >> 20,
+           outlook.text);
   watch.line_shown = true;
   /* A line that wrapped could not be erased. */
   fprintf(stderr, "%s%.*s", erase_line, (int)output.columns - 1, line);

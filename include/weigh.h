@@ -52,6 +52,9 @@ typedef struct wg_progress {
   double fraction;   /* how much of the stage is done, or negative if unknown */
   double seconds;    /* since the call began */
   size_t bytes;      /* memory in use */
+  const char *file;  /* with the line that costs most so far; NULL if none is known */
+  size_t line;
+  double seconds_left; /* at the pace so far, and often too hopeful; 0 if unknown */
 } wg_progress;
 
 /* The version of the library that is running. */
@@ -71,7 +74,7 @@ WG_API void wg_context_free(wg_context *context);
  *   rewrite    true (default) or false: reshape the model before counting
  *   vector     auto (default), scalar, portable, avx2 or avx512: the widest instructions to use
  *   threads    a count from 1 (default: the processors available)
- *   timeout    seconds for each call (default 0: no limit)
+ *   timeout    seconds for each call (default 0: none, but give up once the pace so far points past a day)
  *   memory     bytes, or a size such as 512M or 2G (default: half of the machine's)
  *   tolerance  how far cutting a loop may move an answer (default 1e-12; 0 never cuts)
  *   tseitin    auto (default), plain or relaxed: how gates become clauses
@@ -93,6 +96,10 @@ WG_API const wg_error *wg_context_take_warning(wg_context *context);
  * library that it may call is wg_context_cancel.  An evaluator keeps the `report` that was set when it was made. */
 WG_API void wg_context_on_progress(wg_context *context, void (*report)(const wg_progress *progress, void *user),
                                    void *user);
+
+/* The same for a caller that keeps its own clock, and so spares each call the thread that `report` needs.  Safe from a
+ * signal handler or another thread, one at a time, and valid until it is next called. */
+WG_API const wg_progress *wg_context_progress(wg_context *context);
 
 /* Stops the call under way, or else the next one that reads or runs a model.  Safe from any thread, and from a
  * signal handler. */

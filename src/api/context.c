@@ -12,10 +12,11 @@ wg_context *wg_context_new(void) {
   wg_context *context = calloc(1, sizeof *context);
   if (!context)
     return NULL;
-  context->limits.byte_limit = wg_machine_memory() / 2;
+  wg_allowance allowance = wg_machine_allowance();
+  context->limits.byte_limit = allowance.bytes / 2;
   wg_task_start(&context->task, &context->limits);
   context->pool = wg_pool_root(&context->task);
-  context->options = (wg_options){.tuning = {.vector = WG_VECTOR_AVX512, .threads = wg_machine_processors()},
+  context->options = (wg_options){.tuning = {.vector = WG_VECTOR_AVX512, .threads = allowance.processors},
                                   .rewrite = true,
                                   .tolerance = 1e-12,
                                   .bound = 1000};
@@ -37,6 +38,13 @@ void wg_context_free(wg_context *context) {
 void wg_context_on_progress(wg_context *context, void (*report)(const wg_progress *progress, void *user), void *user) {
   if (context)
     context->observer = (wg_observer){report, user};
+}
+
+const wg_progress *wg_context_progress(wg_context *context) {
+  if (!context)
+    return NULL;
+  context->progress = wg_progress_of(&context->limits);
+  return &context->progress;
 }
 
 void wg_context_cancel(wg_context *context) {

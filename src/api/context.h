@@ -12,6 +12,7 @@ struct wg_context {
   wg_options options;
   char *order; /* the option's text */
   wg_observer observer;
+  wg_progress progress;
   wg_fault fault; /* the error's text */
   wg_error error;
   wg_warnings warnings; /* that the caller has yet to take */

@@ -4,8 +4,14 @@
 
 #include <stddef.h>
 
-/* In bytes.  Inside a container, no more than the container may use. */
-size_t wg_machine_memory(void);
-size_t wg_machine_processors(void);
+typedef struct {
+  size_t bytes, processors;
+} wg_allowance;
+
+/* The tightest limits of the process's control groups and of those around them, or SIZE_MAX for none.  `root` is put
+ * before every path, and is "" except in tests. */
+wg_allowance wg_container_allowance(const char *root);
+/* The machine's memory and the processors that we may run on, within those limits. */
+wg_allowance wg_machine_allowance(void);
 
 #endif

@@ -43,6 +43,18 @@ void wg_charge(wg_task *task, size_t bytes) {
     raise_over_limit(task);
 }
 
+/* Pages that the stack has touched stay in memory, so supervise.c refunds them only when the call ends. */
+void wg_extend_stack(wg_task *task) {
+  enum { STEP = 1 << 18 };
+  uintptr_t top = (uintptr_t)__builtin_frame_address(0);
+  if (top < task->stack_floor + STEP)
+    wg_raise(task, WG_LIMIT, NULL, "the model is nested too deeply for the stack");
+  size_t bytes = task->stack_paid > top ? task->stack_paid - top + STEP : STEP;
+  task->stack_paid -= bytes;
+  task->stack_bytes += bytes;
+  wg_charge(task, bytes);
+}
+
 void wg_refund(wg_task *task, size_t bytes) {
   atomic_fetch_sub_explicit(&task->limits->bytes, bytes, memory_order_relaxed);
 }

@@ -1,5 +1,8 @@
 #include "base/supervise.h"
 
+#include "base/pool.h"
+
+#include <math.h>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <time.h>
@@ -7,6 +10,8 @@
 
 /* Only the pages that a call touches use memory.  The margin is for what runs between two checks, GMP above all. */
 enum { LARGEST_STACK = 512 << 20, SMALLEST_STACK = 8 << 20, STACK_MARGIN = 2 << 20, STACK_GUARD = 1 << 16 };
+
+enum { FREE_STACK = 1 << 18 }; /* which does not count as memory */
 
 static const double report_interval = 0.1;
 
@@ -19,12 +24,40 @@ typedef struct {
   pthread_cond_t finished_signal;
   bool finished;
   wg_status status;
+  double deadline; /* of wg_try_within */
 } call;
 
 double wg_seconds(void) {
   struct timespec now;
   clock_gettime(CLOCK_MONOTONIC, &now);
   return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+wg_progress wg_progress_of(wg_limits *limits) {
+  const char *stage = atomic_load(&limits->stage);
+  size_t line = atomic_load(&limits->costliest_line);
+  return (wg_progress){stage ? stage : "",
+                       atomic_load(&limits->stage_permille) / 1000.0,
+                       stage ? wg_seconds() - atomic_load(&limits->started) : 0,
+                       atomic_load(&limits->bytes),
+                       line > 0 ? limits->costliest_file : NULL,
+                       line,
+                       atomic_load(&limits->seconds_left)};
+}
+
+void wg_report_pace(wg_task *task, const wg_place *costliest, double seconds, double seconds_left) {
+  static const double day = 86400, year = 365 * day;
+  static const double least_measured = 15; /* seconds; a shorter count may have shown only how it starts */
+  wg_report_place(task, costliest);
+  atomic_store(&task->limits->seconds_left, seconds_left);
+  if (task->limits->seconds_limit > 0 || seconds < least_measured || seconds_left <= day)
+    return;
+  bool years = seconds_left > 2 * year;
+  wg_raise(task, WG_LIMIT, costliest ? costliest : &(wg_place){0},
+           "the model is out of reach: at the pace of its first %.0f s, the count would take %.2g %s%s; with --timeout "
+           "it goes on regardless",
+           seconds, fmin(seconds_left, 1e300) / (years ? year : day), years ? "years" : "days",
+           costliest ? ", and this line makes it hard" : "");
 }
 
 static void poll_and_run(void *argument) {
@@ -35,9 +68,12 @@ static void poll_and_run(void *argument) {
 
 /* Its caller is at the top of the call's stack. */
 static void run_call(call *work) {
-  work->task->stack_floor = (uintptr_t)__builtin_frame_address(0) - work->stack_bytes + STACK_MARGIN;
-  work->status = wg_try(work->task, poll_and_run, work);
-  work->task->stack_floor = 0;
+  wg_task *task = work->task;
+  task->stack_floor = (uintptr_t)__builtin_frame_address(0) - work->stack_bytes + STACK_MARGIN;
+  task->stack_paid = (uintptr_t)__builtin_frame_address(0) - FREE_STACK;
+  work->status = wg_try(task, poll_and_run, work);
+  wg_refund(task, task->stack_bytes);
+  task->stack_floor = task->stack_paid = task->stack_bytes = 0;
 }
 
 /* ---- With nothing to watch ---- */
@@ -78,13 +114,16 @@ static bool run_unwatched(call *work) {
 
 /* ---- Watched ---- */
 
-static void *run_thread(void *argument) {
-  call *work = argument;
-  run_call(work);
+static void signal_finished(call *work) {
   pthread_mutex_lock(&work->mutex);
   work->finished = true;
   pthread_mutex_unlock(&work->mutex);
   pthread_cond_signal(&work->finished_signal);
+}
+
+static void *run_thread(void *argument) {
+  run_call(argument);
+  signal_finished(argument);
   return NULL;
 }
 
@@ -121,23 +160,27 @@ static void watch(call *work, wg_observer observer) {
   for (double now = start; !finishes_by(work, WG_MIN(now + report_interval, timeout));) {
     now = wg_seconds();
     if (now >= timeout) {
-      int running = WG_RUNNING;
-      atomic_compare_exchange_strong(&limits->stop, &running, WG_STOP_TIMEOUT);
+      int stop = atomic_load(&limits->stop);
+      while (stop != WG_STOP_CANCELLED && !atomic_compare_exchange_strong(&limits->stop, &stop, WG_STOP_TIMEOUT))
+        continue;
       return;
     }
-    wg_progress progress = {atomic_load(&limits->stage), atomic_load(&limits->stage_permille) / 1000.0, now - start,
-                            atomic_load(&limits->bytes)};
+    wg_progress progress = wg_progress_of(limits);
     if (observer.report)
       observer.report(&progress, observer.user);
   }
 }
 
-static void run_watched(call *work, wg_observer observer) {
+static void start_signal(call *work) {
   pthread_condattr_t attributes;
   pthread_condattr_init(&attributes);
   pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
   pthread_cond_init(&work->finished_signal, &attributes);
   pthread_condattr_destroy(&attributes);
+}
+
+static void run_watched(call *work, wg_observer observer) {
+  start_signal(work);
   pthread_t thread;
   if (start_thread(work, &thread)) {
     watch(work, observer);
@@ -152,6 +195,9 @@ static void run_watched(call *work, wg_observer observer) {
 
 wg_status wg_supervise(wg_task *task, wg_observer observer, void (*body)(void *), void *argument) {
   call work = {.task = task, .body = body, .argument = argument, .mutex = PTHREAD_MUTEX_INITIALIZER};
+  atomic_store(&task->limits->started, wg_seconds());
+  atomic_store(&task->limits->seconds_left, 0);
+  atomic_store(&task->limits->costliest_line, 0);
   wg_report(task, "reading", -1);
   bool watched = observer.report || task->limits->seconds_limit > 0 || !may_switch_stacks;
   if (watched || !run_unwatched(&work))
@@ -161,4 +207,32 @@ wg_status wg_supervise(wg_task *task, wg_observer observer, void (*body)(void *)
   int spent = work.status == WG_CANCELLED ? WG_STOP_CANCELLED : WG_STOP_TIMEOUT;
   atomic_compare_exchange_strong(&task->limits->stop, &spent, WG_RUNNING);
   return work.status;
+}
+
+/* ---- Part of a call, against the clock ---- */
+
+static void *keep_deadline(void *argument) {
+  call *work = argument;
+  int running = WG_RUNNING;
+  if (!finishes_by(work, work->deadline))
+    atomic_compare_exchange_strong(&work->task->limits->stop, &running, WG_STOP_DEADLINE);
+  return NULL;
+}
+
+bool wg_try_within(wg_task *task, double seconds, void (*body)(void *), void *argument) {
+  call work = {.task = task, .mutex = PTHREAD_MUTEX_INITIALIZER, .deadline = wg_seconds() + seconds};
+  start_signal(&work);
+  pthread_t keeper;
+  bool kept = pthread_create(&keeper, NULL, keep_deadline, &work) == 0;
+  wg_status status = wg_try(task, body, argument);
+  signal_finished(&work);
+  if (kept)
+    pthread_join(keeper, NULL);
+  pthread_cond_destroy(&work.finished_signal);
+  pthread_mutex_destroy(&work.mutex);
+  int expired = WG_STOP_DEADLINE;
+  bool late = atomic_compare_exchange_strong(&task->limits->stop, &expired, WG_RUNNING);
+  if (status != WG_OK && !(late && status == WG_LIMIT))
+    wg_raise_fault(task, &task->fault);
+  return status == WG_OK;
 }

@@ -140,6 +140,19 @@ void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
   wg_warnings_add(&task->warnings, &warning);
 }
 
+void wg_report_place(wg_task *task, const wg_place *place) {
+  wg_limits *limits = task->limits;
+  if (!place || !place->source)
+    return;
+  size_t line = wg_place_line(place);
+  if (strncmp(limits->costliest_file, place->source->name, sizeof limits->costliest_file - 4) != 0) {
+    atomic_store(&limits->costliest_line, 0);
+    copy_characters(limits->costliest_file, sizeof limits->costliest_file, place->source->name,
+                    strlen(place->source->name));
+  }
+  atomic_store(&limits->costliest_line, line);
+}
+
 void wg_raise_stop(wg_task *task) {
   if (atomic_load(&task->limits->stop) == WG_STOP_CANCELLED)
     wg_raise(task, WG_CANCELLED, &(wg_place){0}, "interrupted");

@@ -54,7 +54,7 @@ typedef struct {
   size_t count;
 } wg_warnings;
 
-typedef enum { WG_RUNNING, WG_STOP_CANCELLED, WG_STOP_TIMEOUT } wg_stop;
+typedef enum { WG_RUNNING, WG_STOP_CANCELLED, WG_STOP_TIMEOUT, WG_STOP_DEADLINE } wg_stop;
 
 /* What the threads of one context share. */
 typedef struct {
@@ -65,14 +65,20 @@ typedef struct {
   bool strict; /* a warning is an error */
   _Atomic(const char *) stage;
   atomic_int stage_permille;
+  /* What a long call expects.  The file's name is written only while the line is 0. */
+  _Atomic(double) started, seconds_left;
+  atomic_size_t costliest_line;
+  char costliest_file[256];
 } wg_limits;
 
 typedef struct {
   wg_limits *limits;
   jmp_buf *handler;
   const wg_place *blame; /* the place for an error that names none, such as a limit; may be NULL */
-  uintptr_t stack_floor;
-  mpq_t scratch; /* GMP's results land here, so that an error never strands one */
+  uintptr_t stack_floor; /* the stack may grow down to here */
+  uintptr_t stack_paid;  /* and below here it has yet to be counted as memory */
+  size_t stack_bytes;    /* that have been */
+  mpq_t scratch;         /* GMP's results land here, so that an error never strands one */
   wg_fault fault;
   char *long_message;   /* from malloc, or NULL */
   wg_warnings warnings; /* of the call under way */
@@ -108,11 +114,16 @@ static inline void wg_poll(wg_task *task) {
     wg_raise_stop(task);
 }
 
+void wg_extend_stack(wg_task *task);
+
 /* Every recursion whose depth the input controls calls this. */
 static inline void wg_check_stack(wg_task *task) {
-  if ((uintptr_t)__builtin_frame_address(0) < task->stack_floor)
-    wg_raise(task, WG_LIMIT, NULL, "the model is nested too deeply for the stack");
+  if ((uintptr_t)__builtin_frame_address(0) < task->stack_paid)
+    wg_extend_stack(task);
 }
+
+/* Names the line that costs most, for progress reports.  It takes a pass over the source, and the place may be NULL. */
+void wg_report_place(wg_task *task, const wg_place *place);
 
 /* Names the work under way for progress reports.  `stage` is a literal; a negative fraction is unknown. */
 static inline void wg_report(wg_task *task, const char *stage, double fraction) {

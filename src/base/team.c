@@ -60,7 +60,7 @@ static void take_jobs(wg_team *team, wg_task *task) {
 static void *serve(void *argument) {
   member *self = argument;
   wg_team *team = self->team;
-  self->task.stack_floor = (uintptr_t)__builtin_frame_address(0) - STACK_BYTES + STACK_MARGIN;
+  self->task.stack_paid = self->task.stack_floor = (uintptr_t)__builtin_frame_address(0) - STACK_BYTES + STACK_MARGIN;
   pthread_mutex_lock(&team->mutex);
   while (!team->ending) {
     take_jobs(team, &self->task);

@@ -163,7 +163,8 @@ static void report_if_due(wg_player *player, const desk *place) {
     return;
   player->last_report = now;
   double done = fmin(1, (double)atomic_load(&player->next_row) / (double)player->batch->rows);
-  wg_progress progress = {"evaluating", done, now - player->start, atomic_load(&player->pool->task->limits->bytes)};
+  wg_progress progress = {"evaluating", done, now - player->start,
+                          .bytes = atomic_load(&player->pool->task->limits->bytes)};
   wg_float_mode own = wg_float_mode_save();
   wg_float_mode_restore(place->callers_mode);
   player->observer.report(&progress, player->observer.user);

@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
   double work;   /* so far */
   uint64_t size; /* the most diagram nodes or table rows held at once */
+  double paced;  /* the least that it can take in all, going by the progress that this work has made; 0 if unknown */
 } wg_usage;
 
 typedef enum {

@@ -354,6 +354,7 @@ const wg_program *wg_unroll_and_answer(wg_pool *pool, wg_planner *planner, const
   for (unrolling loops = start_unrolling(pool, unroller);;) {
     const wg_event *cut = wg_find_cut(loops.program, SIZE_MAX);
     pool->task->blame = cut ? cut->place : NULL;
+    wg_report_place(pool->task, pool->task->blame);
     wg_check_faults(loops.program_pool, planner, loops.program);
     if (loops.program->complete)
       wg_check_selection(pool, planner->options, loops.program);

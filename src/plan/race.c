@@ -1,10 +1,13 @@
 /* Picks the engine for one problem.  Tables know an upper bound on their work and the others know nothing, so a cheap
  * table runs at once, and otherwise the engines take turns under growing budgets.  The search joins late. */
+#include "base/supervise.h"
 #include "plan/planner.h"
 
 #include <string.h>
 
 static const double least_budget = 2e5;
+/* From this work on, a race tells the caller how it is going. */
+static const double long_work = 1e8;
 /* A turn adds this share to what an engine has had. */
 static const double budget_growth = 0.25;
 /* Below this forecast, starting the other engine would cost about as much as it could save. */
@@ -36,7 +39,8 @@ typedef struct {
   runner *current;
   double budget;
   wg_turn turn;
-  const wg_place *blame; /* the task's, before the race */
+  const wg_place *blame;         /* the task's, before the race */
+  double timed_from, timed_work; /* the clock and the work when the race proved long; 0 before */
 } race;
 
 static void start_current(race *contest) {
@@ -180,13 +184,37 @@ static void close_race(race *contest) {
     drop(one);
   }
   contest->pool->task->blame = contest->blame;
+  if (contest->timed_work > 0)
+    wg_report_pace(contest->pool->task, NULL, 0, 0);
 }
 
-static bool is_over(const race *contest) {
+static double work_of(const race *contest) {
   double work = 0;
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
     work += contest->runners[i].usage.work;
-  return contest->turn == WG_TURN_DONE || wg_work_done(contest->planner) + work > contest->planner->work_limit;
+  return work;
+}
+
+static bool is_over(const race *contest) {
+  return contest->turn == WG_TURN_DONE ||
+         wg_work_done(contest->planner) + work_of(contest) > contest->planner->work_limit;
+}
+
+/* The clock decides nothing but whether to give up.  An engine that has measured no pace may be about to finish. */
+static void report_pace(race *contest) {
+  double work = work_of(contest);
+  if (work < long_work || work == contest->timed_work)
+    return;
+  if (contest->timed_work == 0) {
+    contest->timed_from = wg_seconds();
+    contest->timed_work = work;
+    return;
+  }
+  double least = INFINITY;
+  for (const runner *one = contest->runners; one < contest->runners + WG_ENGINE_COUNT; one++)
+    least = one->out ? least : fmin(least, fmax(0, one->usage.paced - one->usage.work));
+  double seconds = wg_seconds() - contest->timed_from;
+  wg_report_pace(contest->pool->task, hardest_place(contest), seconds, least * seconds / (work - contest->timed_work));
 }
 
 bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result) {
@@ -200,6 +228,8 @@ bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_r
     contest.budget = budgets[position](&contest);
     if (contest.budget > 0)
       attempt(&contest, &contest.runners[position], take_turn);
+    if (contest.budget > 0 && contest.turn != WG_TURN_DONE)
+      report_pace(&contest);
   }
   close_race(&contest);
   return contest.turn == WG_TURN_DONE;

@@ -1,3 +1,4 @@
+#include "base/supervise.h"
 #include "plan/planner.h"
 
 static wg_planner new_planner(wg_pool *pool, const wg_options *options) {
@@ -108,17 +109,44 @@ static const char *spell_forecast(wg_pool *pool, const wg_ledger *ledger) {
                    ledger->forecast, seconds);
 }
 
+/* A model that reads in a second has its cost within two, whether parsing or unrolling took that second. */
+double wg_seconds_for_cost(wg_task *task) {
+  static const double usual = 0.8, least = 0.5, whole_call = 1.5;
+  return fmin(usual, fmax(least, whole_call - wg_progress_of(task->limits).seconds));
+}
+
+typedef struct {
+  wg_pool *pool;
+  wg_planner *planner;
+  const wg_program *program;
+  wg_solution *solution;
+} forecasting;
+
+/* The same counts as a run's, in the same order. */
+static void forecast_counts(void *argument) {
+  const forecasting *work = argument;
+  if (!work->program->complete) { /* every run stops early, most likely at a mistake that the user should hear of */
+    wg_planner checker = new_planner(work->pool, work->planner->options);
+    wg_check_faults(work->pool, &checker, work->program);
+  }
+  wg_check_faults(work->pool, work->planner, work->program);
+  wg_answer_questions(work->pool, work->planner, work->program, work->solution);
+}
+
 wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
   wg_planner planner = new_planner(pool, options);
+  planner.forecasting = true;
   wg_solution *solution = WG_NEW(pool, wg_solution);
   solution->arithmetic = planner.arithmetic;
   const wg_program *program = wg_unroll_once(pool, unroller);
   if (program->complete)
     wg_check_selection(pool, options, program);
-  else /* every run stops early, most likely at a mistake that the user should hear of */
-    wg_check_faults(pool, &planner, program);
-  planner = (wg_planner){.options = options, .arithmetic = planner.arithmetic, .forecasting = true};
-  wg_answer_questions(pool, &planner, program, solution);
+  bool finished = wg_try_within(pool->task, wg_seconds_for_cost(pool->task), forecast_counts,
+                                &(forecasting){pool, &planner, program, solution});
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
+    planner.ledgers[i].unreliable |= !finished;
+    planner.ledgers[i].forecast = finished || planner.ledgers[i].forecast > 0 ? planner.ledgers[i].forecast : INFINITY;
+  }
   solution->replies.count = 0;
   solution->weight = (wg_weight){0};
   solution->extras.kind = WG_ANSWER_COST;
@@ -127,6 +155,8 @@ wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const 
   note_sizes(pool, solution, &planner, program);
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
     wg_note(pool, solution, wg_engine_at(i)->name, spell_forecast(pool, &planner.ledgers[i]));
+  if (!finished)
+    wg_note(pool, solution, "planning", "stopped early, as it takes seconds itself");
   if (planner.hardest)
     wg_note(pool, solution, "hardest line", wg_format(pool, "%zu", wg_place_line(planner.hardest)));
   for (size_t i = 0; i < program->events.count; i++)

@@ -28,6 +28,8 @@ wg_solution *wg_solve_weight(wg_pool *pool, const wg_unroller *unroller, const w
 void wg_solve_probabilities(wg_pool *pool, wg_program *program, const wg_options *options, wg_number *probabilities);
 /* Gives the same program whatever it is asked. */
 wg_unroller wg_constant_unroller(wg_program *program);
+/* How long the planning for a cost may take. */
+double wg_seconds_for_cost(wg_task *task);
 /* Runs no engine: the solution has only `engine` and `statistics`. */
 wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const wg_options *options);
 

@@ -45,8 +45,10 @@ static void prepare(solver *self) {
 static wg_usage usage(const void *state) {
   const solver *self = state;
   if (!self->contest)
-    return (wg_usage){self->encoding_work, 0};
-  return (wg_usage){self->encoding_work + self->contest->work, self->contest->peak_nodes};
+    return (wg_usage){.work = self->encoding_work};
+  double progress = wg_contest_progress(self->contest);
+  return (wg_usage){self->encoding_work + self->contest->work, self->contest->peak_nodes,
+                    progress > 0 ? self->encoding_work + self->contest->work / progress : 0};
 }
 
 /* Exact coins make it dearer. */
@@ -62,9 +64,7 @@ static wg_forecast forecast(void *state) {
     return (wg_forecast){work_to_encode(self, self->gate_estimate) + self->gate_estimate * LEAST_WORK_TO_COMPILE_A_GATE,
                          false, self->largest};
   double least = (double)wg_compiler_step_count(self->contest->agenda) * LEAST_WORK_TO_COMPILE_A_GATE;
-  double progress = wg_contest_progress(self->contest);
-  double paced = progress > 0 ? self->contest->work / progress : 0;
-  return (wg_forecast){self->encoding_work + WG_MAX(least, paced), false, wg_contest_place(self->contest)};
+  return (wg_forecast){fmax(self->encoding_work + least, usage(self).paced), false, wg_contest_place(self->contest)};
 }
 
 /* A node cannot be left half encoded, so a large one waits until the budgets cover it. */

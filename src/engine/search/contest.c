@@ -3,6 +3,7 @@
  * is counted by tables, once the searches have had a part of what that will cost. */
 #include "engine/search/contest.h"
 
+#include "base/supervise.h"
 #include "engine/search/prepare/prepare.h"
 
 static const double least_turn = 2e6, turn_growth = 0.1;
@@ -144,10 +145,20 @@ static void take_turns(contest *self) {
   }
 }
 
+static void report_pace(const contest *self, double seconds) {
+  double least = INFINITY;
+  for (const entrant *one = self->entrants; one < self->entrants + self->joined; one++)
+    if (one->pool)
+      least = fmin(least, fmin(one->table_work, wg_run_forecast(one->run) - wg_run_used(one->run).work));
+  if (self->joined == STRATEGY_COUNT)
+    wg_report_pace(self->pool->task, NULL, seconds, fmax(0, least) * seconds / self->outcome.work);
+}
+
 wg_search_outcome wg_hold_contest(wg_pool *pool, const wg_source_weights *source, const wg_search_settings *settings) {
   contest self = {pool, source, *settings, .haste = settings->without & WG_SEARCH_PATIENCE ? 1e4 : 1};
   self.settings.cache_bytes = settings->cache_bytes > 0 ? settings->cache_bytes : pool->task->limits->byte_limit / 6;
-  while (!self.over) {
+  for (double start = wg_seconds(); !self.over;) {
+    report_pace(&self, wg_seconds() - start);
     /* A large formula takes long to prepare, and so is given longer before that is done again. */
     double wait = self.joined == 0 ? 0 : (double)self.joined * self.first_preparation;
     if (self.joined < STRATEGY_COUNT && self.searched * self.haste >= fmax(wait, strategies[self.joined].joins_at))

@@ -88,11 +88,8 @@ wg_descent_usage wg_descent_used(const wg_descent *descent) {
   wg_descent_usage usage = descent->usage;
   usage.work = work_done(descent);
   usage.conflicts = descent->solver->conflicts;
-  double share = 1;
-  for (size_t i = 1; i < descent->depth; i++) {
-    share /= 2;
-    usage.progress += descent->frames.items[i].is_last_branch ? share : 0;
-  }
+  for (size_t i = 1; i < descent->depth && !descent->frames.items[i].is_last_branch; i++)
+    usage.halvings++;
   return usage;
 }
 

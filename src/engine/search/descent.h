@@ -22,7 +22,8 @@ typedef struct {
 typedef struct wg_descent wg_descent;
 
 typedef struct {
-  double work, progress; /* the second from 0 to 1 */
+  double work;
+  double halvings; /* see pace.h */
   uint64_t decisions, conflicts, hits;
 } wg_descent_usage;
 

@@ -2,6 +2,7 @@
 
 #include "base/team.h"
 #include "engine/search/buckets.h"
+#include "engine/search/pace.h"
 
 enum { MOST_THREADS = 16 };
 
@@ -20,6 +21,7 @@ struct wg_search_run {
   wg_team *team;
   worker workers[MOST_THREADS];
   size_t worker_count;
+  wg_pace pace;
 };
 
 /* ---- Weights ---- */
@@ -170,7 +172,17 @@ const wg_amount *wg_run_advance(wg_search_run *run, double budget, size_t thread
       spent |= wg_descent_used(run->workers[i].descent).work >= run->workers[i].work_limit;
     }
   }
+  wg_descent_usage used = wg_run_used(run);
+  wg_pace_mark(&run->pace, used.work, used.halvings);
   return NULL;
+}
+
+/* With its cache, a search visits each assignment of a bag about once, however slowly it has begun. */
+double wg_run_forecast(const wg_search_run *run) {
+  static const double work_for_an_entry = 100;
+  const wg_search_plan *plan = run->expedition.plan;
+  double paced = wg_pace_forecast(&run->pace);
+  return plan->turns ? fmin(paced, work_for_an_entry * plan->entries) : paced;
 }
 
 void wg_run_restart(wg_search_run *run) {
@@ -192,7 +204,7 @@ wg_descent_usage wg_run_used(const wg_search_run *run) {
   wg_descent_usage total = {0};
   for (size_t i = 0; i < run->worker_count; i++) {
     wg_descent_usage own = wg_descent_used(run->workers[i].descent);
-    total = (wg_descent_usage){total.work + own.work, fmax(total.progress, own.progress),
+    total = (wg_descent_usage){total.work + own.work, i > 0 ? fmin(total.halvings, own.halvings) : own.halvings,
                                total.decisions + own.decisions, total.conflicts + own.conflicts, total.hits + own.hits};
   }
   return total;

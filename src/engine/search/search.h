@@ -48,5 +48,7 @@ wg_search_trace *wg_search_trace_new(wg_pool *pool, const wg_cnf *cnf, const wg_
 /* Goes on for about `budget` more work, which may be infinite.  Returns true, and sets the root, when it is done. */
 bool wg_search_trace_advance(wg_search_trace *trace, double budget, wg_unit *root);
 double wg_search_trace_work(const wg_search_trace *trace);
+/* The work in all at the pace so far, or 0. */
+double wg_search_trace_forecast(const wg_search_trace *trace);
 
 #endif

@@ -45,3 +45,5 @@ bool wg_search_trace_advance(wg_search_trace *trace, double budget, wg_unit *roo
 double wg_search_trace_work(const wg_search_trace *trace) {
   return (trace->plan ? trace->plan->work : 0) + (trace->run ? wg_run_used(trace->run).work : 0);
 }
+
+double wg_search_trace_forecast(const wg_search_trace *trace) { return trace->run ? wg_run_forecast(trace->run) : 0; }

@@ -242,7 +242,16 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
   return WG_TURN_DONE;
 }
 
-static wg_usage usage(const void *state) { return ((const engine *)state)->record.usage; }
+/* A junction tree does just the work that its structure says, and a trial's pace says nothing of the plan after it. */
+static wg_usage usage(const void *state) {
+  const engine *self = state;
+  wg_usage used = self->record.usage;
+  if (self->junction)
+    used.paced = self->work_before_tree + work_of_tree(self);
+  else if (isfinite(self->trial_end))
+    used.paced = 0;
+  return used;
+}
 
 wg_table_methods wg_table_methods_used(const void *state) { return ((const engine *)state)->record.methods; }
 

@@ -278,8 +278,14 @@ static void charge_step(wg_execution *self, double work, double step_work) {
   }
 }
 
-static void report(const wg_execution *self, double share) {
+/* The plan's bounds may be far above the work, and a count of steps may be too, so the lesser of the two forecasts is
+ * taken.  What the step in hand has shown of its own length is surer than either. */
+static void report(wg_execution *self, double share, double step_work) {
   double passed = self->passed_work + share * step_at(self, self->step)->work;
+  double steps = (double)self->materials.plan->steps.count;
+  double furthest = self->backward ? 1 : fmax(passed / self->planned_work, (self->step + share) / steps);
+  wg_usage *usage = &self->record->usage;
+  usage->paced = share > 0 ? fmax(usage->work / furthest, step_work / share) : 0;
   wg_report(self->materials.pool->task, "summing tables", fmin(1, passed / self->planned_work));
 }
 
@@ -288,7 +294,7 @@ static void advance_flow(wg_execution *self, double limit) {
   double before = flow->work;
   wg_flow_advance(flow, self->scratch, limit - self->record->usage.work);
   charge_step(self, flow->work - before, flow->work);
-  report(self, wg_strand_progress(flow->strands[0]));
+  report(self, wg_strand_progress(flow->strands[0]), flow->work);
   for (size_t i = 0; i < self->pipeline.sink_count; i++) {
     const wg_sink *sink = &self->pipeline.sinks[i];
     size_t rows = flow->mergers[i].dense ? 0 : flow->mergers[i].weights.count;
@@ -316,7 +322,7 @@ static void advance_convolution(wg_execution *self, double limit) {
   wg_convolution_advance(self->convolution, work >= shared_work ? wg_flow_team(&self->flow) : NULL, fmax(work, 1));
   double after = wg_convolution_work(self->convolution);
   charge_step(self, before - after, before);
-  report(self, fmax(0, 1 - after / step_at(self, self->step)->work));
+  report(self, fmax(0, 1 - after / step_at(self, self->step)->work), 0);
   if (after > 0)
     return;
   self->record->methods.convolved++;

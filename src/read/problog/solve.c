@@ -375,6 +375,7 @@ static void evaluate(wg_pl_machine *machine, wg_pl_table *table) {
   if (++machine->depth > DEEPEST_CALL ||
       (uintptr_t)__builtin_frame_address(0) < machine->pool->task->stack_floor + STACK_RESERVE)
     raise_endless(machine, table, "the depth of calls", (int)machine->depth - 1);
+  wg_check_stack(machine->pool->task);
   run_clauses(machine, table);
   while (leads(machine, table) && machine->waking.count > first_waking)
     resume(machine, machine->waking.items[--machine->waking.count]);

@@ -122,7 +122,9 @@ static inline void wgl_locate(machine *run, const syntax *node) {
 
 static inline void wgl_count_step(machine *run) {
   wg_poll(run->task);
-  if (++run->steps > WGL_MOST_STEPS)
+  if (++run->steps % (1 << 20) == 0)
+    wg_report_place(run->task, run->task->blame);
+  if (run->steps > WGL_MOST_STEPS)
     WGL_GIVE_UP(run, "the program is still running after the limit of %d loop turns and calls", WGL_MOST_STEPS);
 }
 

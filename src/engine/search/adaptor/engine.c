@@ -34,8 +34,9 @@ static void *start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tu
 static wg_usage usage(const void *state) {
   const solver *self = state;
   if (!self->trace)
-    return (wg_usage){self->other_work, 0};
-  return (wg_usage){self->other_work + wg_search_trace_work(self->trace), self->netlist->unit_count};
+    return (wg_usage){.work = self->other_work};
+  return (wg_usage){self->other_work + wg_search_trace_work(self->trace), self->netlist->unit_count,
+                    wg_search_trace_forecast(self->trace)};
 }
 
 /* Only a floor is known. */

@@ -129,6 +129,8 @@ void wge_repeat(analyst *self, repetition loop) {
   assert(loop.turns <= loop.executions);
   if (!self->here || loop.turns < 1)
     return;
+  loop.turns = ceil(loop.turns); /* so that a count of turns stays whole, and its steps even */
+  loop.executions = ceil(loop.executions);
   jumps pending = self->pending;
   bool recording = self->recording;
   flow start = wge_take_flow(self);
