@@ -129,13 +129,13 @@ static void write_note(int signal_number) {
   add_duration(&said, NOTE_SECONDS);
   add_text(&said, progress->file ? ", and this line costs most. " : ". ");
   if (progress->seconds_left >= 1) {
-    add_text(&said, "The forecast is at least ");
+    add_text(&said, "The forecast at this pace is ");
     add_duration(&said, progress->seconds_left);
-    add_text(&said, " more. ");
+    add_text(&said, " more, though a method may beat it. ");
   } else {
     add_text(&said, "There is no forecast yet. ");
   }
-  add_text(&said, watch.timeout > 0 ? "It ends by its --timeout." : "To end such a run, give it --timeout SECONDS.");
+  add_text(&said, watch.timeout > 0 ? "Its --timeout will end it." : "To end such a run, give it --timeout SECONDS.");
   said.text[said.length] = '\n';
   write_directly(said.text);
   errno = saved_errno;
@@ -214,7 +214,7 @@ static void draw_progress(const wg_progress *progress, void *unused) {
     add_count(&outlook, progress->line);
   }
   if (progress->seconds_left >= NOTE_SECONDS) {
-    add_text(&outlook, ", at least ");
+    add_text(&outlook, ", forecast ");
     add_duration(&outlook, progress->seconds_left);
     add_text(&outlook, " more");
   }

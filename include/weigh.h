@@ -54,7 +54,7 @@ typedef struct wg_progress {
   size_t bytes;      /* memory in use */
   const char *file;  /* with the line that costs most so far; NULL if none is known */
   size_t line;
-  double seconds_left; /* at the pace so far, and often too hopeful; 0 if unknown */
+  double seconds_left; /* at the pace so far, which may change either way; 0 if unknown */
 } wg_progress;
 
 /* The version of the library that is running. */

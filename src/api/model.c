@@ -20,11 +20,12 @@ static const wg_source *source_of(wg_pool *pool, const reading *work) {
                     : wg_source_read_file(pool, work->name);
 }
 
-/* Each answer lists them again. */
-static void keep_warnings(wg_model *model) {
+/* Keeps the call's warnings, which each answer lists again, and its time. */
+static void finish_file(wg_model *model) {
   const wg_warnings *raised = &model->pool->task->warnings;
   for (size_t i = 0; i < raised->count; i++)
     WG_PUSH(model->pool, model->warnings, raised->items[i].fault);
+  model->parsing_seconds += wg_progress_of(model->pool->task->limits).seconds;
 }
 
 static void read_model(wg_pool *pool, void *argument) {
@@ -36,7 +37,7 @@ static void read_model(wg_pool *pool, void *argument) {
   wg_model *model = WG_NEW(pool, wg_model);
   *model = (wg_model){work->context, pool, .kind = wg_find_kind(pool, path, work->format)};
   WG_PUSH(pool, model->files, model->kind->language->parse(pool, source_of(pool, work)));
-  keep_warnings(model);
+  finish_file(model);
   work->model = model;
 }
 
@@ -74,7 +75,7 @@ static void read_more(wg_pool *pool, void *argument) {
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "'%s' is one file too many: a .%s model is a single file%s", work->name,
              model->kind->name, language->takes_settings ? "; give it values with --data FILE" : "");
   const void *file = language->parse_more(pool, model->files.items[0], source_of(pool, work));
-  keep_warnings(model);
+  finish_file(model);
   WG_PUSH(model->pool, model->files, file);
 }
 
@@ -151,7 +152,7 @@ static void read_data(wg_pool *pool, void *argument) {
   const input *work = argument;
   wg_datum data = wg_datum_read_file(pool, work->name);
   reserve_settings(work->model, data.count);
-  keep_warnings(work->model);
+  finish_file(work->model);
   for (size_t i = 0; i < data.count; i++)
     add_setting(work->model, (wg_setting){data.keys[i], data.items[i], false}, NULL);
 }

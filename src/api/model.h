@@ -15,6 +15,7 @@ struct wg_model {
   WG_VECTOR(wg_finding) findings;
   WG_VECTOR(const char *) selected;
   WG_VECTOR(wg_fault) warnings; /* from reading its files */
+  double parsing_seconds;       /* that this took */
 };
 
 static inline wg_context *wg_context_of(const wg_model *model) { return model ? model->context : NULL; }

@@ -99,12 +99,33 @@ wg_status wg_model_answer(wg_model *model, wg_solution *(*solve)(wg_pool *, wg_c
 
 /* ---- The questions ---- */
 
+typedef struct {
+  wg_pool *pool;
+  const wg_commission *commission;
+  wg_answer_kind kind;
+  wg_solution *solution;
+} own_solving;
+
+static void solve_by_format(void *argument) {
+  own_solving *work = argument;
+  const wg_commission *commission = work->commission;
+  work->solution = commission->model->kind->solve(work->pool, &commission->reading, &commission->options, work->kind);
+}
+
 static wg_solution *solve(wg_pool *pool, wg_commission *commission, const void *argument) {
+  static const double seconds_for_cost = 1.5; /* with the reading, so that it is done within two */
+  const wg_model *model = commission->model;
   wg_answer_kind kind = *(const wg_answer_kind *)argument;
-  const wg_model_kind *format = commission->model->kind;
-  wg_solution *own = format->solve ? format->solve(pool, &commission->reading, &commission->options, kind) : NULL;
-  if (own)
-    return own;
+  double deadline = kind == WG_ANSWER_COST ? wg_seconds() + seconds_for_cost - model->parsing_seconds : 0;
+  own_solving own = {pool, commission, kind, NULL};
+  if (model->kind->solve && !wg_try_until(pool->task, deadline, solve_by_format, &own)) {
+    own.solution = WG_NEW(pool, wg_solution);
+    *own.solution = (wg_solution){wg_arithmetic_new(pool, false), "none", .extras.kind = WG_ANSWER_COST};
+    wg_note_late_planning(pool, own.solution);
+  }
+  if (own.solution)
+    return own.solution;
+  commission->options.cost_deadline = deadline;
   commission->reading.wants_marginals = true;
   wg_unroller unroller = wg_commission_unroller(pool, commission);
   if (kind == WG_ANSWER_COST)

@@ -24,7 +24,7 @@ typedef struct {
   pthread_cond_t finished_signal;
   bool finished;
   wg_status status;
-  double deadline; /* of wg_try_within */
+  double deadline; /* of wg_try_until */
 } call;
 
 double wg_seconds(void) {
@@ -45,18 +45,21 @@ wg_progress wg_progress_of(wg_limits *limits) {
                        atomic_load(&limits->seconds_left)};
 }
 
-void wg_report_pace(wg_task *task, const wg_place *costliest, double seconds, double seconds_left) {
+void wg_report_pace(wg_task *task, const wg_place *costliest, double seconds, double least_left, double expected_left) {
   static const double day = 86400, year = 365 * day;
   static const double least_measured = 15; /* seconds; a shorter count may have shown only how it starts */
   wg_report_place(task, costliest);
-  atomic_store(&task->limits->seconds_left, seconds_left);
-  if (task->limits->seconds_limit > 0 || seconds < least_measured || seconds_left <= day)
+  atomic_store(&task->limits->seconds_left, expected_left);
+  if (task->limits->seconds_limit > 0 || seconds < least_measured || least_left <= day)
     return;
-  bool years = seconds_left > 2 * year;
+  bool years = least_left > 2 * year;
   wg_raise(task, WG_LIMIT, costliest ? costliest : &(wg_place){0},
-           "the model is out of reach: at the pace of its first %.0f s, the count would take %.2g %s%s; with --timeout "
+           "the model is out of reach: at the pace of its first %.0f s, the count would take %.4g %s%s; with --timeout "
            "it goes on regardless",
-           seconds, fmin(seconds_left, 1e300) / (years ? year : day), years ? "years" : "days",
+           seconds, round(fmin(least_left, 1e300) / (years ? year : day)),
+           years                    ? "years"
+           : least_left < 1.5 * day ? "day"
+                                    : "days",
            costliest ? ", and this line makes it hard" : "");
 }
 
@@ -219,8 +222,13 @@ static void *keep_deadline(void *argument) {
   return NULL;
 }
 
-bool wg_try_within(wg_task *task, double seconds, void (*body)(void *), void *argument) {
-  call work = {.task = task, .mutex = PTHREAD_MUTEX_INITIALIZER, .deadline = wg_seconds() + seconds};
+bool wg_try_until(wg_task *task, double deadline, void (*body)(void *), void *argument) {
+  static const double moment = 0.4;
+  if (deadline == 0) {
+    body(argument);
+    return true;
+  }
+  call work = {.task = task, .mutex = PTHREAD_MUTEX_INITIALIZER, .deadline = fmax(deadline, wg_seconds() + moment)};
   start_signal(&work);
   pthread_t keeper;
   bool kept = pthread_create(&keeper, NULL, keep_deadline, &work) == 0;

@@ -14,7 +14,7 @@ static const double work_per_node = 1000;
 /* A bound that this many further depths have failed to lower is no bound. */
 enum { MOST_STALLS = 2 };
 /* An answer that has no bound gets this many further depths to settle in, but not beyond this work once it has. */
-enum { MOST_DOUBTS = 7 };
+enum { MOST_DOUBTS = 7, MOST_GROWTHS = 3 };
 static const double work_for_doubts = 1e8;
 
 /* An answer whose tails had no bound.  The values are the weight with its bounds, and then one for each reply. */
@@ -37,8 +37,8 @@ typedef struct {
   double log_excess;    /* how far its bound was above the tolerance */
   size_t stalls;        /* how often going deeper has not lowered that */
   doubt last_doubt;
-  size_t doubts;
-  double most_growth; /* of a depth in one round */
+  size_t doubts, growths; /* how many there have been, and how many in a row changed more than the one before */
+  double most_growth;     /* of a depth in one round */
 } unrolling;
 
 const wg_event *wg_find_cut(const wg_program *program, size_t loop) {
@@ -265,14 +265,18 @@ static bool has_settled(unrolling *loops, const wg_planner *planner, const wg_so
   for (size_t i = 0; i < loops->unroller->loop_count; i++)
     if (isfinite(loops->tails[i].log_inside) && !wg_tail_falls(&loops->tails[i]))
       return false; /* its runs have yet to show anything, and deepen() knows when to give up */
-  bool last = ++loops->doubts > MOST_DOUBTS;
+  /* Growth that the lookout fears and the unrolling does not show yet may start at a later turn. */
+  bool shown = now.log_seen_stake - before.log_seen_stake >= log_growth / 3;
+  bool grows = unsettled != SIZE_MAX && before.changes && now.changes &&
+               !wg_wide_less(now.changes[unsettled], before.changes[unsettled]);
+  loops->growths = grows ? loops->growths + 1 : 0;
+  double work = loops->work + wg_work_done(planner);
+  bool last = ++loops->doubts > MOST_DOUBTS || loops->growths >= MOST_GROWTHS || (grows && work > work_for_doubts);
   if (unsettled != SIZE_MAX && last)
     wg_raise(task, WG_LIMIT, unsettled > 0 ? solution->replies.items[unsettled - 1].question->place : cut->place,
              "%s keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
              unsettled > 0 ? "this" : "the weight of the factors", wg_place_line(cut->place));
-  /* Growth that the lookout fears and the unrolling does not show yet may start at a later turn. */
-  bool shown = now.log_seen_stake - before.log_seen_stake >= log_growth / 20;
-  if (unsettled != SIZE_MAX || !(shown || last || loops->work + wg_work_done(planner) > work_for_doubts))
+  if (unsettled != SIZE_MAX || !(shown || last || work > work_for_doubts))
     return false;
   wg_warn(task, cut->place,
           "no bound was found on what the runs that stay longer in this loop or recursion could add; the answer has "

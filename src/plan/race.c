@@ -185,7 +185,7 @@ static void close_race(race *contest) {
   }
   contest->pool->task->blame = contest->blame;
   if (contest->timed_work > 0)
-    wg_report_pace(contest->pool->task, NULL, 0, 0);
+    wg_report_pace(contest->pool->task, NULL, 0, 0, 0);
 }
 
 static double work_of(const race *contest) {
@@ -211,10 +211,16 @@ static void report_pace(race *contest) {
     return;
   }
   double least = INFINITY;
-  for (const runner *one = contest->runners; one < contest->runners + WG_ENGINE_COUNT; one++)
-    least = one->out ? least : fmin(least, fmax(0, one->usage.paced - one->usage.work));
+  double expected = 0; /* Tables know how much is left, where the others can only guess, so theirs is put last. */
+  for (size_t i = WG_ENGINE_COUNT; i-- > 0;) {
+    const runner *one = &contest->runners[i];
+    double left = fmax(0, one->usage.paced - one->usage.work);
+    least = one->out ? least : fmin(least, left);
+    expected = one->out || left == 0 ? expected : left;
+  }
   double seconds = wg_seconds() - contest->timed_from;
-  wg_report_pace(contest->pool->task, hardest_place(contest), seconds, least * seconds / (work - contest->timed_work));
+  double pace = seconds / (work - contest->timed_work);
+  wg_report_pace(contest->pool->task, hardest_place(contest), seconds, least * pace, expected * pace);
 }
 
 bool wg_race(wg_pool *pool, wg_planner *planner, const wg_problem *problem, wg_result *result) {

@@ -109,10 +109,8 @@ static const char *spell_forecast(wg_pool *pool, const wg_ledger *ledger) {
                    ledger->forecast, seconds);
 }
 
-/* A model that reads in a second has its cost within two, whether parsing or unrolling took that second. */
-double wg_seconds_for_cost(wg_task *task) {
-  static const double usual = 0.8, least = 0.5, whole_call = 1.5;
-  return fmin(usual, fmax(least, whole_call - wg_progress_of(task->limits).seconds));
+void wg_note_late_planning(wg_pool *pool, wg_solution *solution) {
+  wg_note(pool, solution, "planning", "stopped early, as it takes seconds itself");
 }
 
 typedef struct {
@@ -141,8 +139,8 @@ wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const 
   const wg_program *program = wg_unroll_once(pool, unroller);
   if (program->complete)
     wg_check_selection(pool, options, program);
-  bool finished = wg_try_within(pool->task, wg_seconds_for_cost(pool->task), forecast_counts,
-                                &(forecasting){pool, &planner, program, solution});
+  bool finished = wg_try_until(pool->task, options->cost_deadline, forecast_counts,
+                               &(forecasting){pool, &planner, program, solution});
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     planner.ledgers[i].unreliable |= !finished;
     planner.ledgers[i].forecast = finished || planner.ledgers[i].forecast > 0 ? planner.ledgers[i].forecast : INFINITY;
@@ -156,7 +154,7 @@ wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const 
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
     wg_note(pool, solution, wg_engine_at(i)->name, spell_forecast(pool, &planner.ledgers[i]));
   if (!finished)
-    wg_note(pool, solution, "planning", "stopped early, as it takes seconds itself");
+    wg_note_late_planning(pool, solution);
   if (planner.hardest)
     wg_note(pool, solution, "hardest line", wg_format(pool, "%zu", wg_place_line(planner.hardest)));
   for (size_t i = 0; i < program->events.count; i++)

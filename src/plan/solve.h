@@ -18,6 +18,7 @@ typedef struct {
   uint64_t seed;
   size_t samples; /* for the lifted estimator, or 0 */
   double bound;
+  double cost_deadline; /* by wg_seconds: when a forecast stops planning and tells what it has; 0 for never */
 } wg_options;
 
 /* The solution, and the questions that it points to, live in the pool. */
@@ -28,9 +29,9 @@ wg_solution *wg_solve_weight(wg_pool *pool, const wg_unroller *unroller, const w
 void wg_solve_probabilities(wg_pool *pool, wg_program *program, const wg_options *options, wg_number *probabilities);
 /* Gives the same program whatever it is asked. */
 wg_unroller wg_constant_unroller(wg_program *program);
-/* How long the planning for a cost may take. */
-double wg_seconds_for_cost(wg_task *task);
 /* Runs no engine: the solution has only `engine` and `statistics`. */
 wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const wg_options *options);
+/* Says of a cost that its deadline came first. */
+void wg_note_late_planning(wg_pool *pool, wg_solution *solution);
 
 #endif

@@ -23,6 +23,17 @@ PROBABILITIES = {
         "big = 10**200\n" + GEOMETRIC + "if n >= 600:\n  factor(big)\nquery(n < 600)",
         1 / (1 + 1e200 / 2**600),
     ),
+    "a factor after nested loops": (
+        GEOMETRIC + "  while flip(0.2):\n    pass\nb = 2 ** min(n, 90) if n > 70 else 1\nfactor(b)\nquery(n == 0)",
+        1 / 23,
+    ),
+    "a factor from a table, in a function": (
+        "def weight(k):\n  factor(([1] * 80 + [2**80])[min(k, 80)])\n" + GEOMETRIC + "weight(n)\nquery(n == 0)",
+        1 / 4,
+    ),
+    "a factor under another name": ("f = factor\n" + GEOMETRIC + "f(2**500 if n == 499 else 1)\nquery(n == 0)", 1 / 4),
+    "a factor that grows with the turns": (GEOMETRIC + "factor(1.5**n)\nquery(n == 0)", 1 / 4),
+    "large factors inside": ("n = 0\nwhile flip(0.1):\n  factor(2)\n  n += 1\nquery(n == 0)", 4 / 5),
     "rejection": ("while True:\n  x = uniform(0, 8)\n  if x < 5:\n    break\nquery(x == 0)", 1 / 5),
     "a fair coin from a bent one": ("x = y = False\nwhile x == y:\n  x, y = flip(0.3), flip(0.3)\nquery(x)", 1 / 2),
     "ruin": ("x = 2\nwhile 0 < x < 5:\n  x += 1 if flip(0.4) else -1\nquery(x == 5)", (1 - ODDS**2) / (1 - ODDS**5)),
@@ -49,11 +60,50 @@ def test_the_error_bound_holds(name: str, tolerance: float, engine: str) -> None
     assert abs(answer["queries"][0]["probability"] - expected) <= answer["error_bound"] + 1e-14
 
 
+RARE = "loss = 0\nif flip(1e-20):\n  n = 0\n  while {}:\n    n += {}\n  loss = {}\nmean(loss)"
+MOMENTS = {
+    "a count": (GEOMETRIC + "mean(n)", 1),
+    "its variance": (GEOMETRIC + "variance(n)", 2),
+    "a time stamp": ("t = x = 17 * 10**17\nwhile flip(0.5):\n  x += 1\nmean(x - t)", 1),
+    "a power": (GEOMETRIC + "mean(1.5**n)", 2),
+    "a huge value far beyond the cut": (GEOMETRIC + "mean(n + (2**301 if n == 300 else 0))", 2),
+    "a rare branch with a huge loss": (RARE.format("flip(0.9)", 1, "10**22 * max(0, n - 10)"), 1000 * 0.9**11),
+    "a rare branch that no run has left": (RARE.format("n < 100", "flip(0.9)", "10**21"), 10),
+    "a count in a list": ("c = [0, 0]\nwhile flip(0.5):\n  c[flip(0.5)] += 1\nmean(c[1])", 0.5),
+}
+
+
 @by_engine
-def test_moments_state_the_weight_cut(engine: str) -> None:
-    answer = weigh(GEOMETRIC + "mean(n)\nvariance(n)", ["--engine", engine]).answer()
-    assert 0 < answer["error_bound"] <= 1e-12
-    assert [query["value"] for query in answer["queries"]] == pytest.approx([1, 2], abs=1e-8)
+@pytest.mark.parametrize(("tolerance", "most"), [(1e-3, 1e-3), (1e-12, 1e-9)])
+@pytest.mark.parametrize("name", MOMENTS)
+def test_the_error_bound_holds_for_moments(name: str, tolerance: float, most: float, engine: str) -> None:
+    source, expected = MOMENTS[name]
+    answer = weigh(source, ["--engine", engine, "--tolerance", str(tolerance), "--strict"]).answer()
+    value = answer["queries"][0]["value"]
+    assert 0 < answer["error_bound"] <= most
+    assert abs(value - expected) <= (answer["error_bound"] + 1e-13) * max(1, abs(value))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        GEOMETRIC + "mean(2**n / 10**30)",
+        GEOMETRIC + "mean(3**n if n > 200 else 0)",
+        GEOMETRIC + "variance(1.5**n)",
+        GEOMETRIC + "factor(2**n)\nquery(n == 0)",
+        "n = 0\nif flip(1e-20):\n  x = 1\n  while x > 0:\n    x += choice([-1, 1])\n    n += 1\nmean(n)",
+    ],
+)
+def test_an_infinite_answer_is_refused(source: str) -> None:
+    reply = weigh(source)
+    assert reply.status == LIMIT, reply.output
+
+
+def test_an_answer_without_a_bound_says_so() -> None:
+    source = "x = 1\nwhile flip(0.5):\n  x *= 3 if flip(0.1) else 1\nmean(x)"
+    answer = weigh(source).answer()
+    assert answer["queries"][0]["value"] == pytest.approx(1.25, abs=answer["error_bound"])
+    assert [(warning["line"], "no bound" in warning["message"]) for warning in answer["warnings"]] == [(2, True)]
 
 
 @by_engine

@@ -2,8 +2,13 @@
 #include "engine/engine.h"
 
 #include "engine/bdd/contest.h"
+#include "engine/pace.h"
 
 enum { WORK_TO_ENCODE_A_GATE = 150, WORK_TO_ENCODE_A_NODE = 500, LEAST_WORK_TO_COMPILE_A_GATE = 200 };
+
+/* One long gate may be followed by quick ones.  At this scale diagrams that have stalled are still expected to finish
+ * in about a thousand times their work so far. */
+enum { HALVINGS_FOR_ALL_GATES = 48 };
 
 typedef struct {
   wg_pool *pool;
@@ -15,6 +20,7 @@ typedef struct {
   double gate_estimate;    /* for the whole problem */
   const wg_place *largest; /* of the node with most gates */
   double encoding_work;
+  wg_pace pace;
   double allowance; /* all budgets so far.  What one turn overspends, the next goes without. */
 } solver;
 
@@ -42,13 +48,18 @@ static void prepare(solver *self) {
   }
 }
 
+/* In all, if the gates that are left cost as much as those before them. */
+static double steady_work(const solver *self) {
+  double progress = wg_contest_progress(self->contest);
+  return progress > 0 ? self->encoding_work + self->contest->work / progress : 0;
+}
+
 static wg_usage usage(const void *state) {
   const solver *self = state;
   if (!self->contest)
     return (wg_usage){.work = self->encoding_work};
-  double progress = wg_contest_progress(self->contest);
   return (wg_usage){self->encoding_work + self->contest->work, self->contest->peak_nodes,
-                    progress > 0 ? self->encoding_work + self->contest->work / progress : 0};
+                    fmax(steady_work(self), wg_pace_forecast(&self->pace))};
 }
 
 /* Exact coins make it dearer. */
@@ -64,7 +75,7 @@ static wg_forecast forecast(void *state) {
     return (wg_forecast){work_to_encode(self, self->gate_estimate) + self->gate_estimate * LEAST_WORK_TO_COMPILE_A_GATE,
                          false, self->largest};
   double least = (double)wg_compiler_step_count(self->contest->agenda) * LEAST_WORK_TO_COMPILE_A_GATE;
-  return (wg_forecast){fmax(self->encoding_work + least, usage(self).paced), false, wg_contest_place(self->contest)};
+  return (wg_forecast){fmax(self->encoding_work + least, steady_work(self)), false, wg_contest_place(self->contest)};
 }
 
 /* A node cannot be left half encoded, so a large one waits until the budgets cover it. */
@@ -93,6 +104,7 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
   while (usage(self).work < self->allowance) {
     double progress = wg_contest_progress(self->contest);
     wg_report(self->pool->task, progress < 1 ? "building diagrams" : "counting", progress < 1 ? progress : -1);
+    wg_pace_mark(&self->pace, self->contest->work, HALVINGS_FOR_ALL_GATES * (1 - progress));
     const wg_answerer *answerer = wg_contest_run(self->contest);
     if (answerer) {
       *result = wg_answerer_result(answerer, result_pool, self->arithmetic);

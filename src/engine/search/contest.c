@@ -150,8 +150,8 @@ static void report_pace(const contest *self, double seconds) {
   for (const entrant *one = self->entrants; one < self->entrants + self->joined; one++)
     if (one->pool)
       least = fmin(least, fmin(one->table_work, wg_run_forecast(one->run) - wg_run_used(one->run).work));
-  if (self->joined == STRATEGY_COUNT)
-    wg_report_pace(self->pool->task, NULL, seconds, fmax(0, least) * seconds / self->outcome.work);
+  double seconds_left = self->joined > 0 ? fmax(0, least) * seconds / self->outcome.work : 0;
+  wg_report_pace(self->pool->task, NULL, seconds, self->joined == STRATEGY_COUNT ? seconds_left : 0, seconds_left);
 }
 
 wg_search_outcome wg_hold_contest(wg_pool *pool, const wg_source_weights *source, const wg_search_settings *settings) {

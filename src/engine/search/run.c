@@ -1,8 +1,8 @@
 #include "engine/search/run.h"
 
 #include "base/team.h"
+#include "engine/pace.h"
 #include "engine/search/buckets.h"
-#include "engine/search/pace.h"
 
 enum { MOST_THREADS = 16 };
 

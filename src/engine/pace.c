@@ -4,7 +4,7 @@
  *
  * So we measure how far h fell in each of the last two quadruplings of the work, and let that fall keep speeding up as
  * it did.  A run is refused on this figure, so every doubt is settled in the search's favour. */
-#include "engine/search/pace.h"
+#include "engine/pace.h"
 
 #include <math.h>
 #include <string.h>
