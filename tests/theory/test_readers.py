@@ -62,8 +62,8 @@ def test_an_included_file_is_found_beside_its_includer(tmp_path: Path) -> None:
     assert weight_of(tmp_path, '#include "more.mln"\nQ(x).') == 16
 
 
-def test_an_implication_of_a_sentence_groups_to_the_right(tmp_path: Path) -> None:
-    for sentence, count in {"a -> b -> c": 7, "(a -> b) -> c": 5, "~a & b | c": 5, "a | b -> c <-> a": 3}.items():
+def test_an_implication_of_a_sentence_groups_to_the_left(tmp_path: Path) -> None:
+    for sentence, count in {"a -> b -> c": 5, "a -> (b -> c)": 7, "~a & b | c": 5, "a | b -> c <-> a": 3}.items():
         assert answer_of(tmp_path, "count", {"wfomcs": f"{sentence} # no objects\nV = 0"})["count"] == str(count)
 
 

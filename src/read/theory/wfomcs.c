@@ -150,18 +150,16 @@ static const wg_sentence *read_unary(parser *work) {
   return result;
 }
 
-/* Loosest first.  An implication groups to the right, so a chain of them negates all its operands but the last. */
+/* Loosest first.  All group to the left, as in WFOMC: a -> b -> c is (a -> b) -> c. */
 static const wg_sentence *read_binary(parser *work, size_t level) {
   static const char *const marks[] = {"<->", "->", "|", "&"};
   static const wg_sentence_kind kinds[] = {WG_SENTENCE_IFF, WG_SENTENCE_OR, WG_SENTENCE_OR, WG_SENTENCE_AND};
   if (level == WG_COUNT(marks))
     return read_unary(work);
-  const wg_sentence *chain = NULL;
-  for (bool more = true; more;) {
-    const wg_sentence *operand = read_binary(work, level + 1);
-    more = wg_scan_mark(&work->scanner, marks[level]);
-    operand = more && level == 1 ? wg_sentence_not(work->pool, operand) : operand;
-    chain = chain ? wg_sentence_join(work->pool, kinds[level], chain, operand) : operand;
+  const wg_sentence *chain = read_binary(work, level + 1);
+  while (wg_scan_mark(&work->scanner, marks[level])) {
+    const wg_sentence *left = level == 1 ? wg_sentence_not(work->pool, chain) : chain;
+    chain = wg_sentence_join(work->pool, kinds[level], left, read_binary(work, level + 1));
   }
   return chain;
 }
