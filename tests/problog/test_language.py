@@ -214,3 +214,18 @@ def test_draws_keep_the_queries_together() -> None:
     assert answers(program) == pytest.approx({"a": 21 / 32, "b": 11 / 32})
     rows = output_of("sample", "-", "--format", "pl", "-n", "60", model=program).lower().split()
     assert set(rows[1:]) == {"true,false", "false,true"}
+
+
+def test_what_prints_succeeds_in_silence() -> None:
+    program = """
+    :- writeln(loading).
+    0.5::coin(1). 0.5::coin(2).
+    some :- coin(N), write(N), nl, writenl(a, f(_), "b"), debugprint(1, 2, 3, 4, 5, 6, 7, 8, 9), call(writeln, N).
+    never :- trace, \\+ write(_), notrace.
+    query(some). query(never).
+    """
+    assert answers(program) == {"some": 0.75, "never": 0}
+
+
+def test_a_program_may_define_its_own_write() -> None:
+    assert answers("0.25::write(book). query(write(_)). query(write(poem)).") == {"write(book)": 0.25, "write(poem)": 0}

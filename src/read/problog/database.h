@@ -116,5 +116,7 @@ typedef struct {
 
 /* They end with one that has no name. */
 extern const wg_pl_library wg_pl_libraries[];
+/* What every program has without asking, unless it defines the same itself. */
+extern const wg_pl_library wg_pl_prelude;
 
 #endif

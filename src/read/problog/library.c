@@ -195,3 +195,13 @@ const wg_pl_library wg_pl_libraries[] = {
     {"string", WG_PL_LIBRARY, {string_text}},
     {0},
 };
+
+/* What only prints, or steers ProbLog's debugger, has no part in an answer.  So it succeeds and does nothing. */
+#define FACTS(name)                                                                                                    \
+  "\n" name "(_). " name "(_,_). " name "(_,_,_). " name "(_,_,_,_). " name "(_,_,_,_,_). " name                       \
+  "(_,_,_,_,_,_). " name "(_,_,_,_,_,_,_). " name "(_,_,_,_,_,_,_,_). " name "(_,_,_,_,_,_,_,_,_)."
+
+const wg_pl_library wg_pl_prelude = {"prelude",
+                                     WG_PL_LIBRARY,
+                                     {FACTS("write") FACTS("writeln") FACTS("writenl") FACTS("debugprint"),
+                                      "\nnl. print_state. dbg_printdb. trace. notrace."}};

@@ -32,6 +32,14 @@ static bool visit(loader *state, const char *path, bool *first) {
   return true;
 }
 
+static void load_text(loader *state, const wg_pl_library *library) {
+  wg_pool *pool = state->database->store->pool;
+  for (size_t part = 0; part < WG_COUNT(library->parts) && library->parts[part]; part++) {
+    wg_source source = {library->name, library->parts[part], strlen(library->parts[part])};
+    load_file(state, wg_pl_parse(pool, wg_copy(pool, &source, 1, sizeof source)), library->origin);
+  }
+}
+
 static void load_library(loader *state, const wg_pl_syntax *name) {
   wg_pool *pool = state->database->store->pool;
   if (name->kind != WG_PL_STRUCTURE)
@@ -44,10 +52,8 @@ static void load_library(loader *state, const wg_pl_syntax *name) {
       continue;
     bool first = (state->libraries >> i & 1) == 0;
     state->libraries |= 1U << i;
-    for (size_t part = 0; first && part < WG_COUNT(library->parts) && library->parts[part]; part++) {
-      wg_source source = {library->name, library->parts[part], strlen(library->parts[part])};
-      load_file(state, wg_pl_parse(pool, wg_copy(pool, &source, 1, sizeof source)), library->origin);
-    }
+    if (first)
+      load_text(state, library);
     return;
   }
   wg_raise(pool->task, WG_BAD_INPUT, &name->place, "the library '%s' is not supported; these are: %s", name->name,
@@ -124,4 +130,5 @@ void wg_pl_load(wg_pool *pool, wg_pl_database *database, const void *const *file
     visit(&state, ((const wg_pl_file *)files[i])->source->name, &first);
   for (size_t i = 0; i < count; i++)
     load_file(&state, files[i], WG_PL_USER);
+  load_text(&state, &wg_pl_prelude);
 }

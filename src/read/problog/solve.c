@@ -51,9 +51,9 @@ wg_pl_value wg_pl_captured(wg_pl_machine *machine, wg_pl_value value, const wg_p
 
 static _Noreturn void raise_unknown(const wg_pl_machine *machine, const wg_pl_term *goal, const wg_place *place) {
   static const char unsupported[] =
-      " ! -> *-> assert asserta assertz retract retractall catch throw write writenl writeln debugprint nl op dynamic"
+      " ! -> *-> assert asserta assertz retract retractall catch throw op dynamic"
       " consult use_module module numbervars varnumbers cmd_args seq create_scope find_scope call_in_scope"
-      " subquery_in_scope set_state reset_state check_state print_state recorda recordz recorded erase =@= ";
+      " subquery_in_scope set_state reset_state check_state recorda recordz recorded erase =@= ";
   wg_pool *pool = machine->pool;
   const char *name = wg_pl_name(goal)->text;
   const char *wanted = wg_format(pool, "%s/%u", name, goal->arity);
