@@ -36,6 +36,8 @@ const wg_model_kind *wg_find_kind(wg_pool *pool, const char *path, const char *f
   const char *name = format ? format : wg_source_extension(pool, path);
   if (!format && !*name)
     return &kinds[0];
+  if (strcmp(name, "wcnf") == 0 || strcmp(name, "pcnf") == 0 || strcmp(name, "dimacs") == 0)
+    name = "cnf"; /* whose header tells the dialect */
   for (size_t i = 0; i < WG_COUNT(kinds); i++)
     if (strcmp(name, kinds[i].name) == 0)
       return &kinds[i];

@@ -1,5 +1,6 @@
 """Counting DIMACS files: the dialects, the competition's output, and bad input."""
 
+import gzip
 import json
 import random
 from fractions import Fraction
@@ -81,7 +82,14 @@ def test_random_formulas_count_as_the_judge_does(seed: int, tmp_path: Path) -> N
         ("p cnf 3 9\nw\t1\t0.25\nw 2 -1\n1 2 0\n", "5/4"),
         ("c weights 2 3 5 7 1 0\n" + EITHER, "39"),
         ("p wcnf 2 1\nw 1 2 0\nw -1 3 0\n1 2 0\n", "7"),
+        ("p wcnf 2 1\nw 1 0.4 0\n1 2 0\n", "9/5"),
+        ("p wcnf 2 1\n1 2 0\nw -2 7 0\n", "9"),
+        ("w -1 0 0\np wcnf 2 1\n1 2 0\n", "2"),
+        ("p wcnf 2 1\n-1 2 0\n", "3"),
+        ("c t mc\np wcnf 2 1\n1 2 0\n", "3"),
         ("p pcnf 3 1 1\nvp 2 0\n1 2 0\n", "2"),
+        ("p wpcnf 3 1\nvp 2 0\nw 2 5 0\n1 2 0\n", "6"),
+        ("c weights 2 files merged\nc weights - none\nc ind 3 of them are free\n" + EITHER, "6"),
     ],
 )
 def test_a_dialect(text: str, count: str) -> None:
@@ -121,6 +129,10 @@ def test_the_lines_of_the_competition(text: str, lines: str) -> None:
         ("p cnf 1\n", "1:8", "the number of clauses"),
         ("p cnf -1 1\n", "1:7", "the number of variables"),
         ("p wcnf 2 1 10\n", "1:12", "MaxSAT"),
+        ("p wcnf 3 2\n2 1 -3 0\n1 -2 0\n", "1:1", "MaxSAT"),
+        ("p wcnf 3 2\n2 1 -3 0\n10 -2 0\n", "3:1", "MaxSAT"),
+        ("c\nh 1 2 0\n3 -1 0\n", "2:1", "MaxSAT"),
+        ("3 -1 0\nh 1 2 0\n", "1:1", "MaxSAT"),
         (EITHER + EITHER, "3:1", "second header"),
         (EITHER + "3 0\n", "3:1", "declares 1 clauses, but the file has 2"),
         ("p cnf 3 2\n1 0\n", "1:1", "declares 2 clauses, but the file has 1"),
@@ -142,6 +154,34 @@ def test_bad_input_gives_its_place(text: str, place: str, message: str) -> None:
     assert (done.returncode, done.stdout) == (1, "")
     assert done.stderr.startswith(f"<stdin>:{place}: error: ")
     assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (EITHER + "c weights 1 2 nan 4 5 6\n", "3:15: warning: this is not a number"),
+        (
+            "p pcnf 3 1 2\nvp 1 1 0\n1 2 0\n",
+            "1:1: warning: the header declares 2 projected variables, but the file lists 1",
+        ),
+        ("p pcnf 3 1\n1 2 0\n", "1:1: warning: the header declares a projection"),
+    ],
+)
+def test_a_line_that_may_be_lost_gets_a_warning(text: str, warning: str) -> None:
+    done = weigh("count", "-", "--format", "cnf", model=text)
+    assert done.returncode == 0
+    assert warning in done.stderr
+
+
+@pytest.mark.parametrize("extension", ["wcnf", "pcnf", "dimacs"])
+def test_other_extensions_are_cnf_too(tmp_path: Path, extension: str) -> None:
+    (tmp_path / f"f.{extension.upper()}.gz").write_bytes(gzip.compress(EITHER.encode()))
+    lines = output_of("-", "--format", "cnf", model=EITHER)
+    assert (
+        output_of(tmp_path / f"f.{extension.upper()}.gz")
+        == output_of("-", "--format", extension, model=EITHER)
+        == lines
+    )
 
 
 def test_a_formula_on_standard_input_is_told_from_a_circuit() -> None:

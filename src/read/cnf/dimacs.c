@@ -10,6 +10,7 @@ typedef struct {
   int32_t literal;
   wg_number weight;
   const char *where;
+  bool alone; /* it says nothing of the opposite literal */
 } annotation;
 
 typedef WG_VECTOR(annotation) annotations;
@@ -21,20 +22,35 @@ typedef struct {
   wg_dimacs *file;
   wg_cnf *cnf;
   bool has_header, has_cachet_weights, literal_weight_lines;
+  bool may_be_maxsat; /* the header is that of MaxSAT too, and each clause so far starts with what could be a weight */
+  bool projecting_header;
   size_t promised_clauses, listed_weights;
+  int64_t promised_shown; /* negative if the header does not say */
   const char *first_extra_clause, *weight_list;
   token declared_task;
   wg_literals clause;
-  annotations weights, shown, independent;
+  annotations weights, w_lines, shown, independent;
   bool has_shown, has_independent;
 } reader;
+
+static wg_place place_of(const reader *in, const char *where) {
+  return (wg_place){in->source, (size_t)(where - in->source->text)};
+}
 
 static _Noreturn WG_PRINTF(3) void reject(const reader *in, const char *where, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
   const char *message = wg_format_list(in->scratch, format, arguments);
   va_end(arguments);
-  wg_raise(in->pool->task, WG_BAD_INPUT, &(wg_place){in->source, (size_t)(where - in->source->text)}, "%s", message);
+  wg_place place = place_of(in, where);
+  wg_raise(in->pool->task, WG_BAD_INPUT, &place, "%s", message);
+}
+
+static _Noreturn void reject_maxsat(const reader *in, const char *where, const char *sign) {
+  reject(
+      in, where,
+      "%s, so this looks like a MaxSAT problem, whose weights are on clauses; only weights on literals can be counted",
+      sign);
 }
 
 /* ---- Tokens ---- */
@@ -125,21 +141,21 @@ static void read_header(reader *in, token first) {
   if (in->has_header)
     reject(in, first.start, "the file has a second header");
   token kind = next_token(in);
-  in->literal_weight_lines = spells(kind, "wcnf");
-  in->has_shown |= spells(kind, "pcnf");
-  if (!spells(kind, "cnf") && !spells(kind, "wcnf") && !spells(kind, "pcnf"))
+  in->may_be_maxsat = spells(kind, "wcnf");
+  in->literal_weight_lines = spells(kind, "wcnf") || spells(kind, "wpcnf");
+  in->projecting_header = spells(kind, "pcnf") || spells(kind, "wpcnf");
+  if (!spells(kind, "cnf") && !in->literal_weight_lines && !in->projecting_header)
     reject_token(in, kind, "'cnf' in the header 'p cnf VARIABLES CLAUSES'");
-  in->file->header = (wg_place){in->source, (size_t)(first.start - in->source->text)};
+  in->file->header = place_of(in, first.start);
   size_t variable_count = read_count(in, "the number of variables");
   in->pool->task->blame = &in->file->header;
   wg_cnf_add_variables(in->cnf, variable_count);
   in->pool->task->blame = NULL;
   in->promised_clauses = read_count(in, "the number of clauses");
   token more = next_token(in);
-  if (more.length > 0 && in->literal_weight_lines)
-    reject(in, more.start, "this is the header of a MaxSAT problem, whose weights are on clauses");
-  if (more.length > 0)
-    integer_of(in, more, "the end of the header");
+  if (more.length > 0 && in->may_be_maxsat)
+    reject_maxsat(in, more.start, "the header has a third number");
+  in->promised_shown = more.length > 0 ? integer_of(in, more, "the end of the header") : -1;
   expect_end(in);
   in->has_header = true;
 }
@@ -159,35 +175,37 @@ static annotation read_weight(reader *in) {
   int32_t literal = literal_of(in, word, "a literal");
   if (literal == 0)
     reject_token(in, word, "a literal");
-  annotation weight = {literal, weight_of(in, next_token(in)), word.start};
+  annotation weight = {literal, weight_of(in, next_token(in)), .where = word.start};
   expect_end(in);
   return weight;
 }
 
-/* Cachet's line gives a variable's probability, or -1 for no weight. */
-static void read_w_line(reader *in) {
-  annotation line = read_weight(in);
-  bool cachet = !in->literal_weight_lines;
-  if (cachet && line.literal < 0)
-    reject(in, line.where, "a 'w' line weighs a variable; for a negative literal, write 'c p weight LITERAL WEIGHT 0'");
-  bool unweighted = cachet && wg_equals_small(line.weight, -1);
-  line.weight = unweighted ? wg_small(1) : line.weight;
-  WG_PUSH(in->scratch, in->weights, line);
-  if (cachet)
-    WG_PUSH(in->scratch, in->weights,
-            (annotation){-line.literal, unweighted ? line.weight : wg_subtract(in->pool, wg_small(1), line.weight),
-                         line.where});
-  in->has_cachet_weights |= cachet;
+/* Whether the rest of a comment is a list of numbers, and not a remark that merely starts like one. */
+static bool goes_on_in_numbers(const reader *in) {
+  reader ahead = *in;
+  size_t numbers = 0;
+  size_t words = 0;
+  const char *first_word = NULL;
+  for (token word = next_token(&ahead); word.length > 0; word = next_token(&ahead)) {
+    size_t signs = strspn(word.start, "+-.");
+    if (word.start[signs] >= '0' && word.start[signs] <= '9')
+      numbers++;
+    else if (words++ == 0)
+      first_word = word.start;
+  }
+  if (words > 0 && numbers > 2 * words) {
+    wg_place place = place_of(in, first_word);
+    wg_warn(in->pool->task, &place, "this is not a number, so its line is taken for a remark and has no effect");
+  }
+  return numbers > 0 && words == 0;
 }
 
-/* The line of miniC2D, unless it goes on in words and so is a remark. */
+/* The line of miniC2D. */
 static void read_weight_list(reader *in) {
   token word = next_token(in);
-  if (word.length == 0 || !strchr("0123456789.-+", *word.start))
-    return;
   uint32_t code = 0;
   for (; word.length > 0 && code < 2 * WG_MOST_VARIABLES; word = next_token(in), code++)
-    WG_PUSH(in->scratch, in->weights, (annotation){wg_code_literal(code), weight_of(in, word), word.start});
+    WG_PUSH(in->scratch, in->weights, (annotation){wg_code_literal(code), weight_of(in, word), .where = word.start});
   in->weight_list = word.start;
   in->listed_weights = code;
 }
@@ -204,9 +222,9 @@ static void read_comment(reader *in) {
   token word = next_token(in);
   if (spells(word, "t"))
     read_task(in);
-  if (spells(word, "weights"))
+  if (spells(word, "weights") && goes_on_in_numbers(in))
     read_weight_list(in);
-  if (spells(word, "ind") && strchr("0123456789", in->at[strspn(in->at, " \t")])) {
+  if (spells(word, "ind") && strchr("0123456789", in->at[strspn(in->at, " \t")]) && goes_on_in_numbers(in)) {
     in->has_independent = true;
     read_variables(in, &in->independent);
   }
@@ -227,8 +245,16 @@ static void close_clause(reader *in, const char *where) {
 }
 
 static void read_literals(reader *in, token word) {
+  if (!in->has_header && (spells(word, "h") || strstr(word.start, "\nh ")))
+    reject_maxsat(in, word.start, "there is no header, and a line starts with 'h'");
   if (!in->has_header)
     reject_token(in, word, "the header 'p cnf VARIABLES CLAUSES'");
+  if (in->may_be_maxsat && in->clause.count == 0) {
+    int64_t first = integer_of(in, word, "a literal");
+    in->may_be_maxsat = *word.start != '-' && in->w_lines.count + in->weights.count == 0;
+    if (in->may_be_maxsat && first > (int64_t)in->cnf->variable_count)
+      reject_maxsat(in, word.start, "this clause starts with a number that is no variable");
+  }
   for (const char *line = word.start; word.length > 0; word = next_token(in)) {
     int32_t literal = literal_of(in, word, "a literal");
     if (literal == 0)
@@ -251,7 +277,7 @@ static void read_lines(reader *in) {
     } else if (spells(word, "p")) {
       read_header(in, word);
     } else if (spells(word, "w")) {
-      read_w_line(in);
+      WG_PUSH(in->scratch, in->w_lines, read_weight(in));
     } else if (spells(word, "vp")) {
       in->has_shown = true;
       read_variables(in, &in->shown);
@@ -262,6 +288,22 @@ static void read_lines(reader *in) {
 }
 
 /* ---- The whole ---- */
+
+/* Under the header of 2020 a line weighs one literal.  Cachet's gives a variable's probability, or -1 for no weight. */
+static void add_w_line(reader *in, annotation line) {
+  bool cachet = !in->literal_weight_lines;
+  if (cachet && line.literal < 0)
+    reject(in, line.where, "a 'w' line weighs a variable; for a negative literal, write 'c p weight LITERAL WEIGHT 0'");
+  bool unweighted = cachet && wg_equals_small(line.weight, -1);
+  line.weight = unweighted ? wg_small(1) : line.weight;
+  line.alone = !cachet;
+  WG_PUSH(in->scratch, in->weights, line);
+  if (cachet)
+    WG_PUSH(in->scratch, in->weights,
+            (annotation){-line.literal, unweighted ? line.weight : wg_subtract(in->pool, wg_small(1), line.weight),
+                         .where = line.where});
+  in->has_cachet_weights |= cachet;
+}
 
 static void check_range(const reader *in, const annotations *list) {
   for (size_t i = 0; i < list->count; i++)
@@ -282,14 +324,29 @@ static void check_counts(const reader *in) {
 }
 
 static void apply_projection(const reader *in) {
-  const annotations *list = in->has_shown ? &in->shown : &in->independent;
+  const annotations *list = in->has_shown || in->projecting_header ? &in->shown : &in->independent;
   for (size_t variable = 1; variable <= in->cnf->variable_count; variable++)
     wg_cnf_set_role(in->cnf, (int32_t)variable, WG_ROLE_HIDDEN);
   for (size_t i = 0; i < list->count; i++)
     wg_cnf_set_role(in->cnf, list->items[i].literal, WG_ROLE_COUNTED);
 }
 
+/* A lost 'vp' line would leave a count of 1 or 0. */
+static void check_projection(const reader *in) {
+  int64_t shown = 0;
+  for (size_t variable = 1; variable <= in->cnf->variable_count; variable++)
+    shown += wg_role_of(in->cnf, (int32_t)variable) == WG_ROLE_COUNTED;
+  if (in->promised_shown >= 0 && shown != in->promised_shown)
+    wg_warn(in->pool->task, &in->file->header, "the header declares %lld projected variables, but the file lists %lld",
+            (long long)in->promised_shown, (long long)shown);
+  else if (in->promised_shown < 0 && !in->has_shown)
+    wg_warn(in->pool->task, &in->file->header,
+            "the header declares a projection, but no 'vp' line lists its variables");
+}
+
 static wg_number complement_of(const reader *in, const annotation *lone) {
+  if (lone->alone)
+    return wg_small(1);
   if (wg_sign(lone->weight) < 0 || wg_less(wg_small(1), lone->weight) || wg_sign(lone->weight) == 0)
     reject(in, lone->where, "the literal %d needs a weight too, because that of %d is not between 0 and 1",
            -lone->literal, lone->literal);
@@ -317,11 +374,13 @@ static void apply_weights(const reader *in) {
 /* A declared task is obeyed, whatever other lines the file has. */
 static void settle_task(const reader *in) {
   token task = in->declared_task;
-  bool shows = in->has_shown || in->has_independent;
+  bool shows = in->has_shown || in->has_independent || in->projecting_header;
   in->file->projected = task.start ? *task.start == 'p' : shows;
   in->file->weighted = task.start ? memchr(task.start, 'w', task.length) != NULL : in->weights.count > 0;
   if (in->file->projected && shows)
     apply_projection(in);
+  if (in->file->projected && in->projecting_header)
+    check_projection(in);
   if (in->file->weighted && in->weights.count > 0)
     apply_weights(in);
 }
@@ -335,6 +394,11 @@ const wg_dimacs *wg_dimacs_parse(wg_pool *pool, const wg_source *source) {
     reject(&in, source->text, "the file has no header 'p cnf VARIABLES CLAUSES'");
   if (in.clause.count > 0)
     close_clause(&in, in.at - (in.at > source->text));
+  for (size_t i = 0; i < in.w_lines.count; i++)
+    add_w_line(&in, in.w_lines.items[i]);
+  if (in.may_be_maxsat && in.weights.count == 0 && in.cnf->clause_count > 0 && !in.declared_task.start)
+    reject_maxsat(&in, source->text + in.file->header.offset,
+                  "no literal has a weight, and no clause starts with a negative number");
   check_counts(&in);
   check_range(&in, &in.weights);
   check_range(&in, &in.shown);
