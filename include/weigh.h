@@ -79,6 +79,7 @@ WG_API void wg_context_free(wg_context *context);
  *   tolerance  how far cutting a loop may move an answer (default 1e-12; 0 never cuts)
  *   tseitin    auto (default), plain or relaxed: how gates become clauses
  *   order      names with commas between them: the order of a Prop program's variables (default "": as listed)
+ *   layout     auto (default), standard, pgmpy or pyagrum: whose order a UAI file's tables are in
  *   seed       of random draws, a whole number from 0 (the default)
  *   samples    estimate a first-order theory's answers from this many draws (default 0: answer exactly)
  *   bound      the most work that one of those draws may spend on exact inference (default 1000)

@@ -22,6 +22,7 @@ class Options(TypedDict, total=False):
     tolerance: float
     tseitin: Literal["auto", "plain", "relaxed"]
     order: str | Iterable[str]
+    layout: Literal["auto", "standard", "pgmpy", "pyagrum"]
     seed: int
     samples: int
     bound: int

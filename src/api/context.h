@@ -4,6 +4,7 @@
 
 #include "base/supervise.h"
 #include "plan/solve.h"
+#include "read/language.h"
 
 struct wg_context {
   wg_limits limits;
@@ -11,6 +12,7 @@ struct wg_context {
   wg_pool pool; /* each handle has a pool below it */
   wg_options options;
   char *order; /* the option's text */
+  wg_layout layout;
   wg_observer observer;
   wg_progress progress;
   wg_fault fault; /* the error's text */

@@ -132,6 +132,18 @@ static bool set_tseitin(wg_context *context, const char *value) {
   return position >= 0;
 }
 
+static bool set_layout(wg_context *context, const char *value) {
+  static const char *const names[] = {[WG_LAYOUT_AUTO] = "auto",
+                                      [WG_LAYOUT_STANDARD] = "standard",
+                                      [WG_LAYOUT_PGMPY] = "pgmpy",
+                                      [WG_LAYOUT_PYAGRUM] = "pyagrum",
+                                      NULL};
+  int position = find_word(value, names);
+  if (position >= 0)
+    context->layout = (wg_layout)position;
+  return position >= 0;
+}
+
 static bool set_order(wg_context *context, const char *value) {
   char *copy = strdup(value);
   if (!copy)
@@ -185,6 +197,7 @@ static const struct {
     {"tolerance", "a number from 0 and below 1", set_tolerance},
     {"tseitin", "auto, plain or relaxed", set_tseitin},
     {"order", "a list of names", set_order},
+    {"layout", "auto, standard, pgmpy or pyagrum", set_layout},
     {"seed", "a whole number from 0 and below 2^64", set_seed},
     {"samples", "0, or a whole number from 2 and below 2^32", set_samples},
     {"bound", "a number from 0", set_bound},

@@ -25,6 +25,7 @@ wg_commission *wg_commission_new(wg_pool *pool, const wg_model *model) {
                                      .setting_count = model->settings.count,
                                      .finding_count = model->findings.count,
                                      .selected_count = model->selected.count,
+                                     .layout = model->context->layout,
                                      .oracle = {consult, &model->context->options}};
   return commission;
 }

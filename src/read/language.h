@@ -24,6 +24,9 @@ typedef struct {
   void *state;
 } wg_oracle;
 
+/* Whose order the entries of a UAI file's tables are in. */
+typedef enum { WG_LAYOUT_AUTO, WG_LAYOUT_STANDARD, WG_LAYOUT_PGMPY, WG_LAYOUT_PYAGRUM } wg_layout;
+
 /* All that a model is made from.  It outlives the unroller and the programs. */
 typedef struct {
   const void *const *files; /* what `parse` returned, and then `parse_more` for each further file */
@@ -35,6 +38,7 @@ typedef struct {
   bool wants_choices;        /* list them in the program, and draw each just as the source does */
   bool wants_marginals;      /* each query is answered alone, so how they go together need not be kept */
   wg_oracle oracle;
+  wg_layout layout;
 } wg_reading;
 
 typedef struct {

@@ -242,3 +242,13 @@ def test_wrong_keywords_say_what_was_expected(keywords: Any, kind: type[Exceptio
 def test_wrong_calls_say_what_was_expected(call: Any, kind: type[Exception], words: str) -> None:
     with pytest.raises(kind, match=words):
         call()
+
+
+def test_the_layout_of_a_uai_file_can_be_given_after_loading() -> None:
+    model = weigh.loads("BAYES 2 2 2 2 1 0 2 0 1 2 1 0 4 0.5 0.25 0.5 0.75", "uai", layout="standard")
+    assert (model.run().weight, model.run(layout="pgmpy").weight) == (0.75, 1)
+
+
+def test_other_extensions_of_cnf_load(tmp_path: Path) -> None:
+    (tmp_path / "either.wcnf.gz").write_bytes(gzip.compress(b"p wcnf 2 1\nw 1 3 0\n1 2 0\n"))
+    assert weigh.load(tmp_path / "either.wcnf.gz").count().count == 7

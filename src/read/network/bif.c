@@ -1,4 +1,4 @@
-/* The Interchange Format for Bayesian Networks, as bnlearn and JavaBayes write it. */
+/* The Interchange Format for Bayesian Networks, as bnlearn, pgmpy and JavaBayes write it. */
 #include "read/network/network.h"
 #include "read/network/words.h"
 
@@ -10,24 +10,15 @@ typedef struct {
   wg_network *network;
   wg_index states; /* by the hash of a variable and a state's name: the state */
   wg_network_numerals numerals;
-  WG_VECTOR(wg_bif_word) words;
-  WG_VECTOR(const char *) postponed; /* probability blocks that came before their variables */
+  wg_bif_words words;
+  size_t longest_name, longest_state; /* as for wg_bif_names */
+  WG_VECTOR(const char *) postponed;  /* probability blocks that came before their variables */
 } parser;
 
 static const char *spell(const parser *in, wg_bif_word word) {
   return wg_copy_string(in->pool, word.bytes, word.length);
 }
 static const char *plural(size_t count) { return count == 1 ? "" : "s"; }
-
-/* Names up to a closing mark, with or without commas.  A bar may follow the first if `has_bar`. */
-static void read_words(parser *in, char closing, bool has_bar, const char *wanted) {
-  in->words.count = 0;
-  do {
-    WG_PUSH(in->scratch, in->words, wg_bif_read_word(&in->scanner, wanted));
-    if (!wg_bif_accept(&in->scanner, ',') && has_bar && in->words.count == 1)
-      wg_bif_accept(&in->scanner, '|');
-  } while (!wg_bif_accept(&in->scanner, closing));
-}
 
 /* ---- Variables ---- */
 
@@ -55,6 +46,8 @@ static void add_states(parser *in, wg_network_variable *variable) {
     if (find_state(in, variable, word) != WG_NOT_IN_NETWORK)
       wg_raise(in->pool->task, WG_BAD_INPUT, &word.place, "'%s' has the state '%s' twice", variable->name,
                spell(in, word));
+    if (word.length == 0 || !wg_bif_is_word(word))
+      in->longest_state = WG_MAX(in->longest_state, word.length + 1);
     states[variable->state_count++] = (wg_string){spell(in, word), word.length};
     wg_index_add(in->scratch, &in->states, hash_state(states, word), i);
   }
@@ -71,11 +64,12 @@ static void parse_type(parser *in, wg_network_variable *variable) {
   wg_bif_word size = wg_bif_read_word(scanner, "the number of states");
   wg_bif_expect(scanner, ']');
   wg_bif_expect(scanner, '{');
-  read_words(in, '}', false, "a state");
-  wg_bif_accept(scanner, ';');
   wg_number declared;
-  if (!wg_number_parse_digits(in->pool, size.bytes, size.length, 10, &declared) ||
-      !wg_equals_small(declared, (int64_t)in->words.count))
+  bool counted = wg_number_parse_digits(in->pool, size.bytes, size.length, 10, &declared) && wg_is_small(declared);
+  size_t count = counted ? (size_t)wg_small_value(declared) : 0;
+  wg_bif_read_states(scanner, in->scratch, count, &in->words);
+  wg_bif_accept(scanner, ';');
+  if (in->words.count != count)
     wg_raise(in->pool->task, WG_BAD_INPUT, &size.place, "'%s' lists %zu state%s, not %s", variable->name,
              in->words.count, plural(in->words.count), spell(in, size));
   add_states(in, variable);
@@ -83,7 +77,9 @@ static void parse_type(parser *in, wg_network_variable *variable) {
 
 /* variable NAME { type ... } */
 static void parse_variable(parser *in) {
-  wg_bif_word name = wg_bif_read_word(&in->scanner, "a variable's name");
+  wg_bif_word name = wg_bif_read_title(&in->scanner, "a variable's name");
+  if (!wg_bif_is_word(name))
+    in->longest_name = WG_MAX(in->longest_name, name.length);
   wg_network_variable variable = {spell(in, name), .table = WG_NOT_IN_NETWORK, .place = name.place};
   uint32_t earlier = wg_network_find(in->network, name.bytes, name.length);
   if (earlier != WG_NOT_IN_NETWORK)
@@ -151,10 +147,27 @@ static void parse_whole_table(parser *in, draft *block) {
     fill_row(in, block, row, in->numerals.items + row, block->row_count);
 }
 
-/* STATE, ... ) */
+typedef struct {
+  const parser *in;
+  const wg_network_variable *variable;
+} state_list;
+
+static bool is_state(const void *state, wg_bif_word word) {
+  const state_list *list = state;
+  return find_state(list->in, list->variable, word) != WG_NOT_IN_NETWORK;
+}
+
+/* STATE, ... )  The commas may be left out. */
 static size_t parse_label(parser *in, const draft *block) {
-  read_words(in, ')', false, "a parent's state");
   size_t parent_count = block->table.scope_count - 1;
+  in->words.count = 0;
+  bool more; /* even if a bracket follows, as a state may be empty */
+  do {
+    state_list list = {in, wg_network_member(in->network, &block->table, WG_MIN(in->words.count, parent_count))};
+    WG_PUSH(in->scratch, in->words,
+            wg_bif_read_name(&in->scanner, &(wg_bif_names){is_state, &list, in->longest_state}, "a parent's state"));
+    more = wg_bif_accept(&in->scanner, ',') && in->words.count < parent_count && in->longest_state > 0;
+  } while (more || !wg_bif_accept(&in->scanner, ')'));
   if (in->words.count != parent_count)
     wg_raise(in->pool->task, WG_BAD_INPUT, &block->entry, "this row names %zu state%s, but '%s' has %zu parent%s",
              in->words.count, plural(in->words.count), block->child->name, parent_count, plural(parent_count));
@@ -231,30 +244,40 @@ static void parse_body(parser *in, wg_network_table table) {
   WG_PUSH(in->pool, in->network->tables, block.table);
 }
 
+static bool is_variable(const void *network, wg_bif_word word) {
+  return wg_network_find(network, word.bytes, word.length) != WG_NOT_IN_NETWORK;
+}
+
 /* probability ( CHILD | PARENT, ... ) { ... } */
 static void parse_probability(parser *in, bool may_postpone) {
   const char *start = in->scanner.at;
   wg_bif_expect(&in->scanner, '(');
-  read_words(in, ')', true, "a variable's name");
-  for (size_t i = 0; may_postpone && i < in->words.count; i++)
-    if (wg_network_find(in->network, in->words.items[i].bytes, in->words.items[i].length) == WG_NOT_IN_NETWORK) {
+  in->words.count = 0;
+  do {
+    wg_bif_word name = wg_bif_read_name(&in->scanner, &(wg_bif_names){is_variable, in->network, in->longest_name},
+                                        "a variable's name");
+    if (may_postpone && !is_variable(in->network, name)) {
       WG_PUSH(in->scratch, in->postponed, start);
       wg_bif_skip_block(&in->scanner);
       return;
     }
+    WG_PUSH(in->scratch, in->words, name);
+    if (!wg_bif_accept(&in->scanner, ',') && in->words.count == 1)
+      wg_bif_accept(&in->scanner, '|');
+  } while (!wg_bif_accept(&in->scanner, ')'));
   parse_body(in, table_of_header(in));
 }
 
 /* ---- The file ---- */
 
-/* network NAME { } */
+/* network NAME { }  Some writers never close it. */
 static void parse_heading(parser *in) {
   while (!wg_bif_accept(&in->scanner, '{')) {
-    wg_bif_word word = wg_bif_read_word(&in->scanner, "'{'");
+    wg_bif_word word = wg_bif_read_title(&in->scanner, "'{'");
     in->network->name = in->network->name ? in->network->name : spell(in, word);
   }
   wg_bif_skip_properties(&in->scanner);
-  wg_bif_expect(&in->scanner, '}');
+  wg_bif_accept(&in->scanner, '}');
 }
 
 static void parse_block(parser *in) {

@@ -1,5 +1,7 @@
 #include "read/network/fitted.h"
 
+#include "read/network/layout.h"
+
 static const char *factor_entry_name(wg_pool *pool, size_t position, size_t entry) {
   return wg_format(pool, "table %zu[%zu]", position, entry);
 }
@@ -26,8 +28,8 @@ void wg_network_learn_factor(wg_program *program, wg_parameters *parameters, siz
 
 /* ---- Writing ---- */
 
-static void write_row(wg_text *text, const wg_reading *reading, size_t position, size_t row, const char *separator) {
-  const wg_network *network = reading->files[0];
+static void write_row(wg_text *text, const wg_reading *reading, const wg_network *network, size_t position, size_t row,
+                      const char *separator) {
   const wg_network_table *table = &network->tables.items[position];
   const wg_network_variable *child = table->scope_count > 0 ? wg_network_child(network, table) : NULL;
   size_t width = child ? child->state_count : 1;
@@ -50,6 +52,7 @@ static void write_word(wg_text *text, const char *before, const char *word) {
   bool plain = *word && !strpbrk(word, "{}()[],;|") && !strstr(word, "//") && !strstr(word, "/*");
   for (const char *next = word; *next; next++)
     plain = plain && (unsigned char)*next > ' ';
+  plain |= strchr(word, '"') != NULL; /* which nothing can escape */
   wg_text_format(text, plain ? "%s%s" : "%s\"%s\"", before, word);
 }
 
@@ -69,7 +72,7 @@ static void write_bif_table(wg_text *text, const wg_reading *reading, size_t pos
       write_word(text, i > 0 ? ", " : "  (", parent->states[row / stride % parent->state_count].bytes);
     }
     wg_text_add(text, parent_count > 0 ? ") " : "  table ");
-    write_row(text, reading, position, row, ", ");
+    write_row(text, reading, network, position, row, ", ");
     wg_text_add(text, ";\n");
   }
   wg_text_add(text, "}\n");
@@ -92,7 +95,7 @@ void wg_bif_write_fitted(wg_text *text, const wg_reading *reading) {
 }
 
 void wg_uai_write_fitted(wg_text *text, const wg_reading *reading) {
-  const wg_network *network = reading->files[0];
+  const wg_network *network = wg_network_as_meant(text->pool, reading);
   wg_text_format(text, "%s\n%zu\n", network->bayesian ? "BAYES" : "MARKOV", network->variables.count);
   for (size_t i = 0; i < network->variables.count; i++)
     wg_text_format(text, "%s%u", i > 0 ? " " : "", network->variables.items[i].state_count);
@@ -109,7 +112,7 @@ void wg_uai_write_fitted(wg_text *text, const wg_reading *reading) {
     size_t width = table->scope_count > 0 ? wg_network_child(network, table)->state_count : 1;
     wg_text_format(text, "\n%zu\n", table->entry_count);
     for (size_t row = 0; row < table->entry_count / width; row++) {
-      write_row(text, reading, i, row, " ");
+      write_row(text, reading, network, i, row, " ");
       wg_text_add(text, "\n");
     }
   }

@@ -27,14 +27,18 @@ typedef struct {
   const wg_number *entries; /* integers, which cost far less than fractions */
   wg_number unit; /* UAI: what 1 among the entries stands for.  BIF: 0, as each row is to be divided by its own sum. */
   wg_place place;
+  int64_t exponent;      /* UAI: the unit as a power of ten */
+  const uint32_t *noted; /* UAI: the variables of the scope as a comment of pyAgrum's lists them, or NULL */
 } wg_network_table;
 
 typedef struct {
-  const char *name;      /* BIF's, or NULL */
-  bool is_uai, bayesian; /* the latter is false for a file headed MARKOV */
+  const char *name;              /* BIF's, or NULL */
+  bool is_uai, bayesian;         /* the latter is false for a file headed MARKOV */
+  bool like_pgmpy, like_pyagrum; /* UAI: its blanks and comments are as that program writes them */
   WG_VECTOR(wg_network_variable) variables;
   WG_VECTOR(wg_network_table) tables;
   const uint32_t *order; /* all the variables, each after its parents */
+  double miss;           /* UAI: the most by which the sum of a row misses 1 */
   wg_index names;
 } wg_network;
 
@@ -67,6 +71,14 @@ static inline const wg_network_variable *wg_network_member(const wg_network *net
 }
 static inline const wg_network_variable *wg_network_child(const wg_network *network, const wg_network_table *table) {
   return wg_network_member(network, table, table->scope_count - 1);
+}
+
+/* `count` if the variable is not among them. */
+static inline size_t wg_network_position(const uint32_t *variables, size_t count, uint32_t variable) {
+  size_t position = 0;
+  while (position < count && variables[position] != variable)
+    position++;
+  return position;
 }
 
 /* The parents' states in a row of a conditional table: "smoke=no, asia=yes". */

@@ -4,6 +4,7 @@
 #include "read/network/reader.h"
 
 #include "read/network/fitted.h"
+#include "read/network/layout.h"
 
 typedef struct {
   wg_pool *pool;
@@ -247,7 +248,7 @@ static void lower_factors(const lowering *work) {
 static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
   (void)depths;
   const wg_reading *reading = state;
-  const wg_network *network = reading->files[0];
+  const wg_network *network = wg_network_as_meant(pool, reading);
   size_t count = network->variables.count;
   wg_program *program = wg_program_new(pool, most_nodes);
   lowering work = {pool,

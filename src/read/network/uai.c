@@ -1,14 +1,15 @@
 /* The model and evidence formats of the UAI inference competitions: streams of numbers between blanks. */
 #include "read/network/entries.h"
-#include "read/network/network.h"
+#include "read/network/layout.h"
 
-#include <math.h>
+#include <stdlib.h>
 #include <strings.h>
 
 typedef struct {
   wg_pool *pool;
   const wg_source *source;
-  const char *at; /* the start of the next word */
+  const char *at;  /* the start of the next word */
+  const char *gap; /* the end of the last */
 } stream;
 
 static wg_place here(const stream *in) { return (wg_place){in->source, (size_t)(in->at - in->source->text)}; }
@@ -22,13 +23,24 @@ static size_t word_length(const stream *in) {
   return length;
 }
 
-/* The format has no comments, but some writers add them after a '#'. */
+/* A comment is a line that starts with the word c.  Some writers add others after a '#'. */
+static bool starts_comment(const stream *in, const char *at) {
+  if (*at != 'c' || !ends_word(at[1]))
+    return *at == '#';
+  while (at > in->source->text && (at[-1] == ' ' || at[-1] == '\t'))
+    at--;
+  return at == in->source->text || at[-1] == '\n';
+}
+
 static void move_to(stream *in, const char *at) {
-  while (*at && (ends_word(*at) || *at == '#'))
-    at += *at == '#' ? strcspn(at, "\n") : 1;
+  in->gap = at;
+  while (*at && (ends_word(*at) || starts_comment(in, at)))
+    at += ends_word(*at) ? 1 : strcspn(at, "\n");
   in->at = at;
   wg_poll(in->pool->task);
 }
+
+static bool gap_starts(const stream *in, const char *text) { return strncmp(in->gap, text, strlen(text)) == 0; }
 
 static _Noreturn void raise_expected(const stream *in, const char *wanted) {
   wg_place place = here(in);
@@ -118,18 +130,27 @@ static void read_scope(stream *in, wg_network *network, size_t *last_use) {
       wg_raise(in->pool->task, WG_LIMIT, &place, "this scope's table has more than the limit of %d entries",
                WG_MOST_TABLE_ENTRIES);
   }
+  network->like_pyagrum &= gap_starts(in, "   # ");
   WG_PUSH(in->pool, network->tables, table);
 }
 
-/* The heading does not tell: BAYES files fold findings into their tables, and many MARKOV files are Bayesian. */
-static bool is_conditional(wg_pool *pool, const wg_network *network, const wg_network_table *table, int64_t exponent) {
-  if (table->scope_count == 0 || wg_network_child(network, table)->table != WG_NOT_IN_NETWORK)
-    return false;
-  size_t width = wg_network_child(network, table)->state_count;
-  for (size_t first = 0; first < table->entry_count; first += width)
-    if (fabs(wg_network_estimate_sum(pool, table->entries + first, width, exponent) - 1) > WG_ROW_TOLERANCE)
-      return false;
-  return true;
+/* pyAgrum puts a comment such as "# {4, 0, 2}" after the size of a factor.  NULL if there is none like it. */
+static const uint32_t *read_noted_order(const stream *in, const wg_network_table *table) {
+  if (!gap_starts(in, " # {"))
+    return NULL;
+  uint32_t *noted = WG_ARRAY(in->pool, uint32_t, table->scope_count);
+  const char *at = in->gap + strlen(" # ");
+  for (size_t i = 0; i < table->scope_count; i++) {
+    char *end = NULL;
+    noted[i] = (uint32_t)strtoul(at + 1, &end, 10);
+    if (end == at + 1 || *end != (i + 1 < table->scope_count ? ',' : '}'))
+      return NULL;
+    at = end;
+  }
+  for (size_t i = 0; i < table->scope_count; i++)
+    if (wg_network_position(noted, table->scope_count, table->scope[i]) == table->scope_count)
+      return NULL;
+  return noted;
 }
 
 static void read_table(stream *in, wg_network *network, size_t position) {
@@ -140,6 +161,8 @@ static void read_table(stream *in, wg_network *network, size_t position) {
   if (count != table->entry_count)
     wg_raise(pool->task, WG_BAD_INPUT, &table->place, "table %zu is said to have %zu entries, but its scope needs %zu",
              position, count, table->entry_count);
+  table->noted = read_noted_order(in, table);
+  network->like_pyagrum |= table->noted && !network->bayesian;
   wg_network_numeral *numerals = WG_BLOCK(pool, wg_network_numeral, count);
   for (size_t i = 0; i < count; i++) {
     const char *end = wg_network_read_numeral(pool, in->source, in->at, &numerals[i]);
@@ -148,16 +171,14 @@ static void read_table(stream *in, wg_network *network, size_t position) {
     move_to(in, end);
   }
   wg_number *entries = WG_ARRAY(pool, wg_number, count);
-  int64_t exponent = wg_network_align(pool, numerals, 1, count, entries);
+  table->exponent = wg_network_align(pool, numerals, 1, count, entries);
   wg_block_free(pool, numerals);
   table->entries = entries;
-  table->unit = wg_network_power_of_ten(pool, exponent);
-  if (is_conditional(pool, network, table, exponent))
-    network->variables.items[table->scope[table->scope_count - 1]].table = (uint32_t)position;
+  table->unit = wg_network_power_of_ten(pool, table->exponent);
 }
 
 const wg_network *wg_uai_parse(wg_pool *pool, const wg_source *source) {
-  stream in = {pool, source, source->text};
+  stream in = {pool, source, .at = source->text};
   move_to(&in, in.at);
   wg_network *network = WG_NEW(pool, wg_network);
   network->is_uai = true;
@@ -167,14 +188,17 @@ const wg_network *wg_uai_parse(wg_pool *pool, const wg_source *source) {
   read_variables(&in, network);
   size_t count = read_count(&in, "the number of tables");
   size_t *last_use = WG_BLOCK(pool, size_t, network->variables.count);
+  network->like_pyagrum = network->bayesian;
   for (size_t i = 0; i < count; i++)
     read_scope(&in, network, last_use);
+  bool set_apart = gap_starts(&in, "\n\n");
   wg_block_free(pool, last_use);
   for (size_t i = 0; i < count; i++)
     read_table(&in, network, i);
   if (*in.at)
     raise_expected(&in, "the end of the file after the last table");
-  wg_network_sort(pool, network);
+  network->like_pgmpy = set_apart && !*in.gap;
+  wg_uai_find_parents(pool, network);
   return network;
 }
 
@@ -205,7 +229,7 @@ static size_t read_finding_count(stream *in) {
 }
 
 const wg_network_findings *wg_uai_parse_evidence(wg_pool *pool, const wg_network *network, const wg_source *source) {
-  stream in = {pool, source, source->text};
+  stream in = {pool, source, .at = source->text};
   move_to(&in, in.at);
   wg_network_findings *findings = WG_NEW(pool, wg_network_findings);
   for (size_t left = read_finding_count(&in); left > 0; left--) {

@@ -17,6 +17,8 @@ typedef struct {
   wg_place place;
 } wg_bif_word;
 
+typedef WG_VECTOR(wg_bif_word) wg_bif_words;
+
 static inline wg_place wg_bif_here(const wg_bif_scanner *scanner) {
   return (wg_place){scanner->source, (size_t)(scanner->at - scanner->source->text)};
 }
@@ -36,6 +38,27 @@ static inline bool wg_bif_accept(wg_bif_scanner *scanner, char mark) {
 void wg_bif_expect(wg_bif_scanner *scanner, char mark);
 bool wg_bif_accept_keyword(wg_bif_scanner *scanner, const char *keyword);
 wg_bif_word wg_bif_read_word(wg_bif_scanner *scanner, const char *wanted);
+
+/* pgmpy and bnlearn write a name just as it is, with any blanks, brackets and commas in it.  So only the number of the
+ * states tells where each of them ends, and only the declarations tell where a name that is used does. */
+
+/* Whether it has quotes around it, or needs none. */
+bool wg_bif_is_word(wg_bif_word word);
+/* What is left of the line before an opening brace or a comment. */
+wg_bif_word wg_bif_read_title(wg_bif_scanner *scanner, const char *wanted);
+/* Replaces the words by the states up to a closing brace, which it passes: `count` of them, if the list can be so read.
+ */
+void wg_bif_read_states(wg_bif_scanner *scanner, wg_pool *scratch, size_t count, wg_bif_words *words);
+
+typedef struct {
+  bool (*has)(const void *state, wg_bif_word word);
+  const void *state;
+  size_t longest; /* no name that is not one word has more bytes; 0 if there is none */
+} wg_bif_names;
+
+/* The longest of the names that stands here, or else a word. */
+wg_bif_word wg_bif_read_name(wg_bif_scanner *scanner, const wg_bif_names *names, const char *wanted);
+
 /* Moves past any `property ... ;`. */
 void wg_bif_skip_properties(wg_bif_scanner *scanner);
 /* Moves past the next closing brace. */
