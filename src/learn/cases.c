@@ -1,5 +1,6 @@
 #include "learn/cases.h"
 
+#include "read/data/csv.h"
 #include "read/findings.h"
 
 #include <strings.h>
@@ -26,17 +27,27 @@ typedef struct {
 
 /* ---- Values ---- */
 
-static const wg_question *question_of(wg_pool *pool, const wg_program *program, const wg_example_column *column) {
-  const wg_question *question = wg_find_question(program, column->name);
-  if (question && question->kind != WG_ASK_DISTRIBUTION)
-    wg_raise(pool->task, WG_BAD_INPUT, &column->place, "a mean or a variance cannot be observed");
-  if (question)
-    return question;
+/* Queries may share a name, and then their columns are in the same order.  The column of a mean or a variance holds its
+ * subject.  Both are as in a sample. */
+static const wg_question *question_of(wg_pool *pool, const wg_program *program, const wg_examples *examples,
+                                      size_t position) {
+  const wg_example_column *column = &examples->columns.items[position];
+  size_t namesakes = 0;
+  for (size_t i = 0; i < position; i++)
+    namesakes += strcmp(examples->columns.items[i].name, column->name) == 0;
+  for (size_t i = 0, passed = 0; i < program->questions.count; i++) {
+    const wg_question *question = &program->questions.items[i];
+    if (strcmp(question->name, column->name) == 0 && (passed == 0 || !question->hidden) && passed++ == namesakes)
+      return question;
+  }
+  if (namesakes > 0)
+    wg_raise(pool->task, WG_BAD_INPUT, &column->place, "'%s' names two columns", column->name);
+  bool numeric = wg_cell_looks_numeric(&(wg_cell){column->name, .length = strlen(column->name)});
   wg_nearest nearest = {.wanted = column->name};
   for (size_t i = 0; i < program->questions.count; i++)
     wg_nearest_offer(&nearest, program->questions.items[i].name);
   wg_raise(pool->task, WG_BAD_INPUT, &column->place, "the model has no query or unobserved variable named '%s'%s",
-           column->name, wg_nearest_hint(pool, &nearest));
+           column->name, numeric ? "; the first row must name the columns" : wg_nearest_hint(pool, &nearest));
 }
 
 static bool is_respelled(wg_pool *pool, const wg_example_value *value, const wg_string *state) {
@@ -60,9 +71,30 @@ static const char *state_before_respelling(const column_tie *tie, const wg_examp
   return found;
 }
 
+static wg_id match(const column_tie *tie, const wg_datum *datum, unsigned manner, const char *text) {
+  return wg_match_value(tie->graph, tie->question, datum, manner | WG_MATCH_PRINTED, &(wg_nearest){.wanted = text});
+}
+
 static wg_id match_word(const column_tie *tie, const char *word) {
-  wg_datum text = {WG_DATUM_STRING, strlen(word), .string = word};
-  return wg_match_value(tie->graph, tie->question, &text, &(wg_nearest){.wanted = word});
+  return match(tie, &(wg_datum){WG_DATUM_STRING, strlen(word), .string = word}, 0, word);
+}
+
+/* The first reading of the cell that the question allows.  Where it has both 1 and "1", a sample writes the string in
+ * JSON, so the number comes first.  Returns WG_FALSE for a value of the right kind that never occurs. */
+static wg_id match_cell(const column_tie *tie, const wg_example_value *value) {
+  bool blank = value->datum.kind == WG_DATUM_NULL && strcmp(value->text, "null") != 0;
+  wg_id typed = blank ? WG_NO_NODE : match(tie, &value->datum, 0, value->text);
+  wg_id word = match_word(tie, value->text);
+  bool only_strings = tie->question->parts->kind == WG_PART_STRING;
+  if (word != WG_NO_NODE && (only_strings || typed == WG_NO_NODE || typed == WG_FALSE))
+    return word;
+  if (typed != WG_NO_NODE || blank)
+    return typed;
+  wg_datum fraction = {.kind = WG_DATUM_REAL};
+  if (strchr(value->text, '/') &&
+      wg_number_parse_fraction(tie->graph->pool, value->text, strlen(value->text), &fraction.number))
+    return match(tie, &fraction, 0, value->text);
+  return match(tie, &value->datum, WG_MATCH_LOOSELY, value->text);
 }
 
 /* A word such as NA is a value where the model has it.  If the file also uses it for missing cells, neither is sure. */
@@ -84,19 +116,20 @@ static wg_id condition_of(const column_tie *tie, const wg_example_value *value) 
   wg_task *task = tie->pool->task;
   wg_poll(task);
   bool blank = value->datum.kind == WG_DATUM_NULL;
-  wg_nearest nearest = {.wanted = value->text};
-  wg_id condition = blank && strcmp(value->text, "null") != 0
-                        ? match_word(tie, value->text)
-                        : wg_match_value(tie->graph, tie->question, &value->datum, &nearest);
-  if (blank)
+  wg_id condition = match_cell(tie, value);
+  if (blank && *value->text && *value->text != '?') /* without quotes, these two are missing in any column */
     note_word(tie, value, condition == WG_NO_NODE);
   if (condition != WG_NO_NODE || blank)
     return condition;
   const char *state = state_before_respelling(tie, value);
-  if (!state)
-    wg_raise(task, WG_BAD_INPUT, &value->place, "'%.200s' is not a value that '%s' can have%s", value->text,
-             tie->column->name, wg_nearest_hint(tie->pool, &nearest));
-  return match_word(tie, state);
+  if (state)
+    return match_word(tie, state);
+  if (value->complaint)
+    wg_raise(task, WG_BAD_INPUT, &value->place, "%s", value->complaint);
+  wg_nearest nearest = {.wanted = value->text};
+  wg_match_value(tie->graph, tie->question, &value->datum, WG_MATCH_LOOSELY, &nearest);
+  wg_raise(task, WG_BAD_INPUT, &value->place, "'%.200s' is not a value that '%s' can have%s", value->text,
+           tie->column->name, wg_nearest_hint(tie->pool, &nearest));
 }
 
 /* By cell: its indicator.  Spellings of one value share theirs, because equal nodes are one. */
@@ -225,7 +258,7 @@ const wg_cases *wg_tie_examples(wg_pool *pool, const wg_examples *examples, wg_p
   word_uses words = {0};
   for (size_t i = 0; i < width; i++) {
     const wg_example_column *column = &examples->columns.items[i];
-    column_tie tie = {scratch, program->graph,        column, question_of(scratch, program, column),
+    column_tie tie = {scratch, program->graph,        column, question_of(scratch, program, examples, i),
                       &words,  .positions = positions};
     indicators[i] = number_values(&tie);
     cases->ties[i] = add_indicators(&tie, program, netlist);

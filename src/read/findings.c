@@ -1,5 +1,7 @@
 #include "read/findings.h"
 
+#include "read/printed.h"
+
 #include <strings.h>
 
 int wg_truth_of(const char *text) {
@@ -13,34 +15,45 @@ typedef struct {
   wg_graph *graph;
   const wg_part *part;
   const wg_id *column;
+  unsigned manner;
   wg_nearest nearest; /* among the strings */
 } matcher;
 
 /* These return WG_NO_NODE if the part never has a value of that kind. */
 static wg_id match_part(matcher *at, const wg_datum *value);
 
-static wg_id match_number(matcher *at, const wg_datum *value, wg_id top, wg_id bottom) {
-  if (!value || value->kind < WG_DATUM_BOOL || value->kind > WG_DATUM_REAL)
+static bool is_number(const wg_datum *value) {
+  return value && value->kind >= WG_DATUM_BOOL && value->kind <= WG_DATUM_REAL;
+}
+
+static wg_id match_integer(matcher *at, const wg_datum *value, wg_id column) {
+  if (!is_number(value))
     return WG_NO_NODE;
-  wg_graph *graph = at->graph;
-  return wg_binary(graph, WG_EQUAL,
-                   wg_with_constant(graph, WG_MULTIPLY, top, wg_denominator(graph->pool, value->number)),
-                   wg_with_constant(graph, WG_MULTIPLY, bottom, wg_numerator(graph->pool, value->number)));
+  return wg_is_integer(value->number) ? wg_with_constant(at->graph, WG_EQUAL, column, value->number) : WG_FALSE;
+}
+
+static wg_id match_real(matcher *at, const wg_datum *value, wg_id top, wg_id bottom) {
+  return is_number(value) ? wg_match_real(at->graph, top, bottom, value, at->manner & WG_MATCH_PRINTED) : WG_NO_NODE;
 }
 
 static wg_id match_truth(matcher *at, const wg_datum *value, wg_id column) {
-  int truth = value && value->kind == WG_DATUM_STRING ? wg_truth_of(value->string) : -1;
-  if (value && (value->kind == WG_DATUM_BOOL || value->kind == WG_DATUM_INTEGER))
+  bool spelled = value && value->kind == WG_DATUM_STRING && at->manner & WG_MATCH_LOOSELY;
+  int truth = spelled ? wg_truth_of(value->string) : -1;
+  if (is_number(value))
     truth = wg_equals_small(value->number, 0) ? 0 : wg_equals_small(value->number, 1) ? 1 : -1;
   return truth < 0 ? WG_NO_NODE : truth ? column : wg_not(at->graph, column);
 }
 
 static wg_id match_string(matcher *at, const wg_datum *value, const wg_part *part, wg_id column) {
+  bool is_string = value && value->kind == WG_DATUM_STRING;
+  if (!is_string && !(value && at->manner & WG_MATCH_LOOSELY))
+    return WG_NO_NODE;
+  wg_string wanted = is_string ? (wg_string){value->string, value->count}
+                               : (wg_string){at->nearest.wanted, strlen(at->nearest.wanted)};
   wg_id found = WG_NO_NODE;
-  for (size_t i = 0; value && i < part->count; i++) {
-    const char *wanted = value->kind == WG_DATUM_STRING ? value->string : at->nearest.wanted;
+  for (size_t i = 0; i < part->count; i++) {
     wg_nearest_offer(&at->nearest, part->strings[i].bytes);
-    if (strcmp(part->strings[i].bytes, wanted) != 0)
+    if (part->strings[i].length != wanted.length || memcmp(part->strings[i].bytes, wanted.bytes, wanted.length) != 0)
       continue;
     wg_id here = wg_with_constant(at->graph, WG_EQUAL, column, wg_small((int64_t)i));
     found = found == WG_NO_NODE ? here : wg_or(at->graph, found, here);
@@ -76,16 +89,17 @@ static wg_id match_part(matcher *at, const wg_datum *value) {
   switch (part->kind) {
   case WG_PART_NONE: return value && value->kind == WG_DATUM_NULL ? WG_TRUE : WG_NO_NODE;
   case WG_PART_BOOL: return match_truth(at, value, *at->column++);
-  case WG_PART_INTEGER: return match_number(at, value, *at->column++, WG_TRUE);
+  case WG_PART_INTEGER: return match_integer(at, value, *at->column++);
   case WG_PART_STRING: return match_string(at, value, part, *at->column++);
   case WG_PART_TUPLE: return match_tuple(at, value, part->count);
   case WG_PART_EITHER: return match_either(at, value, part->count, *at->column++);
-  default: at->column += 2; return match_number(at, value, at->column[-2], at->column[-1]);
+  default: at->column += 2; return match_real(at, value, at->column[-2], at->column[-1]);
   }
 }
 
-wg_id wg_match_value(wg_graph *graph, const wg_question *question, const wg_datum *value, wg_nearest *nearest) {
-  matcher at = {graph, question->parts, question->columns, *nearest};
+wg_id wg_match_value(wg_graph *graph, const wg_question *question, const wg_datum *value, unsigned manner,
+                     wg_nearest *nearest) {
+  matcher at = {graph, question->parts, question->columns, manner, *nearest};
   graph->place = question->place;
   wg_id condition = match_part(&at, value);
   *nearest = at.nearest;
@@ -110,7 +124,7 @@ static void apply_finding(wg_program *program, wg_finding finding) {
     wg_raise(graph->pool->task, WG_BAD_INPUT, question->place, "a mean or a variance cannot be observed");
   wg_datum value = wg_datum_from_setting(graph->pool, finding.value);
   wg_nearest nearest = {.wanted = finding.value};
-  wg_id condition = wg_match_value(graph, question, &value, &nearest);
+  wg_id condition = wg_match_value(graph, question, &value, WG_MATCH_LOOSELY, &nearest);
   if (condition == WG_NO_NODE)
     wg_raise(graph->pool->task, WG_BAD_INPUT, NULL, "'%s' is not a value that '%s' can have%s", finding.value,
              finding.name, wg_nearest_hint(graph->pool, &nearest));

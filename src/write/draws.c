@@ -2,16 +2,26 @@
 
 #include "write/quote.h"
 
-/* A string stands for itself, and any other value as its JSON. */
-static wg_string cell_of(wg_text *scratch, wg_text *cell, const char *json) {
+#include <strings.h>
+
+/* Errs towards yes: a reader takes numbers in the spellings of many countries. */
+static bool resembles_other_kind(const char *string) {
+  bool numeric = strpbrk(string, "0123456789") != NULL;
+  for (const char *at = string; *at; at++)
+    numeric &= (unsigned char)*at > 0x7F || strchr("0123456789+-.,'eE% ", *at);
+  return numeric || *string == '[' || *string == '(' || *string == '"' || strcasecmp(string, "true") == 0 ||
+         strcasecmp(string, "false") == 0 || strcmp(string, "null") == 0;
+}
+
+/* A string stands for itself, and any other value as its JSON.  So does a string that would be taken for a value of
+ * another kind, or has a NUL or a carriage return, which no text file keeps. */
+static wg_string cell_of(wg_text *scratch, wg_text *cell, const char *json, bool mixed) {
   scratch->length = cell->length = 0;
   if (*json == '"')
     wg_unquote(scratch, json);
-  else
-    wg_text_add(scratch, json);
-  const char *plain = wg_text_string(scratch);
-  wg_quote_cell(cell, *plain && strlen(plain) == scratch->length ? plain : *plain ? json : "");
-  wg_text_add(cell, cell->length == 0 ? "\"\"" : ""); /* or a lone column would have an empty row */
+  const char *string = wg_text_string(scratch);
+  bool plain = *json == '"' && strcspn(string, "\r") == scratch->length && !(mixed && resembles_other_kind(string));
+  wg_quote_cell(cell, plain ? string : json);
   return (wg_string){wg_copy_string(cell->pool, cell->bytes, cell->length), cell->length};
 }
 
@@ -25,7 +35,7 @@ static const wg_string *cells_of(wg_pool *pool, const wg_listed_query *query) {
   wg_text cell = {.pool = pool};
   for (size_t i = 0; i < query->shown.outcome_count; i++) {
     wg_poll(pool->task);
-    cells[i] = cell_of(&scratch, &cell, query->outcomes[i].shown.value);
+    cells[i] = cell_of(&scratch, &cell, query->outcomes[i].shown.value, query->mixed);
   }
   return cells;
 }

@@ -97,6 +97,7 @@ static void list_query(lister *work, const wg_reply *reply, wg_listed_query *que
   const wg_place *blame = task->blame;
   task->blame = question->place;
   query->shown.name = keep(work->pool, question->name);
+  query->mixed = question->parts[0].kind == WG_PART_EITHER;
   query->shown.prior = question->prior;
   query->shown.standard_error = reply->standard_error;
   query->draws = reply->draws ? WG_ARRAY(work->pool, uint32_t, work->draw_count) : NULL;

@@ -15,6 +15,7 @@ typedef struct {
   wg_wide number;
   wg_listed_outcome *outcomes;
   uint32_t *draws; /* or NULL */
+  bool mixed;      /* its values may be of several kinds */
 } wg_listed_query;
 
 typedef struct {

@@ -1,5 +1,7 @@
 #include "write/quote.h"
 
+#include "base/cell.h"
+
 #include <stdlib.h>
 
 static bool needs_escape(char byte) { return (unsigned char)byte < ' ' || byte == '"' || byte == '\\'; }
@@ -43,9 +45,19 @@ void wg_unquote(wg_text *text, const char *quoted) {
   }
 }
 
+static bool has_outer_blank(const char *cell, size_t length) {
+  size_t last = length - 1;
+  while (last > 0 && (cell[last] & 0xC0) == 0x80)
+    last--;
+  return *cell == ' ' || cell[last] == ' ' || wg_wide_blank_length(cell) > 0 || wg_wide_blank_length(cell + last) > 0;
+}
+
 void wg_quote_cell(wg_text *text, const char *cell) {
-  bool quoted = strpbrk(cell, ",\"\n\r") != NULL;
+  size_t length = strlen(cell);
+  /* Without quotes these would be read as missing, as several cells, or without their blanks. */
+  bool quoted = length == 0 || strcmp(cell, "?") == 0 || strpbrk(cell, ",;|\t\"\n\r") || has_outer_blank(cell, length);
   wg_text_append(text, "\"", quoted);
+  wg_text_append(text, "'", wg_is_formula(cell, length));
   for (; *cell; cell++) {
     wg_text_append(text, "\"", *cell == '"');
     wg_text_append(text, cell, 1);

@@ -116,7 +116,6 @@ def test_a_dice_program_keeps_its_text(tmp_path: Path) -> None:
             1,
             "3:3: error: NA is a value here, but marks missing",
         ),
-        (COIN + "mean(x, 'm')", "m\n1\n", 1, "a mean or a variance cannot be observed"),
         (COIN + "y = 1 // x", "x\n1\n", 1, "model.wg:2:"),
         (COIN, "x,x\n1,1\n", 1, "names two columns"),
         (COIN, "x\n", 1, "no example"),

@@ -4,6 +4,7 @@
 #include "read/data/numeral.h"
 #include "read/data/scalar.h"
 
+#include <math.h>
 #include <string.h>
 
 struct wg_cell_reader {
@@ -142,14 +143,72 @@ static void check_first_row(const reader *csv) {
     raise_about(csv, suspect, "heads a column of numbers, so this looks like a second header; keep only one");
 }
 
-static void check_last_row(const reader *csv) {
+const char *wg_totals_complaint(const char *text, size_t length) {
   static const char *const labels[] = {"Total", "TOTAL", "Totals", "Total:", "Grand Total", "Sum", NULL};
+  return is_one_of(&(wg_cell){text, .length = length}, labels)
+             ? "starts what looks like a row of totals, which would count as data; remove it"
+             : NULL;
+}
+
+void wg_check_last_label(const wg_cell_reader *csv) {
   const wg_csv *table = csv->table;
   if (table->column_count < 2 || table->row_count < 2)
     return;
   const wg_cell *label = wg_csv_cell(table, table->row_count - 1, 0);
-  if (is_one_of(label, labels))
-    raise_about(csv, label, "starts what looks like a row of totals, which would count as data; remove it");
+  const char *complaint = wg_totals_complaint(label->text, label->length);
+  if (complaint)
+    raise_about(csv, label, complaint);
+}
+
+/* 0 for text.  Of the two readings of 1,234 this takes the one that goes with the delimiter, which is good for a hint.
+ */
+static double rough_value(reader *csv, wg_pool *scratch, const wg_cell *cell) {
+  wg_poll(scratch->task);
+  wg_numeral numeral = wg_numeral_examine(cell);
+  if (numeral.marks == WG_MARK_NONE)
+    return 0;
+  bool comma = numeral.ambiguous ? csv->table->delimiter == ';' : numeral.marks == WG_MARK_COMMA;
+  return wg_number_estimate(wg_numeral_read(scratch, cell, comma ? WG_MARK_COMMA : WG_MARK_POINT, &csv->buffer).number);
+}
+
+/* Whether the last cell is the sum of two or more above it.  A spreadsheet shows decimals rounded, but adds them whole.
+ */
+static bool ends_in_its_sum(reader *csv, wg_pool *scratch, size_t column) {
+  const wg_csv *table = csv->table;
+  size_t last = table->row_count - 1;
+  double total = rough_value(csv, scratch, wg_csv_cell(table, last, column));
+  bool signs = false;
+  for (size_t row = 0; row < last && total != 0; row++)
+    signs |= *wg_csv_cell(table, row, column)->text == '-';
+  double sum = 0;
+  size_t terms = 0;
+  bool whole = true;
+  for (size_t row = 0; row < last && total != 0 && (signs || sum <= 2 * total); row++) {
+    double value = rough_value(csv, scratch, wg_csv_cell(table, row, column));
+    sum += value;
+    terms += value != 0;
+    whole &= value == floor(value);
+  }
+  return terms >= 2 && fabs(sum - total) <= (whole ? 0 : 1e-3 * fabs(total));
+}
+
+void wg_warn_of_totals(wg_pool *pool, const wg_csv *table) {
+  if (table->row_count < 3)
+    return;
+  const wg_cell *last = wg_csv_cell(table, table->row_count - 1, 0);
+  size_t label = 0;
+  while (label < table->column_count && (last[label].length > 0 || wg_csv_cell(table, 0, label)->length == 0))
+    label++;
+  wg_pool *scratch = wg_pool_new(pool);
+  reader csv = {pool, table, .buffer = {.pool = scratch}};
+  for (size_t column = 0; label < table->column_count && column < table->column_count; column++)
+    if (table->header[column].length > 0 && ends_in_its_sum(&csv, scratch, column)) {
+      wg_warn(pool->task, &(wg_place){table->source, last[column].offset},
+              "this is the sum of the cells above it, and its row has no label; if that is a row of totals, remove it, "
+              "as it counts as data");
+      break;
+    }
+  wg_pool_free(scratch);
 }
 
 static void check_header(const reader *csv) {
@@ -170,16 +229,16 @@ static void check_names(const reader *csv) {
 wg_cell_reader *wg_cell_reader_new(wg_pool *pool, wg_pool *scratch, const wg_csv *table) {
   reader *csv = WG_NEW(scratch, reader);
   *csv = (reader){pool, table, .buffer = {.pool = scratch}};
-  if (!table->numbered)
-    check_header(csv);
-  check_last_row(csv);
-  check_names(csv);
   return csv;
 }
 
 wg_datum wg_columns_read(wg_pool *pool, const wg_csv *table) {
   wg_pool *scratch = wg_pool_new(pool);
   reader *csv = wg_cell_reader_new(pool, scratch, table);
+  if (!table->numbered)
+    check_header(csv);
+  wg_check_last_label(csv);
+  check_names(csv);
   check_first_row(csv);
   wg_datum object = {.kind = WG_DATUM_OBJECT,
                      .items = WG_ARRAY(pool, wg_datum, table->column_count),

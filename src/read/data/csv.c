@@ -16,6 +16,10 @@ bool wg_cell_looks_numeric(const wg_cell *cell) {
   return has_digit;
 }
 
+static bool spells(const wg_cell *cell, const char *word) {
+  return cell->length == strlen(word) && memcmp(cell->text, word, cell->length) == 0;
+}
+
 static const wg_cell *cells_of(const wg_cell_rows *cut, size_t row) {
   assert(row < cut->rows.count);
   return cut->cells.items + cut->rows.items[row].first;
@@ -30,6 +34,17 @@ static bool has_number(const wg_cell_rows *cut, size_t row) {
 
 /* ---- The header ---- */
 
+/* A name above numbers, or a first value among them?  Only a value comes again, or is written in JSON. */
+static bool heads_numbers(const wg_cell_rows *cut, size_t row) {
+  const wg_cell *name = cells_of(cut, row);
+  for (size_t later = row + 2; later < cut->rows.count; later++)
+    if (cells_of(cut, later)->length == name->length &&
+        memcmp(cells_of(cut, later)->text, name->text, name->length) == 0)
+      return false;
+  return has_number(cut, row + 1) && name->length > 0 && !strchr("[\"", *name->text) && !spells(name, "null") &&
+         !spells(name, "true") && !spells(name, "false");
+}
+
 /* With one column, only the look of a title tells it from a header: it has several words, and a gap, more comments or
  * the name of a column of numbers follows it. */
 static bool is_lone_title(const wg_cell_rows *cut, size_t row) {
@@ -37,7 +52,7 @@ static bool is_lone_title(const wg_cell_rows *cut, size_t row) {
   if (row + 2 >= cut->rows.count || !memchr(cell->text, ' ', cell->length) || has_number(cut, row + 1))
     return false;
   bool more_comments = *cell->text == '#' && *cells_of(cut, row + 1)->text == '#';
-  return more_comments || cut->rows.items[row + 1].after_gap || has_number(cut, row + 2);
+  return more_comments || cut->rows.items[row + 1].after_gap || heads_numbers(cut, row + 1);
 }
 
 static size_t find_lone_header(const wg_cell_rows *cut) {
@@ -74,9 +89,17 @@ static size_t first_misfit(const wg_cell_rows *cut, size_t header) {
 
 /* ---- The delimiter ---- */
 
-/* Lower is better: a delimiter under which all rows fit, then the one with the earliest header. */
+static bool has_inner_quote(const wg_cell_rows *cut) {
+  for (size_t i = 0; i < cut->cells.count; i++)
+    if (!cut->cells.items[i].quoted && memchr(cut->cells.items[i].text, '"', cut->cells.items[i].length))
+      return true;
+  return false;
+}
+
+/* Lower is better: a delimiter under which all rows fit, then the one with the earliest header, then one that
+ * leaves no quote inside a cell. */
 static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimiter, bool numbered) {
-  wg_cell_rows cut = wg_rows_cut(pool, source, 0, delimiter, SAMPLE_ROWS);
+  wg_cell_rows cut = wg_rows_cut(pool, source, 0, delimiter, SAMPLE_ROWS, WG_DROP_QUOTED_GAPS);
   if (cut.rows.count == 0)
     return SIZE_MAX;
   size_t header = find_header(&cut, numbered);
@@ -84,7 +107,8 @@ static size_t rank_delimiter(wg_pool *pool, const wg_source *source, char delimi
   if ((delimiter == '\t' ? cut.rows.items[header].used : cut.rows.items[header].count) < 2)
     return SIZE_MAX;
   bool fits = !cut.fault && first_misfit(&cut, header) == cut.rows.count;
-  return wg_place_line(&(wg_place){source, cells_of(&cut, header)->offset}) + (fits ? 0 : source->length);
+  size_t line = wg_place_line(&(wg_place){source, cells_of(&cut, header)->offset});
+  return 2 * (line + (fits ? 0 : source->length)) + has_inner_quote(&cut);
 }
 
 /* The comma comes last in a tie, because it also turns up in numbers and prose. */
@@ -106,8 +130,8 @@ static char guess_delimiter(wg_pool *pool, const wg_source *source, bool numbere
 /* Spreadsheets take a first line such as "sep=;" to name the delimiter. */
 static wg_cell_rows cut_all(wg_pool *pool, const wg_source *source, bool numbered) {
   if (source->length >= 6 && strncasecmp(source->text, "sep=", 4) == 0 && source->text[5] == '\n')
-    return wg_rows_cut(pool, source, 6, source->text[4], SIZE_MAX);
-  return wg_rows_cut(pool, source, 0, guess_delimiter(pool, source, numbered), SIZE_MAX);
+    return wg_rows_cut(pool, source, 6, source->text[4], SIZE_MAX, WG_DROP_QUOTED_GAPS);
+  return wg_rows_cut(pool, source, 0, guess_delimiter(pool, source, numbered), SIZE_MAX, WG_DROP_QUOTED_GAPS);
 }
 
 /* ---- The table ---- */
@@ -141,6 +165,10 @@ static const wg_csv *split(wg_pool *pool, const wg_source *source, bool numbered
   if (cut.rows.count == 0)
     wg_raise(pool->task, WG_BAD_INPUT, &(wg_place){source, 0}, "expected a header that names the columns");
   size_t header = find_header(&cut, numbered);
+  if (!in_order && cut.quoted_gap) { /* which among examples may be a row of empty strings */
+    cut = wg_rows_cut(pool, source, cells_of(&cut, header)->offset, cut.delimiter, SIZE_MAX, WG_KEEP_QUOTED_GAPS);
+    header = 0;
+  }
   size_t width = cut.rows.items[header].used;
   check_widths(pool->task, source, &cut, header);
   if (width == 1 && in_order)

@@ -38,6 +38,13 @@ static bool is_json(const char *extension, char first) {
   return strcmp(extension, "json") == 0 || first == '{' || first == '[';
 }
 
+static wg_datum read_csv(wg_pool *pool, wg_pool *scratch, const wg_source *source) {
+  const wg_csv *table = wg_csv_split(scratch, source);
+  wg_datum columns = wg_columns_read(pool, table);
+  wg_warn_of_totals(scratch, table);
+  return columns;
+}
+
 wg_datum wg_datum_read_file(wg_pool *pool, const char *path) {
   wg_pool *scratch = wg_pool_new(pool);
   const wg_source *source = wg_source_read_file(scratch, path);
@@ -46,7 +53,7 @@ wg_datum wg_datum_read_file(wg_pool *pool, const char *path) {
     wg_raise(pool->task, WG_BAD_INPUT, NULL, "the data file '%s' is empty", source->name);
   wg_datum data = is_json(wg_source_extension(scratch, path), source->text[start.offset])
                       ? wg_json_read(pool, source, WG_JSON_FILE)
-                      : wg_columns_read(pool, wg_csv_split(scratch, source));
+                      : read_csv(pool, scratch, source);
   if (data.kind != WG_DATUM_OBJECT)
     wg_raise(pool->task, WG_BAD_INPUT, &start, "a data file must name its values, as in {\"rolls\": [3, 5]}");
   wg_pool_free(scratch);

@@ -2,16 +2,8 @@
 
 #include "base/index.h"
 #include "read/data/columns.h"
-
-/* A tuple is spelled in JSON, or with round brackets as the languages have it. */
-static wg_datum read_tuple(wg_pool *pool, wg_datum text) {
-  char *json = wg_copy_string(pool, text.string, text.count);
-  for (char *next = json; *text.string == '(' && *next; next++)
-    if (*next == '(' || *next == ')')
-      *next = *next == '(' ? '[' : ']';
-  wg_datum tuple = wg_datum_from_setting(pool, json);
-  return tuple.kind == WG_DATUM_LIST ? tuple : text;
-}
+#include "read/data/json.h"
+#include "read/data/scalar.h"
 
 typedef struct {
   wg_pool *pool, *scratch;
@@ -21,10 +13,42 @@ typedef struct {
   wg_index *indexes; /* of each column's values */
 } reader;
 
+typedef struct {
+  const reader *in;
+  size_t row, position;
+  wg_example_value value;
+} typing;
+
+/* A tuple is spelled in JSON, or with round brackets as the languages have it.  A string may be in JSON too. */
+static void find_datum(void *argument) {
+  typing *work = argument;
+  wg_datum datum = wg_cell_read(work->in->cells, work->row, work->position);
+  if (datum.kind == WG_DATUM_STRING && strchr("[(\"", *datum.string))
+    datum = wg_json_read(work->in->pool, &(wg_source){"<value>", datum.string, datum.count}, WG_JSON_CELL);
+  work->value.datum = datum;
+}
+
+/* Any text may be a string of the model's, so what is wrong with it as a number or a tuple is only noted. */
+static wg_example_value read_value(const reader *in, size_t row, size_t position) {
+  wg_task *task = in->pool->task;
+  const wg_cell *cell = wg_csv_cell(in->table, row, position);
+  wg_datum text = wg_datum_string(in->pool, cell->text, cell->length);
+  typing work = {in, row, position, {text.string, text, .place = {in->table->source, cell->offset}}};
+  wg_status status = wg_try(task, find_datum, &work);
+  const char *totals = position == 0 ? wg_totals_complaint(cell->text, cell->length) : NULL;
+  if (status == WG_BAD_INPUT)
+    work.value.complaint = wg_format(in->pool, "%s", task->fault.message);
+  else if (status != WG_OK && status != WG_BAD_ARGUMENT)
+    wg_raise_fault(task, &task->fault);
+  else if (totals && in->table->column_count > 1)
+    work.value.complaint = wg_format(in->pool, "'%s' %s", text.string, totals);
+  return work.value;
+}
+
 /* `position` is the column's in the file. */
 static uint32_t read_cell(const reader *in, size_t row, size_t position, size_t column) {
   const wg_cell *cell = wg_csv_cell(in->table, row, position);
-  if (cell->length == 0 || (cell->length == 1 && *cell->text == '?'))
+  if (!cell->quoted && (cell->length == 0 || (cell->length == 1 && *cell->text == '?')))
     return 0;
   wg_example_column *own = &in->examples->columns.items[column];
   uint64_t hash = wg_hash_bytes(cell->text, cell->length);
@@ -34,13 +58,8 @@ static uint32_t read_cell(const reader *in, size_t row, size_t position, size_t 
     if (strncmp(known, cell->text, cell->length) == 0 && known[cell->length] == '\0')
       return id + 1;
   }
-  wg_datum datum = wg_cell_read(in->cells, row, position);
-  if (datum.kind == WG_DATUM_STRING && (*datum.string == '[' || *datum.string == '('))
-    datum = read_tuple(in->pool, datum);
   wg_index_add(in->scratch, &in->indexes[column], hash, own->values.count);
-  WG_PUSH(
-      in->pool, own->values,
-      (wg_example_value){wg_copy_string(in->pool, cell->text, cell->length), datum, {in->table->source, cell->offset}});
+  WG_PUSH(in->pool, own->values, read_value(in, row, position));
   return (uint32_t)own->values.count;
 }
 
@@ -52,6 +71,9 @@ const wg_examples *wg_examples_read(wg_pool *pool, const wg_source *source, bool
   reader in = {pool,     scratch,
                table,    wg_cell_reader_new(pool, scratch, table),
                examples, WG_ARRAY(scratch, wg_index, table->column_count)};
+  if (table->header->length == 0) /* or else the model tells a label from a value */
+    wg_check_last_label(in.cells);
+  wg_warn_of_totals(scratch, table);
   for (const wg_cell *name = table->header; name < table->header + table->column_count; name++)
     if (name->length > 0)
       WG_PUSH(pool, examples->columns,

@@ -6,8 +6,9 @@
 
 typedef struct {
   const char *text;
-  wg_datum datum; /* WG_DATUM_NULL for a word such as NaN, which is missing unless the model has such a value */
+  wg_datum datum; /* WG_DATUM_NULL for NaN, "" and the like, which are missing unless the model has such a value */
   wg_place place; /* where it first stands */
+  const char *complaint; /* the error if the model has no such string, or NULL for the usual one */
 } wg_example_value;
 
 typedef struct {

@@ -22,7 +22,7 @@ static wg_place place_of(const parser *json, const char *at) {
 
 static _Noreturn void raise_at(const parser *json, const char *at, const char *message) {
   wg_place place = place_of(json, at);
-  if (json->dialect == WG_JSON_SETTING)
+  if (json->dialect != WG_JSON_FILE)
     wg_raise(json->pool->task, WG_BAD_ARGUMENT, &place, "%s (to pass text, write it as a JSON string)", message);
   wg_raise(json->pool->task, WG_BAD_INPUT, &place, "%s", message);
 }
@@ -67,7 +67,7 @@ static bool is_numeral(const char *text, size_t length, wg_json_dialect dialect)
   size_t first = text[0] == '-' || text[0] == '+';
   if (first + 1 < length && text[first] == '0' && is_digit(text[first + 1]))
     return false;
-  if (dialect == WG_JSON_SETTING)
+  if (dialect != WG_JSON_FILE)
     return true;
   const char *point = memchr(text, '.', length);
   return text[0] != '+' && first < length && is_digit(text[first]) &&
@@ -85,7 +85,7 @@ static const char *without_underscores(wg_pool *pool, const char *text, size_t *
 }
 
 static bool read_number(wg_pool *pool, const char *text, size_t length, wg_json_dialect dialect, wg_datum *result) {
-  if (dialect == WG_JSON_SETTING && memchr(text, '_', length))
+  if (dialect != WG_JSON_FILE && memchr(text, '_', length))
     text = without_underscores(pool, text, &length);
   return length > 0 && is_numeral(text, length, dialect) && wg_datum_parse_number(pool, text, length, result);
 }
@@ -104,7 +104,7 @@ static bool read_fraction(wg_pool *pool, const char *text, size_t length, wg_dat
 
 bool wg_json_read_word(wg_pool *pool, const char *text, size_t length, wg_json_dialect dialect, wg_datum *result) {
   static const char *const words[][3] = {{"false", "true", "null"}, {"False", "True", "None"}};
-  bool lenient = dialect == WG_JSON_SETTING;
+  bool lenient = dialect != WG_JSON_FILE;
   for (size_t spelling = 0; spelling <= lenient; spelling++)
     for (int i = 0; i < 3; i++)
       if (strlen(words[spelling][i]) == length && memcmp(words[spelling][i], text, length) == 0) {
@@ -131,7 +131,7 @@ static wg_datum parse_word(parser *json) {
 /* ---- Strings ---- */
 
 static bool starts_string(const parser *json, char character) {
-  return character == '"' || (character == '\'' && json->dialect == WG_JSON_SETTING);
+  return character == '"' || (character == '\'' && json->dialect != WG_JSON_FILE);
 }
 
 /* Moves past \uXXXX, or returns 0. */
@@ -147,7 +147,7 @@ static uint32_t parse_code_unit(parser *json) {
 static uint32_t parse_code_point(parser *json) {
   const char *start = json->next;
   uint32_t unit = parse_code_unit(json);
-  if (unit == 0)
+  if (unit == 0 && (json->dialect != WG_JSON_CELL || json->next == start))
     raise_at(json, start, "\\u takes four hexadecimal digits, not all zero");
   uint32_t low = wg_is_high_surrogate(unit) ? parse_code_unit(json) : 0;
   if (wg_is_low_surrogate(low))
@@ -254,7 +254,7 @@ static wg_datum parse_value(parser *json) {
     return parse_object(json);
   if (first == '[')
     return parse_items(json, ']', NULL);
-  if (first == '(' && json->dialect == WG_JSON_SETTING)
+  if (first == '(' && json->dialect != WG_JSON_FILE)
     return parse_tuple(json);
   return starts_string(json, first) ? parse_string(json) : parse_word(json);
 }

@@ -7,8 +7,9 @@
 enum { WG_JSON_DEPTH = 200 };
 
 typedef enum {
-  WG_JSON_FILE,   /* JSON as standardised; a fault is WG_BAD_INPUT */
-  WG_JSON_SETTING /* also Python's literals, and fractions such as 1/3; a fault is WG_BAD_ARGUMENT */
+  WG_JSON_FILE,    /* JSON as standardised; a fault is WG_BAD_INPUT */
+  WG_JSON_SETTING, /* also Python's literals, and fractions such as 1/3; a fault is WG_BAD_ARGUMENT */
+  WG_JSON_CELL     /* the same, and a string may hold a NUL, as one in an answer may */
 } wg_json_dialect;
 
 /* Reads the one value that the source holds. */

@@ -63,6 +63,8 @@ static bool is_number(const wg_cell *cell, wg_marks mark) {
 }
 
 wg_numeral wg_numeral_examine(const wg_cell *cell) {
+  if (cell->escaped)
+    return (wg_numeral){WG_MARK_NONE, false};
   bool point = is_number(cell, WG_MARK_POINT);
   if (!memchr(cell->text, '.', cell->length) && !memchr(cell->text, ',', cell->length))
     return (wg_numeral){point ? WG_MARK_EITHER : WG_MARK_NONE, false};

@@ -1,10 +1,13 @@
 #include "read/data/rows.h"
 
+#include "base/cell.h"
+
 #include <string.h>
 
 typedef struct {
   wg_pool *pool;
   const char *text, *next;
+  wg_quoted_gaps gaps;
   wg_cell_rows result;
 } cutter;
 
@@ -32,7 +35,7 @@ static wg_cell cut_plain(cutter *csv) {
   const char *end = start;
   for (; *csv->next != '\0' && *csv->next != '\n' && *csv->next != csv->result.delimiter; skip_blanks(csv))
     end = ++csv->next;
-  return (wg_cell){start, (size_t)(end - start), (size_t)(start - csv->text)};
+  return (wg_cell){start, (size_t)(end - start), .offset = (size_t)(start - csv->text)};
 }
 
 static void merge_doubled_quotes(wg_pool *pool, wg_cell *cell) {
@@ -49,7 +52,7 @@ static wg_cell cut_quoted(cutter *csv) {
   const char *closing = strchrnul(opening + 1, '"');
   while (closing[0] == '"' && closing[1] == '"')
     closing = strchrnul(closing + 2, '"');
-  wg_cell cell = {opening + 1, (size_t)(closing - opening - 1), (size_t)(opening - csv->text)};
+  wg_cell cell = {opening + 1, (size_t)(closing - opening - 1), (size_t)(opening - csv->text), .quoted = true};
   if (memchr(cell.text, '"', cell.length))
     merge_doubled_quotes(csv->pool, &cell);
   if (*closing == '\0')
@@ -64,24 +67,32 @@ static wg_cell cut_quoted(cutter *csv) {
 
 static wg_row cut_row(cutter *csv) {
   wg_row row = {.first = csv->result.cells.count};
+  bool has_quotes = false;
   for (bool more = true; more; csv->next += *csv->next != '\0') {
     wg_poll(csv->pool->task);
     skip_blanks(csv);
-    bool quoted = *csv->next == '"';
-    wg_cell cell = quoted ? cut_quoted(csv) : cut_plain(csv);
+    wg_cell cell = *csv->next == '"' ? cut_quoted(csv) : cut_plain(csv);
+    cell.escaped = *cell.text == '\'' && wg_is_formula(cell.text, cell.length);
+    cell.text += cell.escaped;
+    cell.length -= cell.escaped;
     WG_PUSH(csv->pool, csv->result.cells, cell);
     more = *csv->next == csv->result.delimiter;
     row.count++;
-    /* A lone "" is how programs write a missing value in a file of one column. */
-    if (cell.length > 0 || (quoted && row.count == 1 && !more))
+    has_quotes |= cell.quoted;
+    if (cell.length > 0)
       row.used = row.count;
   }
+  /* A lone "" is how programs write a missing value in a file of one column. */
+  if (row.used == 0 && has_quotes && (row.count == 1 || csv->gaps == WG_KEEP_QUOTED_GAPS))
+    row.used = 1;
+  csv->result.quoted_gap |= row.used == 0 && has_quotes;
   return row;
 }
 
-wg_cell_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows) {
+wg_cell_rows wg_rows_cut(wg_pool *pool, const wg_source *source, size_t offset, char delimiter, size_t most_rows,
+                         wg_quoted_gaps gaps) {
   assert(offset <= source->length && delimiter != '\0');
-  cutter csv = {pool, source->text, source->text + offset, {.delimiter = delimiter}};
+  cutter csv = {pool, source->text, source->text + offset, gaps, {.delimiter = delimiter}};
   for (bool after_gap = false; *csv.next != '\0' && csv.result.rows.count < most_rows;) {
     wg_row row = cut_row(&csv);
     row.after_gap = after_gap;

@@ -48,8 +48,9 @@ static uint32_t column_of(reader *in, const wg_pl_syntax *atom) {
   const char *text = atom->place.source->text + atom->place.offset;
   wg_example_column column = {wg_copy_string(in->pool, text, atom->end - atom->place.offset), .place = atom->place};
   for (int64_t truth = 0; truth < 2; truth++)
-    WG_PUSH(in->pool, column.values,
-            (wg_example_value){truth ? "true" : "false", {WG_DATUM_BOOL, .number = wg_small(truth)}, atom->place});
+    WG_PUSH(
+        in->pool, column.values,
+        (wg_example_value){truth ? "true" : "false", {WG_DATUM_BOOL, .number = wg_small(truth)}, .place = atom->place});
   WG_PUSH(in->pool, in->examples->columns, column);
   *slot = (uint32_t)in->examples->columns.count;
   return *slot - 1;
