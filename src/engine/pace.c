@@ -21,7 +21,7 @@ void wg_pace_mark(wg_pace *pace, double work, double halvings) {
 }
 
 double wg_pace_forecast(const wg_pace *pace) {
-  static const double least_fall = 4, least_speeding = 1.25, most_speeding = 4;
+  static const double least_fall = 3, least_speeding = 1.1, most_speeding = 4;
   if (pace->count < WG_PACE_MARKS)
     return 0;
   double earlier = fmax(least_fall, pace->halvings[0] - pace->halvings[2]);

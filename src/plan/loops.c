@@ -325,21 +325,23 @@ static next_step try_to_answer(unrolling *loops, wg_planner *planner, const wg_c
   /* First for the probabilities, and then for the moments. */
   double log_excess = -INFINITY;
   double log_stake = 0;
+  double log_growth = 0;
+  bool bounded = true;
   for (int moments = 0; moments <= has_moments(solution); moments++) {
     double log_enough = log_allowed - log_inside + (moments ? log_moment_slack(tolerance) : 0);
     wg_tail_bound bound = wg_bound_tails(loops->program_pool, loops->program, moments ? solution : NULL, loops->tails,
                                          loops->unroller->loop_count, log_enough);
     if (bound.verdict == WG_TAIL_UNMEASURED)
       return (next_step){false, log_allowed, DEEPEN_UNMEASURED};
-    if (bound.verdict == WG_TAIL_UNBOUNDED || (bound.log_stake > log_enough && loops->stalls >= MOST_STALLS)) {
-      if (!has_settled(loops, planner, solution, bound.log_growth))
-        return (next_step){false, log_inside + log10(4), DEEPEN_ALL};
-      solution->error_bound = tolerance * pow(10, has_moments(solution) ? log_moment_slack(tolerance) : 0);
-      solution->log_stake = log_allowed - log_inside;
-      return (next_step){.answered = true};
-    }
+    bounded &= bound.verdict == WG_TAIL_BOUNDED && (bound.log_stake <= log_enough || loops->stalls < MOST_STALLS);
+    log_growth = bound.log_growth;
     log_stake = bound.log_stake;
     log_excess = fmax(log_excess, log_stake - log_enough);
+  }
+  if (!bounded) {
+    solution->error_bound = tolerance * pow(10, has_moments(solution) ? log_moment_slack(tolerance) : 0);
+    solution->log_stake = log_allowed - log_inside;
+    return (next_step){has_settled(loops, planner, solution, log_growth), INFINITY, DEEPEN_ALL};
   }
   solution->log_stake = log_excess + log_allowed - log_inside;
   if (log_excess > 0) {

@@ -114,6 +114,6 @@ wg_tail_bound wg_bound_tails(wg_pool *pool, const wg_program *program, const wg_
         log_left_at(&sum, horizon) + log_furthest < log_left_at(&sum, horizon / 2) + log_stake_at(&sum, horizon / 2);
   log_stake = converges ? log_terms(&sum, 1, horizon, log_furthest) : INFINITY;
   if (log_stake <= most_log_stake)
-    return (wg_tail_bound){WG_TAIL_BOUNDED, .log_stake = log_stake};
+    return (wg_tail_bound){WG_TAIL_BOUNDED, log_stake, log_furthest / horizon};
   return (wg_tail_bound){WG_TAIL_UNBOUNDED, .log_growth = log_furthest / horizon};
 }

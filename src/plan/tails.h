@@ -20,7 +20,7 @@ typedef enum {
 typedef struct {
   wg_tail_verdict verdict;
   double log_stake;  /* if bounded: the cut runs move the answer as their weight would, times this */
-  double log_growth; /* if unbounded: of the stake, in as many turns again as were unrolled; may be infinite */
+  double log_growth; /* of the stake, in as many turns again as were unrolled; may be infinite */
 } wg_tail_bound;
 
 /* For the probabilities and the weight; or, given a solution with the program's answers, for its moments too.  A stake

@@ -8,7 +8,7 @@ enum { WORK_TO_ENCODE_A_GATE = 150, WORK_TO_ENCODE_A_NODE = 500, LEAST_WORK_TO_C
 
 /* One long gate may be followed by quick ones.  At this scale diagrams that have stalled are still expected to finish
  * in about a thousand times their work so far. */
-enum { HALVINGS_FOR_ALL_GATES = 48 };
+enum { HALVINGS_FOR_ALL_GATES = 22 };
 
 typedef struct {
   wg_pool *pool;
