@@ -2,6 +2,7 @@
  *
  * The runs that a cut stopped could add at most their weight to the evidence's, so no probability is off by more than
  * their share of the two together.  Factors and moments can make such a run count for more, which tails.c bounds. */
+#include "plan/doubts.h"
 #include "plan/planner.h"
 #include "plan/tails.h"
 
@@ -13,16 +14,6 @@ static const double patience = 1e9;
 static const double work_per_node = 1000;
 /* A bound that this many further depths have failed to lower is no bound. */
 enum { MOST_STALLS = 2 };
-/* An answer that has no bound gets this many further depths to settle in, but not beyond this work once it has. */
-enum { MOST_DOUBTS = 7, MOST_GROWTHS = 3 };
-static const double work_for_doubts = 1e8;
-
-/* An answer whose tails had no bound.  The values are the weight with its bounds, and then one for each reply. */
-typedef struct {
-  wg_wide *values, *changes; /* the latter since the answer before, or NULL */
-  size_t count;
-  double log_seen_stake;
-} doubt;
 
 typedef struct {
   wg_pool *pool;
@@ -36,9 +27,8 @@ typedef struct {
   double log_shortfall; /* how much less than the tolerance the last answer let the loops hold */
   double log_excess;    /* how far its bound was above the tolerance */
   size_t stalls;        /* how often going deeper has not lowered that */
-  doubt last_doubt;
-  size_t doubts, growths; /* how many there have been, and how many in a row changed more than the one before */
-  double most_growth;     /* of a depth in one round */
+  wg_doubts doubts;
+  double most_growth; /* of a depth in one round */
 } unrolling;
 
 const wg_event *wg_find_cut(const wg_program *program, size_t loop) {
@@ -199,91 +189,6 @@ static void deepen(unrolling *loops, wg_planner *planner, next_step step) {
   loops->most_growth = power < 1.1 ? 4 : fmax(1.05, pow(4, 1 / power));
 }
 
-/* ---- Answers without a bound ----
- *
- * The lookout goes by the worst that each turn can do, so it finds no bound for `x *= 3 if flip(0.1) else 1` although
- * the mean is finite.  Such an answer is given, with a warning, if its changes from depth to depth die out. */
-
-static wg_wide product_of_bounds(wg_task *task, const wg_program *program) {
-  wg_wide product = wg_wide_from_double(1);
-  WG_EACH (const wg_number, bound, program->bounds)
-    product = wg_wide_multiply(product, wg_wide_from_number(task, *bound));
-  return product;
-}
-
-/* Of the subject, or its square, in the runs that were not cut. */
-static double log_span_seen(wg_task *task, const wg_graph *graph, const wg_question *question) {
-  wg_range top = wg_range_of(graph, question->columns[0]);
-  wg_wide span = wg_wide_add(wg_wide_from_number(task, top.high), wg_wide_negate(wg_wide_from_number(task, top.low)));
-  double log_span = log_of(span) - log_of(wg_wide_from_number(task, wg_range_of(graph, question->columns[1]).low));
-  return question->kind == WG_ASK_VARIANCE ? 2 * log_span : log_span;
-}
-
-static doubt note_doubt(unrolling *loops, const wg_solution *solution) {
-  wg_task *task = loops->pool->task;
-  doubt now = {WG_ARRAY(loops->pool, wg_wide, solution->replies.count + 1), .count = solution->replies.count + 1};
-  wg_wide bounds = product_of_bounds(task, loops->program);
-  now.values[0] = wg_wide_multiply(wg_weight_to_wide(solution->arithmetic, solution->weight), bounds);
-  now.log_seen_stake = log_of(bounds);
-  for (size_t i = 1; i < now.count; i++) {
-    const wg_reply *reply = &solution->replies.items[i - 1];
-    if (reply->question->kind == WG_ASK_DISTRIBUTION)
-      continue;
-    now.values[i] = wg_weight_to_wide(solution->arithmetic, *reply->tally.weights);
-    double log_span = log_span_seen(task, loops->program->graph, reply->question);
-    now.log_seen_stake += isfinite(log_span) ? log_span : 0;
-  }
-  if (loops->last_doubt.count == now.count) {
-    now.changes = WG_ARRAY(loops->pool, wg_wide, now.count);
-    for (size_t i = 0; i < now.count; i++)
-      now.changes[i] = wg_wide_magnitude(wg_wide_add(now.values[i], wg_wide_negate(loops->last_doubt.values[i])));
-  }
-  return now;
-}
-
-/* The last change, relative to the value, must be within rounding, or be within the tolerance and half the one before.
- * Returns the position of a value that is not so, or SIZE_MAX. */
-static size_t find_unsettled(const doubt *before, const doubt *now, double tolerance) {
-  static const double log_rounding = -13;
-  for (size_t i = now->count; i-- > 0;) {
-    double log_change = now->changes ? log_of(now->changes[i]) : INFINITY;
-    double log_size = log_of(now->values[i]);
-    bool shrinks = before->changes && log_change < log_of(before->changes[i]) - log10(2);
-    bool slight = log_change <= log10(tolerance) + (i > 0 ? fmax(0, log_size) : log_size);
-    if (log_change > log_rounding + log_size && !(shrinks && slight) && (now->changes || isfinite(log_size)))
-      return i;
-  }
-  return now->changes ? SIZE_MAX : 0;
-}
-
-static bool has_settled(unrolling *loops, const wg_planner *planner, const wg_solution *solution, double log_growth) {
-  wg_task *task = loops->pool->task;
-  doubt before = loops->last_doubt;
-  doubt now = loops->last_doubt = note_doubt(loops, solution);
-  size_t unsettled = find_unsettled(&before, &now, planner->options->tolerance);
-  const wg_event *cut = wg_find_cut(loops->program, SIZE_MAX);
-  for (size_t i = 0; i < loops->unroller->loop_count; i++)
-    if (isfinite(loops->tails[i].log_inside) && !wg_tail_falls(&loops->tails[i]))
-      return false; /* its runs have yet to show anything, and deepen() knows when to give up */
-  /* Growth that the lookout fears and the unrolling does not show yet may start at a later turn. */
-  bool shown = now.log_seen_stake - before.log_seen_stake >= log_growth / 3;
-  bool grows = unsettled != SIZE_MAX && before.changes && now.changes &&
-               !wg_wide_less(now.changes[unsettled], before.changes[unsettled]);
-  loops->growths = grows ? loops->growths + 1 : 0;
-  double work = loops->work + wg_work_done(planner);
-  bool last = ++loops->doubts > MOST_DOUBTS || loops->growths >= MOST_GROWTHS || (grows && work > work_for_doubts);
-  if (unsettled != SIZE_MAX && last)
-    wg_raise(task, WG_LIMIT, unsettled > 0 ? solution->replies.items[unsettled - 1].question->place : cut->place,
-             "%s keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
-             unsettled > 0 ? "this" : "the weight of the factors", wg_place_line(cut->place));
-  if (unsettled != SIZE_MAX || !(shown || last || work > work_for_doubts))
-    return false;
-  wg_warn(task, cut->place,
-          "no bound was found on what the runs that stay longer in this loop or recursion could add; the answer has "
-          "stopped changing with the depth, and its error bound rests on that");
-  return true;
-}
-
 /* ---- Answers ---- */
 
 /* A moment's stake has a few digits even in the plainest model, and each digit takes more turns.  So a tolerance that
@@ -299,6 +204,14 @@ static bool has_moments(const wg_solution *solution) {
     if (reply->question->kind != WG_ASK_DISTRIBUTION)
       return true;
   return false;
+}
+
+/* Until then a loop's runs have yet to show anything, and an answer that stays the same says nothing. */
+static bool all_tails_fall(const unrolling *loops) {
+  for (size_t i = 0; i < loops->unroller->loop_count; i++)
+    if (isfinite(loops->tails[i].log_inside) && !wg_tail_falls(&loops->tails[i]))
+      return false;
+  return true;
 }
 
 static next_step try_to_answer(unrolling *loops, wg_planner *planner, const wg_cut_weights *weights,
@@ -341,7 +254,9 @@ static next_step try_to_answer(unrolling *loops, wg_planner *planner, const wg_c
   if (!bounded) {
     solution->error_bound = tolerance * pow(10, has_moments(solution) ? log_moment_slack(tolerance) : 0);
     solution->log_stake = log_allowed - log_inside;
-    return (next_step){has_settled(loops, planner, solution, log_growth), INFINITY, DEEPEN_ALL};
+    wg_doubt doubt = {loops->program, solution, tolerance, log_growth, loops->work + wg_work_done(planner)};
+    return (next_step){all_tails_fall(loops) && wg_has_settled(loops->pool, &loops->doubts, doubt), INFINITY,
+                       DEEPEN_ALL};
   }
   solution->log_stake = log_excess + log_allowed - log_inside;
   if (log_excess > 0) {

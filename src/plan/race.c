@@ -214,7 +214,7 @@ static void report_pace(race *contest) {
   double expected = 0; /* Tables know how much is left, where the others can only guess, so theirs is put last. */
   for (size_t i = WG_ENGINE_COUNT; i-- > 0;) {
     const runner *one = &contest->runners[i];
-    double left = fmax(0, one->usage.paced - one->usage.work);
+    double left = fmax(0, one->usage.paced / (one->usage.work + 1) - 1) * work; /* with the others' turns between */
     least = one->out ? least : fmin(least, left);
     expected = one->out || left == 0 ? expected : left;
   }

@@ -283,6 +283,31 @@ static void cancelling_ahead_stops_one_call(void **state) {
   wg_context_free(context);
 }
 
+static void warnings_wait_in_the_context_unless_they_are_errors(void **state) {
+  (void)state;
+  wg_context *context = new_context();
+  wg_model *model = read_model(context, "for i in range(3):\n  query(uniform(0, 1) < 0.3)\nquery(1 in [[1], [2]])\n");
+  assert_null(wg_context_take_warning(context));
+  run(model);
+  run(model);
+  for (size_t line = 2; line <= 3; line++) {
+    const wg_error *warning = wg_context_take_warning(context);
+    assert_non_null(warning);
+    assert_int_equal(warning->status, WG_OK);
+    assert_int_equal(warning->line, line);
+  }
+  assert_null(wg_context_take_warning(context));
+  assert_string_equal(wg_context_progress(context)->stage, "listing the answer");
+
+  wg_answer *answer = NULL;
+  assert_int_equal(wg_context_set(context, "strict", "true"), WG_OK);
+  assert_fails(context, wg_model_run(model, &answer), WG_BAD_INPUT, "always 0");
+  assert_null(wg_context_take_warning(context));
+  assert_null(wg_context_take_warning(NULL));
+  assert_null(wg_context_progress(NULL));
+  wg_context_free(context);
+}
+
 static void cancel(const wg_progress *progress, void *context) {
   (void)progress;
   wg_context_cancel(context);
@@ -364,6 +389,7 @@ int main(void) {
                                      FIXTURE_TEST(other_formats_are_refused_by_name),
                                      cmocka_unit_test(an_error_has_its_place_and_leaves_the_model_usable),
                                      FIXTURE_TEST(any_memory_limit_gives_the_answer_or_a_clean_failure),
+                                     cmocka_unit_test(warnings_wait_in_the_context_unless_they_are_errors),
                                      cmocka_unit_test(cancelling_ahead_stops_one_call),
                                      FIXTURE_TEST(a_silent_pipe_can_be_timed_out_and_cancelled),
                                      cmocka_unit_test(a_hard_run_can_be_cancelled_in_every_engine),

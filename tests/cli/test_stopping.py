@@ -1,5 +1,6 @@
 """Limits, Ctrl-C and the progress line."""
 
+import json
 import os
 import signal
 import subprocess
@@ -26,6 +27,31 @@ def test_a_memory_limit_names_a_line() -> None:
     assert (done.returncode, done.stdout) == (4, "")
     assert done.stderr.startswith("<stdin>:3:")
     assert "memory" in done.stderr
+
+
+def test_the_stack_counts_as_memory() -> None:
+    program = "0.5::b. a :- " + "(" * 300000 + "b" + ")" * 300000 + ". query(a)."
+    done = weigh("-", "--format", "pl", "--memory", "30M", model=program)
+    assert (done.returncode, "memory limit of 30 MB" in done.stderr) == (4, True)
+
+
+def test_a_hopeless_run_says_so_and_ends() -> None:
+    model = "x = uniform(1, 10**9)\ny = uniform(1, 10**9)\nquery(x * y % (x + y) == 5)\n"
+    done = weigh("-", "--memory", "20M", "--threads", "1", model=model)
+    note, error = done.stderr.splitlines()[:2]
+    assert (done.returncode, done.stdout) == (4, "")
+    assert note.startswith("<stdin>:3: note: still ")
+    assert "--timeout" in note
+    assert error.startswith("<stdin>:3:")
+    assert "years" in error
+
+
+def test_cost_counts_the_check_for_errors() -> None:
+    draws = "x = uniform(1, 20000)\ny = uniform(1, 20000)\n"
+    done = weigh("cost", "-", "--json", model=draws + "z = 100 // (x * y % (x + y) - x % 2 * y + y + 1)\nquery(x > 5)")
+    statistics = {entry["name"]: entry["value"] for entry in json.loads(done.stdout)["statistics"]}
+    assert statistics["hardest line"] == "3"
+    assert float(statistics["table"].split()[2]) > 20000**2
 
 
 def test_progress_is_shown_and_ctrl_c_erases_it() -> None:

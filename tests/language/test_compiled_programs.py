@@ -27,6 +27,7 @@ PROGRAMS = {
     "binomial": "query(binomial(b + 1, p))",
     "factors": "factor(1 + w[0])\nif b:\n  factor([1, 1 + p, w[1] + 1][b])\nquery(b)",
     "moments": "x = discrete(w) - 3 * flip(p)\nobserve(b or x < 1)\nmean(x)\nvariance(x + b)\nmean(x / (b + 1))",
+    "time stamps": "t = 17 * 10**17\nx = t + b if flip(p) else t + 5\nmean(max(x, t + 1) - t)\nvariance(x)",
     "marginals of a chain": (
         "xs = [b]\nfor i in range(5):\n  xs.append((xs[-1] + flip(p)) % 3)\n"
         "  observe(flip(0.2 + q / 2 if xs[-1] == i % 3 else 0.4))\nmarginals(xs)"
@@ -115,7 +116,8 @@ def test_a_loop_without_a_bound_is_held_to_the_tolerance(tmp_path: Path) -> None
         ("query(flip(2 * p))", BAD_INPUT, "between 0 and 1 at line 5"),
         ("observe(flip(p))\nquery(b)", IMPOSSIBLE, "impossible"),
         ("observe(flip(p) + b > 3)\nquery(b)", IMPOSSIBLE, "model.wg:5"),
-        ("while flip(0.5):\n  factor(p)\nquery(b)", LIMIT, "no bound"),
+        ("while flip(0.5):\n  factor(p * w[0])\nquery(b)", BAD_INPUT, "row 2: with these inputs the loop at line 5"),
+        ("x = 0 if flip(p / 10**30) else 10**18 + b\nmean(x - 10**18)", BAD_INPUT, "cancel"),
         ("pass", BAD_INPUT, "no query"),
     ],
 )

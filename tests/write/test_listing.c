@@ -206,7 +206,8 @@ static void tiny_numbers_keep_their_exponent(void **state) {
   add_row(&work, "1", "3e-1000");
   finish_question(&work, WG_ASK_DISTRIBUTION, "x");
   assert_contains(json_of(&work), "{\"value\": 1, \"probability\": 3e-1000}");
-  assert_contains(json_of(&work), "\"weight\": null,\n  \"log10_weight\": -500.0,\n  \"error_bound\": 2.5e-13,");
+  assert_contains(json_of(&work), "\"weight\": null,\n  \"weight_decimal\": \"1e-500\",\n  \"log10_weight\": -500.0,");
+  assert_contains(json_of(&work), "\"error_bound\": 2.5e-13,");
 }
 
 static void text_stays_text(void **state) {

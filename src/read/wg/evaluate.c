@@ -180,8 +180,8 @@ static value compare_links(machine *run, void *argument, bool so_far) {
   wgl_locate(run, link);
   value left = wgl_settle(run, state->left);
   wg_id holds = wgl_compare(run, link->operation, left, right);
-  if (holds <= WG_TRUE)
-    wgl_check_constant_comparison(run, state->node, state->link, left, right);
+  if (holds <= WG_TRUE || right.kind == V_REAL)
+    wgl_check_comparison(run, state->node, state->link, left, right);
   holds = wgl_decide(run, holds);
   if (state->link + 1 == state->node->count)
     return wgl_boolean(holds);

@@ -255,8 +255,8 @@ wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b);
 void wgl_note_uniform(machine *run, const syntax *site, value low, value high);
 void wgl_note_input_string(const string *text);
 void wgl_check_truth_of_string(machine *run, const string *text);
-/* For the link with that index, which has come out the same in all the runs that are here. */
-void wgl_check_constant_comparison(machine *run, const syntax *comparison, size_t index, value left, value right);
+/* For the link with that index, if it has come out the same in all the runs that are here or has a real in it. */
+void wgl_check_comparison(machine *run, const syntax *comparison, size_t index, value left, value right);
 
 /* ---- symbolic.c ---- */
 

@@ -111,7 +111,7 @@ static void check_membership(machine *run, const syntax *link, value item, value
             wgl_describe(item));
 }
 
-void wgl_check_constant_comparison(machine *run, const syntax *comparison, size_t index, value left, value right) {
+void wgl_check_comparison(machine *run, const syntax *comparison, size_t index, value left, value right) {
   const syntax *link = comparison->items[index];
   if (link->operation == OPERATOR_IN || link->operation == OPERATOR_NOT_IN) {
     check_membership(run, link, left, right);
