@@ -25,10 +25,13 @@ bool concerns_circuit(const request *asked) {
 
 /* Negative for a name that is none. */
 static int semiring_of(const request *asked) {
-  static const char *const names[] = {
-      [WG_SEMIRING_REAL] = "real", [WG_SEMIRING_LOG] = "log", [WG_SEMIRING_MPE] = "mpe", [WG_SEMIRING_GODEL] = "godel"};
+  static const char *const names[] = {[WG_SEMIRING_REAL] = "real",
+                                      [WG_SEMIRING_LOG] = "log",
+                                      [WG_SEMIRING_MPE] = "mpe",
+                                      [WG_SEMIRING_GODEL] = "godel",
+                                      [WG_SEMIRING_LOG_MPE] = "log_mpe"};
   const char *name = asked->last[OPTION_SEMIRING] ? asked->last[OPTION_SEMIRING] : names[WG_SEMIRING_REAL];
-  int semiring = WG_SEMIRING_GODEL;
+  int semiring = WG_SEMIRING_LOG_MPE;
   while (semiring >= 0 && strcmp(name, names[semiring]) != 0)
     semiring--;
   return semiring;
@@ -57,7 +60,8 @@ exit_status check_circuit_request(const request *asked) {
   if (request_is(asked, COMMAND_EVAL) && asked->last[OPTION_EXACT])
     return complain(EXIT_BAD_USAGE, "eval works in floating point, and does not take --exact");
   if (semiring_of(asked) < 0)
-    return complain(EXIT_BAD_USAGE, "--semiring is real, log, mpe or godel, not '%s'", asked->last[OPTION_SEMIRING]);
+    return complain(EXIT_BAD_USAGE, "--semiring is real, log, mpe, log_mpe or godel, not '%s'",
+                    asked->last[OPTION_SEMIRING]);
   return concerns_circuit(asked) && reads_circuit(asked) ? check_no_model_options(asked) : EXIT_ANSWERED;
 }
 
@@ -124,7 +128,7 @@ wg_status serve_circuit(wg_context *context, const request *asked, wg_answer **a
   wg_circuit *circuit = NULL;
   wg_status status = load_circuit(context, asked, &circuit);
   if (status == WG_OK && wg_circuit_describe(circuit)->boolean &&
-      (asked->last[OPTION_SMOOTH] || request_is(asked, COMMAND_EVAL)))
+      (asked->last[OPTION_SMOOTH] || (request_is(asked, COMMAND_EVAL) && reads_circuit(asked))))
     status = smooth(&circuit);
   if (status != WG_OK)
     return status;

@@ -273,7 +273,7 @@ typedef enum wg_compile_target {
   WG_COMPILE_BOOLEAN = 1  /* one root over weighted variables: the evidence and the one Boolean query */
 } wg_compile_target;
 
-/* The circuit may outlive the model. */
+/* The circuit may outlive the model.  A CNF's is Boolean for both targets, and smooth for the first. */
 WG_API wg_status wg_model_compile(wg_model *model, wg_compile_target target, wg_circuit **circuit);
 
 /* These four add to a Boolean circuit.  A literal is a variable's number, from 1, or minus that.  Equal units get equal
@@ -324,6 +324,11 @@ enum { WG_CIRCUIT_DECOMPOSABLE = 1, WG_CIRCUIT_SMOOTH = 2 };
 WG_API wg_status wg_circuit_check(wg_circuit *circuit, unsigned *properties);
 /* A new circuit in which each root, and each operand of a sum, mentions every variable that it should. */
 WG_API wg_status wg_circuit_smooth(wg_circuit *circuit, wg_circuit **smooth);
+/* From a model's circuit, a new one whose inputs are odds, so that with WG_EVALUATE_LOG_INPUTS it takes logits: a
+ * sigmoid makes a coin's probability, and a softmax a list of weights.  Its inputs are the `columns`, which are as for
+ * wg_evaluator_new. */
+WG_API wg_status wg_circuit_over_odds(wg_circuit *circuit, const size_t *columns, size_t column_count,
+                                      wg_circuit **over_odds);
 /* Counts the models of the only root, with the weights that the circuit's file gave, if any.  The circuit must be
  * deterministic.  The result is the answer's weight. */
 WG_API wg_status wg_circuit_count(wg_circuit *circuit, wg_answer **answer);
@@ -357,9 +362,10 @@ WG_API wg_status wg_circuit_layers(wg_circuit *circuit, const wg_layers **layers
 
 typedef enum wg_semiring {
   WG_SEMIRING_REAL = 0,
-  WG_SEMIRING_LOG = 1,  /* the outputs are the natural logarithms of the real ones */
-  WG_SEMIRING_MPE = 2,  /* maximum and product, for Boolean circuits */
-  WG_SEMIRING_GODEL = 3 /* maximum and minimum, for Boolean circuits */
+  WG_SEMIRING_LOG = 1,    /* the outputs are the natural logarithms of the real ones */
+  WG_SEMIRING_MPE = 2,    /* maximum and product, for Boolean circuits */
+  WG_SEMIRING_GODEL = 3,  /* maximum and minimum, for Boolean circuits */
+  WG_SEMIRING_LOG_MPE = 4 /* the outputs are the natural logarithms of those of WG_SEMIRING_MPE */
 } wg_semiring;
 
 enum {

@@ -10,6 +10,22 @@ static size_t *read_columns(PyObject *given, size_t count) {
   return columns;
 }
 
+PyObject *wg_python_over_odds(handle *self, PyObject *arguments) {
+  PyObject *given = NULL;
+  if (!PyArg_ParseTuple(arguments, "O!", &PyTuple_Type, &given))
+    return NULL;
+  size_t count = (size_t)PyTuple_Size(given);
+  size_t *columns = read_columns(given, count);
+  wg_circuit *over_odds = NULL;
+  bool made = !PyErr_Occurred() && WITHOUT_GIL(self, wg_circuit_over_odds(self->circuit, columns, count, &over_odds));
+  PyMem_Free(columns);
+  if (!made)
+    return NULL;
+  wg_circuit_free(self->circuit);
+  self->circuit = over_odds;
+  return none_if(true);
+}
+
 /* The evaluator takes the place of the circuit. */
 PyObject *wg_python_make_evaluator(handle *self, PyObject *arguments) {
   unsigned semiring = 0;

@@ -4,7 +4,7 @@
 #include <pthread.h>
 #include <unistd.h>
 
-/* ---- Errors ---- */
+/* ---- Errors and warnings ---- */
 
 static void raise_error(const wg_error *error) {
   PyObject *errors = PyImport_ImportModule("weigh._errors");
@@ -25,6 +25,15 @@ bool wg_python_check(const handle *self, wg_status status) {
   /* The library records no error for a NULL handle, which is what a method gets if it is called too early. */
   raise_error(error->status == status ? error : &(wg_error){.status = status, .message = "the handle is not ready"});
   return false;
+}
+
+PyObject *wg_python_take_warnings(handle *self, PyObject *arguments) {
+  (void)arguments;
+  PyObject *list = PyList_New(0);
+  for (const wg_error *found; list && (found = wg_context_take_warning(self->context));)
+    wg_python_append(&list, Py_BuildValue("yynny", found->message, found->file, (Py_ssize_t)found->line,
+                                          (Py_ssize_t)found->column, found->source_line));
+  return list;
 }
 
 void wg_python_append(PyObject **list, PyObject *item) {

@@ -33,12 +33,12 @@ typedef PyObject *method(handle *self, PyObject *arguments);
 /* The methods, which run while the handle is claimed. */
 // clang-format off
 #define WG_PYTHON_METHODS(X) \
-  X(set_option) \
+  X(set_option) X(take_warnings) \
   X(read_model) X(add_text) X(set) X(read_data) X(select) X(observe) \
   X(ask) X(sample) X(learn) X(split) X(compile) X(write_model) \
   X(summary) X(queries) X(text) \
-  X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(check_circuit) X(count_circuit) \
-  X(literal) X(combine) X(add_root) X(graft) \
+  X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(over_odds) \
+  X(check_circuit) X(count_circuit) X(literal) X(combine) X(add_root) X(graft) \
   X(shape) X(inputs) X(outputs) X(conditions) X(units) X(layers) \
   X(make_evaluator) X(evaluate)
 // clang-format on

@@ -4,7 +4,7 @@ from weigh import _native
 from weigh._answer import Answer, Cost, Draws, Explanation, Fit
 from weigh._circuit import Circuit, NodePtr, check_decomposability, check_sdnnf, check_smooth
 from weigh._distribution import Distribution, Prior
-from weigh._errors import Error, ImpossibleError, InputError, LimitError, UnknownNameError, UsageError
+from weigh._errors import Error, ImpossibleError, InputError, LimitError, ModelWarning, UnknownNameError, UsageError
 from weigh._language import (
     beta,
     binomial,
@@ -38,6 +38,7 @@ __all__ = [
     "InputError",
     "LimitError",
     "Model",
+    "ModelWarning",
     "NodePtr",
     "Prior",
     "UnknownNameError",

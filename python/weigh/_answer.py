@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -166,12 +166,24 @@ def _column_of(values: list[str] | None, indices: bytes) -> NDArray[Any]:
     return np.fromiter(outcomes, object, len(outcomes))[drawn]
 
 
-class Draws(Result):
-    """From each query to an array of its draws.  One position in all the arrays is one joint draw."""
+class Draws(dict[str, Any], Result):
+    """From each query to an array of its draws.  One position in all the arrays is one joint draw.
+
+    It is a dict, because pandas takes any other mapping for a list of its keys.
+    """
 
     def __init__(self, handle: Handle, reword: Reword) -> None:
-        columns = {name: _column_of(values, drawn) for name, values, *_, drawn in handle.queries() if drawn}
-        super().__init__(handle.summary(), columns, reword)
+        self.update((name, _column_of(values, drawn)) for name, values, *_, drawn in handle.queries() if drawn)
+        Result.__init__(self, handle.summary(), {}, reword)
+
+    def __missing__(self, name: str) -> NoReturn:
+        raise unknown_name(self._kind, name, self)
+
+    def __repr__(self) -> str:
+        return f"Draws({super().__repr__()})"
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
     def __eq__(self, other: object) -> bool:
         alike = isinstance(other, Mapping) and self.keys() == other.keys()

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 import numpy as np
@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from weigh._answer import Answer
 from weigh._errors import Error, InputError, UsageError, unknown_name, wrong_type
-from weigh._kernels import SEMIRINGS, Array, Kernels, Recipe, kernels_for
+from weigh._kernels import LOGARITHMIC, SEMIRINGS, Array, Kernels, Recipe, kernels_for
 from weigh._native import Handle
 from weigh._options import Options, Settings, configure, names_of, settings_of
+from weigh._rows import rows_of
 from weigh._signature import BACKENDS, Signature
 from weigh._spread import Executor, spread
 from weigh._values import FilePath, integer_of, path_of, read_file, text_of
@@ -22,8 +23,9 @@ from weigh._values import FilePath, integer_of, path_of, read_file, text_of
 if TYPE_CHECKING:
     from weigh._torch import CircuitModule
 
-Semiring = Literal["real", "log", "mpe", "godel"]
+Semiring = Literal["real", "log", "mpe", "log_mpe", "godel"]
 Backend = Literal["auto", "kernel", "tensor"]
+Rows = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
 Work = Callable[[Kernels, Array], Array]
 MOST_VARIABLES = 2**24
 KEPT_SIGNATURES = 8
@@ -67,16 +69,6 @@ def _literal_of(literal: int) -> int:
 
 def _replacements(true_lits: Iterable[int], false_lits: Iterable[int]) -> dict[int, bool]:
     return dict.fromkeys(map(_literal_of, false_lits), False) | dict.fromkeys(map(_literal_of, true_lits), True)
-
-
-def _rows_of(rows: ArrayLike) -> Array:
-    try:
-        array = np.asarray(rows)
-    except ValueError as error:
-        raise UsageError("the rows must all be equally long") from error
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"the rows must hold real numbers, not {array.dtype}")
-    return np.require(array, np.float32 if array.dtype.char == "f" else np.float64, ["C", "A", "E"])
 
 
 def _slopes(kernels: Kernels, rows: Array) -> Array:
@@ -289,27 +281,45 @@ class Circuit:
             raise UsageError("an input is listed twice")
         return columns
 
-    def _signature(self, semiring: str, log_inputs: bool | None, inputs: Iterable[str] | None) -> Signature:
+    def _signature(
+        self, semiring: str, log_inputs: bool | None, inputs: Iterable[str] | None, logits: bool = False
+    ) -> Signature:
         _one_of(semiring, "semiring", SEMIRINGS)
-        logarithms = semiring == "log" if log_inputs is None else bool(log_inputs)
+        if logits and log_inputs is not None:
+            raise UsageError("logits are neither weights nor their logarithms, so leave out log_inputs")
+        logarithms = bool(logits or semiring in LOGARITHMIC if log_inputs is None else log_inputs)
         names = None if inputs is None else names_of(inputs, "an input")
-        known, key = self._signatures, (semiring, logarithms, names)
+        known, key = self._signatures, (semiring, logarithms, names, bool(logits))
         if signature := known.get(key):
             return signature
         if semiring not in ("real", "log") and not self.is_boolean:
             raise UsageError(f"a model's circuit has the semirings real and log; {semiring} takes a Boolean one")
         if self.nb_root_nodes() == 0:
             raise UsageError("the circuit has no outputs; give it one with set_root, or its model a query")
-        content, columns = self._handle.write_circuit(), self._columns(names)
-        recipe = Recipe(content, self._settings, semiring, logarithms, columns, self.nb_root_nodes())
+        handle, columns = self._handle, self._columns(names)
+        if logits and not self.is_boolean:
+            handle = self._copy({})._handle
+            handle.over_odds(columns)
+            columns = tuple(range(len(columns)))
+        recipe = Recipe(
+            handle.write_circuit(), self._settings, semiring, logarithms, columns, self.nb_root_nodes(), bool(logits)
+        )
         if len(known) >= KEPT_SIGNATURES:
             known.clear()
         known[key] = signature = Signature(recipe, self.is_boolean)
         return signature
 
-    @staticmethod
-    def _play(work: Work, signature: Signature, rows: ArrayLike, executor: Executor | None, parts: int) -> Array:
-        x, width = _rows_of(rows), signature.width
+    def _play(self, work: Work, signature: Signature, rows: Rows, executor: Executor | None, parts: int) -> Array:
+        def wanted(labels: list[str]) -> list[str]:
+            names = self.inputs
+            picked = [names[index] for index in signature.recipe.columns]
+            if not (others := set(names).difference(picked).intersection(labels)):
+                return picked
+            if not signature.boolean:
+                raise UsageError(f"the column {min(others)!r} is not among the inputs that were picked")
+            return names  # with the negations
+
+        x, width = rows_of(rows, wanted), signature.width
         both = signature.boolean and x.shape[-1:] == (2 * width,)
         if not both and x.shape[-1:] != (width,):
             widths = f"{width}, or {2 * width} with the negations" if signature.boolean else str(width)
@@ -329,7 +339,7 @@ class Circuit:
 
     def evaluate(
         self,
-        rows: ArrayLike,
+        rows: Rows,
         semiring: Semiring = "real",
         *,
         log_inputs: bool | None = None,
@@ -339,14 +349,15 @@ class Circuit:
     ) -> Array:
         """From (..., inputs) to (..., outputs), in float32 if the rows are and else in float64.
 
-        `log` takes logarithms too, unless `log_inputs` says otherwise.  `inputs` names the columns: a list's name
-        stands for all its items, and the rest keep their defaults.  A Boolean circuit's negations are optional.
+        `log` and `log_mpe` take logarithms too, unless `log_inputs` says otherwise.  `inputs` names the columns: a
+        list's name stands for all its items, and the rest keep their defaults.  A Boolean circuit's negations are
+        optional.  A table's columns, such as a DataFrame's, are matched by name unless it has only default labels.
         """
         return self._play(Kernels.values, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 
     def jacobian(
         self,
-        rows: ArrayLike,
+        rows: Rows,
         semiring: Semiring = "real",
         *,
         log_inputs: bool | None = None,
@@ -354,7 +365,7 @@ class Circuit:
         executor: Executor | None = None,
         parts: int = 32,
     ) -> Array:
-        """The derivatives of `evaluate`, as (..., outputs, inputs)."""
+        """The derivatives of `evaluate`, as (..., outputs, inputs), whatever the order of a table's columns."""
         return self._play(_slopes, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 
     def to_torch_module(
@@ -367,16 +378,18 @@ class Circuit:
         backend: Backend = "auto",
         log_inputs: bool | None = None,
         inputs: Iterable[str] | None = None,
+        logits: bool = False,
     ) -> "CircuitModule":
         """A module `m(x_pos, x_neg=None)`.  KLay's `eps` and `compile` are accepted, and not needed.
 
-        `probabilistic` gives each edge of a sum a learnable weight.
+        `probabilistic` gives each edge of a sum a learnable weight.  With `logits` it takes a network's raw outputs:
+        a sigmoid makes a coin's probability, and a softmax a list of weights.
         """
         from weigh._torch import CircuitModule
         from weigh._torch_mixtures import ProbabilisticCircuitModule
 
         kind = ProbabilisticCircuitModule if probabilistic else CircuitModule
-        return kind(self._signature(semiring, log_inputs, inputs), _one_of(backend, "backend", BACKENDS))
+        return kind(self._signature(semiring, log_inputs, inputs, logits), _one_of(backend, "backend", BACKENDS))
 
     def to_jax_function(
         self,
@@ -386,11 +399,13 @@ class Circuit:
         backend: Backend = "auto",
         log_inputs: bool | None = None,
         inputs: Iterable[str] | None = None,
+        logits: bool = False,
     ) -> Callable[..., Any]:
-        """A jitted function `f(pos, neg=None)`."""
+        """A jitted function `f(pos, neg=None)`.  `logits` is as for `to_torch_module`."""
         from weigh._jax import make_function
 
-        return make_function(self._signature(semiring, log_inputs, inputs), _one_of(backend, "backend", BACKENDS))
+        signature = self._signature(semiring, log_inputs, inputs, logits)
+        return make_function(signature, _one_of(backend, "backend", BACKENDS))
 
 
 def check_sdnnf(circuit: Circuit) -> Properties:

@@ -1,11 +1,16 @@
-"""What weigh raises."""
+"""What weigh raises, and warns of."""
 
 import difflib
+import itertools
 import os
+import re
+import sys
+import traceback
+import warnings
 from collections.abc import Iterable
 
 
-class Error(Exception):
+class Located(Exception):
     """`line` and `column` count from 1.  They, `file` and `source_line` are None where they do not apply."""
 
     def __init__(
@@ -26,6 +31,14 @@ class Error(Exception):
             return text
         margin = "".join(letter if letter == "\t" else " " for letter in self.source_line[: self.column - 1])
         return f"{text}\n{self.source_line}\n{margin}^"
+
+
+class Error(Located):
+    """All that weigh raises, but for a `TypeError`."""
+
+
+class ModelWarning(Located, UserWarning):
+    """Something in a model or its data is legal, but hardly meant.  The option `strict` makes it an `InputError`."""
 
 
 class InputError(Error, ValueError):
@@ -51,17 +64,36 @@ class LimitError(Error):
 _BY_STATUS: dict[int, type[Error]] = {1: InputError, 2: UsageError, 3: ImpossibleError, 4: LimitError}
 
 
-def from_library(
-    status: int, message: bytes, file: bytes | None, line: int, column: int, source_line: bytes | None
-) -> Error:
-    """The extension calls this."""
-    return _BY_STATUS.get(status, Error)(
+# A message, a file, a line, a column and the line's text, as the library has them.
+Complaint = tuple[bytes, bytes | None, int, int, bytes | None]
+
+
+def _decoded(complaint: Complaint) -> tuple[str, str | None, int | None, int | None, str | None]:
+    message, file, line, column, source_line = complaint
+    return (
         message.decode(errors="replace"),
         None if file is None else os.fsdecode(file),
         line or None,
         column or None,
         None if source_line is None else source_line.decode(errors="replace"),
     )
+
+
+def from_library(status: int, *complaint: *Complaint) -> Error:
+    """The extension calls this."""
+    return _BY_STATUS.get(status, Error)(*_decoded(complaint))
+
+
+def warning_from_library(complaint: Complaint) -> ModelWarning:
+    return ModelWarning(*_decoded(complaint))
+
+
+def issue(found: Iterable[ModelWarning]) -> None:
+    """Each different one once, at the line that called the package."""
+    for warning in {str(warning): warning for warning in found}.values():
+        packages = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+        depth = sum(1 for _ in itertools.takewhile(re.compile(r"weigh\._|contextlib$").match, list(packages)))
+        warnings.warn(warning, stacklevel=1 + depth)
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> UnknownNameError:

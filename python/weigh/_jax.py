@@ -114,13 +114,14 @@ def _by_kernels(kernels: Kernels, x: Array) -> Array:
 # ---- The function ----
 
 
-def _arguments(signature: Signature, pos: Array, neg: Array | None) -> list[Array]:
-    """Of one shape and type, without the variables that the circuit does not have."""
-    given = [jnp.asarray(x) for x in ((pos,) if neg is None else (pos, neg))]
-    if wrong := [x.dtype for x in given if x.dtype not in (np.float32, np.float64)]:
-        raise TypeError(f"the weights must be of float32 or float64, not {wrong[0]}")
-    signature.check(given[0].shape, None if neg is None else given[1].shape)
-    return list(jnp.broadcast_arrays(*(x[..., : signature.width].astype(jnp.result_type(*given)) for x in given)))
+def _arguments(signature: Signature, given: list[Array]) -> list[Array]:
+    """Of one shape, and of float32 or float64, without the variables that the circuit does not have."""
+    if wrong := [x.dtype for x in given if x.dtype not in (jnp.bfloat16, jnp.float16, jnp.float32, jnp.float64)]:
+        raise TypeError(f"the weights must be of bfloat16, float16, float32 or float64, not {wrong[0]}")
+    signature.check(given[0].shape, given[1].shape if len(given) > 1 else None)
+    dtype = jnp.promote_types(jnp.result_type(*given), jnp.float32)
+    pos, *rest = jnp.broadcast_arrays(*(x[..., : signature.width].astype(dtype) for x in given))
+    return [jax.nn.log_sigmoid(pos), jax.nn.log_sigmoid(-pos)] if signature.splits_logits else [pos, *rest]
 
 
 def make_function(signature: Signature, backend: str) -> Callable[..., Array]:
@@ -130,11 +131,14 @@ def make_function(signature: Signature, backend: str) -> Callable[..., Array]:
     planner = None if on_kernels else Planner(signature.recipe)
 
     def circuit(pos: Array, neg: Array | None = None) -> Array:
-        pos, *rest = _arguments(signature, pos, neg)
+        given = [jnp.asarray(x) for x in ((pos,) if neg is None else (pos, neg))]
+        pos, *rest = _arguments(signature, given)
         if planner:
             neg = rest[0] if rest else None
-            return _tensors.evaluate(Library(planner), planner.plan, signature.semiring, signature.log_inputs, pos, neg)
-        return _by_kernels(signature.with_negations if rest else signature.alone, jnp.concatenate([pos, *rest], -1))
+            y = _tensors.evaluate(Library(planner), planner.plan, signature.semiring, signature.log_inputs, pos, neg)
+        else:
+            y = _by_kernels(signature.with_negations if rest else signature.alone, jnp.concatenate([pos, *rest], -1))
+        return y.astype(jnp.result_type(*given))
 
     function: Callable[..., Array] = jax.jit(circuit)
     return function

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from weigh._native import Handle
 from weigh._options import Settings, configure
 
-SEMIRINGS = ("real", "log", "mpe", "godel")
+SEMIRINGS = ("real", "log", "mpe", "godel", "log_mpe")  # as weigh.h numbers them
+LOGARITHMIC = ("log", "log_mpe")
 Array = NDArray[Any]
 Buffer = Array | memoryview
 
@@ -25,6 +26,7 @@ class Recipe:
     log_inputs: bool
     columns: tuple[int, ...]
     output_count: int
+    logits: bool = False  # whether a layer is given them
 
     def open(self) -> Handle:
         handle = configure(Handle(), self.settings)

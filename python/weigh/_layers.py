@@ -5,6 +5,7 @@ All the indices share one array, so that a module moves them together.  A span i
 
 import collections
 import math
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +15,16 @@ from weigh._kernels import Recipe
 from weigh._native import Handle
 
 CONSTANT, INPUT, LITERAL, SUM, PRODUCT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(9)
+# Beyond weigh.h's kinds of unit: a difference that is 0 where it would be negative, and a more careful quotient.
+REMAINDER, SHARE = 9, 10
 ONE = 1  # both the unit, and its position among the leaves
 
+FINE_EXCESS = 1e-4  # by which any sum of weights may exceed 1
 FUSING_ALLOWANCE = 4096  # the further edges that cost about as much as the operations that fusing saves
 
 Span = tuple[int, int]
 Indices = NDArray[np.int64]
+Unit = tuple[int, int, Any, Any]  # its number, its kind and two details, such as operands
 
 
 class Layer(NamedTuple):
@@ -49,8 +54,17 @@ class Arithmetic(NamedTuple):
     right: Span
 
 
+class Totals(NamedTuple):
+    """The sums of weights that may exceed 1 by their rounding and no more, as src/circuit/remainder.h has it."""
+
+    size: int
+    numbers: Span
+    columns: Span  # that are among their terms
+    owners: Span  # for each of those, its sum
+
+
 class Stages(NamedTuple):
-    """What a model's circuit has around its layers.  Its numbers begin as constants, columns and their complements."""
+    """What a model's circuit has around its layers.  Its numbers begin as constants, columns and any complements."""
 
     constant_count: int
     before: tuple[Arithmetic, ...]
@@ -58,6 +72,8 @@ class Stages(NamedTuple):
     after: tuple[Arithmetic, ...]
     outputs: Span
     forbidden: tuple[Span, Span, Span]  # the numbers that may not be negative, zero and positive
+    totals: Totals | None = None
+    has_complements: bool = True
 
 
 class Plan(NamedTuple):
@@ -67,7 +83,9 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """`reals` holds the constants' mantissas and exponents of 2, and then the columns' lower and upper bounds."""
+    """`reals` holds the constants' mantissas and exponents of 2, the columns' lower and upper bounds, and the excess
+    that each of the totals may have in half precision.
+    """
 
     def __init__(self, recipe: Recipe, fusing: bool = False) -> None:
         self._pieces: list[Indices] = []
@@ -146,30 +164,48 @@ class Planner:
         constants = {unit: _split(a, b) for unit, kind, a, b in units if kind == CONSTANT}
         constants |= {unit: _split(inputs[a][1]) for unit, kind, a, _ in units if kind == INPUT and a not in columns}
         bounds = [inputs[index][2:] for index in recipe.columns]
-        self.reals = np.concatenate([np.ravel(list(constants.values()), "F"), np.ravel(bounds, "F")])
 
         slots = {unit: slot for slot, unit in enumerate(constants)}
         given = {unit: len(constants) + columns[a] for unit, kind, a, _ in units if kind == INPUT and a in columns}
-        slots |= given
-        slots |= {
+        complements = {
             unit: given[b] + len(columns) for unit, kind, a, b in units if (kind, a) == (SUBTRACT, ONE) and b in given
         }
-        self._slot_count = len(constants) + 2 * len(columns)
+        slots |= given | complements
+        self._slot_count = len(constants) + (2 if complements else 1) * len(columns)
+        remainders = _find_remainders(units, handle.conditions())
+        kinds = {DIVIDE: SHARE} if recipe.logits else {}
+        units = [(unit, REMAINDER if unit in remainders else kinds.get(kind, kind), a, b) for unit, kind, a, b in units]
+        conditions = [condition for condition in handle.conditions() if not _guards(condition, remainders)]
         before = self._add_arithmetic(units, slots)
         self._allot(roots.tolist(), slots)
         after = self._add_arithmetic(units, slots)
         negative, zero, positive = (
-            self._add([slots[unit] for unit, *allowed in handle.conditions() if not allowed[sign]]) for sign in range(3)
+            self._add([slots[unit] for unit, *allowed in conditions if not allowed[sign]]) for sign in range(3)
         )
         leaf_slots = self._add([slots[unit] for unit in leaves.tolist()])
         outputs = self._add([slots[unit] for _, unit in handle.outputs()])
-        return Stages(len(constants), before, leaf_slots, after, outputs, (negative, zero, positive))
+
+        additions = {unit: (a, b) for unit, kind, a, b in units if kind == ADD}
+        members = [
+            [given[term] - len(constants) for term in _terms(total, additions, len(units)) if term in given]
+            for total in remainders.values()
+        ]
+        totals = self._add_totals([slots[total] for total in remainders.values()], members) if remainders else None
+        excesses = [_coarse_excess(len(columns), recipe.log_inputs) for columns in members]
+        self.reals = np.concatenate([np.ravel(list(constants.values()), "F"), np.ravel(bounds, "F"), excesses])
+        forbidden = negative, zero, positive
+        return Stages(len(constants), before, leaf_slots, after, outputs, forbidden, totals, bool(complements))
+
+    def _add_totals(self, slots: list[int], members: list[list[int]]) -> Totals:
+        owners = [owner for owner, columns in enumerate(members) for _ in columns]
+        columns = [column for columns in members for column in columns]
+        return Totals(len(slots), self._add(slots), self._add(columns), self._add(owners))
 
     def _allot(self, units: list[int], slots: dict[int, int]) -> None:
         slots.update((unit, self._slot_count + i) for i, unit in enumerate(units))
         self._slot_count += len(units)
 
-    def _add_arithmetic(self, units: list[tuple[int, int, Any, Any]], slots: dict[int, int]) -> tuple[Arithmetic, ...]:
+    def _add_arithmetic(self, units: list[Unit], slots: dict[int, int]) -> tuple[Arithmetic, ...]:
         """All that can be computed from the units that have slots, a depth at a time."""
         depths = dict.fromkeys(slots, 0)
         groups = collections.defaultdict(list)
@@ -183,6 +219,37 @@ class Planner:
             made.append(Arithmetic(kind, self._add([slots[a] for a in left]), self._add([slots[b] for b in right])))
             self._allot(list(results), slots)
         return tuple(made)
+
+
+def _guards(condition: tuple[int, ...], units: Container[int]) -> bool:
+    """Whether all that it asks is that one of the units is not negative."""
+    return condition[0] in units and condition[1:] == (0, 1, 1)
+
+
+def _find_remainders(units: list[Unit], conditions: list[tuple[int, int, int, int]]) -> dict[int, int]:
+    """From each unit that is one minus a sum of the first stage, and must not be negative, to that sum."""
+    early: dict[int, int] = {}
+    for unit, kind, a, b in units:
+        if kind in (CONSTANT, INPUT) or (a in early and b in early):
+            early[unit] = kind
+    sums = {unit: b for unit, kind, a, b in units if (kind, a, early.get(b)) == (SUBTRACT, ONE, ADD)}
+    return {condition[0]: sums[condition[0]] for condition in conditions if _guards(condition, sums)}
+
+
+def _terms(total: int, additions: dict[int, tuple[int, int]], most: int) -> list[int]:
+    """Empty if there are too many, as a sum that is doubled again and again has."""
+    found: list[int] = []
+    pending = [total]
+    while pending and len(found) <= most:
+        if (unit := pending.pop()) in additions:
+            pending += additions[unit]
+        else:
+            found.append(unit)
+    return [] if pending else found
+
+
+def _coarse_excess(column_count: int, log_inputs: bool) -> float:
+    return 2**-7 * (2 + log_inputs * math.log(column_count)) if column_count else FINE_EXCESS
 
 
 def _numbers(content: bytes) -> Indices:

@@ -13,7 +13,7 @@ from typing import Any, Literal, ParamSpec, Unpack, overload
 from weigh import _native
 from weigh._answer import Answer, Cost, Draws, Explanation, Fit
 from weigh._circuit import Circuit
-from weigh._errors import Error, InputError, UsageError, wrong_type
+from weigh._errors import Error, InputError, ModelWarning, UsageError, issue, warning_from_library, wrong_type
 from weigh._function import SOURCE_ATTRIBUTE, read_function
 from weigh._native import Handle
 from weigh._options import Request, Settings, configure, names_of, settings_of
@@ -32,6 +32,7 @@ from weigh._values import (
 )
 
 Arguments = ParamSpec("Arguments")
+Report = Callable[[list[ModelWarning]], None]
 CircuitFormat = Literal["sdd", "nnf", "wgc"]
 
 
@@ -104,42 +105,54 @@ class Model:
         """The same model with more `data` or `evidence`, another `query`, or other options."""
         return dataclasses.replace(self, _inputs=self._inputs.updated(request), _parsed=[])
 
-    def _parse(self, settings: Settings) -> Handle:
-        handle = configure(Handle(), settings)
+    def _parse(self, handle: Handle) -> None:
         handle.read_model(*self._files[0], self.format)
         for file in self._files[1:]:
             handle.add_text(*file)
-        return handle
 
     @contextlib.contextmanager
-    def _open(self, request: Mapping[str, Any]) -> Iterator[Handle]:
+    def _relocating(self, handle: Handle, report: Report) -> Iterator[None]:
+        """Puts errors and warnings at Python's own lines, and reports the warnings even if the call fails."""
+        try:
+            yield
+        except Error as error:
+            self._lines.relocate(error)
+            raise
+        finally:
+            found = list(map(warning_from_library, handle.take_warnings()))
+            for warning in found:
+                self._lines.relocate(warning)
+            report(found)
+
+    @contextlib.contextmanager
+    def _open(self, request: Mapping[str, Any], report: Report = issue) -> Iterator[Handle]:
         inputs = self._inputs.updated(request)
         try:
-            parsed = None
-            with contextlib.suppress(IndexError):
-                parsed = configure(self._parsed.pop(), inputs.settings)
-            handle = parsed or self._parse(inputs.settings)
+            handle, parsed = self._parsed.pop(), True
+        except IndexError:
+            handle, parsed = Handle(), False
+        with self._relocating(handle, report):
+            configure(handle, inputs.settings)
+            if not parsed:
+                self._parse(handle)
+                handle.take_warnings()  # loading has issued these
             inputs.apply(handle)
             yield handle
-        except Error as error:
-            self._lines.relocate(error)
-            raise
 
     def _checked(self) -> "Model":
-        try:
-            self._parsed.append(self._parse(self._inputs.settings))
-        except Error as error:
-            self._lines.relocate(error)
-            raise
+        handle = configure(Handle(), self._inputs.settings)
+        with self._relocating(handle, issue):
+            self._parse(handle)
+        self._parsed.append(handle)
         return self
 
-    def _ask(self, question: str, request: Mapping[str, Any]) -> Handle:
-        with self._open(request) as handle:
+    def _ask(self, question: str, request: Mapping[str, Any], report: Report = issue) -> Handle:
+        with self._open(request, report) as handle:
             handle.ask(question)
             return handle
 
-    def _answer(self, question: str, request: Mapping[str, Any]) -> Answer:
-        handle = self._ask(question, request)
+    def _answer(self, question: str, request: Mapping[str, Any], report: Report = issue) -> Answer:
+        handle = self._ask(question, request, report)
         return Answer(handle.summary(), handle, self._lines.reword)
 
     def run(self, **request: Unpack[Request]) -> Answer:
@@ -181,9 +194,14 @@ class Model:
         return dataclasses.replace(self, _files=((self._files[0][0], text.encode()), *further), _parsed=[])
 
     def compile(self, *, boolean: bool = False, **request: Unpack[Request]) -> Circuit:
-        """A circuit from the `param`s to the answers; or a Boolean one, of the evidence and the one Boolean query."""
+        """A circuit from the `param`s to the answers; or a Boolean one, of the evidence and the one Boolean query.
+
+        A CNF's is always Boolean, and a Boolean one is smooth.
+        """
         with self._open(request) as handle:
             handle.compile(boolean)
+            if boolean:
+                handle.smooth()
         return Circuit._around(handle, self._inputs.updated(request).settings)
 
     def save(self, path: FilePath, format: str | None = None, **request: Unpack[Request]) -> None:
@@ -201,9 +219,9 @@ class Model:
         observed = dict(whole._inputs.evidence)
         names = [name for name in map(str, variables) if name not in observed]
         cubes = [dict(zip(names, cube, strict=True)) for cube in itertools.product((False, True), repeat=len(names))]
-        answers = spread(executor, _count_part, whole, cubes)
+        answers = _ask_each(executor, whole, "count", "evidence", cubes)
         if may_cancel(answers):
-            answers = spread(executor, _count_part, whole.given(exact=True), cubes)
+            answers = _ask_each(executor, whole.given(exact=True), "count", "evidence", cubes)
         return add_counts(answers, dict(whole._inputs.settings).get("exact") == "true")
 
     def sweep(
@@ -212,7 +230,7 @@ class Model:
         """Runs the model on each mapping of data, and returns the answers in order."""
         if isinstance(datasets, Mapping):
             raise wrong_type("a sweep's data", "a list of mappings, one for each run", datasets)
-        return spread(executor, _run_part, self._for_workers(executor, request), datasets)
+        return _ask_each(executor, self._for_workers(executor, request), "run", "data", datasets)
 
     def _for_workers(self, executor: Executor | None, request: Request) -> "Model":
         """The executor's workers already fill the processors."""
@@ -220,12 +238,23 @@ class Model:
         return whole if executor is None or "threads" in dict(whole._inputs.settings) else whole.given(threads=1)
 
 
-def _count_part(whole: Model, evidence: dict[str, bool]) -> Answer:
-    return whole.count(evidence=evidence)
+def _ask_part(shared: tuple[Model, str, str], part: Mapping[str, Any]) -> tuple[Answer, list[ModelWarning]]:
+    whole, question, keyword = shared
+    found: list[ModelWarning] = []
+    try:
+        return whole._answer(question, {keyword: part}, found.extend), found
+    except Error:
+        issue(found)
+        raise
 
 
-def _run_part(whole: Model, data: Mapping[str, Any]) -> Answer:
-    return whole.run(data=data)
+def _ask_each(
+    executor: Executor | None, whole: Model, question: str, keyword: str, parts: Iterable[Mapping[str, Any]]
+) -> list[Answer]:
+    """Each part is the keyword's value.  Their warnings come back to the caller's process, and are issued once."""
+    results = spread(executor, _ask_part, (whole, question, keyword), parts)
+    issue(warning for _, found in results for warning in found)
+    return [answer for answer, _ in results]
 
 
 # ---- Making one ----
@@ -243,6 +272,7 @@ def _make(files: tuple[tuple[bytes, bytes], ...], format: str, request: Request)
     if len(files) > 1 or inputs != _Inputs(inputs.settings):
         raise UsageError("a circuit takes no further files, data, evidence or query")
     circuit = Circuit._read(*files[0], inputs.settings)
+    issue(map(warning_from_library, circuit._handle.take_warnings()))
     return circuit if format == "wgc" else circuit.smooth()
 
 

@@ -26,6 +26,7 @@ class Options(TypedDict, total=False):
     seed: int
     samples: int
     bound: int
+    strict: bool
 
 
 class Request(Options, total=False):

@@ -18,7 +18,7 @@ from types import FunctionType
 import numpy as np
 
 from weigh import _language
-from weigh._errors import Error, InputError, wrong_type
+from weigh._errors import Error, InputError, Located, wrong_type
 from weigh._function import MISSING, Source, read_function
 from weigh._values import plain, write_number
 
@@ -61,7 +61,7 @@ class LineMap:
             return text
         return re.sub(r"(?<=\bline )\d+", lambda found: str(self._origin(int(found[0])).line), text)
 
-    def relocate(self, error: Error) -> None:
+    def relocate(self, error: Located) -> None:
         if not self.origins or error.file not in (self.name, None):
             return
         error.message = self.reword(error.message)

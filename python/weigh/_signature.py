@@ -10,10 +10,16 @@ BACKENDS = ("auto", "kernel", "tensor")
 
 
 class Signature:
-    """A snapshot: building on in the circuit does not change it."""
+    """A snapshot: building on in the circuit does not change it.
+
+    A model's circuit takes logits itself, once it is over odds.  A Boolean one has to stay Boolean, so with
+    `splits_logits` the layer turns each logit into the logarithms of both literals' weights.
+    """
+
+    splits_logits = False
 
     def __init__(self, recipe: Recipe, boolean: bool) -> None:
-        self.recipe, self.boolean = recipe, boolean
+        self.recipe, self.boolean, self.splits_logits = recipe, boolean, boolean and recipe.logits
         self.semiring, self.log_inputs = recipe.semiring, recipe.log_inputs
         self.width, self.output_count = len(recipe.columns), recipe.output_count
         self.alone = kernels_for(recipe)
@@ -24,6 +30,8 @@ class Signature:
         """Of the arguments' shapes.  As in KLay, there may be more variables than a Boolean circuit mentions."""
         if neg is not None and not self.boolean:
             raise UsageError("a model's circuit takes one array; only a Boolean circuit has weights for negations")
+        if neg is not None and self.splits_logits:
+            raise UsageError("a logit weighs both a variable and its negation, so there is no second argument")
         for shape in (pos,) if neg is None else (pos, neg):
             if len(shape) == 0 or shape[-1] < self.width or (shape[-1] > self.width and not self.boolean):
                 each = "variable" if self.boolean else "input"

@@ -7,7 +7,21 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from weigh._layers import ADD, MULTIPLY, SUBTRACT, Arithmetic, Layer, Plan, Span, Stages
+from weigh._kernels import LOGARITHMIC
+from weigh._layers import (
+    ADD,
+    DIVIDE,
+    FINE_EXCESS,
+    MULTIPLY,
+    REMAINDER,
+    SHARE,
+    Arithmetic,
+    Layer,
+    Plan,
+    Span,
+    Stages,
+    Totals,
+)
 
 Tensor = Any
 LOG_2 = math.log(2)
@@ -94,6 +108,17 @@ class Log(Real):
         return self.xp.where(x == -math.inf, -math.inf, x)
 
 
+class LogMpe(Log):
+    def weigh(self, x: Tensor, log_inputs: bool) -> Tensor:
+        return x if log_inputs else self.xp.where(x == 0, -math.inf, self.xp.log(self.xp.where(x == 0, 1.0, x)))
+
+    def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
+        return super().complement(x, log_inputs) if log_inputs else self.weigh(1 - x, False)
+
+    def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor:
+        return self.library.largest(x, targets, count)
+
+
 class Scaled(Real):
     """Real numbers whose second axis holds a mantissa and an exponent of 2, which is not differentiated.
 
@@ -101,7 +126,7 @@ class Scaled(Real):
     """
 
     def parts(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        return x[:, 0], self.library.detach(x[:, 1])
+        return x[:, 0], self.library.detach(x)[:, 1]
 
     def number(self, mantissa: Tensor, exponent: Tensor) -> Tensor:
         xp = self.xp
@@ -120,8 +145,9 @@ class Scaled(Real):
         xp = self.xp
         if not log_inputs:
             return self.number(x, xp.zeros_like(x))
-        exponent = xp.round(xp.where(x == -math.inf, 0.0, self.library.detach(x)) / LOG_2)
-        return self.number(xp.exp(x - exponent * LOG_2), exponent)
+        # A mask such as -1e9 has no digits after its point, and the rest that it leaves is only rounding.
+        exponent = xp.round(xp.where(x < -1e30, 0.0, self.library.detach(x)) / LOG_2)
+        return self.number(xp.exp(xp.clip(x - exponent * LOG_2, None, 1.0)), exponent)
 
     def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
         if not log_inputs:
@@ -147,15 +173,25 @@ class Scaled(Real):
         terms = self._shifted(mantissa, exponent - library.take(top, targets))
         return self.number(library.add_up(terms, targets, count), top)
 
+    def _share(self, m: Tensor, n: Tensor) -> Tensor:
+        """In this form the two slopes of w / (w + 1) cancel exactly once the 1 is lost, and leave no rounding."""
+        rounded = self.library.detach(m / n)
+        return rounded + (m - rounded * n) / n
+
     def apply(self, kind: int, a: Tensor, b: Tensor) -> Tensor:
         xp = self.xp
         if kind == MULTIPLY:
             return self.multiply(a, b)
         (m, e), (n, f) = self.parts(a), self.parts(b)
-        if kind not in (ADD, SUBTRACT):
-            return self.number(xp.where(n == 0, 0.0, m / xp.where(n == 0, 1.0, n)), e - f)
+        if kind in (DIVIDE, SHARE):
+            undefined = n == 0
+            n = xp.where(undefined, 1.0, n)
+            return self.number(xp.where(undefined, 0.0, m / n if kind == DIVIDE else self._share(m, n)), e - f)
         top = xp.where((m == 0) == (n == 0), xp.maximum(e, f), xp.where(m == 0, f, e))
-        return self.number(self._shifted(m, e - top) + self._shifted(n if kind == ADD else -n, f - top), top)
+        total = self._shifted(m, e - top) + self._shifted(n if kind == ADD else -n, f - top)
+        if kind == REMAINDER:  # it keeps the slope that it has just short of 0
+            total = total - xp.clip(self.library.detach(total), None, 0.0)
+        return self.number(total, top)
 
     def finish(self, x: Tensor, logarithm: bool) -> Tensor:
         xp = self.xp
@@ -166,7 +202,7 @@ class Scaled(Real):
 
 
 def semiring_of(library: Library, name: str) -> Real:
-    return {"real": Real, "log": Log, "mpe": Mpe, "godel": Godel}[name](library)
+    return {"real": Real, "log": Log, "mpe": Mpe, "log_mpe": LogMpe, "godel": Godel}[name](library)
 
 
 # ---- Passes ----
@@ -226,14 +262,26 @@ def _run_arithmetic(ring: Scaled, steps: tuple[Arithmetic, ...], x: Tensor) -> T
     return x
 
 
+def _within_rounding(ring: Scaled, totals: Totals, x: Tensor, given: Tensor, coarse: Tensor) -> Tensor:
+    """For each row, whether no sum exceeds 1 by more.  Numbers of up to 11 bits are taken for half precision."""
+    library, xp = ring.library, ring.xp
+    digits = xp.frexp(library.take(library.detach(given), totals.columns))[0] * 2048
+    is_long = xp.where(digits == xp.floor(digits), 0.0, xp.ones_like(digits))
+    allowed = xp.where(library.add_up(is_long, totals.owners, totals.size) > 0, FINE_EXCESS, coarse)
+    mantissa, exponent = ring.parts(library.take(library.detach(x), totals.numbers))
+    return (mantissa * 2.0**exponent - 1 <= allowed).all(0)
+
+
 def _run_model(ring: Scaled, plan: Plan, stages: Stages, given: Tensor, log_inputs: bool) -> Tensor:
     """A compiled program cannot raise an error, so a row that the kernels would refuse gives NaN."""
     library, xp = ring.library, ring.xp
     count, columns = stages.constant_count, given.shape[0]
     reals = library.reals(given).reshape(-1, *[1] * (given.ndim - 1))
-    mantissas, exponents, lows, highs = library.split(reals, (count, count, columns, columns))
+    sizes = count, count, columns, columns, stages.totals.size if stages.totals else 0
+    mantissas, exponents, lows, highs, coarse = library.split(reals, sizes)
     constants = xp.broadcast_to(xp.stack([mantissas, exponents], 1), (count, 2, *given.shape[1:]))
-    x = xp.concatenate([constants, ring.weigh(given, log_inputs), ring.complement(given, log_inputs)])
+    complements = [ring.complement(given, log_inputs)] if stages.has_complements else []
+    x = xp.concatenate([constants, ring.weigh(given, log_inputs), *complements])
     x = _run_arithmetic(ring, stages.before, x)
     x = xp.concatenate([x, _run_layers(ring, plan, library.take(x, stages.leaves))])
     x = _run_arithmetic(ring, stages.after, x)
@@ -242,7 +290,10 @@ def _run_model(ring: Scaled, plan: Plan, stages: Stages, given: Tensor, log_inpu
     negative, zero, positive = [library.take(x[:, 0], span) for span in stages.forbidden]
     valid = ((given >= lows) & (given <= highs)).all(0)
     valid = valid & (negative >= 0).all(0) & (zero != 0).all(0) & (positive <= 0).all(0)
-    return library.take(x, stages.outputs) * xp.where(valid, library.full(given, (), 1.0), math.nan)
+    if stages.totals:
+        valid = valid & _within_rounding(ring, stages.totals, x, given, coarse)
+    kept = xp.where(valid, library.full(given, (), 1.0), 0.0)  # an older PyTorch cannot save a program that spells NaN
+    return library.take(x, stages.outputs) * (kept / kept)
 
 
 def evaluate(
@@ -268,5 +319,5 @@ def evaluate(
     else:
         ring = Scaled(library)
         y = _run_model(ring, plan, plan.stages, pos, log_inputs)
-    y = ring.finish(y, semiring == "log")
+    y = ring.finish(y, semiring in LOGARITHMIC)
     return y.T.reshape(*batch, y.shape[0]) if batch else y

@@ -16,11 +16,14 @@ from weigh._signature import Signature
 if TYPE_CHECKING:
     from weigh._torch_mixtures import ProbabilisticCircuitModule
 
+HALVES = (torch.bfloat16, torch.float16)
+FLOATS = (torch.float32, torch.float64, *HALVES)
+
 
 class Library:
     xp = torch
 
-    def __init__(self, indices: Tensor, reals: Tensor) -> None:
+    def __init__(self, indices: Tensor, reals: Tensor | None) -> None:
         self._indices, self._reals = indices, reals
 
     def _spread(self, targets: Span, x: Tensor) -> Tensor:
@@ -47,14 +50,48 @@ class Library:
         return like.new_full(shape, value)
 
     def reals(self, like: Tensor) -> Tensor:
+        assert self._reals is not None
         return self._reals.to(like.dtype).to(like.device)
 
 
 def _check_tensor(x: object) -> None:
     if not isinstance(x, Tensor):
         raise wrong_type("the weights", "a torch.Tensor", x)
-    if x.dtype not in (torch.float32, torch.float64) or x.layout != torch.strided:
-        raise TypeError(f"the weights must be dense and of float32 or float64, not {x.layout} and {x.dtype}")
+    if x.dtype not in FLOATS or x.layout != torch.strided:
+        raise TypeError(
+            f"the weights must be dense and of bfloat16, float16, float32 or float64, not {x.layout} and {x.dtype}"
+        )
+
+
+def _narrowed(y: Tensor, pos: Tensor, neg: Tensor | None) -> Tensor:
+    """To the arguments' type.  Under autocast it stays float32, as a loss does."""
+    dtype = pos.dtype if neg is None else torch.promote_types(pos.dtype, neg.dtype)
+    if dtype == y.dtype or (not y.is_meta and torch.is_autocast_enabled(y.device.type)):
+        return y
+    return y.to(dtype)
+
+
+# Dynamo calls these two while it traces, and does not look inside.
+
+
+@torch.compiler.assume_constant_result
+def _is_exporting() -> bool:
+    return hasattr(torch.compiler, "is_exporting") and torch.compiler.is_exporting()
+
+
+@torch.compiler.assume_constant_result
+def _plan_untraced(module: "CircuitModule") -> None:
+    module._planned()
+
+
+def _plan_for(signature: Signature, fusing: bool) -> tuple[Plan, Tensor, Tensor | None]:
+    """A Boolean circuit has no reals, and PyTorch 2.8 cannot export a tensor that is made and never used."""
+    planner = Planner(signature.recipe, fusing)
+    return (
+        planner.plan,
+        torch.from_numpy(planner.indices),
+        None if signature.boolean else torch.from_numpy(planner.reals),
+    )
 
 
 class CircuitModule(torch.nn.Module):
@@ -65,41 +102,44 @@ class CircuitModule(torch.nn.Module):
         self.semiring, self.backend = signature.semiring, backend
         self._signature = signature
         self._plan: Plan | None = None  # it can be far larger than the circuit, and the kernels do without it
-        self._reals = torch.zeros(0, dtype=torch.float64, device="cpu")  # no buffer, which float() would round
-        self._indices: Tensor
-        self.register_buffer("_indices", torch.zeros(0, dtype=torch.int64), persistent=False)
-        self._plan_if_needed()
+        # Neither is a buffer: float() would round the one, and the meta device and to_empty would lose both.
+        self._reals: Tensor | None = None
+        self._indices = torch.zeros(0, dtype=torch.int64, device="cpu")
+        self._move_to(torch.empty(0).device)
 
     def extra_repr(self) -> str:
         return f"{self._signature.width} -> {self._signature.output_count}, {self.semiring=!s}".replace("self.", "")
 
     def _planned(self) -> Plan:
         if self._plan is None:
-            planner = Planner(self._signature.recipe, fusing=not self.is_probabilistic())
-            self._indices = torch.from_numpy(planner.indices).to(self._indices.device)
-            self._reals = torch.from_numpy(planner.reals)
-            self._plan = planner.plan
+            plan, indices, self._reals = _plan_for(self._signature, not self.is_probabilistic())
+            self._indices, self._plan = indices.to(self._indices.device), plan
         return self._plan
 
-    def _plan_if_needed(self) -> None:
-        """Not in the first call, which a compiler may be tracing."""
-        if self.backend == "tensor" or (self.backend == "auto" and self._indices.device.type != "cpu"):
+    def _move_to(self, device: torch.device) -> None:
+        """It plans now if it will have to, and not in the first call, which a compiler may be tracing."""
+        if self.backend == "tensor" or (self.backend == "auto" and device.type != "cpu"):
             self._planned()
+        if device.type != "meta":
+            self._indices = self._indices.to(device)
 
     def _apply(self, fn: Callable[[Tensor], Tensor], *more: Any, **named: Any) -> Any:
         """PyTorch moves a module to a device through this."""
         super()._apply(fn, *more, **named)
-        self._plan_if_needed()
+        self._move_to(fn(self._indices.new_empty(0)).device)
         return self
 
     def _arguments(self, pos: Tensor, neg: Tensor | None) -> tuple[Tensor, Tensor | None]:
-        """Of one shape and type, without the variables that the circuit does not have."""
+        """Of one shape, and of float32 or float64, without the variables that the circuit does not have."""
         _check_tensor(pos)
         if neg is not None:
             _check_tensor(neg)
         self._signature.check(pos.shape, None if neg is None else neg.shape)
         width = self._signature.width
         pos = pos if pos.shape[-1] == width else pos[..., :width]
+        pos = pos.float() if pos.dtype in HALVES else pos
+        if self._signature.splits_logits:
+            return torch.nn.functional.logsigmoid(pos), torch.nn.functional.logsigmoid(-pos)
         if neg is None:
             return pos, None
         dtype = torch.promote_types(pos.dtype, neg.dtype)
@@ -107,13 +147,19 @@ class CircuitModule(torch.nn.Module):
         return pos, neg
 
     def _by_tensors(self, pos: Tensor, neg: Tensor | None, edge_weights: _tensors.EdgeWeights | None = None) -> Tensor:
-        plan = self._planned()
-        library = Library(self._indices.to(pos.device), self._reals)
+        # This does not look at the plan, since Dynamo keeps what it reads first.
+        if self.backend != "tensor" and _is_exporting() and torch.compiler.is_dynamo_compiling():
+            _plan_untraced(self)
+        if self._plan is None and _is_exporting():  # which must leave the module as it is
+            plan, indices, reals = _plan_for(self._signature, True)
+        else:
+            plan, indices, reals = self._planned(), self._indices, self._reals
+        library = Library(indices.to(pos.device), reals)
         return _tensors.evaluate(library, plan, self.semiring, self._signature.log_inputs, pos, neg, edge_weights)
 
-    def forward(self, x_pos: Tensor, x_neg: Tensor | None = None) -> Tensor:
-        pos, neg = self._arguments(x_pos, x_neg)
-        if self.backend == "tensor" or (self.backend == "auto" and not pos.is_cpu):
+    def _evaluate(self, pos: Tensor, neg: Tensor | None) -> Tensor:
+        """An exported program takes the tensor route, which needs nothing of this process, and not even weigh."""
+        if self.backend == "tensor" or (self.backend == "auto" and not pos.is_cpu) or _is_exporting():
             return self._by_tensors(pos, neg)
         if not pos.is_cpu:
             raise UsageError(f"the kernels take tensors on the CPU, not on {pos.device}")
@@ -121,6 +167,9 @@ class CircuitModule(torch.nn.Module):
         if neg is None:
             return _torch_kernels.apply(pos, signature.alone.key, signature.output_count)
         return _torch_kernels.apply(torch.cat([pos, neg], -1), signature.with_negations.key, signature.output_count)
+
+    def forward(self, x_pos: Tensor, x_neg: Tensor | None = None) -> Tensor:
+        return _narrowed(self._evaluate(*self._arguments(x_pos, x_neg)), x_pos, x_neg)
 
     def sparsity(self, nb_vars: int) -> float:
         """The layers' edges, as a share of those that dense layers would have."""

@@ -1,12 +1,13 @@
 """The C kernels as PyTorch operations, which `vmap` and `torch.compile` see as single steps."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import torch
 from torch import Tensor
 
-from weigh._errors import UsageError
+from weigh._errors import InputError, UsageError
 from weigh._kernels import Array, Kernels, alive
 
 SECOND_ORDER = 'the kernels have no second derivatives; use backend="tensor"'
@@ -34,7 +35,14 @@ def _jacobian(x: Tensor, key: str, count: int) -> tuple[Tensor, Tensor]:
 
 
 def _pull_back(x: Tensor, seeds: Tensor, key: str) -> Tensor:
-    return torch.from_numpy(_find(key).pull_back(_view(x), _view(seeds)))
+    """A loss scaler lets seeds overflow on purpose, and looks for that in the gradients.  The kernels refuse them."""
+    try:
+        return torch.from_numpy(_find(key).pull_back(_view(x), _view(seeds)))
+    except InputError:
+        finite = seeds.isfinite().all(-1, keepdim=True)
+        if finite.all():
+            raise
+        return _pull_back(x, seeds.where(finite, 0), key).where(finite, math.nan)
 
 
 def _fake_values(x: Tensor, key: str, count: int) -> Tensor:

@@ -7,14 +7,15 @@ from weigh._errors import UsageError
 from weigh._layers import Layer
 from weigh._signature import Signature
 from weigh._tensors import Log
-from weigh._torch import CircuitModule, Library
+from weigh._torch import HALVES, CircuitModule, Library
 
 
 class ProbabilisticCircuitModule(CircuitModule):
     """Each edge of a sum has a logit, and each sum takes their softmax.  It runs on tensor operations alone."""
 
     def __init__(self, signature: Signature, backend: str) -> None:
-        usual = signature.semiring in ("real", "log") and signature.log_inputs == (signature.semiring == "log")
+        usual_inputs = signature.splits_logits or signature.log_inputs == (signature.semiring == "log")
+        usual = signature.semiring in ("real", "log") and usual_inputs
         if not signature.boolean or not usual or backend == "kernel":
             raise UsageError("a probabilistic circuit is Boolean, in the real or log semiring, on tensor operations")
         super().__init__(signature, "tensor")
@@ -26,7 +27,8 @@ class ProbabilisticCircuitModule(CircuitModule):
 
     def _log_shares(self, position: int) -> Tensor:
         layer, logits = self._planned().layers[position], self.weights[str(position)]
-        library = Library(self._indices, self._reals)
+        logits = logits.float() if logits.dtype in HALVES else logits
+        library = Library(self._indices.to(logits.device), self._reals)
         totals = Log(library).add_up(logits, layer.targets, layer.counts[1])
         return logits - library.take(totals.clamp(min=torch.finfo(totals.dtype).min), layer.targets)
 
@@ -34,8 +36,8 @@ class ProbabilisticCircuitModule(CircuitModule):
         shares = self._log_shares(position).to(terms.dtype).reshape(-1, *[1] * (terms.ndim - 1))
         return terms + shares if self.semiring == "log" else terms * shares.exp()
 
-    def forward(self, x_pos: Tensor, x_neg: Tensor | None = None) -> Tensor:
-        return self._by_tensors(*self._arguments(x_pos, x_neg), self._weighted)
+    def _evaluate(self, pos: Tensor, neg: Tensor | None) -> Tensor:
+        return self._by_tensors(pos, neg, self._weighted)
 
     def _reweigh(self, x_pos: Tensor, x_neg: Tensor | None, keep: bool) -> Tensor:
         def record(position: int, terms: Tensor) -> Tensor:

@@ -1,14 +1,13 @@
 """Between Python's values and the library's text."""
 
-import csv
 import decimal
-import io
 import json
 import math
 import numbers
 import operator
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, SupportsIndex, TypeAlias
@@ -98,9 +97,28 @@ def write_state(value: object, what: str) -> str:
     return text_of(value, what) if isinstance(value, str) else write_json(value, what)
 
 
-def _cell(value: object) -> str:
-    missing = value is None or (isinstance(value, float | np.floating) and math.isnan(value))
-    return "?" if missing else write_state(value, "a cell of the examples")
+# A text whose first apostrophe the library takes for the escape of a formula, as src/base/cell.h has it.
+_LIKE_AN_ESCAPE = re.compile(r"'+[ \n]*([=@\t\r]|[+-](?!(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\Z))", re.ASCII)
+
+
+def _quoted(text: str) -> str:
+    escaped = f"'{text}" if _LIKE_AN_ESCAPE.match(text) else text
+    return '"' + escaped.replace('"', '""') + '"'
+
+
+def _is_missing(value: object) -> bool:
+    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
+def _cells(column: Sequence[object]) -> list[str]:
+    """A string is written in JSON if it would pass for another value of its column, or lose a carriage return."""
+    texts = [None if _is_missing(value) else write_state(value, "a cell of the examples") for value in column]
+    others = {text for text, value in zip(texts, column, strict=True) if not isinstance(value, str)}
+    cells = {text: "?" if text is None else _quoted(text) for text in set(texts)}
+    return [
+        _quoted(json.dumps(value)) if isinstance(value, str) and (value in others or "\r" in value) else cells[text]
+        for text, value in zip(texts, column, strict=True)
+    ]
 
 
 def write_examples(examples: Any) -> bytes:
@@ -118,11 +136,8 @@ def write_examples(examples: Any) -> bytes:
         raise TypeError("each column of the examples must be a list or an array")
     if len({len(column) for column in columns.values()}) > 1:
         raise InputError("the columns of the examples must be equally long")
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip(*(map(_cell, column) for column in columns.values()), strict=True))
-    return text.getvalue().encode()
+    header = [_quoted(str(name)) for name in columns]
+    return "".join(f"{','.join(row)}\n" for row in (header, *zip(*map(_cells, columns.values()), strict=True))).encode()
 
 
 # ---- Arguments ----

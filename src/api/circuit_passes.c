@@ -1,8 +1,9 @@
-/* Checking, smoothing, counting and layering a circuit. */
+/* Checking, smoothing, rewriting, counting and layering a circuit. */
 #include "api/answer.h"
 #include "api/circuit.h"
 #include "circuit/count.h"
 #include "circuit/layers.h"
+#include "circuit/odds.h"
 #include "circuit/scopes.h"
 #include "circuit/smooth.h"
 
@@ -39,6 +40,27 @@ wg_status wg_circuit_smooth(wg_circuit *circuit, wg_circuit **smooth) {
   wg_status status = wg_circuit_insist_boolean(circuit, smooth != NULL, __func__);
   return status != WG_OK ? status
                          : wg_circuit_make(circuit->context, WG_CALL_LONG, make_smooth, circuit->netlist, smooth);
+}
+
+typedef struct {
+  const wg_netlist *netlist;
+  const size_t *columns;
+  size_t column_count;
+} selection;
+
+static wg_netlist *make_over_odds(wg_pool *pool, const void *argument) {
+  const selection *chosen = argument;
+  return wg_over_odds(pool, chosen->netlist, chosen->columns, chosen->column_count);
+}
+
+wg_status wg_circuit_over_odds(wg_circuit *circuit, const size_t *columns, size_t column_count,
+                               wg_circuit **over_odds) {
+  if (over_odds)
+    *over_odds = NULL;
+  if (!circuit || !over_odds)
+    return wg_fail_null(wg_context_of_circuit(circuit), __func__);
+  selection chosen = {circuit->netlist, columns, column_count};
+  return wg_circuit_make(circuit->context, WG_CALL_LONG, make_over_odds, &chosen, over_odds);
 }
 
 static void count(wg_pool *pool, void *argument) {

@@ -2,6 +2,7 @@
 #include "plan/compile.h"
 #include "api/circuit.h"
 #include "api/model.h"
+#include "circuit/smooth.h"
 #include "plan/clauses.h"
 #include "read/cnf/reader.h"
 #include "read/prop/reader.h"
@@ -35,7 +36,10 @@ typedef struct {
 static wg_netlist *compile(wg_pool *pool, const void *argument) {
   const compiling *work = argument;
   wg_pool *scratch = wg_pool_new(pool);
-  wg_netlist *netlist = wg_netlist_new(pool, work->target == WG_COMPILE_BOOLEAN || is_cnf(work->model));
+  /* A search skips the variables that a branch leaves free, and a CNF's answers need their weights. */
+  bool smooths = is_cnf(work->model) && work->target == WG_COMPILE_ANSWERS;
+  wg_netlist *netlist =
+      wg_netlist_new(smooths ? scratch : pool, work->target == WG_COMPILE_BOOLEAN || is_cnf(work->model));
   wg_commission *commission = wg_commission_new(scratch, work->model);
   wg_parameters parameters = {.pool = scratch, .netlist = netlist};
   commission->reading.parameters = netlist->boolean ? NULL : &parameters;
@@ -45,6 +49,8 @@ static wg_netlist *compile(wg_pool *pool, const void *argument) {
   else
     wg_compile_model(scratch, &unroller, &commission->options, netlist);
   pool->task->blame = NULL; /* it may point into the scratch pool */
+  if (smooths)
+    netlist = wg_smooth(pool, netlist);
   wg_pool_free(scratch);
   return netlist;
 }

@@ -11,7 +11,7 @@ struct wg_evaluator {
 };
 
 wg_status wg_check_evaluation(wg_context *context, wg_semiring semiring, unsigned flags, unsigned known_flags) {
-  if ((unsigned)semiring > WG_SEMIRING_GODEL)
+  if ((unsigned)semiring > WG_SEMIRING_LOG_MPE)
     return wg_fail(context, WG_BAD_ARGUMENT, "there is no semiring %d", (int)semiring);
   return flags & ~known_flags ? wg_fail(context, WG_BAD_ARGUMENT, "the flags %#x are unknown", flags & ~known_flags)
                               : WG_OK;

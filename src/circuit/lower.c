@@ -1,6 +1,7 @@
 /* Turns units into steps: flattens chains, folds what no column reaches, and fuses products into sums. */
 #include "circuit/steps.h"
 
+#include "circuit/remainder.h"
 #include "circuit/uses.h"
 
 #include <stdlib.h>
@@ -22,6 +23,8 @@ typedef struct {
   bool folds; /* whether the semiring is the arithmetic that folding uses */
   const uint8_t *uses;
   factors *values; /* for each unit */
+  wg_ids
+      unclamped; /* for each unit up to the last remainder: 0 if it is none, else at last the step before its clamp */
   uint32_t one;
   uint32_t floor; /* the lowest layer that a new step may have */
   size_t window_end;
@@ -55,7 +58,7 @@ static wg_wide constant_at(const lowering *work, uint32_t step) {
 }
 
 static uint32_t add_step(lowering *work, wg_tape_operation operation, const uint32_t *operands, size_t arity) {
-  assert(arity >= 2 && arity <= 2 * WG_MOST_TERMS);
+  assert(arity >= 1 && arity <= 2 * WG_MOST_TERMS);
   if (work->made.steps.count >= work->window_end) {
     work->window_end = work->made.steps.count + WINDOW_STEPS;
     work->floor = work->made.layer_count;
@@ -176,6 +179,14 @@ static uint32_t lower_difference(lowering *work, uint32_t a, uint32_t b) {
   return add_constant(work, wg_wide_add(constant_at(work, a), (wg_wide){-taken.mantissa, taken.steps}));
 }
 
+/* The requirement sees the difference itself, and all other users 0 in place of a negative one. */
+static uint32_t lower_remainder(lowering *work, wg_unit unit, uint32_t difference) {
+  work->unclamped.items[unit] = difference;
+  if (!is_foldable(work, difference))
+    return add_step(work, WG_TAPE_CLAMP, &difference, 1);
+  return constant_at(work, difference).mantissa < 0 ? add_constant(work, (wg_wide){0, 0}) : difference;
+}
+
 static uint32_t lower_quotient(lowering *work, uint32_t a, uint32_t b) {
   if (!is_foldable(work, a) || !is_foldable(work, b))
     return add_step(work, WG_TAPE_DIVIDE, (uint32_t[]){a, b}, 2);
@@ -219,7 +230,19 @@ static factors lower_unit(lowering *work, wg_unit unit) {
     return alone(work, lower_sum(work));
   uint32_t a = step_of(work, work->flat.items[0]);
   uint32_t b = step_of(work, work->flat.items[1]);
-  return alone(work, kind == WG_UNIT_SUBTRACT ? lower_difference(work, a, b) : lower_quotient(work, a, b));
+  if (kind == WG_UNIT_DIVIDE)
+    return alone(work, lower_quotient(work, a, b));
+  uint32_t difference = lower_difference(work, a, b);
+  bool is_remainder = unit < work->unclamped.count && work->unclamped.items[unit] != 0;
+  return alone(work, is_remainder ? lower_remainder(work, unit, difference) : difference);
+}
+
+static void mark_remainders(lowering *work) {
+  WG_EACH (const wg_requirement, requirement, work->netlist->requirements)
+    if (wg_guards_remainder(work->netlist, *requirement)) {
+      wg_ids_extend(work->pool, &work->unclamped, (size_t)requirement->unit + 1);
+      work->unclamped.items[requirement->unit] = UINT32_MAX;
+    }
 }
 
 static void find_results(lowering *work) {
@@ -228,7 +251,8 @@ static void find_results(lowering *work) {
   work->made.results = WG_ARRAY(work->pool, uint32_t, outputs + netlist->requirements.count);
   for (size_t i = 0; i < outputs + netlist->requirements.count; i++) {
     wg_unit unit = i < outputs ? netlist->outputs.items[i].unit : netlist->requirements.items[i - outputs].unit;
-    work->made.results[i] = step_of(work, unit);
+    bool of_remainder = i >= outputs && wg_guards_remainder(netlist, netlist->requirements.items[i - outputs]);
+    work->made.results[i] = of_remainder ? work->unclamped.items[unit] : step_of(work, unit);
     step_at(work, work->made.results[i])->used = true;
   }
 }
@@ -246,6 +270,7 @@ wg_tape_steps wg_lower(wg_pool *pool, const wg_netlist *netlist, wg_semiring sem
   for (size_t i = 0; i < 2 * column_count; i++)
     push_step(&work, (wg_tape_step){0});
   work.one = add_number(&work, wg_small(1));
+  mark_remainders(&work);
   for (wg_unit unit = 0; unit < netlist->unit_count; unit++) {
     wg_poll(pool->task);
     if (work.uses[unit] == WG_USE_OWN)

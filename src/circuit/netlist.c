@@ -264,3 +264,19 @@ void wg_netlist_require(wg_netlist *netlist, wg_requirement requirement) {
   requirement.message = keep(netlist, requirement.message);
   WG_PUSH(netlist->pool, netlist->requirements, requirement);
 }
+
+uint32_t *wg_index_columns(wg_pool *pool, const wg_netlist *netlist, const size_t *columns, size_t column_count) {
+  size_t input_count = wg_input_count(netlist);
+  uint32_t *column_of = WG_ARRAY(pool, uint32_t, input_count);
+  for (size_t i = 0; i < column_count; i++) {
+    size_t input = columns ? columns[i] : i;
+    if (input >= input_count)
+      wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "there is no input %zu: the circuit has %zu, from 0", input,
+               input_count);
+    if (column_of[input] != 0)
+      wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "two columns give the input '%s'",
+               wg_input_name(netlist, input, &(wg_name_room){{0}}));
+    column_of[input] = (uint32_t)i + 1;
+  }
+  return column_of;
+}

@@ -151,4 +151,8 @@ typedef struct {
 /* A literal's name is written in the room. */
 const char *wg_input_name(const wg_netlist *netlist, size_t input, wg_name_room *room);
 
+/* Checks a caller's list of inputs, where NULL stands for the first.  Returns, for each input, one more than its column
+ * or else 0. */
+uint32_t *wg_index_columns(wg_pool *pool, const wg_netlist *netlist, const size_t *columns, size_t column_count);
+
 #endif

@@ -1,6 +1,7 @@
 /* Checks the columns, and puts the steps in the order of a tape. */
 #include "circuit/tape.h"
 
+#include "circuit/remainder.h"
 #include "circuit/steps.h"
 
 typedef struct {
@@ -14,22 +15,6 @@ typedef struct {
 static const char *keep(wg_pool *pool, const char *text) { return wg_copy_string(pool, text, strlen(text)); }
 
 /* ---- Columns ---- */
-
-static uint32_t *index_columns(const arranger *work, const size_t *columns) {
-  size_t input_count = wg_input_count(work->netlist);
-  uint32_t *column_of = WG_ARRAY(work->scratch, uint32_t, input_count);
-  for (size_t i = 0; i < work->tape->column_count; i++) {
-    size_t input = columns ? columns[i] : i;
-    if (input >= input_count)
-      wg_raise(work->pool->task, WG_BAD_ARGUMENT, NULL, "there is no input %zu: the circuit has %zu, from 0", input,
-               input_count);
-    if (column_of[input] != 0)
-      wg_raise(work->pool->task, WG_BAD_ARGUMENT, NULL, "two columns give the input '%s'",
-               wg_input_name(work->netlist, input, &(wg_name_room){{0}}));
-    column_of[input] = (uint32_t)i + 1;
-  }
-  return column_of;
-}
 
 static void check_weight(const arranger *work, uint32_t code) {
   wg_number weight = work->netlist->weights.items[code];
@@ -74,7 +59,7 @@ static void describe_columns(const arranger *work, const uint32_t *column_of) {
 
 /* ---- Order ---- */
 
-enum { ARITIES = 2 * WG_MOST_TERMS + 1, SHAPES = (WG_TAPE_DIVIDE + 1) * ARITIES };
+enum { ARITIES = 2 * WG_MOST_TERMS + 1, SHAPES = (WG_TAPE_CLAMP + 1) * ARITIES };
 
 static uint32_t shape_of(const wg_tape_step *step) { return step->operation * (uint32_t)ARITIES + step->arity; }
 static uint32_t key_of(const wg_tape_step *step, bool by_layer) { return by_layer ? step->layer : shape_of(step); }
@@ -178,6 +163,23 @@ static void place_results(const arranger *work) {
   tape->requirements = requirements;
 }
 
+static void describe_remainders(const arranger *work, const uint32_t *column_of) {
+  const wg_netlist *netlist = work->netlist;
+  wg_tape_remainder *remainders = WG_ARRAY(work->pool, wg_tape_remainder, netlist->requirements.count);
+  wg_ids terms = {0};
+  for (size_t i = 0; i < netlist->requirements.count; i++) {
+    wg_requirement requirement = netlist->requirements.items[i];
+    remainders[i].exists = wg_guards_remainder(netlist, requirement);
+    if (!remainders[i].exists)
+      continue;
+    wg_list_terms(work->scratch, netlist, wg_operands_of(netlist, requirement.unit).items[1], &terms);
+    WG_EACH (const uint32_t, term, terms)
+      if (wg_kind_of(netlist, *term) == WG_UNIT_INPUT && column_of[wg_detail_of(netlist, *term)] != 0)
+        WG_PUSH(work->pool, remainders[i].columns, column_of[wg_detail_of(netlist, *term)] - 1);
+  }
+  work->tape->remainders = remainders;
+}
+
 const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring semiring, const size_t *columns,
                            size_t column_count) {
   /* The engines merge and rewrite by laws that hold only for sums. */
@@ -188,7 +190,7 @@ const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring
   arranger work = {pool, wg_pool_new(pool), netlist, .tape = WG_NEW(pool, wg_tape)};
   *work.tape = (wg_tape){semiring, .column_count = column_count, .output_count = netlist->outputs.count,
                          .requirement_count = netlist->requirements.count};
-  const uint32_t *column_of = index_columns(&work, columns);
+  const uint32_t *column_of = wg_index_columns(work.scratch, netlist, columns, column_count);
   check_literals(&work, column_of);
   describe_columns(&work, column_of);
   work.made = wg_lower(work.scratch, netlist, semiring, column_of, column_count);
@@ -196,6 +198,7 @@ const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring
   place_leaves(&work);
   place_steps(&work);
   place_results(&work);
+  describe_remainders(&work, column_of);
   wg_pool_free(work.scratch);
   return work.tape;
 }

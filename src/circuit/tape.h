@@ -20,7 +20,8 @@ typedef enum {
   WG_TAPE_SUM,
   WG_TAPE_PRODUCT,
   WG_TAPE_SUBTRACT,
-  WG_TAPE_DIVIDE
+  WG_TAPE_DIVIDE,
+  WG_TAPE_CLAMP /* its one operand, or 0 if that is negative; the derivative is always 1 */
 } wg_tape_operation;
 
 /* Its step i writes slot `slot + i`, and has the slot of its operand j at `start + j * count + i`. */
@@ -34,6 +35,12 @@ typedef struct {
   double low, high; /* of a weight, even if the rows hold logarithms */
 } wg_tape_column;
 
+/* Whether a requirement is about a remainder (see remainder.h), and the columns among the terms of its sum. */
+typedef struct {
+  bool exists;
+  wg_ids columns;
+} wg_tape_remainder;
+
 /* The slots hold the constants, the columns, one minus each column, and the results of the steps. */
 typedef struct {
   wg_semiring semiring;
@@ -45,7 +52,12 @@ typedef struct {
   const uint32_t *operands;
   const wg_output *outputs; /* in these two, each unit is a slot */
   const wg_requirement *requirements;
+  const wg_tape_remainder *remainders; /* for each requirement */
 } wg_tape;
+
+static inline bool wg_gives_logarithms(wg_semiring semiring) {
+  return semiring == WG_SEMIRING_LOG || semiring == WG_SEMIRING_LOG_MPE;
+}
 
 /* `columns` are the inputs that a row gives, in order.  The tape does not point into the netlist. */
 const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring semiring, const size_t *columns,

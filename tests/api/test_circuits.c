@@ -47,6 +47,27 @@ static void a_circuit_is_evaluated_as_built_until_it_is_smoothed(void **state) {
   wg_context_free(context);
 }
 
+static void a_circuit_over_odds_takes_logits(void **state) {
+  (void)state;
+  static const char text[] = "return flip(param('a', 0.25)) and not flip(param('b', 0.5))";
+  wg_context *context = wg_context_new();
+  wg_model *model = NULL;
+  wg_circuit *circuit = NULL;
+  wg_circuit *over_odds = NULL;
+  wg_evaluator *evaluator = NULL;
+  assert_int_equal(wg_model_read_text(context, "coins", text, sizeof text - 1, "wg", &model), WG_OK);
+  assert_int_equal(wg_model_compile(model, WG_COMPILE_ANSWERS, &circuit), WG_OK);
+  assert_int_equal(wg_circuit_over_odds(circuit, (size_t[]){2}, 1, &over_odds), WG_BAD_ARGUMENT);
+  assert_int_equal(wg_circuit_over_odds(new_either(context), NULL, 2, &over_odds), WG_BAD_ARGUMENT);
+  assert_int_equal(wg_circuit_over_odds(circuit, (size_t[]){1}, 1, &over_odds), WG_OK);
+  assert_int_equal(wg_evaluator_new(over_odds, WG_SEMIRING_LOG, WG_EVALUATE_LOG_INPUTS, NULL, 1, &evaluator), WG_OK);
+  double value = 0;
+  double slope = 0;
+  assert_int_equal(wg_evaluator_backward(evaluator, 1, (double[]){5000}, NULL, &value, &slope), WG_OK);
+  assert_true(fabs(value - (log(0.25) - 5000)) < 1e-9 && fabs(slope + 1) < 1e-12);
+  wg_context_free(context);
+}
+
 static void a_circuit_shows_its_units_and_layers(void **state) {
   (void)state;
   wg_context *context = wg_context_new();
@@ -85,7 +106,7 @@ static void mistakes_are_errors(void **state) {
   assert_refused(error, wg_circuit_product(circuit, NULL, 1, &unit), "NULL");
   assert_refused(error, wg_circuit_add_root(circuit, 99), "no unit 99");
   assert_refused(error, wg_circuit_write_file(circuit, "circuit.txt", NULL), "wgc, nnf or dot");
-  assert_refused(error, wg_evaluator_new(circuit, (wg_semiring)4, 0, NULL, 2, &evaluator), "no semiring");
+  assert_refused(error, wg_evaluator_new(circuit, (wg_semiring)5, 0, NULL, 2, &evaluator), "no semiring");
   assert_refused(error, wg_evaluator_new(circuit, WG_SEMIRING_LOG, 64, NULL, 2, &evaluator), "unknown");
   assert_refused(error, wg_evaluator_new(circuit, WG_SEMIRING_LOG, 0, NULL, 5, &evaluator), "no input 4");
   assert_refused(error, wg_evaluator_new(circuit, WG_SEMIRING_LOG, 0, (size_t[]){1, 1}, 2, &evaluator), "two columns");
@@ -186,6 +207,7 @@ static void running_out_of_memory_anywhere_is_an_error_and_no_more(void **state)
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_circuit_is_evaluated_as_built_until_it_is_smoothed),
+      cmocka_unit_test(a_circuit_over_odds_takes_logits),
       cmocka_unit_test(a_circuit_shows_its_units_and_layers),
       cmocka_unit_test(mistakes_are_errors),
       cmocka_unit_test(evaluators_run_beside_each_other_and_outlive_their_circuit),

@@ -69,7 +69,7 @@ static void judge(const trial *tried, size_t row, size_t moved, long double step
       weights[i + drawn->input_count] = tried->settings.log_inputs ? -expm1l(given) : 1 - given;
   }
   sketch_evaluate(tried->test, drawn, tried->semiring, weights, outputs);
-  for (size_t i = 0; i < drawn->outputs.count && tried->semiring == WG_SEMIRING_LOG; i++)
+  for (size_t i = 0; i < drawn->outputs.count && wg_gives_logarithms(tried->semiring); i++)
     outputs[i] = logl(outputs[i]);
 }
 
@@ -81,7 +81,7 @@ static void check_row(const trial *tried, size_t row, const results *found) {
   long double above[MOST_OUTPUTS];
   long double below[MOST_OUTPUTS];
   judge(tried, row, 0, 0, values);
-  long double floor = tried->semiring == WG_SEMIRING_LOG ? 1 : 1e-36L;
+  long double floor = wg_gives_logarithms(tried->semiring) ? 1 : 1e-36L;
   for (size_t i = 0; i < outputs; i++)
     assert_near(found->values[row * outputs + i], values[i], precision * (fabsl(values[i]) + floor));
   for (size_t column = 0; column < tried->column_count; column++) {
@@ -110,7 +110,7 @@ static void check_products_with_seeds(const trial *tried, const results *jacobia
     for (size_t output = i / columns * outputs; output < (i / columns + 1) * outputs; output++) {
       double slope = jacobian->gradients[output * columns + i % columns];
       sum += seeds[output] * slope;
-      scale += fabs(slope) + (tried->semiring == WG_SEMIRING_LOG ? 1 : fabs(jacobian->values[output]));
+      scale += fabs(slope) + (wg_gives_logarithms(tried->semiring) ? 1 : fabs(jacobian->values[output]));
     }
     assert_near(found.gradients[i], sum, scale * (tried->settings.float32 ? 1e-2 : 1e-10));
   }
@@ -157,8 +157,8 @@ static wg_player_settings settings_for(size_t round) {
 /* ---- Random circuits ---- */
 
 static void every_semiring_agrees_with_the_judges(void **state) {
-  for (size_t round = 0; round < 96; round++) {
-    trial tried = {*state, sketch_tangle(*state, 6, round % 3 ? 60 : 700), round / 8 % 4,
+  for (size_t round = 0; round < 120; round++) {
+    trial tried = {*state, sketch_tangle(*state, 6, round % 3 ? 60 : 700), round / 8 % 5,
                    .settings = settings_for(round)};
     start_trial(&tried, 6 + fixture_below(*state, 7));
     finish_trial(&tried);

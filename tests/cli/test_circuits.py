@@ -129,9 +129,26 @@ def test_gradients_follow_the_columns_of_the_file() -> None:
     assert answer["gradients"] == [[[2, 0.75, 0.25, 0.5]]]
 
 
+def test_a_formulas_stored_circuit_is_smooth() -> None:
+    """The library and Python evaluate a .wgc as it is."""
+    Path("free.cnf").write_text("p cnf 3 1\n1 2 0\n")
+    output_of("compile", "free.cnf", "-o", "plain.wgc")
+    output_of("compile", "free.cnf", "-o", "smooth.wgc", "--smooth")
+    assert Path("plain.wgc").read_bytes() == Path("smooth.wgc").read_bytes()
+    assert evaluate("free.cnf", "1,2,3,-1,-2,-3\n1,1,1,1,1,1\n")["values"] == [[6]]
+
+
+def test_a_disjunction_may_exceed_one_by_rounding() -> None:
+    Path("three.pl").write_text("t(_)::a; t(_)::b; t(_)::c.\nnone :- \\+a, \\+b, \\+c.\nquery(none).\n")
+    assert evaluate("three.pl", "a,b,c\n0.33333334,0.33333334,0.33333334\n")["values"] == [[0]]
+    assert_refused(1, "exceed 1", "eval", "three.pl", "--inputs", "-", given="a,b,c\n0.334,0.334,0.334\n")
+
+
 def test_each_semiring() -> None:
     assert evaluate("choice.sdd", TABLE, "--semiring", "mpe")["values"] == [[0.5 * 0.75 * 0.75], [0], [0.125]]
     assert evaluate("choice.sdd", TABLE, "--semiring", "godel")["values"] == [[0.5], [0], [0.125]]
+    best = evaluate("choice.sdd", TABLE, "--semiring", "log_mpe")["values"]
+    assert best == [[pytest.approx(math.log(0.5 * 0.75 * 0.75))], [None], [pytest.approx(math.log(0.125))]]
     answer = evaluate("choice.sdd", TABLE, "--semiring", "log", "--gradient", "--float32")
     assert answer["values"] == [[pytest.approx(math.log(0.5))], [None], [pytest.approx(math.log(0.125))]]
     assert answer["gradients"] == [[[-1, 1, 1]], [[0, 0, 0]], [[8, 1, 7]]]
@@ -284,7 +301,7 @@ def test_a_link_is_written_through() -> None:
         (2, "compile coin.wg -o coin.txt", ".wgc, .nnf, .cnf or .dot"),
         (2, "eval coin.wg", "needs --inputs"),
         (2, "eval - --inputs -", "only one input"),
-        (2, "eval coin.wg --inputs rows --semiring max", "real, log, mpe or godel"),
+        (2, "eval coin.wg --inputs rows --semiring max", "real, log, mpe, log_mpe or godel"),
         (2, "run coin.wg --gradient", "goes only with 'weigh eval'"),
         (2, "count choice.sdd --set p=1", "is for models"),
         (1, "run choice.sdd", "is a circuit, not a model"),

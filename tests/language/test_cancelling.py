@@ -48,7 +48,10 @@ MODELS = {
     ),
     "a wide binomial": ("variance(binomial(300000, 0.5))", 75000),
     "a wide binomial under evidence": ("x = binomial(300000, 0.5)\nobserve(x > 5)\nvariance(x)", 75000),
-    "a product": (STAMP + "x = t + uniform(0, 2**20)\nmean((x - t) * (uniform(0, 2**20) + t) - t * (x - t))", (2**20 - 1) ** 2 / 4),
+    "a product": (
+        STAMP + "x = t + uniform(0, 2**20)\nmean((x - t) * (uniform(0, 2**20) + t) - t * (x - t))",
+        (2**20 - 1) ** 2 / 4,
+    ),
 }
 
 
@@ -62,10 +65,26 @@ def cancelling_program(draw: random.Random) -> str:
     huge = f"{draw.randint(1, 99)} * 10**{draw.choice([9, 17, 40, 80])}"
     rare = f"1e-{draw.choice([9, 20, 60, 200])}"
     makers = ["t + uniform(-3, 4)", "t * flip(0.5) + binomial(3, 0.3)", f"0 if flip({rare}) else t + flip(0.1)"]
-    makers += ["choice([-t, t, 1])", "max(t + uniform(0, 5), t + 2)", f"t if flip({rare}) else uniform(0, 3)", "-t - flip(0.9)"]
+    makers += [
+        "choice([-t, t, 1])",
+        "max(t + uniform(0, 5), t + 2)",
+        f"t if flip({rare}) else uniform(0, 3)",
+        "-t - flip(0.9)",
+    ]
     lines = [f"t = {huge}", *(f"{name} = {draw.choice(makers)}" for name in "abc")]
-    lines += draw.sample(["observe(flip(0.5) or a % 2 == b % 2)", "factor(1 + c % 3)", "b = b + a % 2"], draw.randint(0, 2))
-    terms = ["a - t", "a - b", "a + b - 2 * c", "(a - t) * (b - t)", "2 * a - t", "(a - b) / (1 + c % 2)", "a + c", "a / 3 - t / 3"]
+    lines += draw.sample(
+        ["observe(flip(0.5) or a % 2 == b % 2)", "factor(1 + c % 3)", "b = b + a % 2"], draw.randint(0, 2)
+    )
+    terms = [
+        "a - t",
+        "a - b",
+        "a + b - 2 * c",
+        "(a - t) * (b - t)",
+        "2 * a - t",
+        "(a - b) / (1 + c % 2)",
+        "a + c",
+        "a / 3 - t / 3",
+    ]
     return "\n".join([*lines, *(f"{draw.choice(['mean', 'variance'])}({term})" for term in draw.sample(terms, 3))])
 
 
@@ -87,7 +106,10 @@ def count(text: str, format_name: str) -> list[str]:
 @pytest.mark.parametrize("exponent", [-400, 400, -99999])
 def test_a_count_beyond_doubles_has_its_digits(exponent: int) -> None:
     weights = f"c p weight 1 1e{exponent} 0\nc p weight -1 1.2345678912345e{exponent} 0\n"
-    assert count(f"p cnf 2 1\n{weights}c p weight 2 0.5 0\nc p weight -2 0.5 0\n1 2 0\n", "cnf")[-1] == f"c s exact double prec-sci 1.61728394561725e{exponent:+}"
+    assert (
+        count(f"p cnf 2 1\n{weights}c p weight 2 0.5 0\nc p weight -2 0.5 0\n1 2 0\n", "cnf")[-1]
+        == f"c s exact double prec-sci 1.61728394561725e{exponent:+}"
+    )
 
 
 def test_a_programs_count_has_its_digits_and_shows_its_cut() -> None:

@@ -43,8 +43,18 @@ UPDATES = (
 )
 VALUES = (
     *("n", "x", "y", "x - y", "n * n", "t - 17 * 10**17", "max(c)", "sum(c)", 'd["a"]', "abs(x) // 3", "n % 7"),
-    *("10**50 if n == 130 else 1", "2 ** min(n, 100) if n > 70 else 1", "10**20 * max(0, n - 60)", "(n > 120) * 10**40"),
-    *("([1] * 99 + [10**35])[min(n, 99)]", "1 << n // 2", "3**n if n > 100 else 0", "adder(10**30)(n) if n > 80 else 2"),
+    *(
+        "10**50 if n == 130 else 1",
+        "2 ** min(n, 100) if n > 70 else 1",
+        "10**20 * max(0, n - 60)",
+        "(n > 120) * 10**40",
+    ),
+    *(
+        "([1] * 99 + [10**35])[min(n, 99)]",
+        "1 << n // 2",
+        "3**n if n > 100 else 0",
+        "adder(10**30)(n) if n > 80 else 2",
+    ),
 )
 LOOPS = (
     "while flip({p}):\n{body}",
@@ -102,7 +112,9 @@ def truth_of(source: str) -> tuple[Fraction, list[Fraction]] | str:
     runs += [run_in_python(code, True, turns) for turns in range(TURNS)]
     series = [[weight for weight, _ in runs]]
     for position, (kind, _) in enumerate(runs[0][1]):
-        series += [[weight * asked[position][1] ** power for weight, asked in runs] for power in (1, 1 + (kind == "variance"))]
+        series += [
+            [weight * asked[position][1] ** power for weight, asked in runs] for power in (1, 1 + (kind == "variance"))
+        ]
     for terms in series:
         last, earlier = sum(map(abs, terms[-12:])), sum(map(abs, terms[-48:-36]))
         if last > 0 and last >= earlier:
@@ -112,7 +124,9 @@ def truth_of(source: str) -> tuple[Fraction, list[Fraction]] | str:
     total, *sums = (Fraction(sum(terms)) for terms in series)
     means = [value / total for value in sums]
     kinds = [kind for kind, _ in runs[0][1]]
-    return total, [b - a * a if kind == "variance" else a for kind, a, b in zip(kinds, means[::2], means[1::2], strict=True)]
+    return total, [
+        b - a * a if kind == "variance" else a for kind, a, b in zip(kinds, means[::2], means[1::2], strict=True)
+    ]
 
 
 def try_looping_program(seed: int) -> str:

@@ -16,7 +16,7 @@ import weigh
 from cli.harness import PATIENCE_SECONDS
 
 ROOT = Path(__file__).resolve().parents[2]
-SEMIRINGS: Any = ("real", "log", "mpe", "godel")
+SEMIRINGS: Any = ("real", "log", "mpe", "log_mpe", "godel")
 VARIABLES = 6
 
 
@@ -61,7 +61,7 @@ class Sketch(NamedTuple):
         for is_sum, children in self.gates:
             values.append((add if is_sum else multiply)(values[i] for i in children))
         results = [values[root] for root in self.roots]
-        return [math.log(x) if x else -math.inf for x in results] if semiring == "log" else results
+        return [math.log(x) if x else -math.inf for x in results] if "log" in semiring else results
 
 
 def sketch(seed: int, roots: int = 3) -> Sketch:
@@ -77,7 +77,7 @@ def weights(*shape: int, seed: int = 0) -> Any:
 
 def inputs_for(semiring: str, plain: Any) -> Any:
     with np.errstate(divide="ignore"):
-        return np.log(plain) if semiring == "log" else plain
+        return np.log(plain) if "log" in semiring else plain
 
 
 def slopes_by_differences(function: Any, x: Any) -> Any:
@@ -109,3 +109,13 @@ def random_cnf(variables: int, count: int, seed: int = 0) -> tuple[list[list[int
     draw = random.Random(seed)
     clauses = [[v * draw.choice([1, -1]) for v in draw.sample(range(1, variables + 1), 3)] for _ in range(count)]
     return clauses, f"p cnf {variables} {count}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses)
+
+
+def disjunction(heads: int, **options: Any) -> weigh.Circuit:
+    """Its outputs are the first head, and that none is taken."""
+    choice = "; ".join(f"t({1 / heads})::digit({i})" for i in range(heads))
+    circuit: weigh.Circuit = weigh.loads(
+        f"{choice}.\nsome :- digit(_).\nnone :- \\+some.\nquery(digit(0)).\nquery(none).", "pl"
+    ).compile(**options)
+    assert (circuit.inputs, circuit.outputs) == ([f"digit({i})" for i in range(heads)], ["digit(0)", "none"])
+    return circuit

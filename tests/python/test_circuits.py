@@ -1,6 +1,7 @@
 """Building circuits with KLay's calls, and evaluating them on NumPy's arrays."""
 
 import copy
+import itertools
 import pickle
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,17 @@ import numpy as np
 import pytest
 import weigh
 
-from python.support import SEMIRINGS, STAGED, VARIABLES, inputs_for, sketch, slopes_by_differences, weights
+from python.support import (
+    SEMIRINGS,
+    STAGED,
+    VARIABLES,
+    disjunction,
+    inputs_for,
+    random_cnf,
+    sketch,
+    slopes_by_differences,
+    weights,
+)
 
 # 1 and 2, or else not 1.  It is not smooth.
 SDD = "sdd 5\nL 0 0 1\nL 1 2 2\nL 2 0 -1\nT 3\nD 4 1 2 0 1 2 3\n"
@@ -97,6 +108,37 @@ def test_a_model_compiles_to_a_boolean_circuit() -> None:
     assert circuit.evaluate(circuit.defaults) == pytest.approx([0.6])
 
 
+@pytest.mark.parametrize("boolean", [False, True])
+def test_a_compiled_formula_weighs_the_variables_that_it_leaves_free(boolean: bool) -> None:
+    for seed in range(5):
+        (clauses, text), row = random_cnf(7, 3, seed), weights(14, seed=seed)
+        worlds = [
+            w
+            for w in itertools.product([1, -1], repeat=7)
+            if all(any(w[abs(v) - 1] * v > 0 for v in c) for c in clauses)
+        ]
+        products = np.where(np.array(worlds) > 0, row[:7], row[7:]).prod(1)
+        circuit = weigh.loads(text, "cnf").compile(boolean=boolean)
+        assert circuit.evaluate(row) == pytest.approx([products.sum()])
+        assert circuit.evaluate(row, "mpe") == pytest.approx([products.max()])
+
+
+@pytest.mark.parametrize("vector", ["scalar", "portable", "auto"])
+def test_each_row_may_exceed_one_by_its_own_rounding(vector: Any) -> None:
+    circuit = disjunction(3, vector=vector)
+    short, long, wrong = [0.5, 0.25, 0.25 + 2**-8], [0.2, 0.3, 0.50001], [0.2, 0.3, 0.5 + 2**-8]
+    rows = np.array([short, long] * 10)
+    assert circuit.evaluate(rows) == pytest.approx(np.stack([rows[:, 0] / rows.sum(1), np.zeros(20)], 1))
+    assert circuit.evaluate(short) == pytest.approx([0.5 / sum(short), 0])
+    with pytest.raises(weigh.InputError, match="row 21: .* exceed 1"):
+        circuit.evaluate([*rows, wrong])
+
+
+def test_defaults_that_add_up_to_one_are_not_refused() -> None:
+    for heads in range(3, 30):
+        assert disjunction(heads).evaluate([], inputs=[]) == pytest.approx([1 / heads, 0])
+
+
 def test_foreign_and_stale_nodes_are_refused() -> None:
     circuit = weigh.Circuit()
     node = circuit.literal_node(1)
@@ -130,7 +172,7 @@ def test_foreign_and_stale_nodes_are_refused() -> None:
         (lambda c: c.count(), weigh.InputError, "one root"),
         (lambda _: weigh.Circuit().evaluate([]), weigh.UsageError, "set_root"),
         (lambda _: weigh.loads(STAGED).compile().literal_node(1), weigh.UsageError, "Boolean"),
-        (lambda _: weigh.loads(STAGED).compile().evaluate([0.5] * 5, "mpe"), weigh.UsageError, "real and log"),
+        (lambda _: weigh.loads(STAGED).compile().evaluate([0.5] * 5, "log_mpe"), weigh.UsageError, "real and log"),
         (lambda _: weigh.loads(STAGED).compile().evaluate([1], inputs=["face"]), weigh.UsageError, "'faces'"),
         (lambda _: weigh.loads(STAGED).compile().evaluate([1, 1], inputs=["p", "p"]), weigh.UsageError, "twice"),
         (lambda _: weigh.loads(STAGED).compile().evaluate([2], inputs="p"), weigh.InputError, "at most 1"),

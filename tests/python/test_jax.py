@@ -18,7 +18,7 @@ BACKENDS = pytest.mark.parametrize("backend", ["kernel", "tensor"])
 
 
 @BACKENDS
-@pytest.mark.parametrize(("semiring", "roots"), list(zip(SEMIRINGS * 2, [1] * 4 + [3] * 4, strict=True)))
+@pytest.mark.parametrize(("semiring", "roots"), list(itertools.product(SEMIRINGS, [1, 3])))
 def test_values_and_slopes_under_vmap_and_jit(backend: Any, semiring: Any, roots: int) -> None:
     drawn, plain = sketch(5 + roots, roots), weights(4, 2 * VARIABLES)
     circuit, x = drawn.build(), inputs_for(semiring, plain)
@@ -72,6 +72,8 @@ def test_wrong_arguments_say_what_was_expected() -> None:
         function(np.zeros(6, int))
     with pytest.raises(Exception, match="row 1: the logarithm of the input '1' is 1, but must be at most 0"):
         function(np.ones(6)).block_until_ready()
+    with pytest.raises(TypeError, match="DataFrame"):
+        function(extra("pandas").DataFrame(np.zeros((1, 6))))
     assert function(np.zeros((0, 6))).shape == (0, 3)
 
 

@@ -169,6 +169,21 @@ def test_learning_takes_columns_rows_and_files(tmp_path: Path) -> None:
         assert list(fit.model.run()["die"].values()) == pytest.approx([0.25, 0.25, 0.5], abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    "outcomes",
+    [
+        ["", "?", "NA", " a", "a", "x;y", "a\rb"],
+        ["=1", "'=1", "''=1", "'-1", "'-x", '"a"', "a"],
+        [1, "1", (1, 2), "[1,2]"],
+    ],
+)
+def test_learning_tells_apart_all_that_is_drawn(outcomes: list[Any]) -> None:
+    model = weigh.loads(f"query({outcomes!r}[discrete(param('w', {[1] * len(outcomes)}))], \"'=name\")")
+    draws = model.sample(300)
+    shares = {outcome: list(draws["'=name"]).count(outcome) / 300 for outcome in outcomes}
+    assert dict(model.learn(draws).model.run()["'=name"]) == pytest.approx(shares, abs=1e-4)
+
+
 def test_a_network_learns_from_its_own_draws() -> None:
     network = weigh.load(CORPUS / "bif" / "lawn.bif")
     fitted = network.learn(network.sample(20000)).model.run()

@@ -5,13 +5,25 @@ import copy
 import itertools
 import math
 import pickle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pytest
 import weigh
 
-from python.support import SEMIRINGS, STAGED, UNLIKELY, VARIABLES, extra, inputs_for, sketch, weights
+from python.support import (
+    SEMIRINGS,
+    STAGED,
+    UNLIKELY,
+    VARIABLES,
+    disjunction,
+    extra,
+    inputs_for,
+    run_python,
+    sketch,
+    weights,
+)
 
 torch = extra("torch")
 BACKENDS = pytest.mark.parametrize("backend", ["kernel", "tensor"])
@@ -107,7 +119,9 @@ def test_transforms_see_through_it(backend: Any, roots: int) -> None:
 )
 def test_it_compiles_to_one_graph(backend: Any, roots: int, compiler: str) -> None:
     circuit, x = sketch(7, roots).build(), tensor(np.log(weights(4, VARIABLES)))
-    compiled = torch.compile(torch.vmap(circuit.to_torch_module(backend=backend)), fullgraph=True, backend=compiler)
+    module = circuit.to_torch_module(backend=backend)
+    # PyTorch 2.8 cannot compile the vmap of any module, but it can that of a function.
+    compiled = torch.compile(torch.vmap(lambda row: module(row)), fullgraph=True, backend=compiler)
     torch.testing.assert_close(with_gradient(compiled, x), with_gradient(circuit.to_torch_module(), x))
 
 
@@ -144,6 +158,74 @@ def test_another_device_takes_the_tensor_route() -> None:
         assert (y.device.type, y.shape, gradient.shape) == ("meta", (2, len(circuit.outputs)), x.shape)
 
 
+@pytest.mark.parametrize("backend", ["auto", "kernel", "tensor"])
+def test_a_module_comes_back_from_the_meta_device(backend: Any) -> None:
+    circuit, x = weigh.loads(STAGED).compile(), torch.tensor(weights(3, 5))
+    with torch.device("meta"):
+        made_there = circuit.to_torch_module("real", backend=backend)
+    moved = circuit.to_torch_module("real", backend=backend).to("meta")
+    for module in (copy.deepcopy(made_there), made_there.to_empty(device="cpu"), moved.to_empty(device="cpu")):
+        assert module.bfloat16()(x).numpy() == pytest.approx(circuit.evaluate(x))
+
+
+def test_a_probabilistic_circuit_is_restored_from_its_state() -> None:
+    circuit, x = sketch(2).build(), torch.tensor(weights(3, VARIABLES)).bfloat16()
+    module = circuit.to_torch_module(probabilistic=True, logits=True).bfloat16()
+    with torch.device("meta"):
+        restored = circuit.to_torch_module(probabilistic=True)
+    restored.to_empty(device="cpu").load_state_dict(module.state_dict())
+    torch.testing.assert_close(module(x), restored(x.float().sigmoid().log()).bfloat16())
+
+
+@BACKENDS
+@pytest.mark.parametrize("dtype", ["bfloat16", "float16"])
+def test_under_autocast_it_gives_float32(backend: Any, dtype: str) -> None:
+    torch.manual_seed(0)
+    network, features = torch.nn.Linear(3, 10), torch.randn(64, 3)
+    with torch.autocast("cpu", getattr(torch, dtype)):
+        rows = network(features).log_softmax(-1)
+        y = disjunction(10).to_torch_module(backend=backend)(rows)[:, 0]
+    assert (rows.dtype, y.dtype) == (getattr(torch, dtype), torch.float32)
+    plain = network(features).log_softmax(-1)[:, 0]
+    found, expected = ((each, *torch.autograd.grad(each.mean(), network.weight)) for each in (y, plain))
+    torch.testing.assert_close(found, expected, rtol=0.02, atol=0.02)
+
+
+@BACKENDS
+def test_a_loss_scaler_sees_its_overflow(backend: Any) -> None:
+    x = tensor(weights(2, VARIABLES))
+    y = sketch(5).build().to_torch_module("real", backend=backend)(x)
+    y.backward(torch.tensor([[1, 1, 1], [math.inf, 1, 1]]))
+    assert x.grad.isfinite().all(1).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_an_exported_program_has_gradients_where_there_is_no_weigh(tmp_path: Path, strict: bool) -> None:
+    cases = [(sketch(5).build(), VARIABLES, "tensor" if strict else "kernel", True), (disjunction(3), 3, "auto", False)]
+    for number, (circuit, width, backend, logits) in enumerate(cases):
+        how: Any = {"backend": backend, "logits": logits}
+        module, x = circuit.to_torch_module(**how), tensor(np.log(weights(7, width) / width))
+        shapes = ({0: torch.export.Dim("rows", min=2)},) if logits else None  # they are slow to trace
+        program = torch.export.export(module, (x[: 4 if shapes else 7].detach(),), dynamic_shapes=shapes, strict=strict)
+        torch.export.save(program, tmp_path / f"{number}.pt2")
+        y = module(x)
+        torch.save((x, y, *torch.autograd.grad(y.sum(), x)), tmp_path / f"{number}.pt")
+    script = f"""if True:
+        import sys, torch
+        sys.modules["weigh"] = None
+        for number in range({len(cases)}):
+            x, *expected = torch.load(f"{{number}}.pt")
+            y = torch.export.load(f"{{number}}.pt2").module()(x)
+            torch.testing.assert_close([y, *torch.autograd.grad(y.sum(), x)], expected)"""
+    run_python("-c", script, folder=tmp_path)
+
+
+def test_compiling_keeps_to_the_kernels() -> None:
+    module = torch.compile(sketch(0).build().to_torch_module("real"), fullgraph=True, backend="aot_eager")
+    with pytest.raises(weigh.InputError, match="row 1"):
+        module(torch.full((1, VARIABLES), math.nan))
+
+
 @BACKENDS
 def test_a_module_is_a_snapshot_that_pickles(backend: Any) -> None:
     circuit, x = sketch(2).build(), torch.tensor(weights(3, VARIABLES + 2))
@@ -174,7 +256,7 @@ def test_wrong_arguments_say_what_was_expected(backend: Any) -> None:
 @pytest.mark.parametrize("semiring", ["real", "log"])
 def test_a_probabilistic_circuit_is_a_distribution(semiring: Any) -> None:
     torch.manual_seed(0)
-    circuit = weigh.loads("p cnf 3 2\n1 2 0\n-2 3 0\n", "cnf").compile().smooth()
+    circuit = weigh.loads("p cnf 3 2\n1 2 0\n-2 3 0\n", "cnf").compile()
     worlds = np.array(list(itertools.product([0.0, 1], repeat=3)))
     allowed = circuit.evaluate(worlds)[:, 0]
 

@@ -107,6 +107,8 @@ static void use_circuit(exercise *work, wg_circuit *circuit) {
     use_answer(work, answer);
   if (ATTEMPT(work, wg_circuit_smooth(circuit, &other)))
     wg_circuit_free(other);
+  if (ATTEMPT(work, wg_circuit_over_odds(circuit, NULL, wg_circuit_describe(circuit)->input_count, &other)))
+    wg_circuit_free(other);
   evaluate(work, circuit);
   const void *bytes = NULL;
   size_t length = 0;

@@ -24,6 +24,7 @@ typedef struct {
   bool log_inputs;
   bool prefetch;           /* whether the slots outgrow the cache */
   void *values, *adjoints; /* a number for each slot; the adjoints are all 0 between calls of `collect` and `seed` */
+  const void *inputs;      /* those that were last loaded */
   size_t rows;             /* from 1 to the lanes; the spare lanes repeat the last row */
   wg_flaw flaw;
 } wg_sweep;

@@ -1,6 +1,7 @@
 /* Part of template.h: one row, with neighbouring columns or steps in the lanes. */
 
 static TARGET void load_across(wg_sweep *sweep, const void *inputs) {
+  sweep->inputs = inputs;
   const wg_tape *tape = sweep->tape;
   for (size_t first = 0; first < tape->column_count; first += LANES) {
     size_t left = tape->column_count - first;

@@ -80,6 +80,7 @@ INLINE number compute(step at) {
   case WG_TAPE_PRODUCT: return multiply_factors(at);
   case WG_TAPE_SUBTRACT: return subtract(fetch(at, 0), fetch(at, 1));
   case WG_TAPE_DIVIDE: return divide(fetch(at, 0), fetch(at, 1));
+  case WG_TAPE_CLAMP: return pick(is_negative(fetch(at, 0)), zero(), fetch(at, 0));
   default: return add_terms(at);
   }
 }
@@ -177,6 +178,8 @@ INLINE void credit_operands(step at, size_t slot) {
     number share = divide(upstream, fetch(at, 1));
     credit(at, 0, share);
     credit(at, 1, negate(multiply(share, at.values[slot])));
+  } else if (at.operation == WG_TAPE_CLAMP) {
+    credit(at, 0, upstream);
   } else {
     credit_terms(at, slot, upstream);
   }

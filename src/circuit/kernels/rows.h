@@ -52,6 +52,7 @@ INLINE void convert(const wg_sweep *sweep, reals given, number *pair) {
 }
 
 static TARGET void load(wg_sweep *sweep, const void *inputs) {
+  sweep->inputs = inputs;
   const wg_tape *tape = sweep->tape;
   const real *lows = sweep->lows;
   const real *highs = sweep->highs;
@@ -82,11 +83,27 @@ INLINE flags breaks(wg_requirement_kind kind, number value) {
   }
 }
 
+static TARGET flags exceeds_rounding(const wg_sweep *sweep, wg_ids columns, number remainder) {
+  parts excess = {.all = -to_reals(remainder)};
+  parts allowed = {.all = splat((real)WG_FINE_EXCESS)};
+  for (size_t lane = 0; lane < LANES; lane++) {
+    const real *row = (const real *)sweep->inputs + WG_MIN(lane, sweep->rows - 1) * sweep->tape->column_count;
+    if (excess.lanes[lane] > allowed.lanes[lane])
+      allowed.lanes[lane] = (real)wg_allowed_excess(row, columns, BITS == 32, sweep->log_inputs);
+  }
+  return excess.all > allowed.all;
+}
+
 static TARGET void store(wg_sweep *sweep, void *outputs) {
   const wg_tape *tape = sweep->tape;
   const number *values = sweep->values;
-  for (size_t i = 0; i < tape->requirement_count; i++)
-    note_flaw(sweep, breaks(tape->requirements[i].kind, values[tape->requirements[i].unit]), WG_FLAW_REQUIREMENT, i);
+  for (size_t i = 0; i < tape->requirement_count; i++) {
+    number value = values[tape->requirements[i].unit];
+    flags broken = breaks(tape->requirements[i].kind, value);
+    if (any(broken) && tape->remainders[i].exists)
+      broken = exceeds_rounding(sweep, tape->remainders[i].columns, value);
+    note_flaw(sweep, broken, WG_FLAW_REQUIREMENT, i);
+  }
   for (size_t i = 0; i < tape->output_count; i++) {
     number value = values[tape->outputs[i].unit];
     scaled split = to_scaled(value);
@@ -95,7 +112,7 @@ static TARGET void store(wg_sweep *sweep, void *outputs) {
       note_flaw(sweep, is_negative(value), WG_FLAW_NEGATIVE, i);
     if (outputs)
       scatter(sweep->rows, (real *)outputs + i, tape->output_count,
-              tape->semiring == WG_SEMIRING_LOG ? logarithm(split) : to_reals(value));
+              wg_gives_logarithms(tape->semiring) ? logarithm(split) : to_reals(value));
   }
 }
 
@@ -105,7 +122,7 @@ static TARGET void seed(const wg_sweep *sweep, size_t output, const void *seeds)
   size_t slot = tape->outputs[output].unit;
   row_starts rows = starts_of(sweep, tape->output_count);
   number amount = seeds ? from_reals(gather((const real *)seeds + output, rows.starts, 0)) : one();
-  if (tape->semiring == WG_SEMIRING_LOG)
+  if (wg_gives_logarithms(tape->semiring))
     amount = divide(amount, ((const number *)sweep->values)[slot]);
   number *adjoint = (number *)sweep->adjoints + slot;
   *adjoint = add(*adjoint, amount);

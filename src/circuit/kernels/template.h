@@ -1,6 +1,7 @@
 /* One version of the kernels.  Its file defines VERSION, its name; BYTES, of a vector, or 0 for none; BITS, of a real;
  * and WIDE, as 0 or 1. */
 #include "circuit/kernels/kernels.h"
+#include "circuit/remainder.h"
 
 #if defined(__x86_64__) || BYTES <= 16
 

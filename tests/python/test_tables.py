@@ -1,0 +1,90 @@
+"""Rows with labels, and draws as a table."""
+
+import collections
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pytest
+import weigh
+
+from python.support import STAGED, VARIABLES, extra, sketch, weights
+
+COINS = "query(flip(param('a', 0.5)) and not flip(param('b', 0.5)), 'hit')"
+COLUMNS = {"b": [0.1, 0.5], "a": [0.7, 0.2]}
+HITS = np.array([[0.7 * 0.9], [0.2 * 0.5]])
+
+
+class Frame:
+    """As much of Polars's as is read."""
+
+    def __init__(self, columns: dict[str, list[float]]) -> None:
+        self.columns, self._values = list(columns), columns
+
+    def __getitem__(self, name: str) -> list[float]:
+        return self._values[name]
+
+
+def test_any_table_is_matched_by_name() -> None:
+    circuit: Any = weigh.loads(COINS).compile()
+    row = collections.namedtuple("row", ["b", "a"])
+    records = np.array([(0.1, 0.7), (0.5, 0.2)], [("b", float), ("a", float)])
+    listed = [{"b": 0.1, "a": 0.7}, {"a": 0.2, "b": 0.5}], [row(0.1, 0.7), row(0.5, 0.2)], list(records)
+    for table in (COLUMNS, Frame(COLUMNS), records, *listed):
+        assert circuit.evaluate(table) == pytest.approx(HITS)
+    assert circuit.evaluate([listed[0]]) == pytest.approx(HITS[None])
+    unnamed = Frame({"column_0": COLUMNS["a"], "column_1": COLUMNS["b"]})
+    assert circuit.evaluate(unnamed) == pytest.approx(HITS)
+
+
+def test_a_frame_is_matched_by_name_unless_its_labels_are_the_defaults() -> None:
+    pandas, circuit = extra("pandas"), weigh.loads(STAGED).compile()
+    x = weights(7, 5)
+    frame = pandas.DataFrame(x, columns=circuit.inputs).iloc[:, [3, 0, 4, 2, 1]]
+    rows = [row for _, row in frame.iterrows()]
+    for table in (frame, frame.astype("Float64"), rows, pandas.DataFrame(x)):
+        assert np.array_equal(circuit.evaluate(table), circuit.evaluate(x))
+        assert np.array_equal(circuit.jacobian(table), circuit.jacobian(x))
+    for series in (frame.iloc[2], pandas.Series(x[2])):
+        assert np.array_equal(circuit.evaluate(series), circuit.evaluate(x[2]))
+    assert circuit.evaluate(frame.astype(np.float32)).dtype == np.float32
+    with ThreadPoolExecutor(2) as executor:
+        found = circuit.evaluate(frame.drop(columns="gain"), inputs=["faces", "p"], executor=executor)
+    assert np.array_equal(found, circuit.evaluate(x[:, :4], inputs=["p", "faces"]))
+    with pytest.raises(weigh.UsageError, match="'p' names two columns"):
+        circuit.evaluate(pandas.concat([frame, frame["p"]], axis=1))
+    with pytest.raises(weigh.UnknownNameError, match="no input '4'"):
+        circuit.evaluate(pandas.DataFrame(x).iloc[:, ::-1])
+
+
+@pytest.mark.parametrize("width", [VARIABLES, 2 * VARIABLES])
+def test_a_boolean_circuits_columns_are_named_for_literals(width: int) -> None:
+    drawn, row = sketch(0), weights(width)
+    circuit = drawn.build()
+    for label in (str, int):
+        table: Any = {label(circuit.inputs[i]): row[i] for i in reversed(range(width))}
+        assert circuit.evaluate(table) == pytest.approx(drawn.judge("real", row))
+
+
+@pytest.mark.parametrize(
+    ("table", "inputs", "words"),
+    [
+        ({"a": [0.5]}, None, "no column gives the input 'b'"),
+        ({"a": [0.5], "bb": [0.5]}, None, "no input 'bb'; did you mean 'b'"),
+        (COLUMNS, ["a"], "'b' is not among the inputs that were picked"),
+        ({"a": [0.5], "b": [0.5, 0.5]}, None, "equally long"),
+    ],
+)
+def test_wrong_labels_are_named(table: Any, inputs: Any, words: str) -> None:
+    with pytest.raises(weigh.UsageError, match=words):
+        weigh.loads(COINS).compile().evaluate(table, inputs=inputs)
+
+
+def test_a_frame_holds_the_draws() -> None:
+    draws = weigh.loads("x = uniform(0, 9)\nquery(x)\nquery((x, 'a'), 'pair')\nquery(x > 3, 'high')").sample(20)
+    for given in (draws, pickle.loads(pickle.dumps(draws))):
+        assert (given != draws, given.engine) == (False, draws.engine)
+        assert extra("pandas").DataFrame(given).to_dict("list") == {name: list(draws[name]) for name in draws}
+    with pytest.raises(weigh.UnknownNameError, match="did you mean 'high'"):
+        draws["hihg"]
