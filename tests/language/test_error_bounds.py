@@ -171,7 +171,7 @@ def try_span(seed: int) -> str:
         if query.kind == "mean" or query.name in names:
             span = max(query.weights) - min(query.weights)
             if answer["error_bound"] + ROUNDING < cut * span / max(1, abs(found["value"])) * (1 - 1e-6) and cut > 1e-9:
-                return f"seed {seed}: {query.name} spans {span}, and {float(cut)} is cut, but the bound is {answer['error_bound']}"
+                return f"seed {seed}: {query.name} spans {span}, {float(cut)} is cut, bound {answer['error_bound']}"
     return "checked" if names else "left"
 
 

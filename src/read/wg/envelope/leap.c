@@ -102,7 +102,7 @@ static flow find_invariant(analyst *self, repetition loop, const shadow *start) 
     flow next = wge_take_flow(self);
 
     wge_spend(self, self->cells.count / 4);
-    while (taken.count < self->variable_count + self->cells.count)
+    while (!taken.items || taken.count < self->variable_count + self->cells.count)
       WG_PUSH(pool, taken, (strides){0});
     bool may_leap = !exact && pass % PASSES_PER_LEAP == 0;
     settled = true;
