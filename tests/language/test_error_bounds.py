@@ -168,7 +168,7 @@ def try_span(seed: int) -> str:
     answer = reply.answer()
     cut = 1 - Fraction(answer["weight"]) / verdict.weight
     for query, found in zip(verdict.queries, answer["queries"], strict=True):
-        if query.kind == "mean" or query.name in names:
+        if query.kind == "mean" or (query.name in names and "value" in found):  # a list's item may share the name
             span = max(query.weights) - min(query.weights)
             if answer["error_bound"] + ROUNDING < cut * span / max(1, abs(found["value"])) * (1 - 1e-6) and cut > 1e-9:
                 return f"seed {seed}: {query.name} spans {span}, {float(cut)} is cut, bound {answer['error_bound']}"
