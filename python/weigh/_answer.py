@@ -176,6 +176,11 @@ class Draws(dict[str, Any], Result):
         self.update((name, _column_of(values, drawn)) for name, values, *_, drawn in handle.queries() if drawn)
         Result.__init__(self, handle.summary(), {}, reword)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first release's pickles have the columns in `_items`."""
+        self.update(state["_items"])
+        vars(self).update(state, _items={})
+
     def __missing__(self, name: str) -> NoReturn:
         raise unknown_name(self._kind, name, self)
 

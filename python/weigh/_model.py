@@ -227,7 +227,9 @@ class Model:
     def sweep(
         self, datasets: Iterable[Mapping[str, Any]], /, *, executor: Executor | None = None, **request: Unpack[Request]
     ) -> list[Answer]:
-        """Runs the model on each mapping of data, and returns the answers in order."""
+        """Runs the model on each mapping of data, or each row of a DataFrame, and returns the answers in order."""
+        if hasattr(datasets, "columns") and hasattr(datasets, "iloc") and hasattr(datasets, "to_dict"):  # pandas
+            datasets = datasets.to_dict("records")
         if isinstance(datasets, Mapping):
             raise wrong_type("a sweep's data", "a list of mappings, one for each run", datasets)
         return _ask_each(executor, self._for_workers(executor, request), "run", "data", datasets)

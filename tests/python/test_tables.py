@@ -88,3 +88,15 @@ def test_a_frame_holds_the_draws() -> None:
         assert extra("pandas").DataFrame(given).to_dict("list") == {name: list(draws[name]) for name in draws}
     with pytest.raises(weigh.UnknownNameError, match="did you mean 'high'"):
         draws["hihg"]
+
+
+def test_draws_that_the_first_release_pickled_keep_their_columns() -> None:
+    state = pickle.dumps({"_items": {"x": [5, 6]}, "engine": "table", "statistics": {}}, protocol=0)
+    draws = pickle.loads(b"ccopyreg\n__newobj__\n(cweigh._answer\nDraws\ntR" + state.removesuffix(b".") + b"b.")
+    assert (dict(draws), draws.engine) == ({"x": [5, 6]}, "table")
+
+
+def test_a_sweep_takes_a_frames_rows() -> None:
+    frame = extra("pandas").DataFrame({"p": [0.5, 0.25], "n": [1, 2]})
+    answers = weigh.loads("query(binomial(data('n'), data('p')) == 0, 'none')").sweep(frame)
+    assert [answer["none"] for answer in answers] == pytest.approx([0.5, 0.75**2])
