@@ -4,7 +4,9 @@
 #include <string.h>
 
 static const builtin *const tables[] = {wgl_python_builtins,   wgl_ordering_builtins, wgl_choice_builtins,
-                                        wgl_evidence_builtins, wgl_query_builtins,    wgl_input_builtins};
+                                        wgl_evidence_builtins, wgl_query_builtins,    wgl_input_builtins,
+                                        wgl_math_builtins,     wgl_count_builtins,    wgl_expect_builtins,
+                                        wgl_string_builtins,   wgl_list_builtins};
 
 const builtin *wgl_find_builtin(const char *name) {
   for (size_t i = 0; i < WG_COUNT(tables); i++)

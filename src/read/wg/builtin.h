@@ -4,7 +4,7 @@
 
 #include "read/wg/machine.h"
 
-enum { WGL_MOST_PARAMETERS = 3 };
+enum { WGL_MOST_PARAMETERS = 4 };
 
 typedef struct {
   const syntax *site;               /* NULL when a built-in is called as a key */
@@ -18,6 +18,8 @@ typedef enum {
   TAKES_SEVERAL /* its parameters are keywords only, and `required` counts the unnamed arguments */
 } calling_style;
 
+/* A name with a dot is a module's function, as "math.exp" is, or a method whose first parameter is its object, as
+ * "str.upper" is. */
 struct builtin {
   const char *name;
   value (*run)(machine *run, const invocation *call);
@@ -28,7 +30,8 @@ struct builtin {
 
 /* Each table ends with an entry that has no name. */
 extern const builtin wgl_python_builtins[], wgl_ordering_builtins[], wgl_choice_builtins[], wgl_evidence_builtins[],
-    wgl_query_builtins[], wgl_input_builtins[];
+    wgl_query_builtins[], wgl_input_builtins[], wgl_math_builtins[], wgl_count_builtins[], wgl_expect_builtins[],
+    wgl_string_builtins[], wgl_list_builtins[];
 
 /* NULL if there is none. */
 const builtin *wgl_find_builtin(const char *name);

@@ -10,7 +10,8 @@
 #include "model/facts.h"
 #include "read/wg/envelope/envelope.h"
 #include "read/wg/reader.h"
-#include "read/wg/value.h"
+#include "read/wg/sequences.h"
+#include "read/wg/strings.h"
 
 enum {
   WGL_MOST_STEPS = 1 << 24, /* turns of loops, and calls */
@@ -60,7 +61,7 @@ typedef struct {
   size_t *items_assigned;   /* how many items of its list have been named after it */
 } position;
 
-typedef struct {
+struct machine {
   wg_task *task;
   wg_pool *pool; /* ends with the reading; numbers go in the graph's */
   wg_graph *graph;
@@ -97,8 +98,11 @@ typedef struct {
 
   WG_VECTOR(const wg_symbol *) symbols; /* by unit */
 
+  struct count_tables *count_tables; /* of counts.c, which makes them when it first needs them */
+  struct expectations *expectations; /* the same, of expect.c */
+
   run_record *record; /* outlives the machine, with the program */
-} machine;
+};
 
 static inline wg_pool *wgl_numbers(const machine *run) { return run->graph->pool; }
 
@@ -253,73 +257,13 @@ void wgl_check_comparison(machine *run, const syntax *comparison, size_t index, 
 value wgl_operate_on_symbols(machine *run, syntax_operator operation, value a, value b);
 _Noreturn void wgl_reject_symbol(machine *run);
 
-/* ---- strings.c ---- */
-
-value wgl_string(machine *run, wg_string text);
-int wgl_compare_strings(const string *a, const string *b);
-value wgl_character_at(machine *run, const string *whole, size_t index);
-/* Of constant strings. */
-value wgl_join(machine *run, sequence strings);
-/* As Python's format(); an empty specification gives str(). */
-value wgl_format(machine *run, value a, const char *specification);
-
-/* ---- list.c, dict.c ---- */
-
-void wgl_check_length(machine *run, double count);
-value wgl_list(machine *run, sequence items);
-/* The list that is lists.items[index].  They have one length, and some may be V_NOTHING. */
-value wgl_alias(machine *run, wg_id index, sequence lists);
-/* The length of a list if it is constant without the facts, and else SIZE_MAX. */
-size_t wgl_evident_length(const machine *run, const object *list);
-/* Of a list or a dict. */
-size_t wgl_stored_length(machine *run, value container);
-/* Of a list or a tuple.  They are not settled, and are valid until the list is next written. */
-sequence wgl_stored_items(machine *run, value container);
-/* The positions are within the length. */
-value wgl_list_item(machine *run, object *list, value index);
-void wgl_list_write(machine *run, object *list, value index, value item);
-void wgl_append(machine *run, object *list, value item);
-/* If the list is an alias of lists that hold only constant numbers, gives those and the node that picks one. */
-bool wgl_as_matrix(machine *run, const object *list, wg_id *row, sequence *rows);
+/* ---- dict.c ---- */
 
 value wgl_dict(machine *run);
 value wgl_dict_key(const object *dict, size_t index);
 wg_id wgl_dict_holds(machine *run, object *dict, value key);
 value wgl_dict_item(machine *run, object *dict, value key);
 void wgl_dict_write(machine *run, object *dict, value key, value item);
-
-/* ---- subscript.c ---- */
-
-value wgl_length(machine *run, value container);
-/* The list that it is, in an arm for each length. */
-value wgl_unfilter(machine *run, value list);
-value wgl_item(machine *run, value container, value index);
-/* Each bound is an integer or None. */
-value wgl_slice(machine *run, value container, const value bounds[3]);
-void wgl_write_item(machine *run, value container, value index, value item);
-
-/* ---- iterate.c ---- */
-
-iterator *wgl_iterate(machine *run, value iterable);
-/* Returns false when no run has another item. */
-bool wgl_next(machine *run, iterator *source, step *next);
-/* Whether a run that lacks one item may have a later one. */
-bool wgl_has_gaps(const iterator *source);
-/* The length must be constant.  The items are not settled, and may be a list's own. */
-sequence wgl_items(machine *run, value iterable);
-
-/* A new list of the items, which is V_FILTERED if their count is random. */
-value wgl_collect(machine *run, iterator *source);
-
-enum { CELL_WANTED }; /* the first cell of a fold's state: the runs that want more items */
-typedef void fold_function(machine *run, object *state, value item, const void *argument);
-/* Gives each item to `fold`, in an arm for the runs that have it and want it. */
-void wgl_fold(machine *run, value iterable, object *state, fold_function *fold, const void *argument);
-
-value wgl_reversed(machine *run, value container);
-value wgl_enumerate(machine *run, value iterable, value start);
-value wgl_zip(machine *run, sequence iterables);
-value wgl_generator(machine *run, const syntax *comprehension);
 
 /* ---- evaluate.c, execute.c, call.c ---- */
 

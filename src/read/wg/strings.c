@@ -204,3 +204,8 @@ value wgl_format(machine *run, value a, const char *specification) {
   format how = read_format(run, specification);
   return wgl_by_cases(run, format_case, &a, 1, &how);
 }
+
+value wgl_interpolate(machine *run, value pattern, value given) {
+  (void)pattern, (void)given;
+  wgl_fail(run, "formatting with '%%' is not supported; use an f-string");
+}

@@ -27,6 +27,7 @@ typedef enum {
   V_MIXED     /* one of several values that do not merge, such as two strings, or None and a number */
 } value_kind;
 
+typedef struct machine machine;
 typedef struct value value;
 
 /* Equal strings are one object. */

@@ -15,7 +15,8 @@ static void analyse(void *argument) {
   self->here = WG_BLOCK(self->pool, shadow, self->variable_count);
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < tree->globals->names.count; slot++) {
     const char *name = tree->globals->names.items[slot];
-    assert((wge_builtin(name).builtins != 0) == (wgl_find_builtin(name) != NULL));
+    if (wge_builtin(name).builtins == 0 && wgl_find_builtin(name))
+      wg_raise(self->pool->task, WG_LIMIT, NULL, "no bounds are known for %s()", name);
     wge_set(self, slot, wge_builtin(name));
   }
   wge_run_body(self, tree->body);
