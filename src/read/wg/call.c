@@ -209,8 +209,8 @@ static value call_case(machine *run, const value *operands, const void *given) {
   return call_function(run, callee.function, given);
 }
 
-value wgl_apply(machine *run, value callee, value argument) {
-  return wgl_by_cases(run, call_case, &callee, 1, &(arguments){.positional = {1, &argument}});
+value wgl_call_with(machine *run, value callee, sequence positional) {
+  return wgl_by_cases(run, call_case, &callee, 1, &(arguments){.positional = positional});
 }
 
 value wgl_call(machine *run, const syntax *call) {

@@ -39,32 +39,12 @@ static value without_unset(machine *run, const syntax *name, value mixed) {
   return mixed;
 }
 
-static void check_lengths_agree(machine *run, value mixed) {
-  wg_range used = wg_range_of(run->graph, mixed.node);
-  size_t lengths[V_LIST + 1] = {0};
-  for (int64_t i = wg_small_value(used.low); i <= wg_small_value(used.high); i++) {
-    value one = mixed.tuple->items[i];
-    if (one.kind != V_TUPLE && one.kind != V_LIST)
-      continue;
-    size_t length = 1 + (one.kind == V_TUPLE ? one.tuple->count : wgl_evident_length(run, one.object));
-    if (length != 0 && lengths[one.kind] != 0 && lengths[one.kind] != length)
-      wgl_reject_random_length(run, wg_node_at(run->graph, mixed.node)->place);
-    lengths[one.kind] = length;
-  }
-}
-
-/* A random length is refused when it is read, not when it is stored, since a loop's temporary lists merge with those of
- * earlier turns and are then never looked at. */
 __attribute__((noinline)) static value check_variable(machine *run, const syntax *name, const object *frame) {
   value stored = frame->cells[name->slot];
   wgl_locate(run, name);
   stored = wgl_settle(run, stored);
   if (stored.kind == V_MIXED)
     stored = without_unset(run, name, stored);
-  if (stored.kind == V_MIXED)
-    check_lengths_agree(run, stored);
-  if (stored.kind == V_FILTERED)
-    wgl_reject_random_length(run, NULL);
   if (stored.kind == V_UNSET)
     wgl_fail(run, "%s", complain_of_name(run, name, frame));
   return stored;
@@ -80,7 +60,7 @@ static inline value evaluate_operand(machine *run, const syntax *node) {
   for (uint32_t hop = 0; hop < node->hops; hop++)
     frame = frame->outer;
   value stored = frame->cells[node->slot];
-  bool plain = stored.kind != V_UNSET && stored.kind != V_FILTERED && !wgl_is_random(stored);
+  bool plain = stored.kind != V_UNSET && !wgl_is_random(stored);
   return plain ? stored : check_variable(run, node, frame);
 }
 

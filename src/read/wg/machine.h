@@ -281,6 +281,9 @@ object *wgl_frame(machine *run, const scope *layout, object *outer);
 value wgl_call(machine *run, const syntax *call);
 /* What a `return` gives, which is V_NOTHING for now if it defers its call. */
 value wgl_returned(machine *run, const syntax *statement);
-value wgl_apply(machine *run, value callee, value argument);
+value wgl_call_with(machine *run, value callee, sequence positional);
+static inline value wgl_apply(machine *run, value callee, value argument) {
+  return wgl_call_with(run, callee, (sequence){1, &argument});
+}
 
 #endif

@@ -178,7 +178,7 @@ static void resolve_node(resolver *resolve, syntax *node, const syntax *parent) 
 }
 
 syntax_tree wgl_resolve(wg_pool *pool, syntax *body) {
-  resolver resolve = {.pool = pool, .tree = {.body = body}};
+  resolver resolve = {.pool = pool, .tree = {.body = body, .loop_count = WGL_RESERVED_LOOPS}};
   resolve.tree.globals = enter_scope(&resolve);
   declare_assigned(&resolve, body);
   resolve_node(&resolve, body, body);

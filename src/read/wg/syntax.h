@@ -94,6 +94,9 @@ enum { LOOP_INSIDE, LOOP_UNBROKEN, LOOP_SLOTS };
 /* And a function that defers calls has these: which `return` a run came to, from 1, and its function and arguments. */
 enum { DEFERRED_RETURN, DEFERRED_CALL, DEFERRED_SLOTS };
 
+/* The first ids of loops are for the choices whose support is endless, which are cut as loops are. */
+enum { WGL_RESERVED_LOOPS = 4 };
+
 typedef WG_VECTOR(struct syntax *) syntax_list;
 
 /* The program, a function or a comprehension. */
