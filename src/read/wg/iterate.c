@@ -8,6 +8,8 @@ struct iterator {
   next_function *next;
   bool used;
   bool has_gaps; /* a run that lacks one item may have a later one */
+  step_function *supplied; /* of an iterator that another file defines, with its state */
+  void *state;
   value container;
   value counter; /* the next number of a range or of enumerate, or the length of what is reversed */
   size_t taken;
@@ -39,6 +41,19 @@ bool wgl_next(machine *run, iterator *source, step *next) {
 }
 
 bool wgl_has_gaps(const iterator *source) { return source->has_gaps || source->inner_count > 2; }
+
+static bool next_of_supplied(machine *run, iterator *source, step *next) {
+  wg_check_stack(run->task);
+  return source->supplied(run, source->state, next);
+}
+
+iterator *wgl_new_iterator(machine *run, step_function *next, void *state, bool has_gaps) {
+  iterator *made = new_iterator(run, next_of_supplied, 0);
+  made->supplied = next;
+  made->state = state;
+  made->has_gaps = has_gaps;
+  return made;
+}
 
 /* ---- Containers ---- */
 

@@ -35,6 +35,9 @@ void wgl_write_item(machine *run, value container, value index, value item);
 
 /* ---- iterate.c ---- */
 
+typedef bool step_function(machine *run, void *state, step *next);
+/* An iterator whose items `next` gives, as wgl_next does.  The state must outlive it. */
+iterator *wgl_new_iterator(machine *run, step_function *next, void *state, bool has_gaps);
 iterator *wgl_iterate(machine *run, value iterable);
 /* Returns false when no run has another item. */
 bool wgl_next(machine *run, iterator *source, step *next);
