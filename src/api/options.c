@@ -109,7 +109,7 @@ static bool set_option(wg_context *context, size_t option, const char *value) {
     chosen->engine = engines[word];
     chosen->lifted = strcmp(value, "lifted") == 0;
     break;
-  case EXACT: chosen->exact = word == 0; break;
+  case EXACT: chosen->exact = context->limits.exact = word == 0; break;
   case ENCODING: chosen->tuning.categorical = word == 1; break;
   case REWRITE: chosen->rewrite = word == 0; break;
   case VECTOR: chosen->tuning.vector = widths[word]; break;

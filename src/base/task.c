@@ -140,6 +140,15 @@ void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
   wg_warnings_add(&task->warnings, &warning);
 }
 
+void wg_note_rounding(wg_task *task, const wg_place *place) {
+  static const char message[] = "an irrational number is rounded to 128 bits here, and the fractions rest on that";
+  bool wanted = task->limits->exact;
+  for (size_t i = 0; wanted && i < task->warnings.count; i++)
+    wanted = task->warnings.items[i].format != message;
+  if (wanted)
+    wg_warn(task, place ? place : task->blame, message);
+}
+
 void wg_report_place(wg_task *task, const wg_place *place) {
   wg_limits *limits = task->limits;
   if (!place || !place->source)

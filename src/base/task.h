@@ -63,6 +63,7 @@ typedef struct {
   size_t byte_limit;
   double seconds_limit;
   bool strict; /* a warning is an error */
+  bool exact;  /* fractions are shown, so rounding deserves a warning */
   _Atomic(const char *) stage;
   atomic_int stage_permille;
   /* What a long call expects.  The file's name is written only while the line is 0. */
@@ -101,6 +102,9 @@ _Noreturn void wg_raise_stop(wg_task *task);
  * the format must be a literal.  Under the option strict it raises WG_BAD_INPUT.  Only for the task of a call itself,
  * not that of a team's member. */
 void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) WG_PRINTF(3);
+/* Where a value from irrational.h enters a model.  Under the option exact it warns, once in a call.  A NULL place means
+ * the task's blame. */
+void wg_note_rounding(wg_task *task, const wg_place *place);
 /* Adds a copy, unless the list is full or has the same words for the same place. */
 void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning);
 
