@@ -53,8 +53,8 @@ static PyObject *describe_query(const wg_answer *answer, size_t index) {
     return NULL;
   PyObject *numbers = listed ? list_outcomes(answer, index, false) : number_of(query->number);
   Py_ssize_t draw_bytes = (Py_ssize_t)(wg_answer_summary(answer)->draw_count * sizeof(uint32_t));
-  return Py_BuildValue("sNNidy#", query->name, values, numbers, query->prior, query->standard_error,
-                       (const char *)wg_answer_draws(answer, index), draw_bytes);
+  return Py_BuildValue("sNNidy#i", query->name, values, numbers, query->prior, query->standard_error,
+                       (const char *)wg_answer_draws(answer, index), draw_bytes, query->kind == WG_QUERY_VALUE);
 }
 
 PyObject *wg_python_queries(handle *self, PyObject *arguments) {

@@ -1,7 +1,7 @@
 """What the questions return."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from weigh._distribution import Distribution, Prior, _label
 from weigh._errors import UsageError, unknown_name
 from weigh._native import Handle
-from weigh._values import Real, read_fraction, read_integer, read_json, read_outcomes, read_real
+from weigh._values import Real, column_of, read_fraction, read_integer, read_json, read_outcomes, read_real
 
 if TYPE_CHECKING:
     from weigh._model import Model
@@ -19,38 +19,38 @@ if TYPE_CHECKING:
 Reword = Callable[[str], str]
 
 
-class Result(Mapping[str, Any]):
-    """A mapping from names, with the `engine` that made it and `statistics` for people to read."""
+class Result(dict[str, Any]):
+    """A mapping from names, with the `engine` that made it and `statistics` for people to read.
+
+    It is a dict, because pandas takes any other mapping for a list of its keys.
+    """
 
     _kind = "query"
 
     def __init__(self, summary: "Summary", items: dict[str, Any], reword: Reword) -> None:
-        self._items = items
+        super().__init__(items)
         self.engine = summary["engine"]
         texts = ((name.decode(), value.decode(errors="replace")) for name, value in summary["statistics"])
         # A line's number may be the whole value, after a name such as "hardest line".
         self.statistics = {name: reword(f"{name} {value}")[len(name) + 1 :] for name, value in texts}
 
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._items:
-            raise unknown_name(self._kind, name, self._items)
-        return self._items[name]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases' pickles have the items in `_items`."""
+        vars(self).update(state)
+        self.update(vars(self).pop("_items", {}))
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._items
+    def __missing__(self, name: str) -> NoReturn:
+        raise unknown_name(self._kind, name, self)
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
-
-    def __len__(self) -> int:
-        return len(self._items)
+    def __ne__(self, other: object) -> bool:
+        return not self == other
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._items!r})"
+        return f"{type(self).__name__}({super().__repr__()})"
 
 
 def _value_of(query: "Query") -> Real | Distribution:
-    name, values, reals, prior, _, _ = query
+    name, values, reals, prior, *_ = query
     if values is None:
         return read_real(reals)
     return (Prior if prior else Distribution)(name, zip(read_outcomes(values), map(read_real, reals), strict=True))
@@ -64,6 +64,8 @@ class Answer(Result):
     `error_bound` is 0 unless a loop was cut.  `standard_errors` and `relative_weight_error` are of an estimate.
     """
 
+    _moments: frozenset[str] = frozenset()  # the queries whose number is no probability
+
     def __init__(self, summary: "Summary", handle: Handle | None = None, reword: Reword = str) -> None:
         queries = handle.queries() if handle else []
         super().__init__(summary, {query[0]: _value_of(query) for query in queries}, reword)
@@ -73,10 +75,11 @@ class Answer(Result):
         self.error_bound = summary["error_bound"]
         self.relative_weight_error = summary["relative_weight_error"]
         self.standard_errors = {query[0]: query[4] for query in queries if query[4] or self.relative_weight_error}
+        self._moments = frozenset(query[0] for query in queries if query[6])
         self._chart: Handle | str | None = handle if queries else None
 
     def __repr__(self) -> str:
-        if self._items:
+        if self:
             return super().__repr__()
         if self.count is not None and self.log10_weight < 300:
             return f"Answer(count={self.count})"
@@ -97,6 +100,22 @@ class Answer(Result):
         chart = self._chart
         self._chart = text = chart.text("svg") if isinstance(chart, Handle) else chart
         return text
+
+    def to_pandas(self) -> Any:
+        """A DataFrame with a row for each `query` and `value`, and its `probability`.
+
+        A Boolean query has the one row of True.  A mean or a variance is the value of a row without a probability.
+        """
+        import pandas
+
+        rows: list[tuple[str, Any, Real]] = []
+        for name, found in self.items():
+            if isinstance(found, Distribution):
+                rows += [(name, value, probability) for value, probability in found.items()]
+            else:
+                rows.append((name, found, math.nan) if name in self._moments else (name, True, found))
+        names, values, probabilities = map(list, zip(*rows, strict=True)) if rows else ([], [], [])
+        return pandas.DataFrame({"query": names, "value": column_of(values), "probability": probabilities})
 
     def svg(self) -> str:
         """The chart that a notebook shows."""
@@ -136,7 +155,7 @@ class Cost(Result):
     def __init__(self, handle: Handle, reword: Reword) -> None:
         summary = handle.summary()
         super().__init__(summary, {}, reword)
-        self._items = self.statistics
+        self.update(self.statistics)
         self.derivations = read_integer(summary["derivations"]) if summary["derivations"] else None
 
 
@@ -152,43 +171,33 @@ class Explanation(Result):
 
     @property
     def assignment(self) -> dict[str, Any]:
-        return dict(self._items)
+        return dict(self)
+
+    def to_pandas(self) -> Any:
+        """A Series from each choice to its value."""
+        import pandas
+
+        values = column_of(list(self.values()))
+        return pandas.Series(values, pandas.Index(list(self), name="choice"), values.dtype, "value")
 
 
-def _column_of(values: list[str] | None, indices: bytes) -> NDArray[Any]:
+def _drawn(values: list[str] | None, indices: bytes) -> NDArray[Any]:
     drawn = np.frombuffer(indices, np.uint32)
-    if values is None:
-        return drawn.astype(bool)
-    outcomes = read_outcomes(values)
-    kinds = set(map(type, outcomes))
-    if kinds <= {float, int} and all(abs(x) < (2**63 if kinds == {int} else 2**53) for x in outcomes):
-        return np.array(outcomes)[drawn]
-    return np.fromiter(outcomes, object, len(outcomes))[drawn]
+    return drawn.astype(bool) if values is None else column_of(read_outcomes(values))[drawn]
 
 
-class Draws(dict[str, Any], Result):
-    """From each query to an array of its draws.  One position in all the arrays is one joint draw.
-
-    It is a dict, because pandas takes any other mapping for a list of its keys.
-    """
+class Draws(Result):
+    """From each query to an array of its draws.  One position in all the arrays is one joint draw."""
 
     def __init__(self, handle: Handle, reword: Reword) -> None:
-        self.update((name, _column_of(values, drawn)) for name, values, *_, drawn in handle.queries() if drawn)
-        Result.__init__(self, handle.summary(), {}, reword)
+        columns = {name: _drawn(values, drawn) for name, values, *_, drawn, _ in handle.queries() if drawn}
+        super().__init__(handle.summary(), columns, reword)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """The first release's pickles have the columns in `_items`."""
-        self.update(state["_items"])
-        vars(self).update(state, _items={})
+    def to_pandas(self) -> Any:
+        """A DataFrame with a column for each query, and a row for each draw."""
+        import pandas
 
-    def __missing__(self, name: str) -> NoReturn:
-        raise unknown_name(self._kind, name, self)
-
-    def __repr__(self) -> str:
-        return f"Draws({super().__repr__()})"
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
+        return pandas.DataFrame(self)
 
     def __eq__(self, other: object) -> bool:
         alike = isinstance(other, Mapping) and self.keys() == other.keys()
@@ -210,4 +219,4 @@ class Fit(Result):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return dict(self._items)
+        return dict(self)

@@ -6,6 +6,7 @@ import functools
 import inspect
 import itertools
 import os
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ParamSpec, Unpack, overload
 
@@ -20,12 +21,16 @@ from weigh._program import LineMap, write_program
 from weigh._spread import Executor, add_counts, may_cancel, spread
 from weigh._values import (
     FilePath,
+    Frame,
+    columns_of,
     integer_of,
+    is_frame,
     path_of,
     read_file,
     read_json,
     text_of,
     write_examples,
+    write_frame,
     write_json,
     write_state,
 )
@@ -44,25 +49,39 @@ def _pairs(given: object, what: str, write: Callable[[object, str], str]) -> Set
 
 
 @dataclasses.dataclass(frozen=True)
+class _Columns:
+    """A DataFrame as data.  It goes the way of a file, which may hold more than the model asks for."""
+
+    text: bytes
+
+    def apply(self, handle: Handle) -> None:
+        with tempfile.NamedTemporaryFile(prefix="weigh-frame-", suffix=".json") as file:
+            file.write(self.text)
+            file.flush()
+            handle.read_data(os.fsencode(file.name))
+
+
+def _data_of(given: object) -> tuple[tuple[str, str] | bytes | _Columns, ...]:
+    if isinstance(given, str | os.PathLike):
+        return (os.path.abspath(path_of(given)),)
+    return (_Columns(write_frame(given)),) if is_frame(given) else _pairs(given, "the data", write_json)
+
+
+@dataclasses.dataclass(frozen=True)
 class _Inputs:
     """A request, checked and turned into text."""
 
     settings: Settings = ()
-    data: tuple[tuple[str, str] | bytes, ...] = ()  # names with values, and paths; the later prevail
+    data: tuple[tuple[str, str] | bytes | _Columns, ...] = ()  # names with values, and files; the later prevail
     evidence: Settings = ()
     queries: tuple[str, ...] = ()
 
     def updated(self, request: Mapping[str, Any]) -> "_Inputs":
         options = {name: value for name, value in request.items() if value is not None}
         data, evidence, query = options.pop("data", {}), options.pop("evidence", {}), options.pop("query", None)
-        given = (
-            (os.path.abspath(path_of(data)),)
-            if isinstance(data, str | os.PathLike)
-            else _pairs(data, "the data", write_json)
-        )
         return _Inputs(
             self.settings + settings_of(options),
-            (*self.data, *given),
+            self.data + _data_of(data),
             tuple(dict(self.evidence + _pairs(evidence, "the evidence", write_state)).items()),
             self.queries if query is None else names_of(query, "a query"),
         )
@@ -71,6 +90,8 @@ class _Inputs:
         for given in self.data:
             if isinstance(given, bytes):
                 handle.read_data(given)
+            elif isinstance(given, _Columns):
+                given.apply(handle)
             else:
                 handle.set(*given)
         for query in self.queries:
@@ -172,9 +193,9 @@ class Model:
         return Draws(handle, self._lines.reword)
 
     def learn(
-        self, examples: FilePath | Mapping[str, Any] | Iterable[Mapping[str, Any]], **request: Unpack[Request]
+        self, examples: FilePath | Frame | Mapping[str, Any] | Iterable[Mapping[str, Any]], **request: Unpack[Request]
     ) -> Fit:
-        """Fits the parameters to a file, to columns by name, or to rows.  None and NaN are missing values."""
+        """Fits the parameters to a file, a DataFrame, columns by name, or rows.  None and NaN are missing values."""
         file = (
             read_file(examples)
             if isinstance(examples, str | os.PathLike)
@@ -224,12 +245,18 @@ class Model:
         return add_counts(answers, dict(whole._inputs.settings).get("exact") == "true")
 
     def sweep(
-        self, datasets: Iterable[Mapping[str, Any]], /, *, executor: Executor | None = None, **request: Unpack[Request]
+        self,
+        datasets: Frame | Iterable[Mapping[str, Any]],
+        /,
+        *,
+        executor: Executor | None = None,
+        **request: Unpack[Request],
     ) -> list[Answer]:
         """Runs the model on each mapping of data, or each row of a DataFrame, and returns the answers in order."""
-        if hasattr(datasets, "columns") and hasattr(datasets, "iloc") and hasattr(datasets, "to_dict"):  # pandas
-            datasets = datasets.to_dict("records")
-        if isinstance(datasets, Mapping):
+        if is_frame(datasets):
+            columns = columns_of(datasets)
+            datasets = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        if isinstance(datasets, Mapping) or not isinstance(datasets, Iterable):
             raise wrong_type("a sweep's data", "a list of mappings, one for each run", datasets)
         return _ask_each(executor, self._for_workers(executor, request), "run", "data", datasets)
 

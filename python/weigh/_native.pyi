@@ -21,9 +21,9 @@ class Summary(TypedDict):
     statistics: list[tuple[bytes, bytes]]
     entries: list[tuple[str, str]]
 
-# The name; the outcomes as JSON, or None; their reals, or the one real; whether it is a prior; the standard error; and
-# the draws.
-Query: TypeAlias = tuple[str, list[str] | None, Any, int, float, bytes | None]
+# The name; the outcomes as JSON, or None; their reals, or the one real; whether it is a prior; the standard error; the
+# draws; and whether it is a mean or a variance.
+Query: TypeAlias = tuple[str, list[str] | None, Any, int, float, bytes | None, int]
 Buffer: TypeAlias = NDArray[Any] | memoryview
 
 class Handle:

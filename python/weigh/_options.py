@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 from weigh._errors import unknown_name
 from weigh._native import Handle
-from weigh._values import FilePath, text_of, write_state
+from weigh._values import FilePath, Frame, text_of, write_state
 
 
 class Options(TypedDict, total=False):
@@ -30,7 +30,7 @@ class Options(TypedDict, total=False):
 
 
 class Request(Options, total=False):
-    data: Mapping[str, Any] | FilePath
+    data: Mapping[str, Any] | Frame | FilePath
     evidence: Mapping[str, Any]
     query: str | Iterable[str]
 

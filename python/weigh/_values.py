@@ -1,5 +1,6 @@
 """Between Python's values and the library's text."""
 
+import collections
 import decimal
 import json
 import math
@@ -10,14 +11,23 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, Protocol, SupportsIndex, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from weigh._errors import InputError, UsageError, wrong_type
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Real: TypeAlias = float | Fraction
+
+
+class Frame(Protocol):
+    """A DataFrame of pandas or Polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
 
 # ---- From the library ----
 
@@ -54,12 +64,40 @@ def read_outcomes(texts: list[str]) -> list[Any]:
     return list(map(_freeze, read_json(f"[{','.join(texts)}]")))
 
 
+def column_of(values: list[Any]) -> NDArray[Any]:
+    """An array of numbers if that loses nothing, and otherwise of objects."""
+    kinds = set(map(type, values))
+    if kinds <= {float, int} and all(abs(x) < (2**63 if kinds == {int} else 2**53) for x in values):
+        return np.array(values)
+    return np.fromiter(values, object, len(values))
+
+
 # ---- To the library ----
 
 
 def plain(value: Any) -> Any:
     """NumPy's arrays and scalars, and whatever else has their method, as lists and Python's numbers."""
-    return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
+    if isinstance(value, type):
+        return value
+    return value.tolist() if hasattr(value, "tolist") else value.to_list() if hasattr(value, "to_list") else value
+
+
+def is_frame(value: object) -> bool:
+    """A DataFrame is told by its attributes, so that neither pandas nor Polars is imported."""
+    return hasattr(type(value), "columns") and hasattr(type(value), "to_dict")
+
+
+def columns_of(frame: Any) -> dict[str, list[Any]]:
+    """With None for each of the values that mark a hole."""
+    names = [str(name) for name in frame.columns]
+    if len(set(names)) < len(names):
+        raise UsageError(f"{collections.Counter(names).most_common(1)[0][0]!r} names two columns")
+    return dict(zip(names, map(_cells_of, (frame[name] for name in frame.columns)), strict=True))
+
+
+def _cells_of(series: Any) -> list[Any]:
+    values = series.astype(object).where(~series.isna(), None) if hasattr(series, "isna") else series
+    return [None if _is_missing(value) else value for value in plain(values)]
 
 
 def write_number(value: object, what: str) -> str | None:
@@ -90,6 +128,16 @@ def write_json(value: object, what: str) -> str:
     if isinstance(value, Fraction) and read_json(number) != value and Fraction(number) != value:
         raise InputError(f"{what} is passed as a decimal, which cannot hold {value}; give a float, or two integers")
     return number
+
+
+def write_frame(frame: Any) -> bytes:
+    """A file of data in JSON.  A date, or another cell that is nothing to a model, is its text, as it is in CSV."""
+    known = (type(None), numbers.Number, np.bool_, str, list, tuple, np.ndarray, Mapping)
+    pairs = []
+    for name, column in columns_of(frame).items():
+        cells = [cell if isinstance(cell, known) else str(cell) for cell in column]
+        pairs.append(f"{json.dumps(text_of(name, 'a name in the data'))}:{write_json(cells, f'the column {name!r}')}")
+    return f"{{{','.join(pairs)}}}".encode()
 
 
 def write_state(value: object, what: str) -> str:
@@ -123,9 +171,9 @@ def _cells(column: Sequence[object]) -> list[str]:
 
 def write_examples(examples: Any) -> bytes:
     """CSV, from columns by name or from rows that are mappings."""
-    if hasattr(examples, "isna"):  # pandas, which has several values for a hole
-        examples = examples.astype(object).where(~examples.isna(), None).to_dict("list")
-    if isinstance(examples, Mapping):
+    if is_frame(examples):
+        columns = columns_of(examples)
+    elif isinstance(examples, Mapping):
         columns = {name: plain(column) for name, column in examples.items()}
     else:
         rows = list(examples) if isinstance(examples, Iterable) else [examples]

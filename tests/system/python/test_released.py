@@ -38,14 +38,20 @@ def parameters(name: str, function: Any) -> Iterator[str]:
                 yield f"{name} {place}: {parameter.name}{default}"
 
 
+def members(exported: type) -> set[str]:
+    """A method may move to a base class of the package, or be left to that of a dict."""
+    own = {member for base in exported.__mro__ if base.__module__.startswith("weigh") for member in vars(base)}
+    return own | ({"get", "items", "keys", "values"} if issubclass(exported, dict) else set())
+
+
 def python_surface() -> Iterator[str]:
     yield from (f"keyword {name}" for name in Request.__annotations__)
     for name in weigh.__all__:
         exported = getattr(weigh, name)
         yield from parameters(name, exported)
-        for member, value in vars(exported).items() if inspect.isclass(exported) else ():
+        for member in members(exported) if inspect.isclass(exported) else ():
             if not member.startswith("_"):
-                yield from parameters(f"{name}.{member}", value)
+                yield from parameters(f"{name}.{member}", inspect.getattr_static(exported, member))
     coin = weigh.loads("query(flip(param('p', 0.5)), 'heads')")
     for result in (coin.run(), coin.cost(), coin.mpe(), coin.sample(1), coin.learn({"heads": [True, False]})):
         yield from (f"{type(result).__name__}.{name}" for name in vars(result) if not name.startswith("_"))

@@ -1,6 +1,8 @@
 """Rows with labels, and draws as a table."""
 
 import collections
+import datetime
+import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -100,3 +102,60 @@ def test_a_sweep_takes_a_frames_rows() -> None:
     frame = extra("pandas").DataFrame({"p": [0.5, 0.25], "n": [1, 2]})
     answers = weigh.loads("query(binomial(data('n'), data('p')) == 0, 'none')").sweep(frame)
     assert [answer["none"] for answer in answers] == pytest.approx([0.5, 0.75**2])
+
+
+PATIENTS = {
+    "age": [30, 50, None],
+    "risk": [0.1, math.nan, 0.25],
+    "ward": ["a", None, "007"],
+    "ill": [True, False, True],
+}
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_a_frame_is_taken_wherever_a_file_is(library: str) -> None:
+    frame = extra(library).DataFrame
+    echo = weigh.loads("for name in ['ward', 'age', 'risk', 'ill']:\n query(tuple(data(name)), name)")
+    unused = {"seen": [datetime.date(2020, 1, day) for day in (1, 2, 3)]}
+    answer = pickle.loads(pickle.dumps(echo.given(data=frame(unused | PATIENTS)))).run()
+    wanted = PATIENTS | {"risk": [0.1, None, 0.25]}
+    assert {name: list(answer[name].mode()) for name in answer} == wanted
+
+    coins = weigh.loads(COINS)
+    assert coins.run(data=frame({"b": [0.1], "a": [0.7]}))["hit"] == pytest.approx(HITS[0, 0])
+    assert coins.compile().evaluate(frame(COLUMNS)) == pytest.approx(HITS)
+    assert [answer["hit"] for answer in coins.sweep(frame(COLUMNS))] == pytest.approx(HITS[:, 0])
+
+    dice = weigh.loads("query(discrete(param('w', [1, 1, 1])), 'die')\nquery(flip(param('p', 0.5)), 'coin')")
+    fit = dice.learn(frame({"coin": [True, None, False, False, False], "die": [0, 2, None, 2, 1]}))
+    assert (fit["p"], *np.divide(fit["w"], sum(fit["w"]))) == pytest.approx((0.25, 0.25, 0.25, 0.5), abs=1e-3)
+
+
+def test_a_frame_with_a_repeated_name_is_refused() -> None:
+    frame = extra("pandas").DataFrame([[0.1, 0.2]], columns=["a", "a"])
+    with pytest.raises(weigh.UsageError, match="'a' names two columns"):
+        weigh.loads(COINS).run(data=frame)
+
+
+def test_results_become_pandas_objects() -> None:
+    pandas = extra("pandas")
+    model = weigh.loads("x = discrete([1, 3])\nquery(x)\nquery(x + 1, 'y')\nquery(x > 0, 'high')\nmean(2 * x, 'm')")
+    answer = model.run()
+    rows = [("x", 0, 0.25), ("x", 1, 0.75), ("y", 1, 0.25), ("y", 2, 0.75), ("high", True, 0.75), ("m", 1.5, -1)]
+    assert list(answer.to_pandas().fillna(-1).itertuples(index=False)) == rows
+    assert list(answer.to_pandas()) == list(model.count().to_pandas()) == ["query", "value", "probability"]
+    wide = pandas.DataFrame(model.run(query=["x", "y"])).fillna(0)
+    assert wide.to_dict() == {"x": {0: 0.25, 1: 0.75, 2: 0}, "y": {0: 0, 1: 0.25, 2: 0.75}}
+    assert pandas.DataFrame([model.run(query=["high", "m"])]).to_dict("records") == [{"high": 0.75, "m": 1.5}]
+    assert model.mpe().to_pandas().to_dict() == {"x": 1}
+    draws = model.sample(5, query="x")
+    assert draws.to_pandas().to_dict("list") == {"x": draws["x"].tolist()}
+
+
+@pytest.mark.parametrize(
+    "value", ["uniform(0, 3)", "10**30 + uniform(0, 2)", "(flip(0.2), choice('ab'))", "choice([None, 'a'])", "()"]
+)
+def test_a_series_holds_a_distribution(value: str) -> None:
+    pandas, distribution = extra("pandas"), weigh.loads(f"return {value}").run()["result"]
+    assert distribution.to_pandas().to_dict() == distribution
+    assert pandas.Series(distribution).tolist() == list(distribution.values())
