@@ -272,20 +272,39 @@ static value draw_weighted(machine *run, sequence given, const char *complaint) 
   return draw_by_random_weights(run, given, complaint);
 }
 
+/* A slot that is absent weighs nothing. */
+static value draw_by_slots(machine *run, slot_list weights) {
+  size_t count = weights.steps.count;
+  value *filled = WG_BLOCK(run->pool, value, 2 * count + 1);
+  value *ranks = filled + count;
+  ranks[0] = wgl_integer(0);
+  for (size_t i = 0; i < count; i++) {
+    filled[i] = wgl_merge(run, weights.steps.items[i].present, weights.steps.items[i].item, wgl_integer(0));
+    ranks[i + 1] = wgl_rank_after(run, &weights, i, ranks[i]);
+  }
+  value drawn = draw_weighted(run, (sequence){count, filled}, bad_weights);
+  if (!weights.packed)
+    drawn = wgl_pick(run, wgl_node_of(run, drawn), (sequence){count, ranks});
+  wg_block_free(run->pool, filled);
+  wgl_free_slots(run, &weights);
+  return drawn;
+}
+
 /* A row of a matrix of constants needs no tabulating. */
 static value draw_by_weights(machine *run, value weights) {
   if (weights.kind == V_DICT)
     wgl_fail(run, "weights must be a list, not a dict; for a dict d, write choice(list(d), [d[k] for k in d])");
   wg_id row = WG_FALSE;
   sequence rows = {0};
-  size_t width = weights.kind == V_LIST ? wgl_stored_length(run, weights) : 0;
-  if (width == 0 || !wgl_as_matrix(run, weights.object, &row, &rows))
-    return draw_weighted(run, wgl_items(run, weights), bad_weights);
+  outline shape = weights.kind == V_LIST ? wgl_outline(run, weights.object) : (outline){0};
+  if (shape.extent == 0 || !wgl_as_matrix(shape.list, &row, &rows))
+    return draw_by_slots(run, wgl_slots(run, weights));
+  size_t width = shape.extent;
   wg_tabulation table = {row, rows.count, WG_BLOCK(run->pool, wg_number, rows.count * width)};
   for (size_t i = 0; i < rows.count; i++) {
     sequence items = wgl_stored_items(run, rows.items[i]);
     for (size_t j = 0; j < width; j++)
-      table.values[i * width + j] = items.items[j].number;
+      table.values[i * width + j] = j < items.count ? items.items[j].number : wg_small(0);
   }
   wg_id node = draw_from_table(run, table, width, make_weighted, bad_weights);
   wg_block_free(run->pool, table.values);

@@ -20,6 +20,43 @@ static wg_id equal_sequences(machine *run, sequence a, sequence b, size_t depth)
   return all;
 }
 
+static bool have_same_gaps(const slot_list *a, const slot_list *b) {
+  bool same = a->steps.count == b->steps.count;
+  for (size_t i = 0; i < a->steps.count && same; i++)
+    same = a->steps.items[i].present == b->steps.items[i].present;
+  return same;
+}
+
+/* For lists or ranges whose lengths may be random. */
+static wg_id equal_slots(machine *run, value a, value b, size_t depth) {
+  wg_graph *graph = run->graph;
+  slot_list left = wgl_slots(run, a);
+  slot_list right = wgl_slots(run, b);
+  wg_id all = WG_TRUE;
+  if (!have_same_gaps(&left, &right)) {
+    all = wgl_decide(run, wgl_equal(run, left.length, right.length));
+    size_t most = all == WG_FALSE ? 0 : WG_MIN(left.steps.count, right.steps.count);
+    wgl_keep_first(run, &left, most);
+    wgl_keep_first(run, &right, most);
+  }
+  for (size_t i = 0; i < WG_MIN(left.steps.count, right.steps.count) && all != WG_FALSE; i++) {
+    step own = left.steps.items[i];
+    step other = right.steps.items[i];
+    wg_id both = wg_and(graph, own.present, other.present);
+    if (both != WG_FALSE)
+      all = wg_and(graph, all,
+                   wg_or(graph, wg_not(graph, both),
+                         equal_at(run, wgl_settle(run, own.item), wgl_settle(run, other.item), depth + 1)));
+  }
+  wgl_free_slots(run, &left);
+  wgl_free_slots(run, &right);
+  return all;
+}
+
+static bool is_dense(machine *run, value a) {
+  return a.kind == V_TUPLE || (a.kind == V_LIST && wgl_is_dense(wgl_outline(run, a.object)));
+}
+
 static wg_id equal_dicts(machine *run, value a, value b, size_t depth) {
   size_t count = wgl_stored_length(run, a);
   wg_id all = count == wgl_stored_length(run, b);
@@ -52,13 +89,13 @@ static wg_id equal_at(machine *run, value a, value b, size_t depth) {
     return a.kind == V_MIXED ? equal_to_mixed(run, a, b, depth) : equal_to_mixed(run, b, a, depth);
   if ((a.kind == V_SYMBOL && b.kind != V_NONE) || (b.kind == V_SYMBOL && a.kind != V_NONE))
     wgl_reject_symbol(run);
-  if (a.kind == V_FILTERED || b.kind == V_FILTERED)
-    wgl_reject_random_length(run, NULL);
   if (a.kind != b.kind || a.kind < V_TUPLE || a.kind > V_DICT)
     return WG_FALSE;
   check_depth(run, depth);
   if (a.kind == V_DICT)
     return equal_dicts(run, a, b, depth);
+  if (!is_dense(run, a) || !is_dense(run, b))
+    return equal_slots(run, a, b, depth);
   sequence left = wgl_items(run, a);
   return equal_sequences(run, left, wgl_items(run, b), depth);
 }
@@ -70,7 +107,8 @@ wg_id wgl_equal(machine *run, value a, value b) { return equal_at(run, a, b, 0);
 typedef struct {
   bool or_equal;
   size_t depth;
-  sequence a, b; /* what is left of two sequences */
+  const slot_list *a, *b; /* of two sequences, packed */
+  size_t place;           /* they are equal before it */
 } ordering;
 
 static value order_case(machine *run, const value *operands, const void *argument);
@@ -78,19 +116,32 @@ static value order_sequences(machine *run, ordering order);
 
 static value order_after_first(machine *run, void *argument, bool equal) {
   ordering order = *(const ordering *)argument;
-  value firsts[] = {wgl_settle(run, order.a.items[0]), wgl_settle(run, order.b.items[0])};
+  value firsts[] = {wgl_settle(run, order.a->steps.items[order.place].item),
+                    wgl_settle(run, order.b->steps.items[order.place].item)};
   if (!equal)
     return wgl_by_cases(run, order_case, firsts, 2, &(ordering){.depth = order.depth + 1});
-  order.a = (sequence){order.a.count - 1, order.a.items + 1};
-  order.b = (sequence){order.b.count - 1, order.b.items + 1};
+  order.place++;
   return order_sequences(run, order);
+}
+
+static value order_at_place(machine *run, void *argument, bool both_go_on) {
+  const ordering *order = argument;
+  if (both_go_on)
+    return wgl_branch(run,
+                      equal_at(run, order->a->steps.items[order->place].item, order->b->steps.items[order->place].item,
+                               order->depth + 1),
+                      order_after_first, argument);
+  value lengths[] = {wgl_settle(run, order->a->length), wgl_settle(run, order->b->length)};
+  return order_case(run, lengths, order);
 }
 
 static value order_sequences(machine *run, ordering order) {
   wg_check_stack(run->task);
-  if (order.a.count == 0 || order.b.count == 0)
-    return wgl_boolean(order.a.count < order.b.count + order.or_equal);
-  return wgl_branch(run, equal_at(run, order.a.items[0], order.b.items[0], order.depth + 1), order_after_first, &order);
+  wg_id both_go_on = WG_FALSE;
+  if (order.place < order.a->steps.count && order.place < order.b->steps.count)
+    both_go_on =
+        wg_and(run->graph, order.a->steps.items[order.place].present, order.b->steps.items[order.place].present);
+  return wgl_branch(run, both_go_on, order_at_place, &order);
 }
 
 static value order_case(machine *run, const value *operands, const void *argument) {
@@ -107,9 +158,13 @@ static value order_case(machine *run, const value *operands, const void *argumen
   if (a.kind != b.kind || (a.kind != V_TUPLE && a.kind != V_LIST))
     wgl_fail(run, "%s and %s have no order", wgl_describe(a), wgl_describe(b));
   check_depth(run, order.depth);
-  order.a = wgl_stored_items(run, a);
-  order.b = wgl_stored_items(run, b);
-  return order_sequences(run, order);
+  slot_list both[] = {wgl_slots(run, a), wgl_slots(run, b)};
+  wgl_pack(run, &both[0]);
+  wgl_pack(run, &both[1]);
+  value result = order_sequences(run, (ordering){order.or_equal, order.depth, &both[0], &both[1], 0});
+  wgl_free_slots(run, &both[0]);
+  wgl_free_slots(run, &both[1]);
+  return result;
 }
 
 static wg_id precedes(machine *run, value a, value b, bool or_equal) {

@@ -7,12 +7,18 @@ typedef bool next_function(machine *run, iterator *source, step *next);
 struct iterator {
   next_function *next;
   bool used;
-  bool has_gaps; /* a run that lacks one item may have a later one */
+  bool has_gaps;           /* a run that lacks one item may have a later one */
   step_function *supplied; /* of an iterator that another file defines, with its state */
   void *state;
   value container;
-  value counter; /* the next number of a range or of enumerate, or the length of what is reversed */
+  value
+      counter; /* the next number of a range or of enumerate, a position in a list, or the length of what is reversed */
   size_t taken;
+  uint64_t revision;  /* of a list when the loop began */
+  bool by_rank;       /* its items have moved since, so `counter` is followed and not its slots */
+  value count;        /* how many items it gives in all, where that is known; else V_UNSET */
+  slot_list *buffers; /* of a zip with gaps: the items that each source but the `driver` has given */
+  size_t driver;
   size_t inner_count;
   iterator **inner; /* of a generator: by item of its syntax, and NULL for any but a `for` */
 
@@ -67,20 +73,12 @@ static bool next_of_constant_range(machine *run, iterator *source, step *next) {
   return true;
 }
 
-static bool next_of_filtered(machine *run, iterator *source, step *next) {
-  (void)run;
-  if (source->taken == source->container.filtered->steps.count)
-    return false;
-  *next = source->container.filtered->steps.items[source->taken++];
-  return true;
-}
-
 static value item_or_key(machine *run, const value *operands, const void *argument) {
   value index = *(const value *)argument;
   if (operands[0].kind != V_DICT)
     return wgl_item(run, operands[0], index);
   if (wgl_is_random(index))
-    wgl_reject_random_length(run, NULL);
+    WGL_REJECT(run, "a dict of random length cannot be reversed");
   wgl_require(run, wgl_less(run, index, wgl_length(run, operands[0])), "the dict has no more keys");
   return wgl_dict_key(operands[0].object, (size_t)wg_small_value(index.number));
 }
@@ -106,10 +104,66 @@ static bool next_of_container(machine *run, iterator *source, step *next) {
   return true;
 }
 
-static bool next_of_list(machine *run, iterator *source, step *next) {
-  if (source->taken >= wgl_stored_length(run, source->container))
+static value item_at_counter(machine *run, void *argument, bool present) {
+  const iterator *source = argument;
+  return present ? wgl_item(run, source->container, wgl_settle(run, source->counter)) : wgl_plain(V_NOTHING);
+}
+
+/* As Python does, for a list that the loop changes.  The stride is 1 or -1. */
+static bool next_by_rank(machine *run, iterator *source, int64_t stride, step *next) {
+  value rank = wgl_settle(run, source->counter);
+  wg_id inside =
+      wg_and(run->graph, wgl_less(run, wgl_integer(-1), rank), wgl_less(run, rank, wgl_length(run, source->container)));
+  next->present = wgl_decide(run, inside);
+  if (next->present == WG_FALSE)
     return false;
-  *next = (step){wgl_list_item(run, source->container.object, wgl_size(source->taken++)), WG_TRUE};
+  next->item = wgl_branch(run, next->present, item_at_counter, source);
+  /* A run that has left stays out, even if the rank comes back into the list. */
+  value moved = wgl_operate(run, OPERATOR_ADD, rank, wgl_integer(stride));
+  source->counter = stride > 0 ? moved : wgl_merge(run, next->present, moved, wgl_integer(-1));
+  source->by_rank = true;
+  source->count = wgl_plain(V_UNSET);
+  return true;
+}
+
+static bool next_of_list(machine *run, iterator *source, step *next) {
+  object *list = source->container.object;
+  size_t length = source->has_gaps || source->by_rank ? SIZE_MAX : wgl_evident_length(run, list);
+  if (length != SIZE_MAX) {
+    if (source->taken >= length)
+      return false;
+    *next = (step){wgl_list_item(run, list, source->counter), WG_TRUE};
+    source->counter = wgl_size(++source->taken);
+    source->count = wgl_plain(V_UNSET);
+    return true;
+  }
+  outline shape = wgl_outline(run, list);
+  bool as_counted = shape.packed && !source->has_gaps; /* then a slot is a rank, whatever has moved */
+  if (source->by_rank || (!as_counted && wgl_revision(run, list) != source->revision))
+    return next_by_rank(run, source, 1, next);
+  if (!wgl_identical(shape.length, source->count))
+    source->count = wgl_plain(V_UNSET);
+  source->has_gaps = !as_counted;
+  do {
+    if (source->taken >= shape.extent)
+      return false;
+    *next = wgl_slot(run, shape, source->taken++);
+  } while (next->present == WG_FALSE && source->has_gaps);
+  source->counter = wgl_operate(run, OPERATOR_ADD, source->counter, wgl_boolean(as_counted ? WG_TRUE : next->present));
+  return next->present != WG_FALSE;
+}
+
+/* `taken` counts the slots that are left. */
+static bool next_of_reversed_list(machine *run, iterator *source, step *next) {
+  if (source->by_rank || wgl_revision(run, source->container.object) != source->revision)
+    return next_by_rank(run, source, -1, next);
+  outline shape = wgl_outline(run, source->container.object);
+  do {
+    if (source->taken == 0)
+      return false;
+    *next = wgl_slot(run, shape, --source->taken);
+  } while (next->present == WG_FALSE);
+  source->counter = wgl_operate(run, OPERATOR_SUBTRACT, source->counter, wgl_boolean(next->present));
   return true;
 }
 
@@ -125,13 +179,20 @@ iterator *wgl_iterate(machine *run, value iterable) {
     iterable.iterator->used = true;
     return iterable.iterator;
   }
-  if (iterable.kind != V_MIXED && iterable.kind != V_FILTERED && (iterable.kind < V_STRING || iterable.kind > V_DICT))
+  if (iterable.kind != V_MIXED && (iterable.kind < V_STRING || iterable.kind > V_DICT))
     wgl_fail(run, "%s has no items to loop over", wgl_describe(iterable));
-  iterator *made = new_iterator(run, iterable.kind == V_FILTERED ? next_of_filtered : next_of_container, 0);
+  iterator *made = new_iterator(run, next_of_container, 0);
   made->container = iterable;
-  made->has_gaps = iterable.kind == V_FILTERED;
-  if (iterable.kind == V_LIST)
+  if (iterable.kind == V_LIST) {
+    outline shape = wgl_outline(run, iterable.object);
     made->next = next_of_list;
+    made->counter = wgl_integer(0);
+    made->count = shape.length;
+    made->has_gaps = !shape.packed;
+    made->revision = wgl_revision(run, iterable.object);
+  }
+  if (iterable.kind == V_RANGE && !is_constant_range(iterable))
+    made->count = wgl_length(run, iterable);
   if (is_constant_range(iterable)) {
     made->next = next_of_constant_range;
     made->counter = wgl_constant(V_INTEGER, iterable.tuple->items[0].number);
@@ -140,11 +201,18 @@ iterator *wgl_iterate(machine *run, value iterable) {
 }
 
 value wgl_reversed(machine *run, value container) {
-  if (container.kind == V_FILTERED)
-    wgl_reject_random_length(run, NULL);
   iterator *made = new_iterator(run, next_of_container, 0);
   made->container = container;
   made->counter = wgl_length(run, container);
+  if (container.kind == V_LIST) {
+    outline shape = wgl_outline(run, container.object);
+    made->next = next_of_reversed_list;
+    made->counter = wgl_operate(run, OPERATOR_SUBTRACT, shape.length, wgl_integer(1));
+    made->taken = shape.extent;
+    made->by_rank = wgl_is_dense(shape);
+    made->has_gaps = !made->by_rank;
+    made->revision = wgl_revision(run, container.object);
+  }
   return as_value(made);
 }
 
@@ -163,6 +231,7 @@ static bool next_of_enumerate(machine *run, iterator *source, step *next) {
 value wgl_enumerate(machine *run, value iterable, value start) {
   iterator *made = new_iterator(run, next_of_enumerate, 1);
   made->inner[0] = wgl_iterate(run, iterable);
+  made->has_gaps = made->inner[0]->has_gaps;
   made->counter = wgl_operate(run, OPERATOR_ADD, start, wgl_integer(0));
   return as_value(made);
 }
@@ -178,25 +247,108 @@ static value pull_item(machine *run, void *argument, bool wanted) {
   step next;
   if (!wanted || !wgl_next(run, request->source, &next))
     return wgl_boolean(WG_FALSE);
-  if (request->source->has_gaps)
-    wgl_reject_random_length(run, NULL);
   request->item = next.item;
   return wgl_boolean(next.present);
 }
 
+/* The item of that rank, which the source is asked for until every run has it or there are no more. */
+static step buffered_item(machine *run, iterator **source, slot_list *buffer, value rank) {
+  for (step next; *source && !wg_less(wgl_range_of(run, rank).high, wgl_range_of(run, buffer->length).low);) {
+    if (!wgl_next(run, *source, &next)) {
+      *source = NULL;
+      break;
+    }
+    WG_PUSH(run->pool, buffer->steps, next);
+    buffer->length = wgl_operate(run, OPERATOR_ADD, buffer->length, wgl_boolean(next.present));
+    buffer->packed = buffer->packed && !(*source)->has_gaps;
+  }
+  value item = wgl_ranked_item(run, buffer, rank);
+  return (step){item, item.kind == V_NOTHING ? WG_FALSE : wgl_less(run, rank, buffer->length)};
+}
+
+/* One source with gaps sets the pace, and the others' items are looked up by its rank, which is `counter`.  `first` is
+ * the driver's item if it has been taken already. */
+static bool next_of_driven_zip(machine *run, iterator *source, const step *first, step *next) {
+  tuple *items = wgl_new_tuple(run, source->inner_count);
+  value rank = wgl_settle(run, source->counter);
+  wg_id others = WG_TRUE;
+  for (size_t i = 0; i < items->count && others != WG_FALSE; i++)
+    if (i != source->driver) {
+      step own = buffered_item(run, &source->inner[i], &source->buffers[i], rank);
+      items->items[i] = own.item;
+      others = wgl_decide(run, wg_and(run->graph, others, own.present));
+    }
+  if (others == WG_FALSE)
+    return false;
+  pull request = {source->inner[source->driver], first ? first->item : wgl_plain(V_UNSET)};
+  wg_id present = first ? first->present : wgl_node_of(run, wgl_branch(run, others, pull_item, &request));
+  items->items[source->driver] = request.item;
+  *next = (step){{.kind = V_TUPLE, .tuple = items}, wg_and(run->graph, others, present)};
+  source->counter = wgl_operate(run, OPERATOR_ADD, rank, wgl_boolean(next->present));
+  return request.item.kind != V_UNSET;
+}
+
+/* The sources go in step until one shows a gap. */
 static bool next_of_zip(machine *run, iterator *source, step *next) {
+  if (source->buffers)
+    return next_of_driven_zip(run, source, NULL, next);
   tuple *items = wgl_new_tuple(run, source->inner_count);
   *next = (step){{.kind = V_TUPLE, .tuple = items}, items->count > 0};
   for (size_t i = 0; i < items->count && next->present != WG_FALSE; i++) {
-    pull request = {source->inner[i], wgl_plain(V_NOTHING)};
-    next->present = wgl_decide(run, wgl_node_of(run, wgl_branch(run, next->present, pull_item, &request)));
+    pull request = {source->inner[i], wgl_plain(V_UNSET)};
+    wg_id before = next->present;
+    next->present = wgl_decide(run, wgl_node_of(run, wgl_branch(run, before, pull_item, &request)));
     items->items[i] = request.item;
+    if (source->inner[i]->has_gaps && request.item.kind != V_UNSET) {
+      source->has_gaps = true;
+      source->driver = i;
+      source->counter = wgl_integer(0);
+      source->buffers = WG_ARRAY(run->pool, slot_list, items->count);
+      for (size_t j = 0; j < items->count; j++) {
+        source->buffers[j] =
+            (slot_list){.length = wgl_from_node(run, V_INTEGER, j < i ? before : WG_FALSE), .packed = true};
+        if (j < i)
+          WG_PUSH(run->pool, source->buffers[j].steps, (step){items->items[j], before});
+      }
+      return next_of_driven_zip(run, source, &(step){request.item, next->present}, next);
+    }
+  }
+  return next->present != WG_FALSE;
+}
+
+/* Lists that grew side by side have their items in the same slots. */
+static bool are_aligned(machine *run, sequence iterables) {
+  for (size_t i = 0; i < iterables.count; i++)
+    if (iterables.items[i].kind != V_LIST || wgl_outline(run, iterables.items[i].object).packed)
+      return false;
+  for (size_t i = 1; i < iterables.count; i++) {
+    outline a = wgl_outline(run, iterables.items[0].object);
+    outline b = wgl_outline(run, iterables.items[i].object);
+    for (size_t slot = 0; slot < WG_MAX(a.extent, b.extent); slot++)
+      if (wgl_slot(run, a, slot).present != wgl_slot(run, b, slot).present)
+        return false;
+  }
+  return iterables.count > 0;
+}
+
+static bool next_of_aligned_zip(machine *run, iterator *source, step *next) {
+  tuple *items = wgl_new_tuple(run, source->inner_count);
+  *next = (step){{.kind = V_TUPLE, .tuple = items}, WG_FALSE};
+  for (size_t i = 0; i < items->count; i++) {
+    step own;
+    bool found = wgl_next(run, source->inner[i], &own);
+    if (i > 0 && (found ? own.present : WG_FALSE) != next->present)
+      WGL_REJECT(run, "a list of random length may not grow or shrink while zip() goes through it; zip a copy of it");
+    next->present = found ? own.present : WG_FALSE;
+    items->items[i] = found ? own.item : wgl_plain(V_NOTHING);
   }
   return next->present != WG_FALSE;
 }
 
 value wgl_zip(machine *run, sequence iterables) {
-  iterator *made = new_iterator(run, next_of_zip, iterables.count);
+  bool aligned = are_aligned(run, iterables);
+  iterator *made = new_iterator(run, aligned ? next_of_aligned_zip : next_of_zip, iterables.count);
+  made->has_gaps = aligned;
   for (size_t i = 0; i < iterables.count; i++)
     made->inner[i] = wgl_iterate(run, iterables.items[i]);
   return as_value(made);
@@ -306,44 +458,109 @@ static void fill_list(machine *run, iterator *generator, object *list) {
   run->here.frame = caller;
 }
 
-value wgl_collect(machine *run, iterator *source) {
-  value list = wgl_list(run, (sequence){0});
-  if (source->comprehension && source->inner_count == 2 && source->inner[1]->next == next_of_constant_range) {
-    fill_list(run, source, list.object);
-    return list;
-  }
-  filtered *steps = NULL;
+static slot_list gather(machine *run, iterator *source) {
+  /* A comprehension with one clause has as many items as what it goes through. */
+  const iterator *counted = source->comprehension && source->inner_count == 2 ? source->inner[1] : source;
+  bool from_start = counted && counted->taken == 0;
+  slot_list all = {.length = wgl_integer(0)};
   for (step next; wgl_next(run, source, &next);) {
-    next.present = wgl_decide(run, next.present);
-    if (next.present > WG_TRUE && !steps) {
-      steps = WG_NEW(run->pool, filtered);
-      sequence earlier = wgl_stored_items(run, list);
-      for (size_t i = 0; i < earlier.count; i++)
-        WG_PUSH(run->pool, steps->steps, (step){earlier.items[i], WG_TRUE});
-    }
-    if (steps)
-      WG_PUSH(run->pool, steps->steps, next);
-    else if (next.present == WG_TRUE)
-      wgl_append(run, list.object, next.item);
+    next.present = next.item.kind == V_NOTHING ? WG_FALSE : wgl_decide(run, next.present);
+    if (next.present == WG_FALSE)
+      continue;
+    wgl_check_length(run, (double)all.steps.count + 1);
+    WG_PUSH(run->pool, all.steps, next);
+    all.length = wgl_operate(run, OPERATOR_ADD, all.length, wgl_boolean(next.present));
   }
-  return steps ? (value){.kind = V_FILTERED, .filtered = steps} : list;
+  all.packed = !source->has_gaps || !wgl_is_random(all.length);
+  if (wgl_is_random(all.length) && from_start && counted->count.kind != V_UNSET) {
+    wg_id count = wgl_node_of(run, wgl_settle(run, counted->count));
+    all.length = wgl_from_node(run, V_INTEGER, wg_assume(run->graph, count, wgl_range_of(run, all.length)));
+  }
+  return all;
+}
+
+slot_list wgl_slots(machine *run, value iterable) {
+  if (iterable.kind == V_LIST)
+    return wgl_list_slots(run, iterable.object);
+  if (iterable.kind == V_TUPLE)
+    return wgl_dense_slots(run, wgl_stored_items(run, iterable));
+  return gather(run, wgl_iterate(run, iterable));
+}
+
+value wgl_collect(machine *run, iterator *source) {
+  if (!source->comprehension || source->inner_count != 2 || source->inner[1]->next != next_of_constant_range)
+    return wgl_list_of_slots(run, gather(run, source));
+  value list = wgl_list(run, (sequence){0});
+  fill_list(run, source, list.object);
+  return list;
+}
+
+static bool has_stored_items(machine *run, value a) {
+  return a.kind == V_TUPLE || (a.kind == V_LIST && wgl_is_dense(wgl_outline(run, a.object)));
+}
+
+static value copy_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  return has_stored_items(run, operands[0]) ? wgl_list(run, wgl_stored_items(run, operands[0]))
+                                            : wgl_list_of_slots(run, wgl_slots(run, operands[0]));
+}
+
+value wgl_to_list(machine *run, value iterable) { return wgl_by_cases(run, copy_case, &iterable, 1, NULL); }
+
+/* Frees the slots.  There is an item for each length that the range allows. */
+static sequence packed_items(machine *run, slot_list all) {
+  wgl_pack(run, &all);
+  value *items = WG_ARRAY(run->pool, value, all.steps.count);
+  sequence result = {all.steps.count, items};
+  for (size_t i = 0; i < result.count; i++)
+    items[i] = all.steps.items[i].item;
+  wgl_free_slots(run, &all);
+  return result;
 }
 
 sequence wgl_items(machine *run, value iterable) {
   if (iterable.kind == V_TUPLE || iterable.kind == V_LIST)
     return wgl_stored_items(run, iterable);
-  iterator *source = wgl_iterate(run, iterable);
-  value_list items = {0};
-  for (step next; wgl_next(run, source, &next);) {
-    wg_id present = wgl_decide(run, next.present);
-    if (present > WG_TRUE)
-      wgl_reject_random_length(run, NULL);
-    wgl_check_length(run, (double)items.count + 1);
-    if (present == WG_TRUE)
-      WG_PUSH(run->pool, items, next.item);
-  }
-  return (sequence){items.count, items.items};
+  slot_list all = wgl_slots(run, iterable);
+  if (wgl_is_random(all.length))
+    WGL_REJECT(run, "the number of items must be the same in all runs here, and it may differ");
+  return packed_items(run, all);
 }
+
+typedef struct {
+  items_function *one;
+  void *argument;
+  sequence items;
+} length_split;
+
+static value with_length(machine *run, wg_number length, void *argument) {
+  const length_split *split = argument;
+  size_t count = (size_t)wg_small_value(length);
+  if (count > split->items.count || (count > 0 && split->items.items[count - 1].kind == V_NOTHING))
+    wgl_fail(run, "an index is out of range"); /* no run is here, though the facts do not show it */
+  return split->one(run, (sequence){count, split->items.items}, split->argument);
+}
+
+static value split_by_length(machine *run, const value *operands, const void *argument) {
+  length_split split = *(const length_split *)argument;
+  if (has_stored_items(run, operands[0]))
+    return split.one(run, wgl_stored_items(run, operands[0]), split.argument);
+  slot_list all = wgl_slots(run, operands[0]);
+  value length = all.length;
+  split.items = packed_items(run, all);
+  return wgl_by_values(run, length, with_length, &split);
+}
+
+value wgl_by_length(machine *run, value iterable, items_function *one, void *argument) {
+  return wgl_by_cases(run, split_by_length, &iterable, 1, &(length_split){.one = one, .argument = argument});
+}
+
+static value tuple_of_items(machine *run, sequence items, void *unused) {
+  (void)unused;
+  return wgl_tuple(run, items);
+}
+
+value wgl_to_tuple(machine *run, value iterable) { return wgl_by_length(run, iterable, tuple_of_items, NULL); }
 
 typedef struct {
   iterator *source;

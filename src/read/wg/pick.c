@@ -1,6 +1,8 @@
 /* Chooses among values by a random index.  Values that are alike merge into one; the rest become alternatives. */
 #include "read/wg/machine.h"
 
+#include <string.h>
+
 /* Beyond this, a common denominator makes numerators longer than a random denominator is worth. */
 static const int64_t largest_common_denominator = (int64_t)1 << 40;
 
@@ -109,6 +111,7 @@ static value pick_tuple(picker pick, const value *options) {
   wg_check_stack(pick.run->task);
   wgl_count_step(pick.run);
   tuple *merged = wgl_new_tuple(pick.run, options[pick.low].tuple->count);
+  memcpy(merged, options[pick.low].tuple, sizeof(tuple));
   column room;
   value *parts = column_open(&pick, &room);
   for (size_t part = 0; part < merged->count; part++) {
@@ -127,13 +130,13 @@ typedef struct {
   uint64_t detail;
 } family;
 
-static family family_of(const machine *run, value a) {
+static family family_of(value a) {
   if (wgl_is_number(a))
     return (family){V_REAL, false, 0};
   if (a.kind == V_TUPLE || a.kind == V_RANGE)
     return (family){a.kind, false, a.tuple->count};
-  if (a.kind == V_LIST && wgl_evident_length(run, a.object) != SIZE_MAX)
-    return (family){V_LIST, false, wgl_evident_length(run, a.object)};
+  if (a.kind == V_LIST)
+    return (family){V_LIST, false, 0};
   return (family){a.kind, true, (uint64_t)a.number.word};
 }
 
@@ -145,11 +148,11 @@ typedef struct {
 } census;
 
 static size_t enrol(machine *run, census *found, value a) {
-  family own = family_of(run, a);
+  family own = family_of(a);
   uint64_t hash = wg_hash_mix(own.kind, own.detail);
   wg_probe probe = wg_index_probe(&found->index, hash);
   for (uint32_t id; found->members.items && wg_index_next(&found->index, &probe, &id);)
-    if (same_family(family_of(run, found->members.items[id]), own))
+    if (same_family(family_of(found->members.items[id]), own))
       return id;
   wg_index_add(run->pool, &found->index, hash, found->members.count);
   WG_PUSH(run->pool, found->members, a);
@@ -171,10 +174,9 @@ static value family_number(machine *run, census *found, value a) {
   return result;
 }
 
-/* Appending can give two alternatives one length, so there may be several to merge. */
 static value part_in_family(machine *run, value a, family wanted) {
   if (a.kind != V_MIXED)
-    return same_family(family_of(run, a), wanted) ? a : wgl_plain(V_NOTHING);
+    return same_family(family_of(a), wanted) ? a : wgl_plain(V_NOTHING);
   picker inner = {run, a.node, 0, a.tuple->count};
   column room;
   value *parts = column_open(&inner, &room);
@@ -200,7 +202,7 @@ static value pick_mixed(picker pick, const value *options) {
   tuple *alternatives = wgl_new_tuple(run, found.members.count);
   for (size_t k = 0; k < alternatives->count; k++) {
     wg_poll(run->task);
-    family wanted = family_of(run, found.members.items[k]);
+    family wanted = family_of(found.members.items[k]);
     for (size_t i = pick.low; i < pick.high && !wanted.unique; i++)
       parts[i] = part_in_family(run, options[i], wanted);
     alternatives->items[k] = wanted.unique ? found.members.items[k] : pick_among(pick, parts);
@@ -217,13 +219,13 @@ static value pick_among(picker pick, const value *options) {
   while (pick.high - pick.low > 1 && options[pick.low].kind == V_NOTHING)
     pick.low++;
   value first = options[pick.low];
-  family first_family = family_of(pick.run, first);
+  family first_family = family_of(first);
   bool identical = true;
   bool alike = first.kind != V_MIXED;
   for (size_t i = pick.low + 1; i < pick.high; i++)
     if (options[i].kind != V_NOTHING && !wgl_identical(options[i], first)) {
       identical = false;
-      alike = alike && same_family(family_of(pick.run, options[i]), first_family);
+      alike = alike && same_family(family_of(options[i]), first_family);
     }
   if (identical)
     return first;

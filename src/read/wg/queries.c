@@ -80,6 +80,29 @@ static void add_sequence(shape *out, sequence items, wg_id used, size_t depth) {
     add_value(out, items.items[i], used, depth + 1);
 }
 
+/* A list of random length is one of the tuples that its packed items start with. */
+static void add_list(shape *out, value list, wg_id used, size_t depth) {
+  machine *run = out->run;
+  wg_graph *graph = run->graph;
+  if (!wgl_is_random(wgl_length(run, list))) {
+    add_sequence(out, wgl_stored_items(run, list), used, depth);
+    return;
+  }
+  slot_list contents = wgl_slots(run, list);
+  wgl_pack(run, &contents);
+  value *items = WG_ARRAY(run->pool, value, contents.steps.count);
+  for (size_t i = 0; i < contents.steps.count; i++)
+    items[i] = contents.steps.items[i].item;
+  wg_id length = wgl_node_of(run, contents.length);
+  wg_range lengths = wg_range_of(graph, length);
+  add_part(out, (wg_part){.kind = WG_PART_EITHER, .count = (size_t)wg_range_size(lengths)});
+  add_column(out, wg_with_constant(graph, WG_SUBTRACT, length, lengths.low), used);
+  for (int64_t count = wg_small_value(lengths.low); count <= wg_small_value(lengths.high); count++)
+    add_sequence(out, (sequence){(size_t)count, items},
+                 wg_and(graph, used, wg_with_constant(graph, WG_EQUAL, length, wg_small(count))), depth);
+  wgl_free_slots(run, &contents);
+}
+
 static void add_value(shape *out, value subject, wg_id used, size_t depth) {
   machine *run = out->run;
   subject = wgl_settle(run, subject);
@@ -89,11 +112,10 @@ static void add_value(shape *out, value subject, wg_id used, size_t depth) {
   case V_REAL: add_number(out, subject, used); return;
   case V_STRING: add_strings(out, WG_FALSE, (sequence){1, &subject}, used); return;
   case V_MIXED: add_mixed(out, subject, used, depth); return;
-  case V_TUPLE:
-  case V_LIST: add_sequence(out, wgl_stored_items(run, subject), used, depth); return;
+  case V_TUPLE: add_sequence(out, wgl_stored_items(run, subject), used, depth); return;
+  case V_LIST: add_list(out, subject, used, depth); return;
   case V_BETA:
   case V_DIRICHLET: add_sequence(out, wgl_prior_counts(run, subject), used, depth); return;
-  case V_FILTERED: wgl_reject_random_length(run, NULL);
   default: break;
   }
   if (subject.kind > V_NONE)
@@ -165,7 +187,10 @@ static value call_marginals(machine *run, const invocation *call) {
   const char *name = name_of(run, call, false);
   if (call->named[0].kind == V_DICT)
     wgl_fail(run, "marginals() takes a list, not a dict; for a dict d, write marginals([d[k] for k in d])");
-  sequence items = wgl_items(run, call->named[0]);
+  value list = wgl_to_list(run, call->named[0]);
+  if (wgl_is_random(wgl_length(run, list)))
+    WGL_REJECT(run, "marginals() needs as many items in every run; query() takes a list of random length as a whole");
+  sequence items = wgl_items(run, list);
   for (size_t i = 0; i < items.count; i++)
     wgl_query(run, items.items[i], wg_format(run->graph->pool, "%s[%zu]", name, i));
   return wgl_plain(V_NONE);
