@@ -1,5 +1,7 @@
 #include "model/distribution.h"
 
+#include "base/irrational.h"
+
 /* Works up from the value 0 by the ratio of neighbours.  Normalising afterwards cancels the rounding that a power
  * of 1 - p would spread over all values. */
 static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
@@ -24,6 +26,25 @@ static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distributio
   wg_weights_release(arithmetic, scratch, WG_COUNT(scratch));
 }
 
+/* The rest is only ever discarded, so it does no harm that rounding may have left it nothing but a token. */
+static void window_proportions(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
+  const wg_window *window = distribution->window;
+  size_t size = wg_distribution_size(distribution);
+  wg_weights_release(arithmetic, out, size);
+  if (window->counts.first <= window->counts.last)
+    (window->has_rest ? wg_law_probabilities : wg_law_proportions)(arithmetic, &window->law, window->counts,
+                                                                   out + (window->counts.first - window->origin));
+  if (!window->has_rest)
+    return;
+  wg_weight *rest = &out[size - 1];
+  wg_weight_set_number(arithmetic, rest, wg_small(1));
+  for (size_t i = 0; i + 1 < size; i++)
+    wg_weight_subtract(arithmetic, rest, out[i]);
+  if (wg_weight_to_wide(arithmetic, *rest).mantissa <= 0)
+    wg_weight_set_number(arithmetic, rest,
+                         wg_divide(arithmetic->pool, wg_small(1), wg_power_of_two(arithmetic->pool, WG_ROUNDED_BITS)));
+}
+
 void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
   size_t size = wg_distribution_size(distribution);
   if (arithmetic->tracer && distribution->traced[1] != 0) {
@@ -33,6 +54,8 @@ void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribut
   }
   if (distribution->family == WG_BINOMIAL)
     binomial_proportions(arithmetic, distribution, out);
+  else if (distribution->family == WG_WINDOW)
+    window_proportions(arithmetic, distribution, out);
   else
     for (size_t i = 0; i < size; i++)
       wg_weight_set_number(arithmetic, &out[i], distribution->weights ? distribution->weights[i] : wg_small(1));

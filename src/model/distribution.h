@@ -2,10 +2,18 @@
 #ifndef WG_MODEL_DISTRIBUTION_H
 #define WG_MODEL_DISTRIBUTION_H
 
-#include "base/weight.h"
+#include "model/law.h"
 #include "model/range.h"
 
-typedef enum { WG_UNIFORM, WG_BINOMIAL, WG_WEIGHTED } wg_family;
+typedef enum { WG_UNIFORM, WG_BINOMIAL, WG_WEIGHTED, WG_WINDOW } wg_family;
+
+/* Some of the counts of a law.  The value 0 stands for the count `origin`, 1 for the next, and so on. */
+typedef struct {
+  wg_law law;
+  int64_t origin;
+  wg_counts counts;
+  bool has_rest; /* the last value stands for all other counts; if not, those that are listed share their probability */
+} wg_window;
 
 /* Only a uniform distribution may have more values than this, as no engine needs to list them. */
 enum { WG_MOST_OUTCOMES = 1 << 24 };
@@ -16,7 +24,8 @@ typedef struct {
   wg_range support;         /* from the first value of positive probability to the last */
   wg_number probability;    /* of a binomial's success, strictly between 0 and 1 */
   const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
-  uint32_t traced[2];       /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
+  const wg_window *window;
+  uint32_t traced[2]; /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
 } wg_distribution;
 
 static inline size_t wg_distribution_size(const wg_distribution *distribution) {

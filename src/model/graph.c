@@ -155,7 +155,17 @@ static size_t count_weights(const wg_distribution *one) { return one->weights ? 
 
 static uint64_t hash_distribution(const wg_distribution *one) {
   wg_number parameters[] = {wg_small(one->family), one->support.high, one->probability, wg_small(one->traced[1])};
-  return hash_numbers(hash_numbers(0, parameters, WG_COUNT(parameters)), one->weights, count_weights(one));
+  uint64_t hash = hash_numbers(0, parameters, WG_COUNT(parameters));
+  if (one->window)
+    return hash_numbers(wg_hash_mix(hash, (uint64_t)one->window->origin), one->window->law.parameters,
+                        WG_LAW_PARAMETERS);
+  return hash_numbers(hash, one->weights, count_weights(one));
+}
+
+static bool same_window(const wg_window *a, const wg_window *b) {
+  return a->law.kind == b->law.kind && a->origin == b->origin && a->counts.first == b->counts.first &&
+         a->counts.last == b->counts.last && a->has_rest == b->has_rest &&
+         same_numbers(a->law.parameters, b->law.parameters, WG_LAW_PARAMETERS);
 }
 
 static const wg_distribution *intern_distribution(wg_graph *graph, wg_distribution wanted) {
@@ -176,11 +186,14 @@ static const wg_distribution *intern_distribution(wg_graph *graph, wg_distributi
     const wg_distribution *known = graph->distributions.items[id];
     if (known->family == wanted.family && known->traced[1] == wanted.traced[1] &&
         wg_equal(known->support.high, wanted.support.high) && wg_equal(known->probability, wanted.probability) &&
-        same_numbers(known->weights, wanted.weights, weight_count))
+        same_numbers(known->weights, wanted.weights, weight_count) &&
+        (!wanted.window || same_window(known->window, wanted.window)))
       return known;
   }
   if (wanted.weights)
     wanted.weights = wg_copy(graph->pool, wanted.weights, weight_count, sizeof(wg_number));
+  if (wanted.window)
+    wanted.window = wg_copy(graph->pool, wanted.window, 1, sizeof(wg_window));
   wanted.id = (uint32_t)graph->distributions.count;
   wg_index_add(graph->pool, &graph->distribution_index, hash, wanted.id);
   WG_PUSH(graph->pool, graph->distributions, wg_copy(graph->pool, &wanted, 1, sizeof wanted));
@@ -224,6 +237,22 @@ const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, si
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
 }
 
+const wg_distribution *wg_window_on(wg_graph *graph, wg_window window) {
+  assert(window.origin <= window.counts.first && window.counts.first <= window.counts.last);
+  wg_counts all = wg_law_support(&window.law);
+  int64_t rest = window.counts.last + 1 - window.origin;
+  if (rest >= WG_MOST_OUTCOMES || window.counts.last > WG_LARGEST_COUNT)
+    wg_raise(graph->pool->task, WG_LIMIT, graph->place, "this count has more than the limit of %d values to list",
+             WG_MOST_OUTCOMES - 1);
+  window.has_rest &= all.first < window.counts.first || window.counts.last < all.last;
+  window.counts = (wg_counts){WG_MAX(window.counts.first, all.first), WG_MIN(window.counts.last, all.last)};
+  bool empty = window.counts.first > window.counts.last;
+  assert(window.has_rest || !empty);
+  wg_range support = wg_range_small(empty ? rest : window.counts.first - window.origin,
+                                    window.has_rest ? rest : window.counts.last - window.origin);
+  return intern_distribution(graph, (wg_distribution){.family = WG_WINDOW, .support = support, .window = &window});
+}
+
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]) {
   wg_number weights[] = {wg_subtract(graph->pool, wg_small(1), probability), probability};
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED,
@@ -255,4 +284,18 @@ wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guar
 wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id guard) {
   wg_rows rows = {1, wg_copy(graph->pool, &distribution, 1, sizeof(wg_distribution *))};
   return wg_choose(graph, WG_FALSE, wg_copy(graph->pool, &rows, 1, sizeof rows), guard);
+}
+
+/* It is a coin until then, so that the graph is whole even if that never comes. */
+wg_id wg_reserve_choice(wg_graph *graph, wg_range range) {
+  wg_id reserved = wg_draw_from(graph, wg_uniform(graph, wg_small(2)), WG_TRUE);
+  graph->nodes.items[reserved].range = range;
+  return reserved;
+}
+
+void wg_fill_choice(wg_graph *graph, wg_id reserved, wg_id other) {
+  const wg_node *node = wg_node_at(graph, other);
+  assert(wg_is(graph, reserved, WG_CHOICE) && (wg_is_constant(graph, other) || wg_is(graph, other, WG_CHOICE)));
+  assert(node->operands[0] < reserved && node->operands[1] < reserved);
+  graph->nodes.items[reserved] = *node;
 }

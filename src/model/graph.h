@@ -129,11 +129,17 @@ const wg_distribution *wg_uniform(wg_graph *graph, wg_number count);
 const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability);
 /* The weights are copied.  None is negative, and some is positive. */
 const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
+/* Counts outside the law's support are dropped, and then a rest that is empty. */
+const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 /* The probability is strictly between 0 and 1. */
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);
 /* A new draw from rows[selector].  The rows must outlive the graph. */
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
 wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id guard);
+/* A choice that may be read before its distribution is known.  Its values will be within the range. */
+wg_id wg_reserve_choice(wg_graph *graph, wg_range range);
+/* Makes it what another node is: a constant, or a choice that nothing else reads and whose operands are older. */
+void wg_fill_choice(wg_graph *graph, wg_id reserved, wg_id other);
 
 /* ---- Constructors that simplify (simplify.c) ---- */
 

@@ -18,7 +18,8 @@ typedef struct {
   const char *message; /* of a fault, or of evidence that leaves no run */
   size_t loop;         /* of a cut */
   bool gaining;        /* of a cut: the loop has factors above 1 */
-  bool neutral; /* of evidence: it is part of a choice, and takes the same share from every run, stopped or not */
+  bool neutral;        /* it is part of a choice, and takes the same share from every run, stopped or not */
+  double fall; /* of a cut of endless counts: the digits that its weight loses for each step of depth.  Else 0. */
 } wg_event;
 
 /* How a query's columns spell a value.  The parts of a shape are listed with each parent before its children. */

@@ -102,11 +102,11 @@ static void require_few_cut(const tracing *trace, wg_router *router, const wg_pr
   wg_wide stake = wg_wide_power(wg_wide_from_double(2), (uint64_t)(fmax(0, log_stake) / log10(2)));
   wg_weight room = {.wide = wg_wide_divide(wg_wide_from_double(router->options->tolerance), stake)};
   wg_weight_subtract(arithmetic, &room, share);
+  const wg_event *cut = wg_find_cut(program, SIZE_MAX);
   require(trace, WG_REQUIRE_NOT_NEGATIVE, room,
-          wg_format(trace->pool,
-                    "with these inputs the loop at line %zu runs longer than it was unrolled; compile with defaults "
-                    "nearer to them",
-                    wg_place_line(wg_find_cut(program, SIZE_MAX)->place)));
+          wg_format(trace->pool, "with these inputs the %s at line %zu %s; compile with defaults nearer to them",
+                    cut->fall > 0 ? "count" : "loop", wg_place_line(cut->place),
+                    cut->fall > 0 ? "matters further out than it was listed" : "runs longer than it was unrolled"));
 }
 
 static void trace_answers(wg_pool *pool, wg_router *counting, const wg_program *program, size_t loop_count,
@@ -166,7 +166,8 @@ static boolean_root root_of(wg_pool *pool, const wg_unroller *unroller, const wg
   const wg_program *program = prepare(pool, &router, unroller, &solution);
   if (solution.error_bound > 0)
     wg_raise(pool->task, WG_LIMIT, wg_find_cut(program, SIZE_MAX)->place,
-             "this loop has no bound, and a Boolean circuit or formula cannot say that it was cut");
+             "this %s has no bound, and a Boolean circuit or formula cannot say that it was cut",
+             wg_find_cut(program, SIZE_MAX)->fall > 0 ? "count" : "loop");
   wg_goal goal = wg_surviving_runs(pool, program, program->events.count);
   WG_PUSH(pool, goal.evidence, the_query(pool->task, options, program));
   if (options->rewrite) {

@@ -72,16 +72,19 @@ bool wg_has_settled(wg_pool *pool, wg_doubts *doubts, wg_doubt doubt) {
   doubts->growths = grows ? doubts->growths + 1 : 0;
   bool costly = doubt.work > work_for_doubts;
   bool last = ++doubts->count > MOST_DOUBTS || doubts->growths >= MOST_GROWTHS || (grows && costly);
-  const wg_place *loop = wg_find_cut(doubt.program, SIZE_MAX)->place;
+  const wg_event *cut = wg_find_cut(doubt.program, SIZE_MAX);
+  const wg_place *loop = cut->place;
   if (unsettled != SIZE_MAX && last)
     wg_raise(pool->task, WG_LIMIT, unsettled > 0 ? doubt.solution->replies.items[unsettled - 1].question->place : loop,
-             "%s keeps changing as the loop at line %zu is unrolled further, so it may be infinite",
-             unsettled > 0 ? "this" : "the weight of the factors", wg_place_line(loop));
+             "%s keeps changing as the %s at line %zu is %s further, so it may be infinite",
+             unsettled > 0 ? "this" : "the weight of the factors", cut->fall > 0 ? "count" : "loop",
+             wg_place_line(loop), cut->fall > 0 ? "listed" : "unrolled");
   /* Growth that the lookout fears and the unrolling does not show yet may start at a later turn. */
   if (unsettled != SIZE_MAX || !((before.shows_growth && now.shows_growth) || last || costly))
     return false;
   wg_warn(pool->task, loop,
-          "no bound was found on what the runs that stay longer in this loop or recursion could add; the answer has "
-          "stopped changing with the depth, and its error bound rests on that");
+          "no bound was found on what %s could add; the answer has stopped changing with the depth, and its error "
+          "bound rests on that",
+          cut->fall > 0 ? "the tail of this count" : "the runs that stay longer in this loop or recursion");
   return true;
 }

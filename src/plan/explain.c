@@ -157,6 +157,13 @@ static wg_weight probability_of_run(const explainer *self, wg_arithmetic *arithm
       wg_weight_divide(arithmetic, &product, product, count);
       continue;
     }
+    if (row->family == WG_WINDOW) { /* which may share out the probability of counts that it does not list */
+      int64_t count = row->window->origin + wg_small_value(self->values[id]);
+      wg_weight own = {0};
+      wg_law_probabilities(arithmetic, &row->window->law, (wg_counts){count, count}, &own);
+      wg_weight_multiply(arithmetic, &product, product, own);
+      continue;
+    }
     if (!known[row->id]) {
       known[row->id] = WG_ARRAY(self->pool, wg_weight, wg_distribution_size(row));
       wg_distribution_probabilities(arithmetic, row, known[row->id]);

@@ -7,6 +7,8 @@
 #include "plan/tails.h"
 
 enum { FIRST_DEPTH = 8, GREATEST_DEPTH = 1 << 20 };
+/* For endless counts, where a step of depth is worth a few digits; and for those while the evidence leaves no run. */
+enum { GREATEST_DEPTH_OF_COUNTS = 1 << 16, GREATEST_DEPTH_FOR_EVIDENCE = 1 << 10 };
 /* A trial unrolling is this much deeper, and is dropped at this much more size. */
 enum { TRIAL_DEPTH = 8, TRIAL_SIZE = 24, SMALL_PROGRAM = 1 << 14 };
 /* After this much work, a loop that is not on course to end within the greatest depth is given up. */
@@ -40,6 +42,16 @@ const wg_event *wg_find_cut(const wg_program *program, size_t loop) {
   return NULL;
 }
 
+/* Whether a cut is one that a greater depth may do away with.  That of endless counts is not. */
+static bool may_end(const wg_event *event) { return event->kind == WG_EVENT_CUT && event->fall == 0; }
+
+static bool has_cut_that_may_end(const wg_program *program) {
+  WG_EACH (const wg_event, event, program->events)
+    if (may_end(event))
+      return true;
+  return false;
+}
+
 /* ---- Unrolling ---- */
 
 typedef struct {
@@ -63,6 +75,9 @@ static attempt try_deeper(const unrolling *loops) {
   uint32_t *depths = WG_ARRAY(trial.pool, uint32_t, loops->unroller->loop_count);
   for (size_t i = 0; i < loops->unroller->loop_count; i++)
     depths[i] = TRIAL_DEPTH * loops->depths[i];
+  WG_EACH (const wg_event, event, loops->program->events)
+    if (event->kind == WG_EVENT_CUT && !may_end(event))
+      depths[event->loop] = loops->depths[event->loop];
   trial.depths = depths;
   if (wg_try(task, run_attempt, &trial) != WG_OK)
     wg_poll(task);
@@ -87,10 +102,12 @@ static unrolling start_unrolling(wg_pool *pool, const wg_unroller *unroller) {
   for (size_t i = 0; i < unroller->loop_count; i++)
     loops.depths[i] = FIRST_DEPTH;
   unroll(&loops);
-  if (!wg_find_cut(loops.program, SIZE_MAX) || loops.program->graph->nodes.count > SMALL_PROGRAM)
+  if (!has_cut_that_may_end(loops.program) || loops.program->graph->nodes.count > SMALL_PROGRAM)
     return loops;
   attempt trial = try_deeper(&loops);
-  bool ends = trial.program && !wg_find_cut(trial.program, SIZE_MAX);
+  bool ends = trial.program && !has_cut_that_may_end(trial.program);
+  if (ends)
+    memcpy(loops.depths, trial.depths, unroller->loop_count * sizeof(uint32_t));
   wg_pool_free(ends ? loops.program_pool : trial.pool);
   if (ends) {
     trial.program->graph->most_nodes = WG_MOST_NODES;
@@ -121,19 +138,39 @@ static void measure_tails(unrolling *loops, const wg_cut_weights *weights) {
                         {tail->log_shares[1], tail->log_shares[2]},
                         tail->log_inside};
     tail->log_shares[2] = tail->log_inside - log_total;
+    double fall = wg_find_cut(loops->program, i)->fall;
+    for (size_t j = 2; fall > 0 && j-- > 0;) { /* it need not be measured */
+      tail->depths[j] = tail->depths[j + 1] / 2;
+      tail->log_shares[j] = tail->log_shares[j + 1] + fall * (tail->depths[j + 1] - tail->depths[j]);
+    }
   }
+}
+
+static double greatest_depth(const unrolling *loops, size_t loop) {
+  if (may_end(wg_find_cut(loops->program, loop)))
+    return GREATEST_DEPTH;
+  return loops->impossible ? GREATEST_DEPTH_FOR_EVIDENCE : GREATEST_DEPTH_OF_COUNTS;
 }
 
 /* Factors above 1 inside a loop are a reason to expect little of going on. */
 static bool is_hopeless(const unrolling *loops, const wg_router *router, size_t loop, double needed) {
   double work = loops->work + wg_work_done(router);
   double allowed = wg_find_cut(loops->program, loop)->gaining ? patience / 4 : patience;
-  return loops->depths[loop] >= GREATEST_DEPTH || (needed > GREATEST_DEPTH && work > allowed);
+  double greatest = greatest_depth(loops, loop);
+  return loops->depths[loop] >= greatest || (needed > greatest && work > allowed);
 }
 
 static _Noreturn void give_up(const unrolling *loops, wg_router *router, size_t loop) {
   const wg_event *cut = wg_find_cut(loops->program, loop);
   double share = pow(10, loops->tails[loop].log_shares[2]);
+  if (!may_end(cut) && loops->impossible)
+    wg_raise_impossible(
+        loops->program_pool, router, loops->program,
+        wg_format(loops->pool, ", or is less likely than 1e%.0f", ceil(loops->tails[loop].log_shares[2])));
+  if (!may_end(cut))
+    wg_raise(loops->pool->task, WG_LIMIT, cut->place, "this count has no end, and %s",
+             router->options->tolerance == 0 ? "--tolerance is 0"
+                                             : "its tail could move the answer by more than --tolerance allows");
   if (loops->impossible && share < 1e-300)
     wg_raise_impossible(loops->program_pool, router, loops->program,
                         wg_format(loops->pool, ", at least within %u turns of the loop at line %zu",
@@ -177,7 +214,9 @@ static void deepen(unrolling *loops, wg_router *router, next_step step) {
     double needed = fmax(log_excess > 0 ? depth_needed(tail, log_excess) : 0, forced ? 2 * depth : 0);
     if (is_hopeless(loops, router, i, needed))
       give_up(loops, router, i);
-    double most = WG_MIN(loops->most_growth * depth, GREATEST_DEPTH);
+    double most = fmin(loops->most_growth * depth, greatest_depth(loops, i));
+    if (!may_end(wg_find_cut(loops->program, i)) && isfinite(needed)) /* which is then no guess */
+      most = fmin(fmax(most, needed), greatest_depth(loops, i));
     loops->depths[i] = (uint32_t)ceil(needed == 0 ? most : fmin(most, fmax(needed, 1.125 * depth)));
     growth = fmax(growth, loops->depths[i] / depth);
   }

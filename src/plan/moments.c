@@ -108,7 +108,8 @@ static void add_deviation(asker *ask, combination *sum, term one, wg_number cent
 static const wg_distribution *free_draw(asker *ask, wg_id id) {
   const wg_graph *graph = ask->goal->graph;
   const wg_node *node = wg_node_at(graph, wg_bare(graph, id));
-  if (node->operation != WG_CHOICE || node->choice->count != 1 || node->choice->rows[0]->family == WG_WEIGHTED ||
+  if (node->operation != WG_CHOICE || node->choice->count != 1 ||
+      (node->choice->rows[0]->family != WG_UNIFORM && node->choice->rows[0]->family != WG_BINOMIAL) ||
       wg_range_size(node->range) <= LONGEST_LISTED || !wg_range_within(node->range, wg_range_of(graph, id)))
     return NULL;
   inquiry *shared = ask->shared;

@@ -128,7 +128,7 @@ wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const 
   if (router.hardest)
     wg_note(pool, solution, "hardest line", wg_format(pool, "%zu", wg_place_line(router.hardest)));
   for (size_t i = 0; i < program->events.count; i++)
-    if (program->events.items[i].kind == WG_EVENT_CUT) {
+    if (program->events.items[i].kind == WG_EVENT_CUT && program->events.items[i].fall == 0) {
       wg_note(pool, solution, "loops",
               wg_format(pool, "only the first turns of the one at line %zu are counted",
                         wg_place_line(program->events.items[i].place)));

@@ -207,7 +207,8 @@ static const wg_marginal *count_module(const wg_rewriter *self, wg_id id) {
   wg_modules *all = self->modules;
   const subtree *tree = &all->trees[id];
   const wg_node *draw = wg_node_at(self->graph, wg_unshifted(self->graph, id));
-  if (draw->operation == WG_CHOICE && draw->choice->count == 1 && draw->choice->rows[0]->family != WG_BINOMIAL)
+  if (draw->operation == WG_CHOICE && draw->choice->count == 1 &&
+      (draw->choice->rows[0]->family == WG_UNIFORM || draw->choice->rows[0]->family == WG_WEIGHTED))
     return list_values(self, id, (size_t)tree->values, draw->choice->rows[0]);
   if (!self->oracle)
     return NULL;

@@ -1,5 +1,5 @@
 /* Records what stops a run: errors, evidence and cuts. */
-#include "read/wg/machine.h"
+#include "read/wg/counts.h"
 
 /* A requirement is one comparison or two, while evidence may be a long conjunction that is worth learning in full. */
 enum { REQUIREMENT_EFFORT = 16, EVIDENCE_EFFORT = 1 << 16 };
@@ -41,7 +41,7 @@ void wgl_require(machine *run, wg_id condition, const char *format, ...) {
 }
 
 void wgl_observe(machine *run, wg_id condition, const char *if_impossible) {
-  condition = wgl_decide(run, condition);
+  condition = wgl_decide(run, run->count_tables ? wgl_make_awaited_draws(run, condition) : condition);
   if (condition == WG_TRUE)
     return;
   wg_id kept = wg_or(run->graph, wg_not(run->graph, run->here.guard), condition);
@@ -49,8 +49,10 @@ void wgl_observe(machine *run, wg_id condition, const char *if_impossible) {
   go_on_if(run, condition, EVIDENCE_EFFORT);
 }
 
-_Noreturn void wgl_cut(machine *run, const syntax *site) {
-  run->record->loops[site->id].cut = run->record->loops[site->id].random = true;
-  record(run, (wg_event){.kind = WG_EVENT_CUT, .condition = run->here.guard, .loop = site->id});
+_Noreturn void wgl_cut(machine *run, const syntax *site) { wgl_cut_loop(run, site->id); }
+
+_Noreturn void wgl_cut_loop(machine *run, size_t loop) {
+  run->record->loops[loop].cut = run->record->loops[loop].random = true;
+  record(run, (wg_event){.kind = WG_EVENT_CUT, .condition = run->here.guard, .loop = loop});
   wgl_abandon(run);
 }

@@ -158,6 +158,40 @@ static shadow call_binomial(analyst *self, const arguments *given) {
   return wge_join(wge_wholes(0, 0), argument(given, 0, "n", NULL));
 }
 
+/* At a scale, a count goes as far as it would be listed at that many times the depth. */
+static shadow endless_count(analyst *self, wg_law_kind kind, shadow first, shadow p) {
+  const loop_record *seen = &self->record->loops[WGL_LOOP_OF_TAILS];
+  self->past_cut |= seen->cut || self->record->loops[WGL_LOOP_OF_GENERATIONS].cut;
+  if (!wge_has_numbers(first) || !wge_has_numbers(p))
+    return (shadow){0};
+  double reach = wg_law_reach(kind, wge_most(first), wg_wide_to_double(p.numbers.low),
+                              self->scale * WGL_TAIL_BITS_PER_DEPTH * seen->depth);
+  return wge_wholes(0, fmax(reach, (double)seen->longest));
+}
+
+static shadow call_poisson(analyst *self, const arguments *given) {
+  return endless_count(self, WG_POISSON, argument(given, 0, "rate", NULL), wge_wholes(0, 0));
+}
+
+static shadow call_geometric(analyst *self, const arguments *given) {
+  shadow failures = endless_count(self, WG_NEGATIVE_BINOMIAL, wge_wholes(1, 1), argument(given, 0, "p", NULL));
+  return wge_operate(self, given->site, OPERATOR_ADD, failures, wge_wholes(1, 1));
+}
+
+static shadow call_negative_binomial(analyst *self, const arguments *given) {
+  return endless_count(self, WG_NEGATIVE_BINOMIAL, argument(given, 0, "r", NULL), argument(given, 1, "p", NULL));
+}
+
+static shadow call_hypergeometric(analyst *self, const arguments *given) {
+  (void)self;
+  return wge_wholes(0, fmin(wge_most(argument(given, 0, "good", NULL)), wge_most(argument(given, 2, "draws", NULL))));
+}
+
+static shadow call_multinomial(analyst *self, const arguments *given) {
+  return wge_sequence(self, given->site, call_binomial(self, given),
+                      size_of(self, argument(given, 1, "weights", NULL)));
+}
+
 static shadow call_discrete(analyst *self, const arguments *given) {
   return wge_wholes(0, fmax(0, wge_most(size_of(self, argument(given, 0, "weights", NULL))) - 1));
 }
@@ -380,6 +414,8 @@ static const struct {
                 {"enumerate", call_enumerate},
                 {"factor", call_factor},
                 {"flip", call_test},
+                {"geometric", call_geometric},
+                {"hypergeometric", call_hypergeometric},
                 {"int", call_int},
                 {"len", call_len},
                 {"list", call_copy},
@@ -387,9 +423,12 @@ static const struct {
                 {"max", call_max},
                 {"mean", call_moment},
                 {"min", call_min},
+                {"multinomial", call_multinomial},
+                {"negative_binomial", call_negative_binomial},
                 {"observe", call_for_effect},
                 {"ord", call_ord},
                 {"param", call_data},
+                {"poisson", call_poisson},
                 {"query", call_for_effect},
                 {"range", call_range},
                 {"reversed", call_copy},

@@ -11,6 +11,10 @@
 #include "read/language.h"
 #include "read/wg/syntax.h"
 
+/* The reserved loops (count_cuts.c).  The longest of the first is the largest count that a draw may have given. */
+enum { WGL_LOOP_OF_TAILS, WGL_LOOP_OF_GENERATIONS };
+enum { WGL_TAIL_BITS_PER_DEPTH = 8 };
+
 /* What the machine saw of a loop, or of a function as a recursion. */
 typedef struct {
   uint32_t depth;   /* that it was allowed */
