@@ -25,7 +25,8 @@ struct alias {
 
   wg_id index;
   sequence lists;
-  size_t length;
+  bool were_alike;       /* its lists were dense and as long when it was made */
+  size_t length;         /* SIZE_MAX unless they were, and no arm can change that as it ends */
   uint64_t appends_seen; /* `length` holds while no aliased list has changed its own */
   value *merged[SIDES];  /* V_UNSET where not yet merged; they hold while no aliased list has been written */
   size_t capacity[SIDES];
@@ -73,12 +74,18 @@ value wgl_alias(machine *run, wg_id index, sequence lists) {
                          .lists = {lists.count, wg_copy(run->pool, lists.items, lists.count, sizeof(value))},
                          .length = wgl_evident_length(run, lists.items[0].object),
                          .appends_seen = run->aliased_appends};
+  bool alike = list->alias->length != SIZE_MAX;
+  bool lasting = true;
   for (size_t i = 0; i < lists.count; i++)
     if (lists.items[i].kind == V_LIST) {
-      mark_aliased(lists.items[i].object);
-      if (wgl_evident_length(run, lists.items[i].object) != list->alias->length)
-        list->alias->length = SIZE_MAX;
+      object *inner = lists.items[i].object;
+      mark_aliased(inner);
+      alike = alike && wgl_evident_length(run, inner) == list->alias->length;
+      lasting = lasting && (!inner->alias || is_alias(inner));
     }
+  list->alias->were_alike = alike;
+  if (!alike || !lasting)
+    list->alias->length = SIZE_MAX;
   return wgl_object_value(V_LIST, list);
 }
 
@@ -252,7 +259,7 @@ outline wgl_outline(machine *run, object *list) {
   outline shape = {list, length, (size_t)wg_small_value(wgl_range_of(run, extent).high), false};
   shape.packed = wgl_is_random(length) ? wg_bare(run->graph, length.node) == wg_bare(run->graph, extent.node)
                                        : size_of(length) == shape.extent;
-  if (!wgl_is_dense(shape) && is_alias(list) && list->alias->length != SIZE_MAX) {
+  if (!wgl_is_dense(shape) && is_alias(list) && list->alias->were_alike) {
     /* Each list may have grown just where the alias is that list, which the merged length does not show. */
     outline agreed = {0};
     for_each_holder(run, list, agree_on_length, &agreed);

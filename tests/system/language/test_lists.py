@@ -92,9 +92,9 @@ COIN = "def coin():\n    return flip(1 / 3)\n"
 def answered(source: str, *options: str) -> list[Table]:
     tables = []
     for query in weigh(COIN + source, ["--exact", "--timeout", "60", *options]).answer()["queries"]:
-        if "outcomes" in query:
-            table = {frozen(row["value"]): Fraction(row["fraction"]) for row in query["outcomes"]}
-            assert len(table) == len(query["outcomes"]), "equal values must be one row"
+        if "distribution" in query:
+            table = {frozen(row["value"]): Fraction(row["fraction"]) for row in query["distribution"]}
+            assert len(table) == len(query["distribution"]), "equal values must be one row"
         else:
             table = {True: Fraction(query["fraction"]), False: 1 - Fraction(query["fraction"])}
         tables.append({value: share for value, share in table.items() if share})
@@ -105,7 +105,7 @@ def check(source: str, most_runs: int = 100_000) -> None:
     expected = enumerated(source, most_runs)
     if expected is None:
         reply = weigh(COIN + source)
-        assert reply.status != 0, source
+        assert reply.status == 1, source
         assert reply.place() != (0, 0), source
     else:
         assert answered(source) == expected, source
