@@ -5,9 +5,9 @@
 #include "read/findings.h"
 #include "read/source.h"
 
-static const wg_solution *consult(void *options, wg_pool *pool, wg_program *program) {
+static const wg_solution *consult(void *terms, wg_pool *pool, wg_program *program) {
   wg_unroller unroller = wg_constant_unroller(program);
-  return wg_solve(pool, &unroller, options);
+  return wg_solve(pool, &unroller, ((const wg_oracle_terms *)terms)->options);
 }
 
 wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, const char *command) {
@@ -19,6 +19,7 @@ wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, con
   }
   wg_model_request *request = WG_NEW(pool, wg_model_request);
   *request = (wg_model_request){.model = model, .options = model->context->options};
+  wg_oracle_terms terms = {request->options.exact, request->options.tolerance, &model->context->options};
   request->reading = (wg_reading){.files = model->files.items,
                                   .settings = model->settings.items,
                                   .findings = model->findings.items,
@@ -29,7 +30,7 @@ wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, con
                                   .selected_count = model->selected.count,
                                   .rewrite = request->options.rewrite,
                                   .layout = model->context->layout,
-                                  .oracle = {consult, &model->context->options}};
+                                  .oracle = {consult, wg_copy(pool, &terms, 1, sizeof terms)}};
   return request;
 }
 

@@ -37,6 +37,13 @@ typedef struct {
   void *state;
 } wg_oracle;
 
+/* The state of the oracle that a reader is given, for one that works some answers out itself. */
+typedef struct {
+  bool exact;
+  double tolerance;
+  const void *options; /* the planner's */
+} wg_oracle_terms;
+
 static inline void wg_note(wg_pool *pool, wg_solution *solution, const char *name, const char *value) {
   WG_PUSH(pool, solution->statistics, (wg_statistic){name, value});
 }
