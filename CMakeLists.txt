@@ -60,7 +60,11 @@ endif()
 
 set(dependencies gmp z lzma m)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS src/*.c)
-add_library(weigh_objects OBJECT ${library_sources})
+file(GLOB wg_library CONFIGURE_DEPENDS src/read/wg/library/*.wg)
+add_custom_command(OUTPUT wg_library.c DEPENDS ${wg_library} cmake/embed-library.cmake src/read/wg/library
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/src/read/wg/library -DOUTPUT=wg_library.c
+          -P ${PROJECT_SOURCE_DIR}/cmake/embed-library.cmake)
+add_library(weigh_objects OBJECT ${library_sources} wg_library.c)
 target_include_directories(weigh_objects PRIVATE include src)
 set_target_properties(weigh_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
 

@@ -3,34 +3,55 @@
 
 #include <string.h>
 
-static const builtin *const tables[] = {wgl_python_builtins,   wgl_ordering_builtins, wgl_choice_builtins,
-                                        wgl_evidence_builtins, wgl_query_builtins,    wgl_input_builtins,
-                                        wgl_math_builtins,     wgl_count_builtins,    wgl_expect_builtins,
-                                        wgl_string_builtins,   wgl_list_builtins};
+static const builtin *const tables[] = {
+    wgl_python_builtins, wgl_ordering_builtins, wgl_choice_builtins, wgl_evidence_builtins, wgl_query_builtins,
+    wgl_input_builtins, wgl_count_builtins, wgl_list_builtins, wgl_math_builtins, wgl_expect_builtins, wgl_string_builtins,
+    wgl_dict_builtins, wgl_object_builtins, wgl_generator_builtins, wgl_variate_builtins};
+enum { SELF_CONTAINED_TABLES = 8 };
 
-const builtin *wgl_find_builtin(const char *name) {
-  for (size_t i = 0; i < WG_COUNT(tables); i++)
-    for (const builtin *entry = tables[i]; entry->name; entry++)
-      if (strcmp(entry->name, name) == 0)
-        return entry;
-  return NULL;
+bool wgl_next_builtin(builtin_cursor *at) {
+  at->entry = at->entry ? at->entry + 1 : tables[0];
+  while (!at->entry->name && at->table + 1 < WG_COUNT(tables))
+    at->entry = tables[++at->table];
+  return at->entry->name != NULL;
 }
 
-void wgl_offer_builtins(wg_nearest *nearest) {
-  for (size_t i = 0; i < WG_COUNT(tables); i++)
-    for (const builtin *entry = tables[i]; entry->name; entry++)
-      wg_nearest_offer(nearest, entry->name);
-}
-
-bool wgl_is_missing_builtin(const char *name) {
-  static const char *const missing[] = {
-      "bin",       "bytes",   "callable", "complex", "dict",  "eval",  "exec",       "filter", "float", "format",
-      "frozenset", "getattr", "hash",     "hex",     "id",    "input", "isinstance", "iter",   "map",   "next",
-      "object",    "oct",     "open",     "pow",     "print", "repr",  "round",      "set",    "slice", "type"};
-  for (size_t i = 0; i < WG_COUNT(missing); i++)
-    if (strcmp(missing[i], name) == 0)
+static bool seek(builtin_cursor *at, const char *name) {
+  while (wgl_next_builtin(at))
+    if (at->entry->name[0] == name[0] && strcmp(at->entry->name, name) == 0)
       return true;
   return false;
+}
+
+const builtin *wgl_find_builtin(const char *name) {
+  builtin_cursor at = {0};
+  return seek(&at, name) ? at.entry : NULL;
+}
+
+bool wgl_is_self_contained(const char *name) {
+  builtin_cursor at = {0};
+  return seek(&at, name) && at.table < SELF_CONTAINED_TABLES;
+}
+
+const char *wgl_instead_of_builtin(const char *name) {
+  static const char *const missing[][2] = {
+      {"bytes", "use a list of ints"},
+      {"bytearray", "use a list of ints"},
+      {"complex", "use a tuple of two numbers"},
+      {"eval", "a model runs no other code"},
+      {"exec", "a model runs no other code"},
+      {"compile", "a model runs no other code"},
+      {"__import__", "a model runs no other code"},
+      {"globals", "keep the values in a dict"},
+      {"locals", "keep the values in a dict"},
+      {"id", "compare objects with 'is'"},
+      {"input", "read an input with data(name)"},
+      {"open", "read an input with data(name)"},
+      {"slice", "write xs[start:stop]"}};
+  for (size_t i = 0; i < WG_COUNT(missing); i++)
+    if (strcmp(missing[i][0], name) == 0)
+      return missing[i][1];
+  return NULL;
 }
 
 /* ---- Sequences ---- */
@@ -62,16 +83,12 @@ static value call_zip(machine *run, const invocation *call) { return wgl_zip(run
 
 static value call_reversed(machine *run, const invocation *call) { return wgl_reversed(run, call->named[0]); }
 
-static sequence optional_items(machine *run, value iterable) {
-  return iterable.kind == V_UNSET ? (sequence){0} : wgl_items(run, iterable);
-}
-
 static value call_list(machine *run, const invocation *call) {
-  return wgl_list(run, optional_items(run, call->named[0]));
+  return call->named[0].kind == V_UNSET ? wgl_list(run, (sequence){0}) : wgl_to_list(run, call->named[0]);
 }
 
 static value call_tuple(machine *run, const invocation *call) {
-  return wgl_tuple(run, optional_items(run, call->named[0]));
+  return call->named[0].kind == V_UNSET ? wgl_tuple(run, (sequence){0}) : wgl_to_tuple(run, call->named[0]);
 }
 
 enum { CELL_TOTAL = CELL_WANTED + 1 };
@@ -110,6 +127,9 @@ static value call_any(machine *run, const invocation *call) {
 /* ---- Numbers and text ---- */
 
 static value call_abs(machine *run, const invocation *call) {
+  value result;
+  if (wgl_try_special(run, call->named[0], "__abs__", (sequence){0}, &result))
+    return result;
   return wgl_absolute(run, wgl_expect_number(run, call->named[0], "the argument of abs()"));
 }
 
@@ -134,6 +154,11 @@ static value parse_integer(machine *run, wg_string text) {
 
 static value call_int(machine *run, const invocation *call) {
   value a = call->named[0];
+  value converted;
+  if (a.kind == V_VARIATE)
+    return wgl_whole_part_of_variate(run, a, true);
+  if (wgl_try_special(run, a, "__int__", (sequence){0}, &converted))
+    return converted;
   if (a.kind == V_UNSET || a.kind == V_STRING)
     return a.kind == V_UNSET ? wgl_integer(0) : parse_integer(run, a.string->text);
   if (wgl_expect_number(run, a, "the argument of int()").kind != V_REAL)

@@ -10,12 +10,14 @@ typedef struct {
   const syntax *site;               /* NULL when a built-in is called as a key */
   value named[WGL_MOST_PARAMETERS]; /* V_UNSET where not given */
   sequence unnamed;                 /* of a variadic one */
+  value keywords; /* a dict, if it takes everything and has been given some */
 } invocation;
 
 typedef enum {
   TAKES_ANY,
   TAKES_CASES,  /* it runs in an arm for each alternative of a mixed first argument */
-  TAKES_SEVERAL /* its parameters are keywords only, and `required` counts the unnamed arguments */
+  TAKES_SEVERAL, /* its parameters are keywords only, and `required` counts the unnamed arguments */
+  TAKES_EVERYTHING /* it has no parameters, and takes any arguments and keywords */
 } calling_style;
 
 /* A name with a dot is a module's function, as "math.exp" is, or a method whose first parameter is its object, as
@@ -31,13 +33,21 @@ struct builtin {
 /* Each table ends with an entry that has no name. */
 extern const builtin wgl_python_builtins[], wgl_ordering_builtins[], wgl_choice_builtins[], wgl_evidence_builtins[],
     wgl_query_builtins[], wgl_input_builtins[], wgl_math_builtins[], wgl_count_builtins[], wgl_expect_builtins[],
-    wgl_string_builtins[], wgl_list_builtins[];
+    wgl_string_builtins[], wgl_list_builtins[], wgl_dict_builtins[], wgl_object_builtins[], wgl_generator_builtins[], wgl_variate_builtins[];
 
+/* Start it as {0}. */
+typedef struct {
+  size_t table;
+  const builtin *entry;
+} builtin_cursor;
+
+bool wgl_next_builtin(builtin_cursor *at);
 /* NULL if there is none. */
 const builtin *wgl_find_builtin(const char *name);
-void wgl_offer_builtins(wg_nearest *nearest);
-/* Whether Python has such a built-in and this language has not. */
-bool wgl_is_missing_builtin(const char *name);
+/* Whether there is such a built-in, and nothing that it does or gives can need the prelude. */
+bool wgl_is_self_contained(const char *name);
+/* For a built-in of Python's that this language has not, what to write instead; else NULL. */
+const char *wgl_instead_of_builtin(const char *name);
 
 static inline bool wgl_is_given(value argument) { return argument.kind != V_UNSET && argument.kind != V_NONE; }
 

@@ -16,6 +16,8 @@ static bool is_result_of(const machine *run, const syntax *expression, const syn
 static const char *name_of(machine *run, const syntax *site) {
   wg_pool *pool = run->graph->pool;
   const syntax *statement = run->here.assignment;
+  if (!site && run->here.activation->site && run->here.activation->site->internal)
+    site = run->here.library_call;
   if (!site)
     return wg_format(pool, "the choice on line %zu", wg_place_line(run->graph->place));
   const syntax *expression = statement ? statement->items[0] : NULL;

@@ -8,14 +8,22 @@
 
 static bool is_leaf(const syntax *node) { return node->kind == SYNTAX_NAME || node->kind <= SYNTAX_STRING; }
 
+static bool assigns(const syntax *node) {
+  for (size_t i = 0; i < node->count; i++)
+    if (node->items[i] && assigns(node->items[i]))
+      return true;
+  return node->kind == SYNTAX_WALRUS;
+}
+
 static bool has_plain_arguments(const syntax *call) {
   for (size_t i = 1; i < call->count; i++)
-    if (call->items[i]->kind == SYNTAX_KEYWORD || call->items[i]->kind == SYNTAX_STARRED)
+    if (call->items[i]->kind == SYNTAX_KEYWORD || call->items[i]->kind == SYNTAX_STARRED || call->items[i]->kind == SYNTAX_SPREAD)
       return false;
   return true;
 }
 
-/* No call can assign the names that are read before it, so it makes no difference when they are read. */
+/* Without `global` and `nonlocal`, no call can assign the names that are read before it, so it makes no difference when
+ * they are read.  An argument can, with `:=`. */
 const syntax *wgl_leading_call(const syntax *expression) {
   while (expression->kind == SYNTAX_BINARY || expression->kind == SYNTAX_UNARY)
     expression = expression->items[expression->count == 2 && is_leaf(expression->items[0])];
@@ -25,7 +33,7 @@ const syntax *wgl_leading_call(const syntax *expression) {
 
 static bool recurses(const syntax *def, const syntax *expression) {
   const syntax *call = wgl_leading_call(expression);
-  return call && strcmp(call->items[0]->text.bytes, def->items[0]->text.bytes) == 0;
+  return call && strcmp(call->items[0]->text.bytes, def->items[0]->text.bytes) == 0 && !assigns(call);
 }
 
 static size_t count_calls(wg_pool *pool, const syntax *def, const syntax *expression) {
@@ -49,7 +57,7 @@ static void split_return(wg_pool *pool, syntax *statement) {
 }
 
 static void collect(wg_pool *pool, const syntax *def, syntax *statement, syntax_list *returns) {
-  if (!statement || statement->kind < SYNTAX_BLOCK || statement->kind == SYNTAX_DEF)
+  if (!statement || statement->kind < SYNTAX_BLOCK)
     return;
   wg_check_stack(pool->task);
   const syntax *result = statement->kind == SYNTAX_RETURN ? statement->items[0] : NULL;

@@ -1,5 +1,6 @@
 /* Expressions. */
 #include "read/wg/builtin.h"
+#include "read/wg/library.h"
 
 #include <string.h>
 
@@ -11,40 +12,40 @@ static const char *complain_of_name(machine *run, const syntax *name, const obje
   const char *text = name->text.bytes;
   if (frame->outer)
     return wg_format(run->pool, "'%s' is read before it is set", text);
-  if (wgl_is_missing_builtin(text))
-    return wg_format(run->pool, "Python's '%s' is not supported%s", text,
-                     strcmp(text, "print") == 0 ? "; use query()" : "");
+  if (wgl_instead_of_builtin(text))
+    return wg_format(run->pool, "Python's '%s' is not supported; %s", text, wgl_instead_of_builtin(text));
+  if (wgl_find_library_file(text) && !wgl_is_prelude(text))
+    return wg_format(run->pool, "'%s' is not defined; write: import %s", text, text);
+  assert(frame == run->globals);
   wg_nearest nearest = {.wanted = text};
   const scope *globals = run->script->tree.globals;
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
     if (frame->cells[slot].kind != V_UNSET && *globals->names.items[slot])
       wg_nearest_offer(&nearest, globals->names.items[slot]);
-  wgl_offer_builtins(&nearest);
+  wgl_offer_members(run, NULL, &nearest);
   static const char *const literals[] = {"True", "False", "None"};
   for (size_t i = 0; i < WG_COUNT(literals); i++)
     wg_nearest_offer(&nearest, literals[i]);
   return wg_format(run->pool, "'%s' is not defined%s", text, wg_nearest_hint(run->pool, &nearest));
 }
 
-static value without_unset(machine *run, const syntax *name, value mixed) {
-  const tuple *alternatives = mixed.tuple;
-  for (size_t unset = 0; unset < alternatives->count; unset++)
-    if (alternatives->items[unset].kind == V_UNSET) {
-      wg_id is_unset = wg_with_constant(run->graph, WG_EQUAL, mixed.node, wg_small((int64_t)unset));
-      wgl_require(run, wg_not(run->graph, is_unset), "'%s' is read before it is set", name->text.bytes);
-      value *others = wg_copy(run->pool, alternatives->items, alternatives->count, sizeof(value));
-      others[unset] = wgl_plain(V_NOTHING);
-      return wgl_settle(run, wgl_pick(run, mixed.node, (sequence){alternatives->count, others}));
-    }
-  return mixed;
+static value merge_default(machine *run, const syntax *name, const object *frame, value stored) {
+  value set = wgl_where_set(run, stored);
+  value usual = frame->outer || !wgl_is_callable(set) ? wgl_plain(V_UNSET) : wgl_default_of_global(run, name, frame);
+  if (usual.kind != V_UNSET)
+    return wgl_merge(run, wgl_is_unset(run, stored), usual, set);
+  wgl_require(run, wg_not(run->graph, wgl_is_unset(run, stored)), "'%s' is read before it is set", name->text.bytes);
+  return wgl_where_set(run, stored);
 }
 
-__attribute__((noinline)) static value check_variable(machine *run, const syntax *name, const object *frame) {
-  value stored = frame->cells[name->slot];
+/* A built-in goes into a global's cell only when it is first read, so a program's own variable of that name never meets it. */
+__attribute__((noinline)) static value check_variable(machine *run, const syntax *name, object *frame) {
   wgl_locate(run, name);
-  stored = wgl_settle(run, stored);
-  if (stored.kind == V_MIXED)
-    stored = without_unset(run, name, stored);
+  if (frame->cells[name->slot].kind == V_UNSET && !frame->outer)
+    frame->cells[name->slot] = wgl_default_of_global(run, name, frame);
+  value stored = wgl_settle(run, frame->cells[name->slot]);
+  if (stored.kind == V_MIXED && wgl_is_unset(run, stored) != WG_FALSE)
+    stored = merge_default(run, name, frame, stored);
   if (stored.kind == V_UNSET)
     wgl_fail(run, "%s", complain_of_name(run, name, frame));
   return stored;
@@ -56,9 +57,7 @@ static inline value evaluate_operand(machine *run, const syntax *node) {
     return wgl_constant(V_INTEGER, node->number);
   if (node->kind != SYNTAX_NAME)
     return evaluate_compound(run, node);
-  const object *frame = run->here.frame;
-  for (uint32_t hop = 0; hop < node->hops; hop++)
-    frame = frame->outer;
+  object *frame = wgl_frame_of(run, node);
   value stored = frame->cells[node->slot];
   bool plain = stored.kind != V_UNSET && !wgl_is_random(stored);
   return plain ? stored : check_variable(run, node, frame);
@@ -68,25 +67,33 @@ value wgl_evaluate(machine *run, const syntax *node) { return evaluate_operand(r
 
 /* ---- Containers and strings ---- */
 
-void wgl_evaluate_onto(machine *run, const syntax *node, value_list *values) {
-  if (node->kind != SYNTAX_STARRED) {
-    WG_PUSH(run->pool, *values, wgl_evaluate(run, node));
-    return;
+value wgl_evaluate_items(machine *run, const syntax *node, size_t first, size_t end) {
+  value list = wgl_list(run, (sequence){0});
+  for (size_t i = first; i < end; i++) {
+    bool starred = node->items[i]->kind == SYNTAX_STARRED;
+    value item = wgl_evaluate(run, starred ? node->items[i]->items[0] : node->items[i]);
+    wgl_locate(run, node->items[i]);
+    if (starred)
+      wgl_extend(run, list, item);
+    else
+      wgl_append(run, list.object, item);
   }
-  value iterable = wgl_evaluate(run, node->items[0]);
-  wgl_locate(run, node);
-  sequence items = wgl_items(run, iterable);
-  wgl_check_length(run, (double)(values->count + items.count));
-  for (size_t i = 0; i < items.count; i++)
-    WG_PUSH(run->pool, *values, wgl_settle(run, items.items[i]));
+  return list;
 }
 
 static value evaluate_display(machine *run, const syntax *node) {
-  value_list values = {0};
   for (size_t i = 0; i < node->count; i++)
-    wgl_evaluate_onto(run, node->items[i], &values);
-  value result = (node->kind == SYNTAX_TUPLE ? wgl_tuple : wgl_list)(run, (sequence){values.count, values.items});
-  wg_block_free(run->pool, values.items);
+    if (node->items[i]->kind == SYNTAX_STARRED) {
+      value list = wgl_evaluate_items(run, node, 0, node->count);
+      return node->kind == SYNTAX_TUPLE ? wgl_to_tuple(run, list) : list;
+    }
+  value few[8];
+  value *items = node->count <= WG_COUNT(few) ? few : WG_BLOCK(run->pool, value, node->count);
+  for (size_t i = 0; i < node->count; i++)
+    items[i] = wgl_evaluate(run, node->items[i]);
+  value result = (node->kind == SYNTAX_TUPLE ? wgl_tuple : wgl_list)(run, (sequence){node->count, items});
+  if (items != few)
+    wg_block_free(run->pool, items);
   return result;
 }
 
@@ -96,17 +103,34 @@ static value build_list(machine *run, const syntax *node) {
   return wgl_collect(run, source);
 }
 
-static value build_dict(machine *run, const syntax *node) {
-  value pairs = node->kind == SYNTAX_DICT ? evaluate_display(run, node) : build_list(run, node);
+static value build_set(machine *run, const syntax *node) {
+  value items = node->kind == SYNTAX_SET ? evaluate_display(run, node) : wgl_generator(run, node);
   wgl_locate(run, node);
-  sequence entries = wgl_items(run, pairs);
+  return wgl_apply(run, wgl_builtin_named(run, "set", true), items);
+}
+
+static value build_dict(machine *run, const syntax *node) {
   value dict = wgl_dict(run);
-  for (size_t i = 0; i < entries.count; i++)
-    wgl_dict_write(run, dict.object, entries.items[i].tuple->items[0], entries.items[i].tuple->items[1]);
+  if (node->kind == SYNTAX_DICT_BUILDER) {
+    value pairs = wgl_generator(run, node);
+    wgl_locate(run, node);
+    wgl_dict_update(run, dict.object, pairs);
+    return dict;
+  }
+  for (size_t i = 0; i < node->count; i++) {
+    const syntax *entry = node->items[i];
+    value first = wgl_evaluate(run, entry->items[0]);
+    value item = entry->kind == SYNTAX_SPREAD ? first : wgl_evaluate(run, entry->items[1]);
+    wgl_locate(run, node);
+    if (entry->kind == SYNTAX_SPREAD)
+      wgl_dict_update(run, dict.object, item);
+    else
+      wgl_dict_write(run, dict.object, first, item);
+  }
   return dict;
 }
 
-static value evaluate_string(machine *run, const syntax *node) {
+value wgl_literal(machine *run, const syntax *node) {
   if (!run->literals[node->id])
     run->literals[node->id] = wgl_string(run, node->text).string;
   return (value){.kind = V_STRING, .string = run->literals[node->id]};
@@ -125,13 +149,6 @@ static value evaluate_slice(machine *run, const syntax *node) {
     parts[i] = node->items[i] ? wgl_evaluate(run, node->items[i]) : wgl_plain(V_NONE);
   wgl_locate(run, node);
   return wgl_slice(run, parts[0], parts + 1);
-}
-
-static value append_to_case(machine *run, const value *operands, const void *item) {
-  if (operands[0].kind != V_LIST)
-    wgl_fail(run, "only a list can be appended to, not %s", wgl_describe(operands[0]));
-  wgl_append(run, operands[0].object, *(const value *)item);
-  return wgl_plain(V_NONE);
 }
 
 /* ---- Conditions ---- */
@@ -160,7 +177,7 @@ static value compare_links(machine *run, void *argument, bool so_far) {
   wgl_locate(run, link);
   value left = wgl_settle(run, state->left);
   wg_id holds = wgl_compare(run, link->operation, left, right);
-  if (holds <= WG_TRUE || right.kind == V_REAL)
+  if ((holds <= WG_TRUE || right.kind == V_REAL) && !link->internal)
     wgl_check_comparison(run, state->node, state->link, left, right);
   holds = wgl_decide(run, holds);
   if (state->link + 1 == state->node->count)
@@ -194,8 +211,14 @@ static value evaluate_operation(machine *run, const syntax *node) {
   case SYNTAX_INDEX: return wgl_item(run, a, b);
   case SYNTAX_UNARY: return wgl_unary(run, node->operation, a);
   case SYNTAX_FIELD: return wgl_format(run, a, node->text.bytes);
-  default: assert(node->kind == SYNTAX_APPEND); return wgl_by_cases(run, append_to_case, &a, 1, &b);
+  default: assert(node->kind == SYNTAX_ATTRIBUTE); return wgl_attribute_at(run, a, node);
   }
+}
+
+static value evaluate_walrus(machine *run, const syntax *node) {
+  value assigned = wgl_evaluate(run, node->items[0]);
+  wgl_assign(run, node->items[1], assigned);
+  return assigned;
 }
 
 static value evaluate_condition(machine *run, const syntax *node) {
@@ -215,7 +238,14 @@ __attribute__((noinline)) static value evaluate_other(machine *run, const syntax
   case SYNTAX_NONE: return wgl_plain(V_NONE);
   case SYNTAX_BOOL: return wgl_constant(V_BOOL, node->number);
   case SYNTAX_REAL: return wgl_constant(V_REAL, node->number);
-  case SYNTAX_STRING: return evaluate_string(run, node);
+  case SYNTAX_STRING: return wgl_literal(run, node);
+  case SYNTAX_BUILTIN: return wgl_builtin_named(run, node->text.bytes, true);
+  case SYNTAX_MODULE: return (value){.kind = V_MODULE, .module = run->script->tree.modules.items[node->id]};
+  case SYNTAX_DEF: return wgl_define(run, node);
+  case SYNTAX_CLASS: return wgl_define_class(run, node);
+  case SYNTAX_WALRUS: return evaluate_walrus(run, node);
+  case SYNTAX_SET:
+  case SYNTAX_SET_BUILDER: return build_set(run, node);
   case SYNTAX_FORMAT: return evaluate_format(run, node);
   case SYNTAX_TUPLE:
   case SYNTAX_LIST: return evaluate_display(run, node);

@@ -10,7 +10,7 @@ static void reject_slips(machine *run, const invocation *call) {
       written && (written->kind == SYNTAX_LIST || (written->kind == SYNTAX_LIST_BUILDER && written->count == 2));
   if (unfiltered || call->named[0].kind == V_ITERATOR)
     WGL_REJECT(run, "observe() takes one condition; for several, write observe(all(...))");
-  if ((written && written->kind == SYNTAX_STRING) || call->named[0].kind == V_FUNCTION)
+  if ((written && written->kind == SYNTAX_STRING) || call->named[0].kind == V_FUNCTION || call->named[0].kind == V_METHOD)
     WGL_REJECT(run, "observe() takes a condition, and %s would hold in every run", wgl_describe(call->named[0]));
 }
 
@@ -69,11 +69,8 @@ static value call_factor(machine *run, const invocation *call) {
 }
 
 value wgl_global_named(const machine *run, const char *name) {
-  const scope *globals = run->script->tree.globals;
-  for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++)
-    if (strcmp(globals->names.items[slot], name) == 0)
-      return run->globals->cells[slot];
-  return wgl_plain(V_UNSET);
+  uint32_t slot = 0;
+  return wgl_find_slot(run->script->tree.globals, name, &slot) ? run->globals->cells[slot] : wgl_plain(V_UNSET);
 }
 
 const builtin wgl_evidence_builtins[] = {

@@ -8,7 +8,9 @@
 #define WG_READ_WG_MACHINE_H
 
 #include "model/facts.h"
+#include "read/wg/dicts.h"
 #include "read/wg/envelope/envelope.h"
+#include "read/wg/objects.h"
 #include "read/wg/reader.h"
 #include "read/wg/sequences.h"
 #include "read/wg/strings.h"
@@ -50,6 +52,18 @@ typedef struct {
 
 enum { WGL_KNOWN_CHOICES = 32 };
 
+typedef struct {
+  const char *type_name;
+  value found;
+} native_method;
+
+/* An iterator that next() has taken items from. */
+typedef struct {
+  iterator *source;
+  wg_id guard; /* of the last call */
+  bool uneven; /* runs have got to different places in it */
+} resumed_iterator;
+
 /* What a dead arm must put back. */
 typedef struct {
   jmp_buf *escape;
@@ -57,8 +71,10 @@ typedef struct {
   uint64_t arm;
   object *frame;
   const activation *activation;
-  const syntax *assignment; /* the innermost one whose value is being worked out, or NULL */
-  size_t *items_assigned;   /* how many items of its list have been named after it */
+  const syntax *assignment;   /* the innermost one whose value is being worked out, or NULL */
+  size_t *items_assigned;     /* how many items of its list have been named after it */
+  const syntax *library_call; /* the call in the program that the library is running for */
+  bool any_order;             /* nothing can tell in which order a dict is gone through */
 } position;
 
 struct machine {
@@ -77,10 +93,15 @@ struct machine {
 
   WG_VECTOR(const string *) strings;
   wg_index string_index;
-  const string **literals;
+  const string **literals;       /* and the names of attributes */
+  native_method *native_methods; /* by the same ids: what each attribute last was, of a built-in type */
+  object **module_frames;        /* by module; NULL until it has run */
+  WG_VECTOR(resumed_iterator) resumed;
 
   bool may_defer, has_deferred;
-  const syntax *answered_call; /* a deferred call that has been made, and what it gave */
+  bool has_opened_keys;            /* a random key has been written that the ranges did not show to be in its dict */
+  const char *why_keys_are_closed; /* if set, such a key is an error, with this message */
+  const syntax *answered_call;     /* a deferred call that has been made, and what it gave */
   value answer;
 
   known_choice known_coins[WGL_KNOWN_CHOICES], known_uniforms[WGL_KNOWN_CHOICES]; /* lossy */
@@ -107,6 +128,8 @@ struct machine {
 static inline wg_pool *wgl_numbers(const machine *run) { return run->graph->pool; }
 
 static inline void wgl_locate(machine *run, const syntax *node) {
+  if (node->internal)
+    return;
   run->graph->place = &node->place;
   run->task->blame = &node->place;
 }
@@ -196,12 +219,14 @@ value wgl_settle_random(machine *run, value a);
 static inline value wgl_settle(machine *run, value a) { return wgl_is_random(a) ? wgl_settle_random(run, a) : a; }
 
 wg_id wgl_truth(machine *run, value a);
+/* The runs in which a cell that may be mixed has not been set, and its value in the others. */
+wg_id wgl_is_unset(machine *run, value stored);
+value wgl_where_set(machine *run, value stored);
 /* Such as "an int". */
 const char *wgl_describe(value a);
 /* These fail for any other kind, naming `what` was wrong. */
 value wgl_expect_number(machine *run, value a, const char *what);
 value wgl_expect_integer(machine *run, value a, const char *what);
-_Noreturn void wgl_reject_random_length(machine *run, const wg_place *cause);
 
 /* ---- pick.c ---- */
 
@@ -240,6 +265,8 @@ wg_id wgl_compare_numbers(machine *run, wg_operator which, value a, value b);
 value wgl_extreme(machine *run, wg_operator which, value a, value b);
 
 wg_id wgl_equal(machine *run, value a, value b);
+/* The same, for the items of containers that are nested that deep. */
+wg_id wgl_equal_at(machine *run, value a, value b, size_t depth);
 wg_id wgl_less(machine *run, value a, value b);
 wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b);
 
@@ -257,33 +284,85 @@ void wgl_check_comparison(machine *run, const syntax *comparison, size_t index, 
 value wgl_operate_on_symbols(machine *run, syntax_operator operation, value a, value b);
 _Noreturn void wgl_reject_symbol(machine *run);
 
-/* ---- dict.c ---- */
-
-value wgl_dict(machine *run);
-value wgl_dict_key(const object *dict, size_t index);
-wg_id wgl_dict_holds(machine *run, object *dict, value key);
-value wgl_dict_item(machine *run, object *dict, value key);
-void wgl_dict_write(machine *run, object *dict, value key, value item);
-
-/* ---- evaluate.c, execute.c, call.c ---- */
+/* ---- evaluate.c, assign.c, execute.c ---- */
 
 value wgl_evaluate(machine *run, const syntax *node);
 wg_id wgl_test(machine *run, const syntax *condition);
-/* Adds the node's value, or all its items if it is starred. */
-void wgl_evaluate_onto(machine *run, const syntax *node, value_list *values);
+/* Of a string, or the name of an attribute. */
+value wgl_literal(machine *run, const syntax *node);
+/* A new list of the items from `first` up to `end`, and of all that starred ones hold. */
+value wgl_evaluate_items(machine *run, const syntax *node, size_t first, size_t end);
+
+static inline object *wgl_frame_of(const machine *run, const syntax *name) {
+  object *frame = run->here.frame;
+  for (uint32_t hop = 0; hop < name->hops; hop++)
+    frame = frame->outer;
+  return frame;
+}
 
 void wgl_assign(machine *run, const syntax *target, value assigned);
+void wgl_update(machine *run, const syntax *statement);
+void wgl_delete(machine *run, const syntax *target);
+
+void wgl_execute(machine *run, const syntax *statement);
 /* Runs a function's or the program's statements in the current frame, and returns what they return, which is
  * `otherwise` in the runs that reach the end. */
 value wgl_run_body(machine *run, const syntax *body, value otherwise);
+static inline wg_id wgl_flag(machine *run, size_t slot) { return wgl_truth(run, run->here.frame->cells[slot]); }
+static inline void wgl_set_flag(machine *run, size_t slot, wg_id condition) {
+  wgl_write(run, run->here.frame, slot, wgl_boolean(condition));
+}
+
+/* The turns of one execution of a loop. */
+typedef struct {
+  const syntax *node;
+  wg_id guard;       /* around the loop */
+  size_t turns_left; /* under a further random condition */
+  uint64_t turns;
+  bool cut;
+} turn_counter;
+
+turn_counter wgl_start_turns(machine *run, const syntax *loop);
+/* Cuts the runs that are here if they have had their turns. */
+void wgl_count_turn(machine *run, turn_counter *counter);
+
+/* ---- call.c, generator.c, modules.c ---- */
+
+typedef struct argument_list {
+  const syntax *site; /* NULL unless the program's own text has the call */
+  sequence positional, keyword_values;
+  const char *const *keywords;
+} argument_list;
 
 object *wgl_frame(machine *run, const scope *layout, object *outer);
+value wgl_define(machine *run, const syntax *def);
+/* Notes a call of the function, and cuts the runs that are here if they have recursed enough. */
+activation wgl_activate(machine *run, const syntax *def);
 value wgl_call(machine *run, const syntax *call);
-/* What a `return` gives, which is V_NOTHING for now if it defers its call. */
-value wgl_returned(machine *run, const syntax *statement);
-value wgl_call_with(machine *run, value callee, sequence positional);
+value wgl_call_value(machine *run, value callee, const argument_list *given);
+/* The same, with a further argument before the others. */
+value wgl_call_on(machine *run, value callee, value first, const argument_list *given);
+static inline value wgl_call_with(machine *run, value callee, sequence positional) {
+  return wgl_call_value(run, callee, &(argument_list){.positional = positional});
+}
 static inline value wgl_apply(machine *run, value callee, value argument) {
   return wgl_call_with(run, callee, (sequence){1, &argument});
 }
+/* What a `return` gives, which is V_NOTHING for now if it defers its call. */
+value wgl_returned(machine *run, const syntax *statement);
+
+/* The iterator that a call of a generator function gives.  The frame has the arguments. */
+value wgl_start_generator(machine *run, const syntax *def, object *frame);
+/* The rest of an iterator that next() has taken items from; NULL for any other. */
+iterator *wgl_resume(machine *run, iterator *source);
+
+/* These three give V_UNSET if there is none.  Only the library may ask for a built-in whose name starts with `_`. */
+value wgl_builtin_named(machine *run, const char *name, bool internal);
+value wgl_member(machine *run, const module *owner, const char *name);
+/* What a global stands for until it is assigned. */
+value wgl_default_of_global(machine *run, const syntax *name, const object *frame);
+/* The program must have loaded the module. */
+value wgl_from_library(machine *run, const char *module_name, const char *name);
+void wgl_offer_members(machine *run, const module *owner, wg_nearest *nearest);
 
 #endif

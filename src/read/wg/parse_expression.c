@@ -32,7 +32,7 @@ static syntax *parse_item(parser *parse, rule *plain) {
 }
 
 static bool at_end_of_items(const parser *parse) {
-  return parse->next->kind <= TOKEN_DEDENT || wgl_at(parse, ")") || wgl_at(parse, "]") || wgl_at(parse, "=") ||
+  return parse->next->kind <= TOKEN_DEDENT || wgl_at(parse, ")") || wgl_at(parse, "]") || wgl_at(parse, "}") || wgl_at(parse, "=") ||
          wgl_at(parse, ":") || wgl_at(parse, ";") || wgl_at(parse, "in");
 }
 
@@ -95,27 +95,40 @@ static syntax *parse_brackets(parser *parse, size_t start, bool round) {
   return node;
 }
 
-/* entry = expression ":" expression */
-static syntax *parse_entry(parser *parse, size_t dict_start) {
-  syntax *key = wgl_parse_expression(parse);
-  if (wgl_at(parse, ",") || wgl_at(parse, "}") || wgl_at(parse, "for"))
-    WGL_REFUSE(parse, dict_start, "sets are not supported; use a list");
+static syntax *parse_spread(parser *parse, rule *operand) {
+  size_t start = parse->next++->start;
+  syntax *spread = operand(parse);
+  return WGL_NODE(parse, SYNTAX_SPREAD, start, spread);
+}
+
+/* entry = expression ":" expression | "**" bits.  The key may have been read already. */
+static syntax *parse_entry(parser *parse, syntax *key) {
+  if (!key && wgl_at(parse, "**"))
+    return parse_spread(parse, parse_bits);
+  key = key ? key : wgl_parse_expression(parse);
   wgl_expect(parse, ":");
   syntax *item = wgl_parse_expression(parse);
   return WGL_NODE(parse, SYNTAX_TUPLE, key->start, key, item);
 }
 
-/* dict = "{" [entry {"," entry} [","] | entry clauses] "}" */
-static syntax *parse_dict(parser *parse, size_t start) {
-  syntax_list entries = {0};
-  while (!wgl_at(parse, "}")) {
-    WG_PUSH(parse->scratch, entries, parse_entry(parse, start));
-    if (!wgl_accept(parse, ","))
-      break;
+/* braces = "{" [entry {"," entry} [","] | entry clauses | items | expression clauses] "}" */
+static syntax *parse_braces(parser *parse, size_t start) {
+  syntax *first = wgl_at(parse, "}") || wgl_at(parse, "**") ? NULL : parse_item(parse, wgl_parse_expression);
+  syntax *node = NULL;
+  if (first && (first->kind == SYNTAX_STARRED || !wgl_at(parse, ":"))) {
+    node = wgl_at(parse, "for") ? parse_clauses(parse, SYNTAX_SET_BUILDER, start, first)
+                                : parse_items_after(parse, SYNTAX_SET, start, first, wgl_parse_expression);
+  } else {
+    syntax_list entries = {0};
+    while (!wgl_at(parse, "}")) {
+      WG_PUSH(parse->scratch, entries, parse_entry(parse, entries.count == 0 ? first : NULL));
+      if (!wgl_accept(parse, ","))
+        break;
+    }
+    node = entries.count == 1 && first && wgl_at(parse, "for")
+               ? parse_clauses(parse, SYNTAX_DICT_BUILDER, start, entries.items[0])
+               : wgl_node_from_list(parse, SYNTAX_DICT, start, &entries);
   }
-  syntax *node = entries.count == 1 && wgl_at(parse, "for")
-                     ? parse_clauses(parse, SYNTAX_DICT_BUILDER, start, entries.items[0])
-                     : wgl_node_from_list(parse, SYNTAX_DICT, start, &entries);
   wgl_expect(parse, "}");
   node->end = parse->next[-1].end;
   return node;
@@ -128,7 +141,7 @@ static syntax *take_literal(parser *parse, syntax_kind kind, wg_number number) {
   return node;
 }
 
-/* atom = NAME | NUMBER | STRING {STRING} | "None" | "True" | "False" | brackets | dict */
+/* atom = NAME | NUMBER | STRING {STRING} | "None" | "True" | "False" | "..." | brackets | braces */
 static syntax *parse_atom(parser *parse) {
   const token *first = parse->next;
   if (first->kind == TOKEN_NAME) {
@@ -144,18 +157,20 @@ static syntax *parse_atom(parser *parse) {
     return wgl_parse_strings(parse);
   if (wgl_at(parse, "True") || wgl_at(parse, "False"))
     return take_literal(parse, SYNTAX_BOOL, wg_small(wgl_at(parse, "True")));
-  if (wgl_at(parse, "None"))
+  if (wgl_at(parse, "None") || wgl_at(parse, "..."))
     return take_literal(parse, SYNTAX_NONE, wg_small(0));
   if (wgl_accept(parse, "(") || wgl_accept(parse, "["))
     return parse_brackets(parse, first->start, wgl_token_is(parse, first, "("));
   if (wgl_accept(parse, "{"))
-    return parse_dict(parse, first->start);
+    return parse_braces(parse, first->start);
   wgl_unexpected(parse, "an expression");
 }
 
-/* argument = NAME "=" expression | item | expression clauses */
+/* argument = NAME "=" expression | "**" expression | item | expression clauses */
 static syntax *parse_argument(parser *parse, const syntax_list *earlier) {
   size_t start = parse->next->start;
+  if (wgl_at(parse, "**"))
+    return parse_spread(parse, wgl_parse_expression);
   if (parse->next->kind == TOKEN_NAME && wgl_token_is(parse, parse->next + 1, "=")) {
     wg_string name = wgl_expect_name(parse);
     parse->next++;
@@ -165,7 +180,8 @@ static syntax *parse_argument(parser *parse, const syntax_list *earlier) {
     return keyword;
   }
   syntax *argument = parse_item(parse, wgl_parse_expression);
-  if (earlier->items[earlier->count - 1]->kind == SYNTAX_KEYWORD)
+  syntax_kind before = earlier->items[earlier->count - 1]->kind;
+  if (before == SYNTAX_KEYWORD || before == SYNTAX_SPREAD)
     WGL_REFUSE(parse, start, "an argument without a name follows one with a name");
   if (!wgl_at(parse, "for"))
     return argument;
@@ -199,41 +215,16 @@ static syntax *parse_subscript(parser *parse, size_t start, syntax *container) {
   return count == 2 ? wgl_node(parse, SYNTAX_INDEX, start, items, 2) : wgl_node(parse, SYNTAX_SLICE, start, items, 4);
 }
 
-static _Noreturn void refuse_attribute(parser *parse, size_t dot, const char *name) {
-  static const struct {
-    const char *method, *instead;
-  } remedies[] = {{"copy", "xs[:]"},
-                  {"count", "sum(x == wanted for x in xs)"},
-                  {"extend", "xs += more"},
-                  {"get", "d[key] if key in d else default"},
-                  {"index", "min(i for i, x in enumerate(xs) if x == wanted)"},
-                  {"insert", "xs = xs[:i] + [x] + xs[i:]"},
-                  {"items", "[(key, d[key]) for key in d]"},
-                  {"keys", "list(d)"},
-                  {"pop", "*xs, last = xs"},
-                  {"reverse", "xs = xs[::-1]"},
-                  {"sort", "xs = sorted(xs)"},
-                  {"values", "[d[key] for key in d]"}};
-  for (size_t i = 0; i < WG_COUNT(remedies); i++)
-    if (strcmp(name, remedies[i].method) == 0)
-      WGL_REFUSE(parse, dot, "the method '.%s' is not supported; write: %s", name, remedies[i].instead);
-  WGL_REFUSE(parse, dot, "the attribute '.%s' is not supported; the only method is append(...)", name);
-}
-
-/* method = "." "append" "(" expression ")" */
-static syntax *parse_method(parser *parse, size_t start, syntax *list) {
+/* attribute = "." NAME */
+static syntax *parse_attribute(parser *parse, size_t start, syntax *owner) {
   size_t dot = parse->next[-1].start;
-  wg_string name = wgl_expect_name(parse);
-  if (strcmp(name.bytes, "append") != 0 || !wgl_accept(parse, "("))
-    refuse_attribute(parse, dot, name.bytes);
-  syntax *call = parse_call(parse, start, list);
-  if (call->count != 2 || call->items[1]->kind == SYNTAX_KEYWORD || call->items[1]->kind == SYNTAX_STARRED)
-    WGL_REFUSE(parse, dot, "append takes exactly one argument");
-  call->kind = SYNTAX_APPEND;
-  return call;
+  syntax *attribute = wgl_attribute(parse, owner, wgl_expect_name(parse).bytes);
+  attribute->start = start;
+  attribute->place.offset = dot;
+  return attribute;
 }
 
-/* power = atom {call | subscript | method} ["**" unary] */
+/* power = atom {call | subscript | attribute} ["**" unary] */
 static syntax *parse_power(parser *parse) {
   size_t start = parse->next->start;
   syntax *node = parse_atom(parse);
@@ -243,7 +234,7 @@ static syntax *parse_power(parser *parse) {
     else if (wgl_accept(parse, "["))
       node = parse_subscript(parse, start, node);
     else if (wgl_accept(parse, "."))
-      node = parse_method(parse, start, node);
+      node = parse_attribute(parse, start, node);
     else
       break;
   const token *symbol = parse->next;
@@ -314,8 +305,6 @@ static syntax *parse_inversion(parser *parse) {
   syntax_operator operation;
   for (const token *symbol = parse->next; accept_comparison(parse, &operation); symbol = parse->next) {
     syntax *operand = parse_bits(parse);
-    if (operation >= OPERATOR_IS && operand->kind > SYNTAX_BOOL)
-      WGL_REFUSE(parse, symbol->start, "'is' is supported only with None, True and False; use '=='");
     if (items.count == 0)
       WG_PUSH(parse->scratch, items, first);
     WG_PUSH(parse->scratch, items,
@@ -340,12 +329,22 @@ static syntax *parse_conjunction(parser *parse) { return parse_connective(parse,
 /* disjunction = conjunction {"or" conjunction} */
 static syntax *parse_disjunction(parser *parse) { return parse_connective(parse, SYNTAX_OR, "or", parse_conjunction); }
 
-/* expression = disjunction ["if" disjunction "else" expression] */
+/* expression = disjunction ["if" disjunction "else" expression] | NAME ":=" expression | lambda */
 syntax *wgl_parse_expression(parser *parse) {
   wg_check_stack(parse->pool->task);
   size_t start = parse->next->start;
+  if (wgl_accept(parse, "lambda"))
+    return parse_nested(parse, wgl_parse_lambda);
   syntax *yes = parse_disjunction(parse);
-  if (!wgl_accept(parse, "if"))
+  if (yes->kind == SYNTAX_NAME && wgl_accept(parse, ":=")) {
+    syntax *assigned = parse_nested(parse, wgl_parse_expression);
+    return WGL_NODE(parse, SYNTAX_WALRUS, start, assigned, yes);
+  }
+  if (parse->in_pattern && wgl_accept(parse, "as")) {
+    syntax *name = parse_atom(parse);
+    return WGL_NODE(parse, SYNTAX_AS, start, yes, name);
+  }
+  if (parse->in_pattern || !wgl_accept(parse, "if"))
     return yes;
   syntax *condition = parse_disjunction(parse);
   wgl_expect(parse, "else");

@@ -24,8 +24,8 @@ static bool accept_update(parser *parse, syntax_operator *operation) {
 static syntax *parse_update(parser *parse, syntax *target, syntax_operator operation) {
   size_t symbol = parse->next[-1].start;
   wgl_check_target(parse, target);
-  if (target->kind != SYNTAX_NAME && target->kind != SYNTAX_INDEX)
-    WGL_REFUSE(parse, target->start, "only a name or an item can be updated");
+  if (target->kind != SYNTAX_NAME && target->kind != SYNTAX_INDEX && target->kind != SYNTAX_ATTRIBUTE)
+    WGL_REFUSE(parse, target->start, "only a name, an attribute or an item can be updated");
   syntax *expression = wgl_parse_expressions(parse);
   syntax *update = WGL_NODE(parse, SYNTAX_UPDATE, target->start, expression, target);
   update->operation = operation;
@@ -33,9 +33,14 @@ static syntax *parse_update(parser *parse, syntax *target, syntax_operator opera
   return update;
 }
 
-static bool starts_match(const parser *parse, const syntax *first) {
-  return strncmp(parse->source->text + first->start, "match ", strlen("match ")) == 0 && !at_end_of_statement(parse) &&
-         !wgl_at(parse, "=");
+/* A dataclass needs to know its fields.  Otherwise annotations mean nothing. */
+static void parse_annotation(parser *parse, const syntax *target) {
+  const syntax *type = wgl_parse_expression(parse);
+  while (type->kind == SYNTAX_INDEX)
+    type = type->items[0];
+  bool shared = (type->kind == SYNTAX_NAME || type->kind == SYNTAX_ATTRIBUTE) && strcmp(type->text.bytes, "ClassVar") == 0;
+  if (parse->fields && target->kind == SYNTAX_NAME && !shared)
+    WG_PUSH(parse->scratch, *parse->fields, wgl_leaf(parse, SYNTAX_STRING, target->start, target->text.bytes));
 }
 
 /* assignment = {expressions "="} expressions | target update expressions | target ":" annotation ["=" expressions] */
@@ -45,10 +50,9 @@ static syntax *parse_assignment(parser *parse) {
   syntax_operator operation;
   if (accept_update(parse, &operation))
     return parse_update(parse, last, operation);
-  if (starts_match(parse, last))
-    WGL_REFUSE(parse, start, "'match' is not supported; use if and elif");
-  if (last->kind == SYNTAX_NAME && wgl_accept(parse, ":")) {
-    wgl_parse_expression(parse);
+  if (last->kind >= SYNTAX_NAME && last->kind != SYNTAX_TUPLE && wgl_accept(parse, ":")) {
+    wgl_check_target(parse, last);
+    parse_annotation(parse, last);
     if (!wgl_at(parse, "="))
       return wgl_node(parse, SYNTAX_BLOCK, start, NULL, 0);
   }
@@ -65,8 +69,45 @@ static syntax *parse_assignment(parser *parse) {
   return wgl_node_from_list(parse, SYNTAX_ASSIGN, start, &items);
 }
 
-/* simple = "pass" | "break" | "continue" | "return" [expressions] | "assert" expression ["," expression] | assignment
- */
+/* yield = "yield" [expressions] | "yield" "from" expression */
+static syntax *parse_yield(parser *parse, size_t start) {
+  if (!wgl_accept(parse, "from")) {
+    syntax *item = at_end_of_statement(parse) ? NULL : wgl_parse_expressions(parse);
+    return WGL_NODE(parse, SYNTAX_YIELD, start, item);
+  }
+  syntax *iterable = wgl_parse_expression(parse);
+  syntax *item = wgl_temporary(parse, start);
+  syntax *body = WGL_NODE(parse, SYNTAX_YIELD, start, item);
+  return WGL_NODE(parse, SYNTAX_FOR, start, iterable, body, NULL, item);
+}
+
+/* raise = "raise" expression.  Nothing catches it, so only its name and its message matter. */
+static syntax *parse_raise(parser *parse, size_t start) {
+  const syntax *raised = wgl_parse_expression(parse);
+  bool called = raised->kind == SYNTAX_CALL;
+  const syntax *name = called ? raised->items[0] : raised;
+  if (name->kind != SYNTAX_NAME && name->kind != SYNTAX_ATTRIBUTE)
+    WGL_REFUSE(parse, name->start, "'raise' takes an exception, as in: raise ValueError(\"why\")");
+  syntax *message = called && raised->count > 1 ? raised->items[1] : NULL;
+  if (message && message->kind != SYNTAX_STRING && !parse->internal)
+    message = NULL;
+  syntax *statement = WGL_NODE(parse, SYNTAX_RAISE, start, message);
+  statement->text = name->text;
+  return statement;
+}
+
+/* ("global" | "nonlocal") NAME {"," NAME} */
+static syntax *parse_outsiders(parser *parse, syntax_kind kind, size_t start) {
+  syntax_list names = {0};
+  do {
+    const char *name = wgl_expect_name(parse).bytes;
+    WG_PUSH(parse->scratch, names, wgl_leaf(parse, kind, parse->next[-1].start, name));
+  } while (wgl_accept(parse, ","));
+  return wgl_node_from_list(parse, SYNTAX_BLOCK, start, &names);
+}
+
+/* simple = "pass" | "break" | "continue" | "return" [expressions] | "assert" expression ["," expression]
+ *        | "del" targets | yield | raise | outsiders | import | from | assignment */
 static syntax *parse_simple(parser *parse) {
   size_t start = parse->next->start;
   if (wgl_accept(parse, "pass"))
@@ -79,6 +120,22 @@ static syntax *parse_simple(parser *parse) {
     syntax *result = at_end_of_statement(parse) ? NULL : wgl_parse_expressions(parse);
     return WGL_NODE(parse, SYNTAX_RETURN, start, result);
   }
+  if (wgl_accept(parse, "del")) {
+    syntax *targets = wgl_parse_targets(parse);
+    return WGL_NODE(parse, SYNTAX_DELETE, start, targets);
+  }
+  if (wgl_accept(parse, "yield"))
+    return parse_yield(parse, start);
+  if (wgl_accept(parse, "raise"))
+    return parse_raise(parse, start);
+  if (wgl_accept(parse, "global"))
+    return parse_outsiders(parse, SYNTAX_GLOBAL, start);
+  if (wgl_accept(parse, "nonlocal"))
+    return parse_outsiders(parse, SYNTAX_NONLOCAL, start);
+  if (wgl_accept(parse, "import"))
+    return wgl_parse_import(parse);
+  if (wgl_accept(parse, "from"))
+    return wgl_parse_from(parse);
   if (!wgl_accept(parse, "assert"))
     return parse_assignment(parse);
   syntax *condition = wgl_parse_expression(parse);
@@ -97,7 +154,7 @@ static void parse_line(parser *parse, syntax_list *statements) {
 }
 
 /* block = ":" (line | NEWLINE INDENT statement {statement} DEDENT) */
-static syntax *parse_block(parser *parse) {
+syntax *wgl_parse_block(parser *parse) {
   wgl_expect(parse, ":");
   size_t start = parse->next->start;
   syntax_list statements = {0};
@@ -124,69 +181,32 @@ static syntax *parse_compound(parser *parse, syntax_kind kind) {
     wgl_expect(parse, "in");
   }
   items[0] = kind == SYNTAX_FOR ? wgl_parse_expressions(parse) : wgl_parse_expression(parse);
-  items[1] = parse_block(parse);
+  items[1] = wgl_parse_block(parse);
   if (kind == SYNTAX_IF && wgl_accept(parse, "elif"))
     items[2] = parse_compound(parse, SYNTAX_IF);
   else if (wgl_accept(parse, "else"))
-    items[2] = parse_block(parse);
+    items[2] = wgl_parse_block(parse);
   return wgl_node(parse, kind, start, items, kind == SYNTAX_FOR ? 4 : 3);
-}
-
-/* parameter = NAME [":" annotation] ["=" expression] */
-static syntax *parse_parameter(parser *parse, const syntax *previous) {
-  size_t start = parse->next->start;
-  if (wgl_at(parse, "*") || wgl_at(parse, "**") || wgl_at(parse, "/"))
-    WGL_REFUSE(parse, start, "parameters with '*', '**' or '/' (such as *args and **kwargs) are not supported");
-  wg_string name = wgl_expect_name(parse);
-  if (wgl_accept(parse, ":"))
-    wgl_parse_expression(parse);
-  syntax *fallback = wgl_accept(parse, "=") ? wgl_parse_expression(parse) : NULL;
-  if (!fallback && previous && previous->items[0])
-    WGL_REFUSE(parse, start, "a parameter without a default follows one with a default");
-  syntax *parameter = WGL_NODE(parse, SYNTAX_PARAMETER, start, fallback);
-  parameter->text = name;
-  return parameter;
-}
-
-/* def = "def" NAME "(" [parameter {"," parameter} [","]] ")" ["->" annotation] block */
-static syntax *parse_def(parser *parse) {
-  size_t start = parse->next[-1].start;
-  wg_string text = wgl_expect_name(parse);
-  syntax *name = wgl_node(parse, SYNTAX_NAME, parse->next[-1].start, NULL, 0);
-  name->text = text;
-  syntax_list items = {0};
-  WG_PUSH(parse->scratch, items, name);
-  WG_PUSH(parse->scratch, items, NULL);
-  wgl_expect(parse, "(");
-  while (!wgl_at(parse, ")")) {
-    WG_PUSH(parse->scratch, items, parse_parameter(parse, items.items[items.count - 1]));
-    if (!wgl_accept(parse, ","))
-      break;
-  }
-  wgl_expect(parse, ")");
-  if (wgl_accept(parse, "->"))
-    wgl_parse_expression(parse);
-  items.items[1] = parse_block(parse);
-  return wgl_node_from_list(parse, SYNTAX_DEF, start, &items);
 }
 
 static void parse_statement(parser *parse, syntax_list *statements) {
   if (parse->next->kind == TOKEN_INDENT)
     WGL_REFUSE(parse, parse->next->start, "this line is indented, but no block starts here");
+  syntax *other = NULL;
   if (wgl_accept(parse, "if"))
     WG_PUSH(parse->scratch, *statements, parse_compound(parse, SYNTAX_IF));
   else if (wgl_accept(parse, "while"))
     WG_PUSH(parse->scratch, *statements, parse_compound(parse, SYNTAX_WHILE));
   else if (wgl_accept(parse, "for"))
     WG_PUSH(parse->scratch, *statements, parse_compound(parse, SYNTAX_FOR));
-  else if (wgl_accept(parse, "def"))
-    WG_PUSH(parse->scratch, *statements, parse_def(parse));
+  else if ((other = wgl_parse_definition(parse)) || (other = wgl_parse_match(parse)))
+    WG_PUSH(parse->scratch, *statements, other);
   else
     parse_line(parse, statements);
 }
 
-syntax *wgl_parse(wg_pool *pool, const wg_source *source) {
-  parser parse = {.pool = pool, .scratch = wg_pool_new(pool), .source = source};
+syntax *wgl_parse(wg_pool *pool, const wg_source *source, bool internal) {
+  parser parse = {.pool = pool, .scratch = wg_pool_new(pool), .source = source, .internal = internal};
   parse.next = wgl_tokenize(parse.scratch, source, 0, source->length, false);
   size_t start = parse.next->start;
   syntax_list statements = {0};

@@ -29,24 +29,13 @@ void wgl_expect(parser *parse, const char *symbol) {
 static const struct {
   const char *symbol, *message;
 } unsupported[] = {
-    {"import", "'import' is not supported; the functions of the language need none"},
-    {"from", "'from ... import' is not supported; the functions of the language need none"},
-    {"class", "'class' is not supported"},
-    {"lambda", "'lambda' is not supported; write a def"},
-    {"try", "'try' is not supported"},
-    {"raise", "'raise' is not supported; use assert"},
-    {"with", "'with' is not supported"},
-    {"del", "'del' is not supported"},
-    {"global", "'global' is not supported; return the value, or keep it in a list"},
-    {"nonlocal", "'nonlocal' is not supported; return the value, or keep it in a list"},
-    {"yield", "'yield' is not supported; return a list"},
-    {"async", "'async' is not supported"},
-    {"await", "'await' is not supported"},
-    {":=", "assignment expressions (the walrus ':=') are not supported"},
-    {"@", "decorators and matrix multiplication ('@') are not supported"},
-    {"@=", "matrix multiplication ('@=') is not supported"},
-    {"**", "unpacking a dict with '**' is not supported"},
-    {"...", "the ellipsis '...' is not supported"},
+    {"try", "'try' is not supported; test for the error first, as in: x / y if y != 0 else 0"},
+    {"with", "'with' is not supported, as a model opens no files; read its inputs with data(name)"},
+    {"yield", "'yield' is supported only as a statement of its own; pass values to a generator as its arguments"},
+    {"async", "'async' is not supported; write a plain def"},
+    {"await", "'await' is not supported; call the function"},
+    {"@", "matrix multiplication ('@') is not supported; for two vectors, write: sum(x * y for x, y in zip(a, b))"},
+    {"@=", "matrix multiplication ('@=') is not supported; for two vectors, write: sum(x * y for x, y in zip(a, b))"},
     {"&&", "write 'and' instead of '&&'"},
     {"||", "write 'or' instead of '||'"},
     {"!", "write 'not' instead of '!'"},
@@ -80,6 +69,7 @@ syntax *wgl_node(parser *parse, syntax_kind kind, size_t start, syntax *const *i
   wg_poll(parse->pool->task);
   syntax *node = WG_NEW(parse->pool, syntax);
   node->kind = kind;
+  node->internal = parse->internal;
   node->place = (wg_place){parse->source, start};
   node->start = start;
   node->end = start < parse->next->start ? parse->next[-1].end : start;
@@ -94,13 +84,27 @@ syntax *wgl_node_from_list(parser *parse, syntax_kind kind, size_t start, syntax
   return node;
 }
 
+syntax *wgl_leaf(parser *parse, syntax_kind kind, size_t start, const char *text) {
+  syntax *leaf = wgl_node(parse, kind, start, NULL, 0);
+  leaf->text = (wg_string){text, strlen(text)};
+  return leaf;
+}
+
+syntax *wgl_attribute(parser *parse, syntax *owner, const char *name) {
+  syntax *attribute = WGL_NODE(parse, SYNTAX_ATTRIBUTE, owner->start, owner);
+  attribute->text = (wg_string){name, strlen(name)};
+  return attribute;
+}
+
+syntax *wgl_temporary(parser *parse, size_t start) {
+  return wgl_leaf(parse, SYNTAX_NAME, start, wg_format(parse->pool, "(the value at byte %zu)", start));
+}
+
 void wgl_check_target(const parser *parse, const syntax *target) {
-  if (target->kind == SYNTAX_SLICE)
-    WGL_REFUSE(parse, target->start, "assignment to a slice is not supported");
-  if (target->kind == SYNTAX_NAME || target->kind == SYNTAX_INDEX)
+  if (target->kind == SYNTAX_NAME || (target->kind >= SYNTAX_ATTRIBUTE && target->kind <= SYNTAX_SLICE))
     return;
   if (target->kind != SYNTAX_TUPLE && target->kind != SYNTAX_LIST)
-    WGL_REFUSE(parse, target->start, "only a name, an item or a tuple of them can be assigned to");
+    WGL_REFUSE(parse, target->start, "only a name, an attribute, an item or a tuple of them can be assigned to");
   size_t stars = 0;
   for (size_t i = 0; i < target->count; i++) {
     const syntax *item = target->items[i];

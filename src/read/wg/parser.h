@@ -38,6 +38,9 @@ typedef struct {
   const wg_source *source;
   const token *next;
   size_t nesting;
+  bool internal; /* it is reading the library */
+  bool in_pattern; /* where `as` joins expressions, and `if` ends them */
+  syntax_list *fields; /* right inside a class: the names that have been annotated, as strings */
 } parser;
 
 #define WGL_REFUSE(parse, offset, ...)                                                                                 \
@@ -59,7 +62,24 @@ syntax *wgl_node(parser *parse, syntax_kind kind, size_t start, syntax *const *i
 /* The same, and frees the list. */
 syntax *wgl_node_from_list(parser *parse, syntax_kind kind, size_t start, syntax_list *list);
 
+/* A node that has a text and no items. */
+syntax *wgl_leaf(parser *parse, syntax_kind kind, size_t start, const char *text);
+syntax *wgl_attribute(parser *parse, syntax *owner, const char *name);
+/* A variable that the program cannot name. */
+syntax *wgl_temporary(parser *parse, size_t start);
+
+syntax *wgl_parse_block(parser *parse);
+/* These three follow their keyword. */
+syntax *wgl_parse_lambda(parser *parse);
+syntax *wgl_parse_import(parser *parse);
+syntax *wgl_parse_from(parser *parse);
+/* A def or a class with its decorators, or NULL if none comes next. */
+syntax *wgl_parse_definition(parser *parse);
+/* NULL if none comes next. */
+syntax *wgl_parse_match(parser *parse);
+
 syntax *wgl_parse_expression(parser *parse);
+
 /* One expression, or a tuple without brackets. */
 syntax *wgl_parse_expressions(parser *parse);
 /* What stands between `for` and `in`. */

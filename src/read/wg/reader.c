@@ -3,7 +3,7 @@
 static const void *parse(wg_pool *pool, const wg_source *source) {
   wg_script *script = WG_NEW(pool, wg_script);
   script->source = source;
-  script->tree = wgl_resolve(pool, wgl_parse(pool, source));
+  script->tree = wgl_resolve(pool, wgl_parse(pool, source, false));
   return script;
 }
 
@@ -25,24 +25,15 @@ static machine *new_machine(wg_pool *pool, const wg_reading *asked, const uint32
                    .here = {.guard = WG_TRUE, .activation = WG_NEW(own, activation)},
                    .spare_frames = WG_ARRAY(own, object *, tree->scopes.count),
                    .literals = WG_ARRAY(own, const string *, tree->string_count),
-                   .asked = asked,
+                   .native_methods = WG_ARRAY(own, native_method, tree->string_count),
+.module_frames = WG_ARRAY(own, object *, tree->modules.count),
+.asked = asked,
                    .settings_asked = WG_ARRAY(own, bool, asked->setting_count),
                    .record = WG_NEW(pool, run_record)};
   *run->record = (run_record){tree, program, asked, .loops = WG_ARRAY(pool, loop_record, tree->loop_count)};
   for (size_t i = 0; i < tree->loop_count; i++)
     run->record->loops[i].depth = depths[i];
   return run;
-}
-
-static object *global_frame(machine *run) {
-  const scope *globals = run->script->tree.globals;
-  object *frame = wgl_frame(run, globals, NULL);
-  for (size_t slot = FIRST_VARIABLE_SLOT; slot < globals->names.count; slot++) {
-    const builtin *found = wgl_find_builtin(globals->names.items[slot]);
-    if (found)
-      frame->cells[slot] = (value){.kind = V_BUILTIN, .builtin = found};
-  }
-  return frame;
 }
 
 static const syntax *last_return(const syntax *node) {
@@ -78,7 +69,7 @@ static void run_program(void *argument) {
   run->here.escape = &escape;
   if (setjmp(escape) != 0)
     return;
-  run->here.frame = run->globals = global_frame(run);
+  run->here.frame = run->globals = wgl_frame(run, run->script->tree.globals, NULL);
   value result = wgl_run_body(run, run->script->tree.body, wgl_plain(V_NONE));
   if (run->here.frame->cells[SLOT_RESULT].kind != V_NOTHING) {
     wgl_locate(run, last_return(run->script->tree.body));
@@ -89,20 +80,27 @@ static void run_program(void *argument) {
   run->program->complete = true;
 }
 
-/* Deferring merges arguments, and a function may need those to be constant, as for the length of a list. */
+/* Two liberties make values random that would be constant without them, and a program may need those to be constant.
+ * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use them.
+ * So a program that is refused is read again without the one, and then without the other. */
 static machine *run_machine(wg_pool *pool, const wg_reading *asked, const uint32_t *depths, size_t most_nodes) {
-  machine *run = new_machine(wg_pool_new(pool), asked, depths, most_nodes);
-  run->may_defer = true;
-  wg_status status = wg_try(pool->task, run_program, run);
-  if (status == WG_OK)
-    return run;
-  wg_fault fault = pool->task->fault;
-  if (status != WG_BAD_INPUT || !run->has_deferred)
-    wg_raise_fault(pool->task, &fault);
-  wg_pool_free(run->graph->pool);
-  run = new_machine(pool, asked, depths, most_nodes);
-  run_program(run);
-  return run;
+  bool may_defer = true;
+  const char *why_keys_are_closed = NULL;
+  for (;;) {
+    machine *run = new_machine(wg_pool_new(pool), asked, depths, most_nodes);
+    run->may_defer = may_defer;
+    run->why_keys_are_closed = why_keys_are_closed;
+    wg_status status = wg_try(pool->task, run_program, run);
+    if (status == WG_OK)
+      return run;
+    wg_fault fault = pool->task->fault;
+    if (status != WG_BAD_INPUT || !(run->has_deferred || run->has_opened_keys))
+      wg_raise_fault(pool->task, &fault);
+    if (!run->has_deferred)
+      why_keys_are_closed = wg_format(pool, "%s (on line %zu, after a random key is added to this dict)", fault.message, fault.line);
+    may_defer &= !run->has_deferred;
+    wg_pool_free(run->graph->pool);
+  }
 }
 
 /* Where cut runs can matter beyond their weight, the planner needs a way to look past the cuts. */
@@ -111,8 +109,10 @@ static void post_lookout(machine *run) {
   wg_program *program = run->program;
   WG_EACH (wg_event, event, program->events)
     event->gaining = event->kind == WG_EVENT_CUT && record->loops[event->loop].gains;
-  bool has_factors = wgl_global_named(run, "factor").kind != V_UNSET;
-  if (has_factors || wgl_global_named(run, "mean").kind != V_UNSET || wgl_global_named(run, "variance").kind != V_UNSET)
+  const scope *globals = record->tree->globals;
+  uint32_t slot = 0;
+  bool has_factors = wgl_find_slot(globals, "factor", &slot);
+  if (has_factors || wgl_find_slot(globals, "mean", &slot) || wgl_find_slot(globals, "variance", &slot))
     program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
   enum { UNSEEN_ITEMS = 64 }; /* that statements which only cut runs reach may add to a list, outside any loop */
   record->longest_list = 2 * record->longest_list + UNSEEN_ITEMS;

@@ -69,6 +69,13 @@ static value truth_of_case(machine *run, const value *operands, const void *unus
   return wgl_boolean(wgl_truth(run, operands[0]));
 }
 
+static wg_id truth_of_instance(machine *run, value a) {
+  value answer;
+  bool answered = wgl_try_special(run, a, "__bool__", (sequence){0}, &answer) ||
+                  wgl_try_special(run, a, "__len__", (sequence){0}, &answer);
+  return answered ? wgl_truth(run, answer) : WG_TRUE;
+}
+
 wg_id wgl_truth(machine *run, value a) {
   if (wgl_is_fixed_number(a))
     return !wg_equals_small(a.number, 0);
@@ -83,37 +90,71 @@ wg_id wgl_truth(machine *run, value a) {
   case V_TUPLE:
   case V_RANGE:
   case V_LIST:
-  case V_DICT:
-  case V_FILTERED: return wgl_truth(run, wgl_length(run, a));
+  case V_DICT: return wgl_truth(run, wgl_length(run, a));
   case V_MIXED: return wgl_node_of(run, wgl_by_cases(run, truth_of_case, &a, 1, NULL));
+  case V_VARIATE: return WG_TRUE; /* it is zero with probability 0 */
+  case V_INSTANCE: return truth_of_instance(run, a);
   default: return a.kind > V_NONE;
   }
 }
 
+static size_t find_unset(value mixed) {
+  size_t i = 0;
+  while (i < mixed.tuple->count && mixed.tuple->items[i].kind != V_UNSET)
+    i++;
+  return i;
+}
+
+wg_id wgl_is_unset(machine *run, value stored) {
+  if (stored.kind != V_MIXED || find_unset(stored) == stored.tuple->count)
+    return stored.kind == V_UNSET;
+  return wg_with_constant(run->graph, WG_EQUAL, stored.node, wg_small((int64_t)find_unset(stored)));
+}
+
+value wgl_where_set(machine *run, value stored) {
+  if (stored.kind != V_MIXED || find_unset(stored) == stored.tuple->count)
+    return stored;
+  value *others = wg_copy(run->pool, stored.tuple->items, stored.tuple->count, sizeof(value));
+  others[find_unset(stored)] = wgl_plain(V_NOTHING);
+  return wgl_settle(run, wgl_pick(run, stored.node, (sequence){stored.tuple->count, others}));
+}
+
 const char *wgl_describe(value a) {
-  static const char *const descriptions[] = {[V_UNSET] = "nothing",
-                                             [V_NOTHING] = "nothing",
-                                             [V_NONE] = "None",
-                                             [V_BOOL] = "a bool",
-                                             [V_INTEGER] = "an int",
-                                             [V_REAL] = "a real",
-                                             [V_STRING] = "a string",
-                                             [V_TUPLE] = "a tuple",
-                                             [V_RANGE] = "a range",
-                                             [V_LIST] = "a list",
-                                             [V_DICT] = "a dict",
-                                             [V_BETA] = "a Beta prior",
-                                             [V_DIRICHLET] = "a Dirichlet prior",
-                                             [V_SYMBOL] = "a param, which is an input of the circuit",
-                                             [V_FUNCTION] = "a function",
-                                             [V_BUILTIN] = "a function",
-                                             [V_ITERATOR] = "an iterator",
-                                             [V_FILTERED] = "a list of random length",
-                                             [V_MIXED] = "a random value"};
+  const type *own = wgl_type_of(a);
+  if (own)
+    return own->description;
+  static const char *const descriptions[] = {
+      [V_UNSET] = "nothing",
+      [V_NOTHING] = "nothing",
+      [V_NONE] = "None",
+      [V_BOOL] = "a bool",
+      [V_INTEGER] = "an int",
+      [V_REAL] = "a real",
+      [V_STRING] = "a string",
+      [V_TUPLE] = "a tuple",
+      [V_RANGE] = "a range",
+      [V_LIST] = "a list",
+      [V_DICT] = "a dict",
+      [V_BETA] = "a Beta prior",
+      [V_DIRICHLET] = "a Dirichlet prior",
+      [V_SYMBOL] = "a param, which is an input of the circuit",
+      [V_FUNCTION] = "a function",
+      [V_BUILTIN] = "a function",
+      [V_METHOD] = "a method",
+      [V_CLASS] = "a class",
+      [V_SUPER] = "super()",
+      [V_MODULE] = "a module",
+      [V_VARIATE] = "a real from random(), which can only be scaled, shifted, compared and made an int",
+      [V_ITERATOR] = "an iterator",
+
+      [V_MIXED] = "a random value"};
   return descriptions[a.kind];
 }
 
 static value check_number(machine *run, const value *operands, const void *what) {
+  value converted;
+  if (wgl_try_special(run, operands[0], "__index__", (sequence){0}, &converted))
+    return wgl_expect_number(run, converted, what);
   if (!wgl_is_number(operands[0]))
     wgl_fail(run, "%s must be a number, not %s%s", (const char *)what, wgl_describe(operands[0]),
              operands[0].kind == V_BETA ? "; only flip() draws from one, and query(flip(prior)) is its mean" : "");
@@ -121,6 +162,9 @@ static value check_number(machine *run, const value *operands, const void *what)
 }
 
 static value check_integer(machine *run, const value *operands, const void *what) {
+  value converted;
+  if (wgl_try_special(run, operands[0], "__index__", (sequence){0}, &converted))
+    return wgl_expect_integer(run, converted, what);
   if (!wgl_is_integer(operands[0]))
     wgl_fail(run, "%s must be an integer, not %s", (const char *)what, wgl_describe(operands[0]));
   return operands[0];
@@ -132,11 +176,4 @@ value wgl_expect_number(machine *run, value a, const char *what) {
 
 value wgl_expect_integer(machine *run, value a, const char *what) {
   return wgl_is_integer(a) ? a : wgl_by_cases(run, check_integer, &a, 1, what);
-}
-
-_Noreturn void wgl_reject_random_length(machine *run, const wg_place *cause) {
-  WGL_REJECT(run,
-             "the length of this sequence may differ between runs%s, and a stored length may not; keep a count or a "
-             "list of fixed length, or use the sequence at once",
-             cause ? wg_format(run->pool, " after line %zu", wg_place_line(cause)) : "");
 }

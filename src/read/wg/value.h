@@ -3,6 +3,7 @@
 #define WG_READ_WG_VALUE_H
 
 #include "lower/parameters.h"
+#include "read/language.h"
 #include "read/wg/syntax.h"
 
 typedef enum {
@@ -16,15 +17,20 @@ typedef enum {
   V_TUPLE,
   V_RANGE,
   V_LIST,
-  V_DICT,
+  V_DICT, /* also a set */
   V_BETA,
   V_DIRICHLET,
   V_SYMBOL, /* arithmetic on the inputs of a circuit that is being compiled */
   V_FUNCTION,
   V_BUILTIN,
+  V_METHOD, /* a tuple of a function and its first argument */
+  V_CLASS,
+  V_INSTANCE,
+  V_SUPER, /* a tuple of a class, and of an object whose attributes are looked for above that class */
+  V_MODULE,
+  V_VARIATE, /* arithmetic on what random() gave (variate.c) */
   V_ITERATOR,
-  V_FILTERED, /* a list comprehension whose length is random */
-  V_MIXED     /* one of several values that do not merge, such as two strings, or None and a number */
+  V_MIXED /* one of several values that do not merge, such as two strings, or None and a number */
 } value_kind;
 
 typedef struct machine machine;
@@ -41,8 +47,10 @@ typedef struct tuple tuple;
 typedef struct object object;
 typedef struct function function;
 typedef struct builtin builtin;
+typedef struct type type;
+typedef struct attributes attributes;
+typedef struct variate variate;
 typedef struct iterator iterator;
-typedef struct filtered filtered;
 
 struct value {
   value_kind kind;
@@ -56,13 +64,16 @@ struct value {
     const function *function;
     const builtin *builtin;
     iterator *iterator;
-    const filtered *filtered;
     const wg_symbol *symbol;
+    type *type;
+    const module *module;
+    const variate *variate;
   };
 };
 
 struct tuple {
   size_t count;
+  type *type; /* of a named tuple; else NULL */
   value items[];
 };
 
@@ -79,10 +90,6 @@ typedef struct {
   wg_id present;
 } step;
 
-struct filtered {
-  WG_VECTOR(step) steps;
-};
-
 typedef struct alias alias;
 
 /* All mutable state is in the cells of objects, so that one mechanism (branch.c) forks and merges it. */
@@ -93,10 +100,12 @@ struct object {
   uint64_t birth; /* an arm older than this object has nothing of it to undo */
   bool aliased;   /* some alias stands for this list */
   union {
-    object *outer;  /* of a frame */
-    alias *alias;   /* of a list that is one of several others, depending on the run; else NULL */
-    wg_index *keys; /* of a dict */
+    object *outer;          /* of a frame */
+    alias *alias;           /* of a list that is one of several others, depending on the run; else NULL */
+    struct key_table *keys; /* of a dict */
   };
+  type *type;             /* of an instance, which may be a list or a dict too; else NULL */
+  attributes *attributes; /* of the same */
 };
 
 struct function {

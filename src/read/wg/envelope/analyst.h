@@ -138,7 +138,7 @@ void wge_set(analyst *self, size_t slot, shadow assigned);
 
 /* ---- calls.c ---- */
 
-void wge_define(analyst *self, const syntax *def);
+shadow wge_define(analyst *self, const syntax *def);
 /* Empty if there is no such built-in. */
 shadow wge_builtin(const char *name);
 shadow wge_call(analyst *self, const syntax *call);

@@ -29,7 +29,7 @@ static shadow argument(const arguments *given, size_t position, const char *name
 
 /* ---- Functions ---- */
 
-void wge_define(analyst *self, const syntax *def) {
+shadow wge_define(analyst *self, const syntax *def) {
   function_state *state = &self->functions[def->id];
   size_t count = def->count - 2;
   if (!state->def)
@@ -41,7 +41,7 @@ void wge_define(analyst *self, const syntax *def) {
   }
   for (const scope *owner = self->current; owner->outer; owner = owner->outer)
     self->shared[owner->id] = true;
-  wge_set(self, def->items[0]->slot, (shadow){.functions = UINT64_C(1) << def->id % 64});
+  return (shadow){.functions = UINT64_C(1) << def->id % 64};
 }
 
 static void clear_frame(analyst *self) {

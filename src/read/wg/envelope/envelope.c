@@ -15,7 +15,7 @@ static void analyse(void *argument) {
   self->here = WG_BLOCK(self->pool, shadow, self->variable_count);
   for (size_t slot = FIRST_VARIABLE_SLOT; slot < tree->globals->names.count; slot++) {
     const char *name = tree->globals->names.items[slot];
-    if (wge_builtin(name).builtins == 0 && wgl_find_builtin(name))
+    if (wge_builtin(name).builtins == 0 && *name && slot >= tree->globals->assigned_end)
       wg_raise(self->pool->task, WG_LIMIT, NULL, "no bounds are known for %s()", name);
     wge_set(self, slot, wge_builtin(name));
   }

@@ -307,7 +307,6 @@ static shadow evaluate_operation(analyst *self, const syntax *node) {
   case SYNTAX_INDEX: return item_at(self, a, place_of(operands[1]));
   case SYNTAX_SLICE:
     return wge_sequence(self, node, wge_items(self, a), wge_wholes(0, wge_most(wge_read(self, a, CELL_SIZE))));
-  case SYNTAX_APPEND: wge_extend(self, a, operands[1], wge_wholes(1, 1)); return (shadow){.kinds = MAY_BE_NONE};
   case SYNTAX_UNARY:
     if (node->operation == OPERATOR_NOT)
       return wge_wholes(0, 1);
@@ -315,7 +314,8 @@ static shadow evaluate_operation(analyst *self, const syntax *node) {
     return node->operation == OPERATOR_ADD ? a
                                            : wge_operate(self, node, OPERATOR_SUBTRACT, wge_wholes(origin, origin), a);
   default:
-    assert(node->kind == SYNTAX_FORMAT || node->kind == SYNTAX_FIELD);
+    if (node->kind != SYNTAX_FORMAT && node->kind != SYNTAX_FIELD)
+      wg_raise(self->pool->task, WG_LIMIT, NULL, "no bounds are known for this");
     return wge_sequence(self, node, wge_text(self, 1), wge_wholes(0, LONGEST_SEQUENCE));
   }
 }
@@ -341,7 +341,15 @@ shadow wge_evaluate(analyst *self, const syntax *node) {
   case SYNTAX_AND:
   case SYNTAX_OR:
   case SYNTAX_COMPARISON: return evaluate_lazily(self, node);
-  case SYNTAX_CALL: return wge_call(self, node);
+  case SYNTAX_DEF: return wge_define(self, node);
+  case SYNTAX_CALL:
+    if (node->count == 2 && node->items[0]->kind == SYNTAX_ATTRIBUTE &&
+        strcmp(node->items[0]->text.bytes, "append") == 0) {
+      shadow list = wge_evaluate(self, node->items[0]->items[0]);
+      wge_extend(self, list, wge_evaluate(self, node->items[1]), wge_wholes(1, 1));
+      return (shadow){.kinds = MAY_BE_NONE};
+    }
+    return wge_call(self, node);
   default: return evaluate_operation(self, node);
   }
 }
@@ -415,7 +423,6 @@ static void execute(analyst *self, const syntax *node) {
     break;
   }
   case SYNTAX_ASSERT: wg_block_free(self->pool, wge_split(self, node->items[0])); break;
-  case SYNTAX_DEF: wge_define(self, node); break;
   default: wge_evaluate(self, node);
   }
 }

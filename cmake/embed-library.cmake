@@ -1,0 +1,13 @@
+# Writes the files of FOLDER into OUTPUT as the C array wgl_library_files (src/read/wg/library.h).
+file(GLOB files ${FOLDER}/*.wg)
+set(arrays "")
+set(rows "")
+foreach(file ${files})
+  get_filename_component(name ${file} NAME_WLE)
+  string(MAKE_C_IDENTIFIER "text_of_${name}" array)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  string(APPEND arrays "static const unsigned char ${array}[] = {${bytes}0};\n")
+  string(APPEND rows "  {\"${name}\", (const char *)${array}, sizeof ${array} - 1},\n")
+endforeach()
+file(WRITE ${OUTPUT} "#include \"read/wg/library.h\"\n${arrays}const library_file wgl_library_files[] = {\n${rows}  {0}};\n")
