@@ -168,6 +168,13 @@ void watch_start(wg_context *context, double timeout) {
 }
 
 void watch_pass_warnings(void) {
+  size_t length = 0;
+  const char *printed = wg_context_take_printed(watch.context, &length);
+  if (printed) {
+    erase_progress();
+    fwrite(printed, 1, length, stderr);
+    fputs(printed[length - 1] == '\n' ? "" : "\n", stderr);
+  }
   for (const wg_error *warning = NULL; (warning = wg_context_take_warning(watch.context));) {
     erase_progress();
     remark("warning", warning);

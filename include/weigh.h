@@ -93,6 +93,10 @@ WG_API const wg_error *wg_context_error(const wg_context *context);
  * meant, and its status is WG_OK.  It is valid until the next call that takes this context or one of its handles. */
 WG_API const wg_error *wg_context_take_warning(wg_context *context);
 
+/* Takes what models have printed in calls so far, or returns NULL.  The text ends with a NUL, and is valid until the
+ * next call that takes this context or one of its handles.  `length` may be NULL. */
+WG_API const char *wg_context_take_printed(wg_context *context, size_t *length);
+
 /* During a long call, `report` runs on the calling thread about ten times a second.  The only function of this
  * library that it may call is wg_context_cancel.  An evaluator keeps the `report` that was set when it was made. */
 WG_API void wg_context_on_progress(wg_context *context, void (*report)(const wg_progress *progress, void *user),

@@ -27,8 +27,18 @@ bool wg_python_check(const handle *self, wg_status status) {
   return false;
 }
 
+/* What the model has printed goes to sys.stderr first. */
 PyObject *wg_python_take_warnings(handle *self, PyObject *arguments) {
   (void)arguments;
+  size_t length = 0;
+  const char *printed = wg_context_take_printed(self->context, &length);
+  if (printed) {
+    PyObject *text = PyUnicode_DecodeUTF8(printed, (Py_ssize_t)length, "replace");
+    if (!text)
+      return NULL;
+    PySys_FormatStderr("%U", text);
+    Py_DECREF(text);
+  }
   PyObject *list = PyList_New(0);
   for (const wg_error *found; list && (found = wg_context_take_warning(self->context));)
     wg_python_append(&list, Py_BuildValue("yynny", found->message, found->file, (Py_ssize_t)found->line,

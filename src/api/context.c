@@ -75,6 +75,15 @@ const wg_error *wg_context_take_warning(wg_context *context) {
   return &context->warning;
 }
 
+const char *wg_context_take_printed(wg_context *context, size_t *length) {
+  wg_printout *out = context ? &context->task.printout : &(wg_printout){0};
+  const char *text = out->length > 0 ? out->bytes : NULL;
+  if (length)
+    *length = out->length;
+  out->length = out->earlier = 0;
+  return text;
+}
+
 static wg_status record(wg_context *context, const wg_fault *fault) {
   context->fault = *fault;
   const wg_fault *kept = &context->fault;
@@ -121,6 +130,8 @@ wg_status wg_call(wg_context *context, wg_call_length length, wg_pool *parent, v
   for (size_t i = 0; i < raised->count; i++)
     wg_warnings_add(&context->warnings, &raised->items[i]);
   raised->count = 0;
+  context->task.has_rounded = false;
+  context->task.printout.earlier = context->task.printout.length;
   if (status == WG_OK)
     return WG_OK;
   if (status == WG_CANCELLED && length == WG_CALL_BRIEF)

@@ -274,6 +274,21 @@ static real approximate(workspace *work, wg_real_function which, wg_number argum
   return which == WG_TANH ? over(work, odd, even) : shifted(work, which == WG_SINH ? odd : even, -1);
 }
 
+/* Replaces x by the number of which it is the highest power, and returns that exponent. */
+static wg_number take_roots(wg_pool *pool, wg_number *x) {
+  enum { LONGEST = 1024 };
+  int64_t exponent = 1;
+  for (int64_t degree = 2; degree < length_of(*x) && length_of(*x) <= LONGEST; degree++) {
+    wg_number_view view;
+    mpq_srcptr parts = wg_number_as_gmp(*x, &view);
+    if (!mpz_perfect_power_p(mpq_numref(parts)) || !mpz_perfect_power_p(mpq_denref(parts)))
+      break;
+    while (wg_rational_power(pool, *x, wg_divide(pool, wg_small(1), wg_small(degree)), x))
+      exponent *= degree;
+  }
+  return wg_small(exponent);
+}
+
 wg_number wg_real_value(wg_pool *pool, wg_real_function which, wg_number x, bool *rounded) {
   if (which == WG_GAMMA && wg_is_small(x) && wg_small_value(x) < WG_NUMBER_BITS) {
     assert(wg_sign(x) > 0);
@@ -285,8 +300,10 @@ wg_number wg_real_value(wg_pool *pool, wg_real_function which, wg_number x, bool
   if (wg_equals_small(x, zero_at_one) || (which == WG_LOG_GAMMA && wg_equals_small(x, 2)))
     return wg_small(which == WG_EXP || which == WG_COS || which == WG_COSH || which == WG_ERFC);
   *rounded = true;
+  wg_number multiple = which == WG_LOG ? take_roots(pool, &x) : wg_small(1);
   workspace work = start(pool);
-  return finish(pool, &work, approximate(&work, which, x));
+  wg_number result = finish(pool, &work, approximate(&work, which, x));
+  return wg_equals_small(multiple, 1) ? result : wg_multiply(pool, result, multiple);
 }
 
 wg_number wg_angle(wg_pool *pool, wg_number y, wg_number x, bool *rounded) {
@@ -317,10 +334,8 @@ bool wg_rational_power(wg_pool *pool, wg_number base, wg_number exponent, wg_num
   return true;
 }
 
-wg_number wg_real_power(wg_pool *pool, wg_number base, wg_number exponent) {
-  wg_number exact;
-  if (wg_rational_power(pool, base, exponent, &exact))
-    return exact;
+wg_number wg_rounded_power(wg_pool *pool, wg_number base, wg_number exponent) {
+  assert(wg_sign(base) > 0);
   workspace work = start(pool);
   real power = from_number(&work, exponent);
   if (mpf_cmp_d(power, 0.5) == 0)
@@ -328,6 +343,11 @@ wg_number wg_real_power(wg_pool *pool, wg_number base, wg_number exponent) {
   work.bits += WG_MAX(order(power), 0);
   real log = logarithm(&work, from_number(&work, base));
   return finish(pool, &work, exponential(&work, times(&work, from_number(&work, exponent), log)));
+}
+
+wg_number wg_real_power(wg_pool *pool, wg_number base, wg_number exponent) {
+  wg_number exact;
+  return wg_rational_power(pool, base, exponent, &exact) ? exact : wg_rounded_power(pool, base, exponent);
 }
 
 /* If the logarithm is p/q, the base is a q-th power, and so has more than q bits. */
@@ -351,7 +371,8 @@ wg_number wg_log_to_base(wg_pool *pool, wg_number x, wg_number base, bool *round
     return candidate;
   }
   *rounded = true;
-  return finish(pool, &work, result);
+  wg_number multiple = take_roots(pool, &x);
+  return wg_multiply(pool, finish(pool, &work, over(&work, result, from_number(&work, multiple))), multiple);
 }
 
 wg_number wg_round_to_bits(wg_pool *pool, wg_number x) {

@@ -1,5 +1,6 @@
 /* Functions whose values are mostly irrational.  Such a value is rounded to 128 significant bits, so its denominator is
- * a power of two, and any two of them have a short common one.  A value that is rational is exact.
+ * a power of two, and any two of them have a short common one.  A value that is rational is exact.  The logarithm of
+ * c^k is k times the rounded logarithm of c, so that log(8) / log(2) is 3 and not just beside it.
  *
  * The caller keeps to each function's domain, and calls wg_note_rounding if a rounded value reaches an answer.  A value
  * too far from 1 for WG_NUMBER_BITS raises WG_LIMIT. */
@@ -44,6 +45,8 @@ static inline wg_number wg_pi(wg_pool *pool) { return wg_angle(pool, wg_small(0)
 wg_number wg_real_power(wg_pool *pool, wg_number base, wg_number exponent);
 /* The same, but it returns false rather than round. */
 bool wg_rational_power(wg_pool *pool, wg_number base, wg_number exponent, wg_number *result);
+/* The same for a positive base, but it always rounds. */
+wg_number wg_rounded_power(wg_pool *pool, wg_number base, wg_number exponent);
 
 /* The nearest number with 128 significant bits.  For keeping a long product of rounded values short. */
 wg_number wg_round_to_bits(wg_pool *pool, wg_number x);

@@ -14,6 +14,7 @@ void wg_task_finish(wg_task *task) {
   mpq_clear(task->scratch);
   free(task->long_message);
   free(task->warnings.items);
+  free(task->printout.bytes);
 }
 
 wg_status wg_try(wg_task *task, void (*body)(void *), void *argument) {
@@ -142,6 +143,7 @@ void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
 
 void wg_note_rounding(wg_task *task, const wg_place *place) {
   static const char message[] = "an irrational number is rounded to 128 bits here, and the fractions rest on that";
+  task->has_rounded = true;
   bool wanted = task->limits->exact;
   for (size_t i = 0; wanted && i < task->warnings.count; i++)
     wanted = task->warnings.items[i].format != message;

@@ -54,6 +54,15 @@ typedef struct {
   size_t count;
 } wg_warnings;
 
+/* What models have printed (printout.h).  All zeros is nothing. */
+typedef struct {
+  char *bytes; /* from malloc */
+  size_t length, capacity;
+  size_t earlier;      /* the bytes that are from calls before this one */
+  size_t repeated;     /* how far the reading under way has got */
+  const void *reading; /* that, or NULL */
+} wg_printout;
+
 typedef enum { WG_RUNNING, WG_STOP_CANCELLED, WG_STOP_TIMEOUT, WG_STOP_DEADLINE } wg_stop;
 
 /* What the threads of one context share. */
@@ -83,6 +92,8 @@ typedef struct {
   wg_fault fault;
   char *long_message;   /* from malloc, or NULL */
   wg_warnings warnings; /* of the call under way */
+  bool has_rounded;     /* in that call */
+  wg_printout printout;
 } wg_task;
 
 void wg_task_start(wg_task *task, wg_limits *limits);

@@ -1,5 +1,6 @@
 /* Python's arithmetic operators. */
-#include "read/wg/machine.h"
+#include "base/irrational.h"
+#include "read/wg/cases.h"
 
 static wg_id multiply(machine *run, wg_id a, wg_id b) { return wg_binary(run->graph, WG_MULTIPLY, a, b); }
 
@@ -91,12 +92,7 @@ static value power_by_constant(machine *run, wg_number exponent, void *argument)
   return result;
 }
 
-static value power(machine *run, value base, value exponent) {
-  if (exponent.kind == V_REAL) {
-    value whole = wgl_operate(run, OPERATOR_FLOOR_DIVIDE, exponent, wgl_integer(1));
-    wgl_require(run, wgl_equal(run, whole, exponent), "an exponent must be a whole number, as reals are exact");
-    return power(run, wgl_operate(run, OPERATOR_DIVIDE, base, wgl_integer(1)), whole);
-  }
+static value whole_power(machine *run, value base, value exponent) {
   wg_range range = wgl_range_of(run, exponent);
   double count = wg_range_size(range);
   if (count == 1 || count > WG_MOST_RANDOM_BITS || wgl_is_random(base) || wg_sign(base.number) == 0)
@@ -108,15 +104,69 @@ static value power(machine *run, value base, value exponent) {
   return wgl_pick(run, index, (sequence){powers->count, powers->items});
 }
 
+/* The exact powers of a rounded number, as in e ** -x, would grow by 128 bits at a time and be no truer for it.  So
+ * once a program has rounded, long powers of long fractions are rounded as well. */
+enum { LONG_FRACTION_BITS = 100, LONG_POWER_BITS = 1024 };
+
+static wg_number power_entry(table_entry *entry) {
+  wg_pool *pool = entry->pool;
+  wg_number base = entry->x[0];
+  wg_number exponent = entry->x[1];
+  if (wg_sign(base) == 0 && wg_sign(exponent) < 0)
+    return wgl_complain(entry, "division by zero");
+  if (wg_sign(base) < 0 && !wg_is_integer(exponent))
+    return wgl_complain(entry, "a negative number has no real power whose exponent is a fraction");
+  size_t above = wg_bit_length(wg_numerator(pool, base));
+  size_t below = wg_bit_length(wg_denominator(pool, base));
+  double times = wg_number_estimate(exponent);
+  /* Next to 1, what matters of a power is in the bits that rounding would drop. */
+  bool long_power = *(const bool *)entry->argument && WG_MIN(above, below) >= LONG_FRACTION_BITS &&
+                    fabs(times) * (double)WG_MAX(above, below) > LONG_POWER_BITS && wg_sign(base) > 0 &&
+                    fabs(wg_number_estimate(base) - 1) > 0x1p-32;
+  entry->rounded = entry->in_table && wg_sign(base) > 0 &&
+                   times * wg_wide_log10(wg_wide_from_number(pool->task, base)) < -WGL_UNDERFLOW_BITS * log10(2);
+  wg_number result = wg_small(0);
+  if (entry->rounded || (!long_power && wg_rational_power(pool, base, exponent, &result)))
+    return result;
+  entry->rounded = true;
+  return wg_rounded_power(pool, base, exponent);
+}
+
+static bool has_long_powers(machine *run, value base, value exponent) {
+  if (base.kind != V_REAL)
+    return false;
+  size_t bits = wg_bit_length(wg_range_of(run->graph, wgl_fraction_of(run, base).bottom).high);
+  return bits >= LONG_FRACTION_BITS &&
+         (wgl_is_random(exponent) || !wg_range_holds(wg_range_small(-2, 2), exponent.number));
+}
+
+static value power(machine *run, value base, value exponent) {
+  bool has_rounded = run->task->has_rounded;
+  bool whole = exponent.kind != V_REAL ||
+               (wgl_is_random(exponent) ? exponent.denominator == WG_TRUE : wg_is_integer(exponent.number));
+  if (!whole || (has_rounded && has_long_powers(run, base, exponent))) {
+    value result =
+        wgl_try_map_numbers(run, V_REAL, (sequence){2, (value[]){base, exponent}}, power_entry, &has_rounded);
+    if (result.kind != V_UNSET)
+      return result;
+  }
+  if (exponent.kind != V_REAL)
+    return whole_power(run, base, exponent);
+  value floor = wgl_operate(run, OPERATOR_FLOOR_DIVIDE, exponent, wgl_integer(1));
+  wgl_require(run, wgl_equal(run, floor, exponent),
+              "an exponent must be whole if it and its base have more than the limit of %d cases", WGL_MOST_ENTRIES);
+  return whole_power(run, wgl_operate(run, OPERATOR_DIVIDE, base, wgl_integer(1)), floor);
+}
+
 static value shift(machine *run, syntax_operator operation, value a, value count) {
   wgl_require(run, wgl_compare(run, OPERATOR_GREATER_EQUAL, count, wgl_integer(0)), "a shift count is negative");
   count = wgl_settle(run, count);
   if (wgl_is_random(count))
     count = wgl_extreme(run, WG_MAXIMUM, count, wgl_integer(0));
   if (operation == OPERATOR_SHIFT_LEFT)
-    return wgl_operate(run, OPERATOR_MULTIPLY, a, power(run, wgl_integer(2), count));
+    return wgl_operate(run, OPERATOR_MULTIPLY, a, whole_power(run, wgl_integer(2), count));
   count = wgl_extreme(run, WG_MINIMUM, count, wgl_size(wg_range_signed_bits(wgl_range_of(run, a))));
-  return wgl_operate(run, OPERATOR_FLOOR_DIVIDE, a, power(run, wgl_integer(2), count));
+  return wgl_operate(run, OPERATOR_FLOOR_DIVIDE, a, whole_power(run, wgl_integer(2), count));
 }
 
 /* ---- Numbers ---- */

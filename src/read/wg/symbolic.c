@@ -56,8 +56,10 @@ static value with_numerator(machine *run, wg_number numerator, void *argument) {
 }
 
 static value raise_symbol(machine *run, value base, value exponent) {
-  if (exponent.kind == V_SYMBOL || !wg_is_small(exponent.number))
+  if (exponent.kind == V_SYMBOL)
     wgl_reject_symbol(run);
+  if (!wg_is_small(exponent.number))
+    WGL_REJECT(run, "a param is an input of the circuit, which has only whole powers; use data() for this one");
   wg_number size = wg_magnitude(wgl_numbers(run), exponent.number);
   value power = make_symbol(
       run, (wg_symbol){wg_netlist_power(run->to.parameters->netlist, base.symbol->unit, wg_small_value(size)),

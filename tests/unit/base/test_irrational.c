@@ -26,7 +26,7 @@ static void values_agree_with_the_c_library(void **state) {
       wg_number found = wg_real_value(test->pool, which, x, &rounded);
       assert_true(fabs(wg_number_estimate(found) / wanted - 1) < 1e-13);
       assert_true(rounded || wg_is_integer(x));
-      assert_true(!rounded || wg_equal(found, wg_round_to_bits(test->pool, found)));
+      assert_true(!rounded || which == WG_LOG || wg_equal(found, wg_round_to_bits(test->pool, found)));
     }
 }
 
@@ -46,6 +46,8 @@ static void rational_values_are_exact(void **state) {
   assert_true(wg_equals_small(wg_log(test->pool, wg_small(1)), 0));
   assert_true(wg_equals_small(wg_real_value(test->pool, WG_GAMMA, wg_small(6), &rounded), 120));
   assert_false(rounded);
+  assert_true(wg_equals_small(
+      wg_divide(test->pool, wg_log(test->pool, number(test, "1/729")), wg_log(test->pool, wg_small(9))), -3));
   wg_log_to_base(test->pool, number(test, "1000000000000000000000001"), wg_small(10), &rounded);
   assert_true(rounded);
 }
