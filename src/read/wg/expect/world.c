@@ -6,6 +6,7 @@
  * as one more argument: its contents go into each key, and each inner run gets a copy.  So is a variable that an inner
  * run assigns, and one that leads to an object which an inner run has been seen to change. */
 #include "read/wg/expect/keys.h"
+#include "read/wg/key_table.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -246,7 +247,7 @@ bool wgl_survey_world(machine *run, world *outside, sequence call) {
     resident *one = outside->residents.items[*id];
     object *held = one->address;
     one->lent_as = *held;
-    one->key_count = one->kind == V_DICT ? held->keys->count : 0;
+    one->key_count = one->kind == V_DICT ? held->keys->constants.count : 0;
     held->stamps = NULL;
   }
   outside->start = ++run->clock;
@@ -257,7 +258,7 @@ bool wgl_survey_world(machine *run, world *outside, sequence call) {
 
 /* Copying such a dict would make a new state of each set of keys. */
 static void check_keys(machine *run, const resident *one) {
-  if (one->kind == V_DICT && one->lent_as.keys->count != one->key_count)
+  if (one->kind == V_DICT && one->lent_as.keys->constants.count != one->key_count)
     WGL_REJECT(run, "the function of an expect() adds keys to a dict outside it; if that is to remember results, leave "
                     "it out, as expect() remembers them itself");
 }
