@@ -245,12 +245,13 @@ static value call_case(machine *run, const value *operands, const void *argument
   case V_BUILTIN: return call_builtin(run, callee.builtin, given);
   case V_FUNCTION: return call_function(run, callee.function, given);
   case V_METHOD: return wgl_call_on(run, callee.tuple->items[0], wgl_settle(run, callee.tuple->items[1]), given);
-  case V_CLASS: return wgl_construct(run, callee.type, given);
   default: break;
   }
   value method = wgl_special(run, callee, "__call__");
   if (method.kind != V_UNSET)
     return wgl_call_on(run, method, callee, given);
+  if (callee.kind == V_CLASS)
+    return wgl_construct(run, callee.type, given);
   const syntax *name = given->site ? given->site->items[0] : NULL;
   if (name && name->kind == SYNTAX_NAME && wgl_find_builtin(name->text.bytes))
     wgl_fail(run, "a variable hides the built-in '%s', and %s cannot be called", name->text.bytes,

@@ -16,7 +16,8 @@ static syntax *assign(parser *parse, size_t start, const char *name, syntax *ass
 
 /* ---- Functions and classes ---- */
 
-/* parameters = {("/" | "*" | ["*" | "**"] NAME [":" annotation] ["=" expression]) ","}, after a def's first two items */
+/* parameters = {("/" | "*" | ["*" | "**"] NAME [":" annotation] ["=" expression]) ","}, after a def's first two items
+ */
 static void parse_parameters(parser *parse, syntax_list *items, const char *closing) {
   passing usual = PASSED_EITHER_WAY;
   for (bool more = true; more && !wgl_at(parse, closing); more = wgl_accept(parse, ",")) {
@@ -94,12 +95,14 @@ static syntax *parse_class(parser *parse, size_t start) {
     for (bool more = true; more && !wgl_at(parse, ")"); more = wgl_accept(parse, ","))
       WG_PUSH(parse->scratch, items, wgl_parse_expression(parse));
     if (wgl_at(parse, "="))
-      WGL_REFUSE(parse, parse->next[-1].start, "metaclasses and other keywords of a class are not supported; leave this out");
+      WGL_REFUSE(parse, parse->next[-1].start,
+                 "metaclasses and other keywords of a class are not supported; leave this out");
     wgl_expect(parse, ")");
   }
   syntax_list fields = {0};
   syntax *body = parse_body(parse, &fields);
-  syntax *annotations = assign(parse, start, "__annotations__", wgl_node_from_list(parse, SYNTAX_TUPLE, start, &fields));
+  syntax *annotations =
+      assign(parse, start, "__annotations__", wgl_node_from_list(parse, SYNTAX_TUPLE, start, &fields));
   items.items[1] = WGL_NODE(parse, SYNTAX_BLOCK, start, body, annotations);
   return wgl_node_from_list(parse, SYNTAX_CLASS, start, &items);
 }
@@ -153,6 +156,8 @@ syntax *wgl_parse_import(parser *parse) {
   do {
     syntax *imported = parse_module(parse);
     const char *name = wgl_accept(parse, "as") ? wgl_expect_name(parse).bytes : imported->text.bytes;
+    if (strchr(name, '.'))
+      WGL_REFUSE(parse, imported->start, "a module within another needs a name; write: from %s import ...", name);
     WG_PUSH(parse->scratch, assignments, assign(parse, imported->start, name, imported));
   } while (wgl_accept(parse, ","));
   return wgl_node_from_list(parse, SYNTAX_BLOCK, start, &assignments);

@@ -25,7 +25,7 @@ static bool is_not_implemented(value a) {
 
 bool wgl_try_special(machine *run, value owner, const char *name, sequence others, value *result) {
   value method = wgl_special(run, owner, name);
-  if (method.kind == V_UNSET)
+  if (method.kind <= V_NONE)
     return false;
   value given = wgl_call_on(run, method, owner, &(argument_list){.positional = others});
   for (size_t i = 0; given.kind == V_MIXED && i < given.tuple->count; i++)
