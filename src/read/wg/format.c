@@ -236,11 +236,28 @@ static text_format read_format(machine *run, const char *text) {
   return how;
 }
 
-value wgl_format(machine *run, value a, const char *specification) {
+static value check_text(machine *run, const value *operands, const void *only_ascii) {
+  if (operands[0].kind != V_STRING)
+    wgl_fail(run, "__str__(), __repr__() and __format__() must give a string, not %s", wgl_describe(operands[0]));
+  if (*(const bool *)only_ascii && operands[0].string->character_count != operands[0].string->text.length)
+    WGL_REJECT(run, "'!a' cannot escape the text of an object; use '!r'");
+  return operands[0];
+}
+
+static value format_case(machine *run, const value *operands, const void *argument) {
+  const char *specification = argument;
+  value text;
+  if (wgl_special(run, operands[0], "__format__").kind != V_UNSET &&
+      wgl_try_special(run, operands[0], "__format__", (sequence){1, (value[]){wgl_word(run, specification)}}, &text))
+    return wgl_by_cases(run, check_text, &text, 1, &(bool){false});
   if (!*specification)
-    return wgl_convert(run, a, 's');
+    return wgl_convert(run, operands[0], 's');
   text_format how = read_format(run, specification);
-  return wgl_apply_format(run, a, &how);
+  return wgl_apply_format(run, operands[0], &how);
+}
+
+value wgl_format(machine *run, value a, const char *specification) {
+  return wgl_by_cases(run, format_case, &a, 1, specification);
 }
 
 static value format_by_case(machine *run, const value *operands, const void *subject) {
@@ -301,9 +318,14 @@ static value convert_items(machine *run, value items, conversion how, const char
   if (how.depth > WGL_DEEPEST_VALUE)
     WGL_GIVE_UP(run, "this value is nested deeper than the limit of %d", WGL_DEEPEST_VALUE);
   conversion inner = {how.letter == 'a' ? 'a' : 'r', how.depth + 1};
-  value text = wgl_join_items(run, wgl_text(run, ", "), items, convert, &inner);
-  text = wgl_operate(run, OPERATOR_ADD, wgl_text(run, opening), text);
-  return wgl_operate(run, OPERATOR_ADD, text, wgl_text(run, closing));
+  value text = wgl_join_items(run, wgl_word(run, ", "), items, convert, &inner);
+  text = wgl_operate(run, OPERATOR_ADD, wgl_word(run, opening), text);
+  return wgl_operate(run, OPERATOR_ADD, text, wgl_word(run, closing));
+}
+
+static value convert_object(machine *run, value a, conversion how) {
+  value text = wgl_text_of(run, a, how.letter != 's');
+  return wgl_by_cases(run, check_text, &text, 1, &(bool){how.letter == 'a'});
 }
 
 static value convert_range(machine *run, const value *bounds, const void *how) {
@@ -314,10 +336,12 @@ static value convert_range(machine *run, const value *bounds, const void *how) {
 static value convert_constant(machine *run, const value *operands, const void *argument) {
   conversion how = *(const conversion *)argument;
   value a = operands[0];
+  if (wgl_special(run, a, "__repr__").kind != V_UNSET || (how.letter == 's' && wgl_special(run, a, "__str__").kind != V_UNSET))
+    return convert_object(run, a, how);
   wg_text text = {.pool = run->pool};
   switch (a.kind) {
-  case V_NONE: return wgl_text(run, "None");
-  case V_BOOL: return wgl_text(run, wg_sign(a.number) ? "True" : "False");
+  case V_NONE: return wgl_word(run, "None");
+  case V_BOOL: return wgl_word(run, wg_sign(a.number) ? "True" : "False");
   case V_INTEGER: wg_number_write(&text, a.number); return wgl_take_text(run, &text);
   case V_REAL: wg_wide_write(&text, wg_wide_from_number(run->task, a.number)); return wgl_take_text(run, &text);
   case V_STRING: return how.letter == 's' ? a : quote(run, a.string->text, how.letter == 'a');
@@ -325,7 +349,7 @@ static value convert_constant(machine *run, const value *operands, const void *a
   case V_RANGE: return wgl_by_constants(run, convert_range, a.tuple->items, 3, &how);
   case V_LIST: return convert_items(run, a, how, "[", "]");
   case V_SYMBOL: wgl_reject_symbol(run);
-  default: wgl_fail(run, "%s cannot become text", wgl_describe(a));
+  default: return convert_object(run, a, how);
   }
 }
 

@@ -117,6 +117,30 @@ static wg_number atan2_entry(table_entry *entry) {
 }
 MAPPED(atan2, 2, V_REAL)
 
+/* The module makes its constants whether or not they are wanted, so the rounding is noted where the program names one.
+ */
+static void note_rounding_at(machine *run, const syntax *node, const char *name) {
+  wg_check_stack(run->task);
+  if (node->kind == SYNTAX_ATTRIBUTE && strcmp(node->text.bytes, name) == 0)
+    wg_note_rounding(run->task, &node->place);
+  for (size_t i = 0; i < node->count; i++)
+    if (node->items[i])
+      note_rounding_at(run, node->items[i], name);
+}
+
+static value call_pi(machine *run, const invocation *call) {
+  (void)call;
+  note_rounding_at(run, run->script->tree.body, "pi");
+  note_rounding_at(run, run->script->tree.body, "tau");
+  return wgl_constant(V_REAL, wg_pi(wgl_numbers(run)));
+}
+
+static value call_e(machine *run, const invocation *call) {
+  (void)call;
+  note_rounding_at(run, run->script->tree.body, "e");
+  return wgl_constant(V_REAL, wg_exp(wgl_numbers(run), wg_small(1)));
+}
+
 /* ---- Integers ---- */
 
 static wg_number take_integer(wg_pool *pool) {
@@ -181,6 +205,12 @@ static value call_perm(machine *run, const invocation *call) {
 static wg_number gcd_entry(table_entry *entry) { return wg_gcd(entry->pool, entry->x[0], entry->x[1]); }
 MAPPED(gcd, 2, V_INTEGER)
 
+static wg_number lcm_entry(table_entry *entry) {
+  wg_number product = wg_magnitude(entry->pool, wg_multiply(entry->pool, entry->x[0], entry->x[1]));
+  return wg_sign(product) == 0 ? product : wg_floor_divide(entry->pool, product, gcd_entry(entry));
+}
+MAPPED(lcm, 2, V_INTEGER)
+
 static wg_number modular_power_entry(table_entry *entry) {
   wg_pool *pool = entry->pool;
   wg_number base = entry->x[0];
@@ -236,11 +266,17 @@ static value call_hex(machine *run, const invocation *call) {
 /* ---- Rounding ---- */
 
 static value call_floor(machine *run, const invocation *call) {
+  if (call->named[0].kind == V_VARIATE)
+    return wgl_whole_part_of_variate(run, call->named[0], false);
   return wgl_operate(run, OPERATOR_FLOOR_DIVIDE, number_argument(run, call->named[0]), wgl_integer(1));
 }
 
 /* Half to even. */
 static value nearest_integer(machine *run, value number) {
+  if (number.kind == V_VARIATE) { /* it is never just a half */
+    value half = wgl_operate(run, OPERATOR_DIVIDE, wgl_integer(1), wgl_integer(2));
+    return wgl_whole_part_of_variate(run, wgl_operate_on_variate(run, OPERATOR_ADD, number, half), false);
+  }
   if (number.kind != V_REAL)
     return wgl_unary(run, OPERATOR_ADD, number);
   value doubled = wgl_operate(run, OPERATOR_MULTIPLY, number, wgl_integer(2));
@@ -252,16 +288,20 @@ static value nearest_integer(machine *run, value number) {
 
 static value round_to_digits(machine *run, wg_number digits, void *argument) {
   value number = *(const value *)argument;
-  if (number.kind != V_REAL && wg_sign(digits) >= 0)
+  if (wgl_is_integer(number) && wg_sign(digits) >= 0)
     return nearest_integer(run, number);
-  value unit = wgl_operate(run, OPERATOR_POWER, wgl_constant(number.kind == V_REAL ? V_REAL : V_INTEGER, wg_small(10)),
+  value unit = wgl_operate(run, OPERATOR_POWER, wgl_constant(wgl_is_integer(number) ? V_INTEGER : V_REAL, wg_small(10)),
                            wgl_constant(V_INTEGER, wg_negate(wgl_numbers(run), digits)));
   return wgl_operate(run, OPERATOR_MULTIPLY, nearest_integer(run, wgl_operate(run, OPERATOR_DIVIDE, number, unit)),
                      unit);
 }
 
 static value call_round(machine *run, const invocation *call) {
-  value number = number_argument(run, call->named[0]);
+  value number = call->named[0];
+  if (wgl_try_special(run, number, "__round__", (sequence){wgl_is_given(call->named[1]), call->named + 1}, &number))
+    return number;
+  if (number.kind != V_VARIATE)
+    number = number_argument(run, number);
   return wgl_is_given(call->named[1])
              ? wgl_by_values(run, integer_argument(run, call->named[1]), round_to_digits, &number)
              : nearest_integer(run, number);
@@ -290,7 +330,7 @@ static wg_string plain_numeral(machine *run, wg_string text) {
 
 static value call_float(machine *run, const invocation *call) {
   value a = call->named[0];
-  if (a.kind == V_SYMBOL)
+  if (a.kind == V_SYMBOL || a.kind == V_VARIATE || wgl_try_special(run, a, "__float__", (sequence){0}, &a))
     return a;
   if (a.kind != V_STRING)
     return as_real(run, a.kind == V_UNSET ? wgl_integer(0) : number_argument(run, a));
@@ -299,6 +339,8 @@ static value call_float(machine *run, const invocation *call) {
   if (wg_number_parse(wgl_numbers(run), text.bytes, text.length, &number))
     return wgl_constant(V_REAL, number);
   const char *word = text.bytes + (*text.bytes == '-' || *text.bytes == '+');
+  if (strcmp(word, "inf") == 0 || strcmp(word, "infinity") == 0)
+    return wgl_from_library(run, "math", *text.bytes == '-' ? "_minus_inf" : "inf");
   wgl_fail(run, "float() cannot read '%s'%s", a.string->text.bytes,
            strcmp(word, "nan") == 0 ? ", as reals are exact; use None for a missing number" : "");
 }
@@ -364,7 +406,7 @@ static value call_limit_denominator(machine *run, const invocation *call) {
 }
 
 const builtin wgl_math_builtins[] = {
-    {"round", call_round, 1, {"number", "ndigits"}, TAKES_ANY},
+    {"round", call_round, 1, {"number", "ndigits"}, TAKES_CASES},
     {"pow", call_pow, 2, {"base", "exp", "mod"}, TAKES_ANY},
     {"float", call_float, 0, {"x"}, TAKES_CASES},
     {"bin", call_bin, 1, {"x"}, TAKES_ANY},
@@ -378,7 +420,10 @@ const builtin wgl_math_builtins[] = {
     {"float.limit_denominator", call_limit_denominator, 1, {"self", "max_denominator"}, TAKES_ANY},
     {"_read_fraction", call_read_fraction, 1, {"text"}, TAKES_CASES},
     {"_gcd", call_gcd, 2, {"a", "b"}, TAKES_ANY},
-    {"math.floor", call_floor, 1, {"x"}, TAKES_ANY},
+    {"_lcm", call_lcm, 2, {"a", "b"}, TAKES_ANY},
+{"_pi", call_pi, 0, {0}, TAKES_ANY},
+{"_e", call_e, 0, {0}, TAKES_ANY},
+{"math.floor", call_floor, 1, {"x"}, TAKES_CASES},
     {"math.isqrt", call_isqrt, 1, {"n"}, TAKES_ANY},
     {"math.factorial", call_factorial, 1, {"n"}, TAKES_ANY},
     {"math.comb", call_comb, 2, {"n", "k"}, TAKES_ANY},

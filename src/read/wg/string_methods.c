@@ -184,7 +184,7 @@ METHOD(rjust, justify, LEFT)
 static value zfill(machine *run, wg_string self, const value *given, int unused) {
   (void)unused;
   size_t sign = *self.bytes == '+' || *self.bytes == '-';
-  value how[] = {wgl_integer(count_argument(run, given[0], 0) - (int64_t)sign), wgl_text(run, "0")};
+  value how[] = {wgl_integer(count_argument(run, given[0], 0) - (int64_t)sign), wgl_word(run, "0")};
   value parts[] = {wgl_string(run, (wg_string){self.bytes, sign}),
                    justify(run, between(self.bytes + sign, end_of(self)), how, LEFT)};
   return wgl_join(run, (sequence){WG_COUNT(parts), parts});
@@ -376,7 +376,7 @@ static value call_fill_fields(machine *run, const invocation *call) {
 }
 
 static value call_format(machine *run, const invocation *call) {
-  return wgl_format_by(run, call->named[0], call->named[1].kind == V_UNSET ? wgl_text(run, "") : call->named[1]);
+  return wgl_format_by(run, call->named[0], call->named[1].kind == V_UNSET ? wgl_word(run, "") : call->named[1]);
 }
 
 static value call_repr(machine *run, const invocation *call) { return wgl_convert(run, call->named[0], 'r'); }
@@ -414,10 +414,10 @@ static value call_print(machine *run, const invocation *call) {
   wg_text line = {.pool = run->pool};
   for (size_t i = 0; i < call->unnamed.count; i++) {
     if (i > 0)
-      print_value(run, &line, wgl_is_given(call->named[0]) ? call->named[0] : wgl_text(run, " "));
+      print_value(run, &line, wgl_is_given(call->named[0]) ? call->named[0] : wgl_word(run, " "));
     print_value(run, &line, call->unnamed.items[i]);
   }
-  print_value(run, &line, wgl_is_given(call->named[1]) ? call->named[1] : wgl_text(run, "\n"));
+  print_value(run, &line, wgl_is_given(call->named[1]) ? call->named[1] : wgl_word(run, "\n"));
   wg_print(run->pool, (wg_string){line.bytes, line.length});
   wg_block_free(run->pool, line.bytes);
   return wgl_plain(V_NONE);

@@ -86,7 +86,7 @@ static void join_item(machine *run, object *state, value item, const void *argum
   const joining *work = argument;
   value part = work->text_of(run, item, work->argument);
   wg_id started = wgl_truth(run, wgl_settle(run, state->cells[CELL_STARTED]));
-  value gap = wgl_merge(run, started, work->separator, wgl_text(run, ""));
+  value gap = wgl_merge(run, started, work->separator, wgl_word(run, ""));
   wgl_write(run, state, CELL_STARTED, wgl_boolean(WG_TRUE));
   common_start *start = work->start;
   start->closed = start->closed || run->here.guard != work->guard || part.kind != V_STRING || gap.kind != V_STRING;
@@ -103,7 +103,7 @@ static void join_item(machine *run, object *state, value item, const void *argum
 value wgl_join_items(machine *run, value separator, value iterable, text_function *text_of, const void *argument) {
   common_start start = {.text = {.pool = run->pool}};
   object *state = wgl_object(run, CELL_STARTED + 1);
-  state->cells[CELL_TEXT] = wgl_text(run, "");
+  state->cells[CELL_TEXT] = wgl_word(run, "");
   state->cells[CELL_STARTED] = wgl_boolean(WG_FALSE);
   wgl_fold(run, iterable, state, join_item, &(joining){separator, text_of, argument, run->here.guard, &start});
   return wgl_operate(run, OPERATOR_ADD, wgl_take_text(run, &start.text), wgl_settle(run, state->cells[CELL_TEXT]));

@@ -7,9 +7,6 @@
 /* ---- strings.c ---- */
 
 value wgl_string(machine *run, wg_string text);
-static inline value wgl_text(machine *run, const char *text) {
-  return wgl_string(run, (wg_string){text, strlen(text)});
-}
 /* The same, and frees the text. */
 value wgl_take_text(machine *run, wg_text *text);
 size_t wgl_count_characters(wg_string text);

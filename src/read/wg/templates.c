@@ -102,7 +102,7 @@ value wgl_interpolate(machine *run, value pattern, value given) {
   interpolation work = {pattern.string->text.bytes, given,
                         .arguments = given.kind == V_TUPLE ? (sequence){given.tuple->count, given.tuple->items}
                                                            : (sequence){1, &given}};
-  value text = wgl_text(run, "");
+  value text = wgl_word(run, "");
   for (const char *mark; (mark = memchr(work.cursor, '%', (size_t)(end - work.cursor)));) {
     wgl_count_step(run);
     bool doubled = mark[1] == '%';
@@ -144,8 +144,13 @@ static value read_subject(machine *run, filling *work, const char **cursor) {
   if (key.kind == V_INTEGER && !wg_less(key.number, wgl_length(run, work->positional).number))
     wgl_fail(run, "format() is given fewer values than the string has fields");
   value subject = wgl_item(run, key.kind == V_INTEGER ? work->positional : work->named, key);
-  while (**cursor == '[') {
-    ++*cursor;
+  while (**cursor == '[' || **cursor == '.') {
+    if (*(*cursor)++ == '.') {
+      wg_string name = {*cursor, strcspn(*cursor, ".[!:}")};
+      subject = wgl_attribute_named(run, subject, wgl_string(run, name).string, wgl_plain(V_UNSET));
+      *cursor += name.length;
+      continue;
+    }
     subject = wgl_item(run, subject, read_key(run, cursor, "]"));
     *cursor += **cursor == ']';
   }
@@ -154,7 +159,7 @@ static value read_subject(machine *run, filling *work, const char **cursor) {
 
 /* To the end of the pattern, or in a nested format to the brace that closes its field. */
 static value fill(machine *run, filling *work, const char **cursor, const char *end, size_t depth) {
-  value text = wgl_text(run, "");
+  value text = wgl_word(run, "");
   while (true) {
     wgl_count_step(run);
     const char *brace = *cursor;
@@ -175,7 +180,7 @@ static value fill(machine *run, filling *work, const char **cursor, const char *
       subject = wgl_convert(run, subject, (*cursor)[1]);
       *cursor += 2;
     }
-    value format = wgl_text(run, "");
+    value format = wgl_word(run, "");
     if (**cursor == ':') {
       ++*cursor;
       format = fill(run, work, cursor, end, depth + 1);

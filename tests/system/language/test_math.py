@@ -124,7 +124,9 @@ def test_a_quotient_of_logarithms_of_powers_is_whole() -> None:
 def test_constants_agree_with_cpython() -> None:
     calls = [f"{name}({x})" for x in (-2.5, -1.5, -0.25, 0.5, 3.5, 7, True) for name in ("round", "float")]
     calls += [f"math.{name}({x})" for x in (-2.5, 0.25, 7) for name in ("floor", "ceil", "trunc", "fabs")]
-    calls += [f"math.{name}({n}, {k})" for n in (0, 5, 70) for k in (0, 2, 35) for name in ("comb", "perm", "gcd", "lcm")]
+    calls += [
+        f"math.{name}({n}, {k})" for n in (0, 5, 70) for k in (0, 2, 35) for name in ("comb", "perm", "gcd", "lcm")
+    ]
     calls += [f"pow({a}, {b}, {m})" for a in (-3, 0, 10) for b in (-1, 0, 77) for m in (-7, 1, 4)]
     calls += listed("""
         round(0.125, 2) ; round(1250, -2) ; round(1350.0, -2) ; round(7, 1) ; round(2.5, None) ; round(2.5, 0) ; round('a')

@@ -86,7 +86,9 @@ def test_templates() -> None:
         str([1, 'a', (2.5,), (), None, ["it's"]]) ; str(range(3)) ; str(range(1, 9, 2)) ; format(n) ; repr(s)
         bin(-5) ; hex(255) ; oct(8) ; bin(0.5) ; ''.join([1]) ; '-'.join(str(i) for i in range(4)) ; 'a'.split('')
     """
-    check_constants([one.strip() for one in cases.replace("\n", ";").split(";") if one.strip()], "n = 3\ns = 'é♠'\n", 99)
+    check_constants(
+        [one.strip() for one in cases.replace("\n", ";").split(";") if one.strip()], "n = 3\ns = 'é♠'\n", 99
+    )
 
 
 @pytest.mark.parametrize(
@@ -116,9 +118,9 @@ def test_random_strings(expression: str) -> None:
 
 
 def test_an_error_is_of_the_runs_that_get_there() -> None:
-    start = "s = choice(['ab', 'b', 'c', 'd'])\n"
+    start = "s = choice(['ab', 'b', 'bb', 'd'])\n"
     assert weigh(start + "query(s.index('a') if s == 'ab' else 1)").status == 0
-    assert "0.5" in weigh(start + "query(s.index('b'))").errors
+    assert "0.25" in weigh(start + "query(s.index('b'))").errors
 
 
 @pytest.mark.parametrize("call", ["'é'.upper()", "'ß'.title()", "'²'.isdigit()", "repr('\\u0378')"])
