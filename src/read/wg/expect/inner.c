@@ -17,6 +17,11 @@ void wgl_open_workshop(machine *run, workshop *shop) {
   shop->asked.wants_choices = false;
   for (size_t i = 0; i < loop_count; i++)
     shop->loops[i].depth = FIRST_DEPTH;
+  /* What is made when it is first needed must not be made by an inner run. */
+  WG_EACH (module *const, loaded, run->script->tree.modules)
+    if ((*loaded)->globals->assigned_end > FIRST_VARIABLE_SLOT)
+      wgl_member(run, *loaded, (*loaded)->globals->names.items[FIRST_VARIABLE_SLOT]);
+  wgl_builtin_named(run, "__name__", false);
   /* A vector grows in the pool that it started in. */
   WG_RESERVE(run->pool, run->strings, 1);
   WG_RESERVE(run->pool, run->input_names, 1);
@@ -29,6 +34,7 @@ static void hand_over(machine *to, const machine *from) {
   to->string_index = from->string_index;
   to->input_names = from->input_names;
   to->has_deferred = from->has_deferred;
+  to->has_opened_keys = from->has_opened_keys;
 }
 
 static void note_new_strings(workshop *shop, const machine *run, bool lasting) {
@@ -63,7 +69,10 @@ machine *wgl_start_inner(workshop *shop, machine *caller) {
                    .globals = caller->globals,
                    .spare_frames = WG_ARRAY(pool, object *, tree->scopes.count),
                    .literals = caller->literals,
+                   .native_methods = caller->native_methods,
+                   .module_frames = caller->module_frames,
                    .may_defer = caller->may_defer,
+                   .why_keys_are_closed = caller->why_keys_are_closed,
                    .asked = &shop->asked,
                    .settings_asked = caller->settings_asked,
                    .expectations = caller->expectations,

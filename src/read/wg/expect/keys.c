@@ -6,6 +6,9 @@
  */
 #include "read/wg/expect/keys.h"
 
+#include "read/wg/key_table.h"
+
+#include <stdlib.h>
 #include <string.h>
 
 typedef enum {
@@ -13,15 +16,21 @@ typedef enum {
   AS_NUMBER,
   AS_STRING,
   AS_TUPLE,
+  AS_NAMED_TUPLE,  /* its items, and then its class */
   AS_ALTERNATIVES, /* these two are only in patterns */
   AS_REFUSED,
   AS_REPEAT, /* only in keys */
-  AS_LIST,   /* this one and the rest have an identity */
+  AS_LIST,   /* this one and the rest have an identity.  The first four start with their traits. */
   AS_DICT,
+  AS_SET,
+  AS_INSTANCE,
   AS_CELLS,
   AS_FRAME,   /* its slots, some of which are missing, and then the frame around it */
   AS_FUNCTION /* its frame, and then its defaults */
 } spelling;
+
+/* What an object has besides its items.  Its attributes follow, each after its name. */
+enum { TRAIT_CLASS, TRAIT_BLANK, TRAIT_READING_ADDS, FIRST_ATTRIBUTE };
 
 enum { NO_COLUMN = -1 };
 
@@ -98,6 +107,8 @@ static shape *known_shape(call_pattern *pattern, value a) {
 
 static shape *shape_of(call_pattern *pattern, value a);
 
+static value class_value(type *of) { return (value){.kind = V_CLASS, .type = of}; }
+
 static shape *shape_of_items(call_pattern *pattern, spelling form, value own, sequence items) {
   shape *made = new_shape(pattern, form, own, items.count);
   for (size_t i = 0; i < items.count; i++)
@@ -123,25 +134,52 @@ static shape *shape_of_function(call_pattern *pattern, value a) {
     made->parts[i].shape = shape_of(pattern, callee->defaults[i - 1]);
   WG_EACH (const free_variable, variable, *wgl_free_variables(pattern->run, pattern->outside, callee->def)) {
     shape *frame = made->parts[0].shape;
+    uint32_t slot = variable->name->slot;
     for (uint32_t hop = 0; hop < variable->hops && frame->form == AS_FRAME; hop++)
       frame = frame->parts[frame->count - 1].shape;
-    if (frame->form == AS_FRAME && !frame->parts[variable->slot].shape)
-      frame->parts[variable->slot].shape = shape_of(pattern, frame->own.object->cells[variable->slot]);
+    if (frame->form == AS_FRAME && !frame->parts[slot].shape)
+      frame->parts[slot].shape = shape_of(pattern, frame->own.object->cells[slot]);
   }
   return made;
 }
 
-/* A dict's parts are each key and its item. */
-static shape *shape_of_collection(call_pattern *pattern, value a) {
-  machine *run = pattern->run;
-  WG_VECTOR(step) steps = {0};
-  iterator *source = wgl_iterate(run, a);
-  for (step next; wgl_next(run, source, &next);) {
-    WG_PUSH(pattern->pool, steps, next);
-    if (a.kind == V_DICT)
-      WG_PUSH(pattern->pool, steps, (step){wgl_dict_item(run, a.object, next.item), next.present});
+/* None for a plain list or dict. */
+static value traits_of(call_pattern *pattern, value a) {
+  const object *own = a.object;
+  if (!own->type)
+    return wgl_plain(V_NONE);
+  size_t count = FIRST_ATTRIBUTE + 2 * own->attributes->names.count;
+  tuple *traits = wg_allocate(pattern->pool, 1, sizeof(tuple) + count * sizeof(value));
+  traits->count = count;
+  traits->items[TRAIT_CLASS] = class_value(own->type);
+  if (a.kind == V_DICT) {
+    traits->items[TRAIT_BLANK] = own->keys->blank;
+    traits->items[TRAIT_READING_ADDS] = wgl_boolean(own->keys->reading_adds);
   }
-  shape *made = new_shape(pattern, a.kind == V_DICT ? AS_DICT : AS_LIST, a, steps.count);
+  for (size_t i = 0; i < own->attributes->names.count; i++) {
+    traits->items[FIRST_ATTRIBUTE + 2 * i] = (value){.kind = V_STRING, .string = own->attributes->names.items[i]};
+    traits->items[FIRST_ATTRIBUTE + 2 * i + 1] = own->attributes->holder->cells[i];
+  }
+  return (value){.kind = V_TUPLE, .tuple = traits};
+}
+
+/* A dict's parts are each key and its item. */
+static shape *shape_of_object(call_pattern *pattern, value a) {
+  machine *run = pattern->run;
+  spelling form = a.kind == V_INSTANCE   ? AS_INSTANCE
+                  : a.kind == V_LIST     ? AS_LIST
+                  : wgl_is_set(a.object) ? AS_SET
+                                         : AS_DICT;
+  WG_VECTOR(step) steps = {0};
+  WG_PUSH(pattern->pool, steps, (step){traits_of(pattern, a), WG_TRUE});
+  value items = a.kind == V_DICT ? wgl_dict_entries(run, a.object, form == AS_SET ? VIEW_KEYS : VIEW_PAIRS) : a;
+  iterator *source = form == AS_INSTANCE ? NULL : wgl_iterate(run, items);
+  for (step next; source && wgl_next(run, source, &next);) {
+    WG_PUSH(pattern->pool, steps, (step){form == AS_DICT ? next.item.tuple->items[0] : next.item, next.present});
+    if (form == AS_DICT)
+      WG_PUSH(pattern->pool, steps, (step){next.item.tuple->items[1], next.present});
+  }
+  shape *made = new_shape(pattern, form, a, steps.count);
   for (size_t i = 0; i < steps.count; i++) {
     wg_id present = wgl_decide(run, steps.items[i].present);
     made->parts[i].presence = present <= WG_TRUE ? NO_COLUMN : column_of(pattern, present);
@@ -170,6 +208,9 @@ static shape *shape_of(call_pattern *pattern, value a) {
   case V_UNSET:
   case V_NOTHING:
   case V_NONE: return new_shape(pattern, AS_IT_IS, wgl_plain(a.kind), 0);
+  case V_CLASS:
+    return new_shape(pattern, a.type->attributes.holder->birth < pattern->outside->start ? AS_IT_IS : AS_REFUSED, a, 0);
+  case V_MODULE:
   case V_BUILTIN: return new_shape(pattern, AS_IT_IS, a, 0);
   case V_BOOL:
   case V_INTEGER:
@@ -185,16 +226,23 @@ static shape *shape_of(call_pattern *pattern, value a) {
     made->number = number_of_string(run, a.string);
     return made;
   case V_TUPLE:
-  case V_RANGE: return shape_of_items(pattern, AS_TUPLE, a, (sequence){a.tuple->count, a.tuple->items});
+  case V_RANGE:
+  case V_METHOD:
+  case V_SUPER:
+    made = new_shape(pattern, a.tuple->type ? AS_NAMED_TUPLE : AS_TUPLE, a, a.tuple->count + (a.tuple->type != NULL));
+    for (size_t i = 0; i < made->count; i++)
+      made->parts[i].shape = shape_of(pattern, i < a.tuple->count ? a.tuple->items[i] : class_value(a.tuple->type));
+    return made;
   case V_MIXED: {
-    int column = column_of(pattern, a.node);
+    int which = column_of(pattern, a.node);
     made = shape_of_items(pattern, AS_ALTERNATIVES, a, (sequence){a.tuple->count, a.tuple->items});
-    made->columns[0] = column;
+    made->columns[0] = which;
     return made;
   }
   case V_FUNCTION: made = known_shape(pattern, a); return made ? made : shape_of_function(pattern, a);
+  case V_INSTANCE:
   case V_LIST:
-  case V_DICT: made = known_shape(pattern, a); return made ? made : shape_of_collection(pattern, a);
+  case V_DICT: made = known_shape(pattern, a); return made ? made : shape_of_object(pattern, a);
   case V_BETA:
   case V_DIRICHLET:
     made = known_shape(pattern, a);
@@ -247,8 +295,36 @@ _Noreturn void wgl_reject_symbol_in_expect(machine *run) {
 static _Noreturn void refuse(machine *run, value a) {
   if (a.kind == V_SYMBOL)
     wgl_reject_symbol_in_expect(run);
-  WGL_REJECT(run, "the function of an expect() cannot take or read %s%s", wgl_describe(a),
+  WGL_REJECT(run, "the function of an expect() cannot take or read %s%s",
+             a.kind == V_CLASS ? "a class that is defined inside another" : wgl_describe(a),
              a.kind == V_ITERATOR ? "; make a list of it first" : "");
+}
+
+typedef struct {
+  const uint64_t *words;
+  size_t count;
+} phrase;
+
+static int compare_phrases(const void *left, const void *right) {
+  const phrase *a = left;
+  const phrase *b = right;
+  return a->count != b->count ? (a->count > b->count) - (a->count < b->count)
+                              : memcmp(a->words, b->words, a->count * sizeof *a->words);
+}
+
+/* So that a set has one key, in whatever order it was built.  `ends` has where its traits end, and then each member. */
+static void sort_members(call_pattern *pattern, const size_t *ends, size_t count) {
+  uint64_t *to = pattern->key->items + ends[0];
+  uint64_t *words =
+      memcpy(WG_BLOCK(pattern->pool, uint64_t, ends[count] - ends[0]), to, (ends[count] - ends[0]) * sizeof *to);
+  phrase *members = WG_BLOCK(pattern->pool, phrase, count);
+  for (size_t i = 0; i < count; i++)
+    members[i] = (phrase){words + (ends[i] - ends[0]), ends[i + 1] - ends[i]};
+  qsort(members, count, sizeof *members, compare_phrases);
+  for (size_t i = 0; i < count; to += members[i++].count)
+    memcpy(to, members[i].words, members[i].count * sizeof *to);
+  wg_block_free(pattern->pool, members);
+  wg_block_free(pattern->pool, words);
 }
 
 static void spell(call_pattern *pattern, shape *one) {
@@ -276,6 +352,9 @@ static void spell(call_pattern *pattern, shape *one) {
     put(pattern, one->form == AS_IT_IS ? (uint64_t)one->own.number.word : (uintptr_t)one->own.function->def);
   }
   wg_check_stack(pattern->run->task);
+  size_t *ends = one->form == AS_SET ? WG_BLOCK(pattern->pool, size_t, one->count) : NULL;
+  size_t identity_count = pattern->identity_count;
+  size_t count = 0;
   for (size_t i = 0; i < one->count; i++) {
     part inside = one->parts[i];
     if (inside.shape && (inside.presence == NO_COLUMN || !wg_equals_small(row[inside.presence], 0)))
@@ -284,8 +363,14 @@ static void spell(call_pattern *pattern, shape *one) {
       put(pattern, header(AS_REFUSED, V_UNSET, 0));
     else
       continue;
-    pattern->key->items[start] += (uint64_t)1 << COUNT_SHIFT;
+    if (ends)
+      ends[count] = pattern->key->count;
+    count++;
   }
+  pattern->key->items[start] += (uint64_t)count << COUNT_SHIFT;
+  if (ends && pattern->identity_count == identity_count)
+    sort_members(pattern, ends, count - 1);
+  wg_block_free(pattern->pool, ends);
 }
 
 void wgl_write_key(call_pattern *pattern, const wg_number *row, long_numbers *numbers, key_words *key) {
@@ -309,9 +394,26 @@ typedef struct {
   const uint64_t *next;
   const long_numbers *numbers;
   value_list identities;
+  value add; /* to a set */
 } key_reader;
 
 static value at_address(value_kind kind, uint64_t word) { return (value){.kind = kind, .number = {(int64_t)word}}; }
+
+static void apply_traits(machine *run, value made, value traits) {
+  if (traits.kind == V_NONE)
+    return;
+  const value *items = traits.tuple->items;
+  object *own = made.object;
+  own->type = items[TRAIT_CLASS].type;
+  own->attributes = WG_NEW(run->pool, attributes);
+  own->attributes->holder = made.kind == V_INSTANCE ? own : wgl_object(run, 0);
+  if (made.kind == V_DICT) {
+    own->keys->blank = items[TRAIT_BLANK];
+    own->keys->reading_adds = wgl_truth(run, items[TRAIT_READING_ADDS]) == WG_TRUE;
+  }
+  for (size_t i = FIRST_ATTRIBUTE; i < traits.tuple->count; i += 2)
+    wgl_store_attribute(run, made, items[i].string, items[i + 1]);
+}
 
 static value read_value(key_reader *reader) {
   machine *run = reader->run;
@@ -328,15 +430,24 @@ static value read_value(key_reader *reader) {
     return wgl_constant(made.kind, word % 2 ? reader->numbers->all.items[word / 2] : (wg_number){(int64_t)word});
   case AS_STRING: return (value){.kind = V_STRING, .string = run->strings.items[count]};
   case AS_REPEAT: return reader->identities.items[count];
-  case AS_TUPLE: {
-    tuple *items = wgl_new_tuple(run, count);
-    for (size_t i = 0; i < count; i++)
+  case AS_TUPLE:
+  case AS_NAMED_TUPLE: {
+    tuple *items = wgl_new_tuple(run, count - (form == AS_NAMED_TUPLE));
+    for (size_t i = 0; i < items->count; i++)
       items->items[i] = read_value(reader);
+    items->type = form == AS_NAMED_TUPLE ? read_value(reader).type : NULL;
     made.tuple = items;
     return made;
   }
   case AS_LIST: made = wgl_list(run, (sequence){0}); break;
-  case AS_DICT: made = wgl_dict(run); break;
+  case AS_DICT:
+  case AS_SET:
+    made = wgl_dict(run);
+    made.object->keys->is_set = form == AS_SET;
+    if (form == AS_SET && reader->add.kind == V_UNSET)
+      reader->add = wgl_builtin_named(run, "_add", true);
+    break;
+  case AS_INSTANCE: made.object = wgl_object(run, 0); break;
   case AS_CELLS:
   case AS_FRAME: made.object = wgl_object(run, count - (form == AS_FRAME)); break;
   case AS_FUNCTION:
@@ -348,8 +459,12 @@ static value read_value(key_reader *reader) {
   WG_PUSH(run->pool, reader->identities, made);
   for (size_t i = 0; i < count; i++) {
     value item = read_value(reader);
-    if (form == AS_LIST) {
+    if (form <= AS_INSTANCE && i == 0) {
+      apply_traits(run, made, item);
+    } else if (form == AS_LIST) {
       wgl_append(run, made.object, item);
+    } else if (form == AS_SET) {
+      wgl_call_with(run, reader->add, (sequence){2, (value[]){made, item}});
     } else if (form == AS_DICT) {
       wgl_dict_write(run, made.object, item, read_value(reader));
       i++;
@@ -368,7 +483,7 @@ static value read_value(key_reader *reader) {
 
 sequence wgl_read_key(machine *inner, const uint64_t *key, const long_numbers *numbers) {
   size_t variable_count = (size_t)key[0];
-  const tuple *whole = read_value(&(key_reader){inner, key + 1 + 2 * variable_count, numbers, {0}}).tuple;
+  const tuple *whole = read_value(&(key_reader){inner, key + 1 + 2 * variable_count, numbers, {0}, {0}}).tuple;
   size_t count = whole->count - variable_count;
   for (size_t i = 0; i < variable_count; i++)
     wgl_write(inner, at_address(V_UNSET, key[1 + 2 * i]).object, (size_t)key[2 + 2 * i], whole->items[count + i]);

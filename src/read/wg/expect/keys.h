@@ -7,13 +7,14 @@
 /* ---- world.c ---- */
 
 typedef struct {
-  uint32_t hops, slot; /* from the function's own frame outwards, which is 0 hops */
+  const syntax *name;
+  uint32_t hops; /* from the frame that the function was defined in */
 } free_variable;
 
 typedef WG_VECTOR(free_variable) free_variables;
 
 typedef struct {
-  object *frame;
+  object *frame; /* or the holder of a class's attributes */
   uint32_t resident, slot;
 } outer_variable;
 
@@ -29,7 +30,7 @@ typedef struct {
   /* Of the outermost call under way. */
   uint64_t survey, pass;
   uint64_t start;          /* objects born before this are the world's */
-  wg_ids lent;             /* the residents that it reads in place, other than frames */
+  wg_ids lent;             /* the residents that it reads in place, other than frames and functions */
   outer_variables varying; /* the variables that go into keys */
   bool changed, unstable;
 } world;

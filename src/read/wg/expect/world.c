@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An object or a function that a walk has met. */
+/* An object, a function or a class that a walk has met.  A frame has the kind V_UNSET. */
 typedef struct resident {
   void *address;
   value_kind kind;
@@ -24,6 +24,7 @@ typedef struct resident {
   size_t snapshot_count;
   object lent_as; /* with its own stamps */
   size_t key_count;
+  attributes attributes;
 } resident;
 
 /* ---- Free variables ---- */
@@ -33,20 +34,20 @@ static void find_free(wg_pool *pool, const syntax *node, uint32_t depth, free_va
     return;
   wg_check_stack(pool->task);
   if (node->kind == SYNTAX_NAME && node->hops >= depth) {
-    free_variable variable = {node->hops - depth, node->slot};
+    free_variable variable = {node, node->hops - depth};
     WG_EACH (const free_variable, known, *found)
-      if (known->hops == variable.hops && known->slot == variable.slot)
+      if (known->hops == variable.hops && known->name->slot == node->slot)
         return;
     WG_PUSH(pool, *found, variable);
   }
-  bool is_comprehension =
-      node->kind == SYNTAX_LIST_BUILDER || node->kind == SYNTAX_DICT_BUILDER || node->kind == SYNTAX_GENERATOR;
+  bool is_comprehension = node->kind >= SYNTAX_LIST_BUILDER && node->kind <= SYNTAX_GENERATOR;
+  bool has_body = node->kind == SYNTAX_DEF || node->kind == SYNTAX_CLASS;
   for (size_t i = 0; i < node->count; i++) {
     if (is_comprehension && i == 1) { /* the first iterable is outside its scope */
       find_free(pool, node->items[1]->items[0], depth, found);
       find_free(pool, node->items[1]->items[1], depth + 1, found);
     } else {
-      find_free(pool, node->items[i], depth + (is_comprehension || (node->kind == SYNTAX_DEF && i == 1)), found);
+      find_free(pool, node->items[i], depth + (is_comprehension || (has_body && i == 1)), found);
     }
   }
 }
@@ -97,9 +98,12 @@ bool wgl_is_lent(const world *outside, const void *address) {
 /* Each returns whether the value must be copied. */
 static bool visit(machine *run, world *outside, value a, bool shared);
 
-static void visit_variable(machine *run, world *outside, resident *home, uint32_t slot) {
+/* The name is NULL for an attribute of a class. */
+static void visit_variable(machine *run, world *outside, resident *home, uint32_t slot, const syntax *name) {
   object *frame = home->address;
-  if (!home->snapshot) {
+  if (home->snapshot_count != frame->capacity) {
+    outside->changed |= home->snapshot != NULL;
+    home->snapshot_count = frame->capacity;
     home->slot_passes = WG_ARRAY(outside->pool, uint64_t, frame->capacity);
     home->snapshot = WG_ARRAY(outside->pool, value, frame->capacity);
     for (size_t i = 0; i < frame->capacity; i++)
@@ -111,6 +115,8 @@ static void visit_variable(machine *run, world *outside, resident *home, uint32_
     return;
   home->slot_passes[slot] = outside->pass;
   value held = frame->cells[slot];
+  if (held.kind == V_UNSET && name && !frame->outer)
+    held = wgl_default_of_global(run, name, frame);
   bool shared = is_shared(outside, home);
   bool varies = visit(run, outside, held, shared);
   if (shared && varies) {
@@ -138,9 +144,25 @@ static bool visit_function(machine *run, world *outside, const function *callee,
     shared = is_shared(outside, home);
     WG_EACH (const free_variable, variable, *variables)
       if (variable->hops == hops)
-        visit_variable(run, outside, home, variable->slot);
+        visit_variable(run, outside, home, variable->name->slot, variable->name);
   }
   return one->varies;
+}
+
+/* A class is never copied.  Its attributes are like variables. */
+static void visit_class(machine *run, world *outside, type *owner) {
+  for (; owner; owner = owner->base) {
+    resident *one = meet(outside, owner, V_CLASS, true);
+    if (one->pass == outside->pass)
+      return;
+    one->pass = outside->pass;
+    outside->changed |= one->attributes.holder && one->attributes.names.count != owner->attributes.names.count;
+    one->attributes = owner->attributes;
+    WG_PUSH(outside->pool, outside->lent, one->id);
+    resident *home = meet(outside, owner->attributes.holder, V_UNSET, true);
+    for (uint32_t cell = 0; cell < owner->attributes.names.count; cell++)
+      visit_variable(run, outside, home, cell, NULL);
+  }
 }
 
 static void take_snapshot(world *outside, resident *one) {
@@ -156,7 +178,7 @@ static void take_snapshot(world *outside, resident *one) {
   one->snapshot_count = held->capacity;
 }
 
-/* Drawing from a prior changes it, so it is copied from the start. */
+/* Merely using a prior or a defaultdict changes it, so those are copied from the start. */
 static bool visit_object(machine *run, world *outside, value a, bool shared) {
   resident *one = meet(outside, a.object, a.kind, shared);
   one->reentered |= one->open;
@@ -167,6 +189,12 @@ static bool visit_object(machine *run, world *outside, value a, bool shared) {
   one->varies = one->reentered = false;
   shared = is_shared(outside, one);
   bool varies = one->written || a.kind == V_BETA || a.kind == V_DIRICHLET;
+  visit_class(run, outside, a.object->type);
+  if (a.object->attributes && a.object->attributes->holder != a.object)
+    varies |= visit_object(run, outside, wgl_object_value(V_INSTANCE, a.object->attributes->holder), shared);
+  if (a.kind == V_DICT)
+    varies |= visit(run, outside, a.object->keys->blank, shared) || a.object->keys->reading_adds ||
+              (a.object->keys->blank.kind == V_NOTHING && wgl_special(run, a, "__missing__").kind != V_UNSET);
   if (a.kind == V_LIST && a.object->alias) {
     varies = true;
     iterator *items = wgl_iterate(run, a);
@@ -190,20 +218,25 @@ static bool visit_object(machine *run, world *outside, value a, bool shared) {
 }
 
 static bool visit(machine *run, world *outside, value a, bool shared) {
-  if (a.kind <= V_STRING || a.kind == V_BUILTIN)
+  if (a.kind <= V_STRING || a.kind == V_BUILTIN || a.kind == V_MODULE)
     return wgl_is_random(a);
   wg_check_stack(run->task);
   wg_poll(run->task);
   switch (a.kind) {
   case V_TUPLE:
   case V_RANGE:
+  case V_METHOD:
+  case V_SUPER:
   case V_MIXED: {
     bool varies = a.kind == V_MIXED;
+    visit_class(run, outside, wgl_type_of(a));
     for (size_t i = 0; i < a.tuple->count; i++)
       varies |= visit(run, outside, a.tuple->items[i], shared);
     return varies;
   }
   case V_FUNCTION: return visit_function(run, outside, a.function, shared);
+  case V_CLASS: visit_class(run, outside, a.type); return false;
+  case V_INSTANCE:
   case V_LIST:
   case V_DICT:
   case V_BETA:
@@ -245,8 +278,12 @@ bool wgl_survey_world(machine *run, world *outside, sequence call) {
   /* Any write then leaves stamps, even if its arm dies and takes it off the trail. */
   WG_EACH (const uint32_t, id, outside->lent) {
     resident *one = outside->residents.items[*id];
+    if (one->kind == V_CLASS)
+      continue;
     object *held = one->address;
     one->lent_as = *held;
+    if (held->attributes)
+      one->attributes = *held->attributes;
     one->key_count = one->kind == V_DICT ? held->keys->constants.count : 0;
     held->stamps = NULL;
   }
@@ -259,16 +296,27 @@ bool wgl_survey_world(machine *run, world *outside, sequence call) {
 /* Copying such a dict would make a new state of each set of keys. */
 static void check_keys(machine *run, const resident *one) {
   if (one->kind == V_DICT && one->lent_as.keys->constants.count != one->key_count)
-    WGL_REJECT(run, "the function of an expect() adds keys to a dict outside it; if that is to remember results, leave "
-                    "it out, as expect() remembers them itself");
+    WGL_REJECT(
+        run,
+        "the function of an expect() adds keys to a dict or a set outside it; if that is to remember results, leave "
+        "it out, as expect() remembers them itself");
 }
 
 void wgl_tidy_world(machine *run, world *outside, bool finished) {
   WG_EACH (const uint32_t, id, outside->lent) {
     const resident *one = outside->residents.items[*id];
+    if (one->kind == V_CLASS) {
+      if (((const type *)one->address)->attributes.names.count != one->attributes.names.count)
+        WGL_REJECT(run, "the function of an expect() gives a class a new attribute; set it in the class's body");
+      continue;
+    }
     object *held = one->address;
+    check_keys(run, one);
+    if (held->attributes && one->attributes.names.capacity == 0)
+      *held->attributes = one->attributes;
+    else if (held->attributes)
+      held->attributes->names.count = one->attributes.names.count;
     if (held->stamps || held->cells != one->lent_as.cells || held->alias != one->lent_as.alias) {
-      check_keys(run, one);
       *held = one->lent_as;
       memcpy(held->cells, one->snapshot, held->capacity * sizeof(value));
     }
