@@ -3,7 +3,7 @@
  * A choice with random parameters becomes one node that picks among rows with constant ones, which both engines handle
  * best.  Where there would be too many rows, it is built from simpler choices. */
 #include "model/tabulate.h"
-#include "read/wg/builtin.h"
+#include "read/wg/sample.h"
 
 enum { MOST_ROWS = 1 << 16, MOST_UNIFORM_ROWS = 1 << 20, MOST_ENTRIES = 1 << 22 };
 
@@ -103,8 +103,7 @@ static const wg_distribution *make_uniform(wg_graph *graph, const wg_number *par
   return wg_sign(parameters[0]) > 0 ? wg_uniform(graph, parameters[0]) : NULL;
 }
 
-/* The count is positive in every run. */
-static value draw_below(machine *run, value count) {
+value wgl_draw_below(machine *run, value count) {
   known_choice *known = wgl_is_random(count) ? NULL : recall(run->known_uniforms, count.number);
   if (known && known->rows)
     return wgl_from_node(run, V_INTEGER, wgl_choose(run, WG_FALSE, known->rows));
@@ -122,7 +121,7 @@ static value call_uniform(machine *run, const invocation *call) {
   wgl_require(run, wgl_less(run, wgl_integer(0), count),
               "the range of uniform() is empty; its upper bound is left out");
   wgl_note_uniform(run, call->site, low, high);
-  value drawn = wgl_operate(run, OPERATOR_ADD, low, draw_below(run, wgl_settle(run, count)));
+  value drawn = wgl_operate(run, OPERATOR_ADD, low, wgl_draw_below(run, wgl_settle(run, count)));
   if (!wgl_is_random(drawn))
     return wgl_list_choice(run, call->site, drawn);
   wg_range ends = {wgl_range_of(run, low).low, wg_add_small(wgl_numbers(run), wgl_range_of(run, high).high, -1)};
@@ -154,7 +153,7 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint) {
   wgl_allow_simpler_choices(run);
   if (complaint)
     require_probability(run, probability);
-  return wgl_less(run, draw_below(run, parts[1]), parts[0]);
+  return wgl_less(run, wgl_draw_below(run, parts[1]), parts[0]);
 }
 
 static const wg_distribution *make_binomial(wg_graph *graph, const wg_number *parameters, size_t count) {
@@ -398,7 +397,7 @@ static value choose_case(machine *run, const value *operands, const void *site) 
   value count = wgl_length(run, values);
   wgl_require(run, wgl_truth(run, count), "choice() is given no values");
   if (!wgl_is_given(weights))
-    return take_item(run, site, values, draw_below(run, wgl_settle(run, count)));
+    return take_item(run, site, values, wgl_draw_below(run, wgl_settle(run, count)));
   value weight_count = weights.kind == V_DIRICHLET ? wgl_size(weights.object->capacity) : wgl_length(run, weights);
   wgl_require(run, wgl_equal(run, count, weight_count), "choice() needs as many weights as values");
   return take_item(run, site, values, draw_discrete(run, weights));
@@ -415,4 +414,7 @@ const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_ANY},
                                        {"binomial", call_binomial, 2, {"n", "p"}, TAKES_ANY},
                                        {"beta", call_beta, 2, {"a", "b"}, TAKES_ANY},
                                        {"dirichlet", call_dirichlet, 1, {"counts"}, TAKES_CASES},
+                                       {"sample", wgl_call_sample, 2, {"items", "k", "counts"}, TAKES_CASES},
+                                       {"shuffled", wgl_call_shuffled, 1, {"items"}, TAKES_CASES},
+                                       {"_shuffle", wgl_call_shuffle, 1, {"items"}, TAKES_CASES},
                                        {0}};

@@ -10,7 +10,7 @@
  * slots of the lists behind it, and writing it writes each of them under its condition, so sharing works as in Python.
  * Aliases nest instead of being flattened: then a list that is replaced at every step of a loop makes a chain of
  * selections, as a number does. */
-#include "read/wg/machine.h"
+#include "read/wg/sample.h"
 
 #include <string.h>
 
@@ -21,7 +21,10 @@ struct alias {
   object *companion; /* of a plain list; NULL in an alias */
   uint64_t revision; /* these two are not undone with an arm.  An alias has the greatest of its lists'. */
   bool is_queue;
-  bool was_read; /* since it last grew */
+  bool was_read;  /* since it last grew */
+  deal *deal;     /* what the slots that are V_UNSET are still to be drawn from */
+  size_t undrawn; /* no later slot is */
+  bool is_whole;  /* nothing has been written to it since it was given all of that */
 
   wg_id index;
   sequence lists;
@@ -37,6 +40,18 @@ struct alias {
 static bool is_alias(const object *list) { return list->alias && !list->alias->companion; }
 
 static size_t size_of(value constant) { return (size_t)wg_small_value(constant.number); }
+
+vantage wgl_leave_arms(machine *run) {
+  vantage inside = {run->facts, run->here};
+  run->facts = (wg_facts){.graph = run->graph, .pool = run->pool};
+  run->here.arm = 0;
+  return inside;
+}
+
+void wgl_return_to_arms(machine *run, vantage inside) {
+  run->facts = inside.facts;
+  run->here = inside.here;
+}
 
 void wgl_check_length(machine *run, double count) {
   run->record->longest_list = WG_MAX(run->record->longest_list, count);
@@ -182,6 +197,8 @@ static void refresh(machine *run, alias *choice) {
 static value cell_of(machine *run, const object *list, side which, size_t cell) {
   alias *choice = list->alias;
   if (!is_alias(list)) {
+    if (which == ITEMS && choice && cell < list->capacity && list->cells[cell].kind == V_UNSET)
+      list->cells[cell] = wgl_deal_place(run, choice->deal, cell - CELL_FIRST_SLOT);
     if (which == ITEMS)
       return cell < list->capacity ? list->cells[cell] : wgl_plain(V_NOTHING);
     if (choice)
@@ -212,6 +229,15 @@ static value cell_of(machine *run, const object *list, side which, size_t cell) 
 
 static value item_at(machine *run, const object *list, size_t slot) {
   return cell_of(run, list, ITEMS, CELL_FIRST_SLOT + slot);
+}
+
+/* Before items are moved or added. */
+static void finish_deal(machine *run, const object *list) {
+  if (!list->alias)
+    return;
+  for (size_t i = 0; i < list->alias->undrawn; i++)
+    item_at(run, list, i);
+  list->alias->undrawn = 0;
 }
 
 /* For its `revision` and `is_queue`. */
@@ -304,8 +330,10 @@ sequence wgl_stored_items(machine *run, value container) {
   if (container.kind == V_TUPLE)
     return (sequence){container.tuple->count, container.tuple->items};
   outline shape = wgl_outline(run, container.object);
-  if (wgl_is_dense(shape) && !is_alias(shape.list) && CELL_FIRST_SLOT + shape.extent <= shape.list->capacity)
+  if (wgl_is_dense(shape) && !is_alias(shape.list) && CELL_FIRST_SLOT + shape.extent <= shape.list->capacity) {
+    finish_deal(run, shape.list);
     return (sequence){shape.extent, shape.list->cells + CELL_FIRST_SLOT};
+  }
   size_t count = wgl_stored_length(run, container);
   slot_list copy = {0};
   if (!shape.packed) {
@@ -353,8 +381,12 @@ value wgl_list_item(machine *run, object *list, value index) {
   if (!list->alias && !wgl_is_random(index))
     return item_at(run, list, size_of(index));
   outline shape = wgl_outline(run, list);
-  if (shape.packed && !wgl_is_random(index))
-    return item_at(run, shape.list, size_of(index));
+  if (shape.packed && !wgl_is_random(index)) {
+    size_t slot = size_of(index);
+    const alias *own = shape.list->alias;
+    bool undrawn = own && slot < own->undrawn && shape.list->cells[CELL_FIRST_SLOT + slot].kind == V_UNSET;
+    return undrawn ? wgl_peek_at_place(run, own->deal, slot) : item_at(run, shape.list, slot);
+  }
   wg_id row = WG_FALSE;
   sequence rows = {0};
   if (shape.packed && shape.extent > 0 && wgl_as_matrix(shape.list, &row, &rows))
@@ -380,6 +412,8 @@ static void write_if(machine *run, wg_id condition, object *list, size_t slot, v
 
 static void write_holder(machine *run, holder plain, void *argument) {
   const assignment *write = argument;
+  if (plain.list->alias)
+    plain.list->alias->is_whole = false;
   outline shape = wgl_outline(run, plain.list);
   wg_range range = wgl_range_of(run, write->index);
   size_t last = (size_t)wg_small_value(range.high);
@@ -408,8 +442,6 @@ void wgl_list_write(machine *run, object *list, value index, value item) {
 
 /* ---- Changing the length ---- */
 
-static bool is_older_than_arm(const machine *run, const object *list) { return list->birth < run->here.arm; }
-
 /* Until it has one, no arm has changed the list's length.  So what is filled in here holds outside the arms too. */
 static object *companion_of(machine *run, object *list, size_t slot_count) {
   assert(!is_alias(list));
@@ -434,8 +466,10 @@ static object *companion_of(machine *run, object *list, size_t slot_count) {
 
 static void write_length(machine *run, object *list, value length, value extent) {
   wgl_write(run, list, CELL_LENGTH, length);
-  if (list->alias)
+  if (list->alias) {
     wgl_write(run, list->alias->companion, CELL_EXTENT, extent);
+    list->alias->is_whole = false;
+  }
   run->aliased_appends += list->aliased;
 }
 
@@ -451,7 +485,7 @@ void wgl_store_slots(machine *run, object *plain, slot_list contents) {
     certain = certain && steps[i].present <= WG_TRUE;
     present_count += steps[i].present == WG_TRUE;
   }
-  if (certain && !is_older_than_arm(run, plain)) {
+  if (certain && !wgl_is_older_than_arm(run, plain)) {
     for (size_t from = 0, to = 0; from < count; from++)
       if (steps[from].present == WG_TRUE)
         steps[to++] = steps[from];
@@ -463,9 +497,10 @@ void wgl_store_slots(machine *run, object *plain, slot_list contents) {
       certain ? wgl_size(present_count)
               : wgl_from_node(run, V_INTEGER, wg_assume(run->graph, wgl_node_of(run, contents.length), possible));
 
+  finish_deal(run, plain);
   outline old = wgl_outline(run, plain);
   size_t touched = WG_MAX(count, old.extent);
-  bool needs_companion = plain->alias || !certain || is_older_than_arm(run, plain);
+  bool needs_companion = plain->alias || !certain || wgl_is_older_than_arm(run, plain);
   object *companion = needs_companion ? companion_of(run, plain, touched) : NULL;
   wgl_reserve_cells(run, plain, CELL_FIRST_SLOT + touched);
   for (size_t i = 0; i < touched; i++) {
@@ -490,11 +525,72 @@ value wgl_list_of_slots(machine *run, slot_list contents) {
   return list;
 }
 
+/* For a list that is no older than the arm, whose items are the first so many cells. */
+static void make_dense(machine *run, object *list, size_t old_extent, size_t first_changed, size_t length) {
+  for (size_t i = first_changed; i < WG_MAX(old_extent, length); i++) {
+    if (i >= length)
+      list->cells[CELL_FIRST_SLOT + i] = wgl_plain(V_NOTHING);
+    if (list->alias)
+      companion_of(run, list, length)->cells[CELL_FIRST_SLOT + i] = wgl_boolean(i < length);
+  }
+  if (list->alias)
+    list->alias->revision = ++run->clock;
+  write_length(run, list, wgl_size(length), wgl_size(length));
+}
+
+void wgl_deal_later(machine *run, object *list, deal *from, size_t length, bool is_whole) {
+  assert(!is_alias(list) && !wgl_is_older_than_arm(run, list));
+  size_t old_extent = WG_MAX(wgl_outline(run, list).extent, list->alias ? list->alias->undrawn : 0);
+  companion_of(run, list, WG_MAX(length, old_extent));
+  wgl_reserve_cells(run, list, CELL_FIRST_SLOT + WG_MAX(length, old_extent));
+  make_dense(run, list, old_extent, 0, length);
+  for (size_t i = 0; i < length; i++)
+    list->cells[CELL_FIRST_SLOT + i] = wgl_plain(V_UNSET);
+  list->alias->deal = from;
+  list->alias->undrawn = length;
+  list->alias->is_whole = is_whole;
+}
+
+const deal *wgl_whole_deal(const object *list) {
+  return list->alias && list->alias->is_whole ? list->alias->deal : NULL;
+}
+
+/* The items that nobody has seen are alike, so the last place is given up whichever is asked for. */
+value wgl_pop_undrawn(machine *run, object *list, bool last) {
+  if (!list->alias || list->alias->undrawn == 0 || !(last || wgl_is_unread(list->alias->deal, SIZE_MAX)))
+    return wgl_plain(V_UNSET);
+  deal *from = list->alias->deal;
+  outline shape = wgl_outline(run, list);
+  size_t first = (size_t)WG_MAX(0, wg_small_value(wgl_range_of(run, shape.length).low) - 1);
+  assert(shape.extent <= list->alias->undrawn);
+  for (size_t i = first; i < shape.extent; i++)
+    if (!wgl_is_unread(from, i))
+      return wgl_plain(V_UNSET);
+  value item = wgl_deal_away(run, from);
+  for (size_t i = first; i < shape.extent; i++) {
+    wgl_give_up_place(run, from, i, wgl_equal(run, shape.length, wgl_size(i + 1)));
+    wgl_write(run, list->alias->companion, CELL_FIRST_SLOT + i,
+              wgl_boolean(wgl_less(run, wgl_size(i + 1), shape.length)));
+  }
+  value length = wgl_operate(run, OPERATOR_SUBTRACT, shape.length, wgl_integer(1));
+  length = wgl_extreme(run, WG_MAXIMUM, length, wgl_integer(0));
+  write_length(run, list, length, length);
+  list->alias->revision = ++run->clock;
+  return item;
+}
+
+void wgl_read_from_back(machine *run, object *list) {
+  outline shape = wgl_outline(run, list);
+  for (size_t i = shape.list->alias ? shape.list->alias->undrawn : 0; i-- > 0;)
+    item_at(run, shape.list, i);
+}
+
 bool wgl_splice_in_place(machine *run, object *list, size_t start, size_t removed, sequence added) {
-  if (list->alias || list->aliased || is_older_than_arm(run, list))
+  size_t old = wgl_evident_length(run, list);
+  if (old == SIZE_MAX || wgl_is_older_than_arm(run, list))
     return false;
-  size_t old = size_of(list->cells[CELL_LENGTH]);
   assert(start + removed <= old);
+  finish_deal(run, list);
   size_t length = old - removed + added.count;
   wgl_check_length(run, (double)length);
   wgl_reserve_cells(run, list, CELL_FIRST_SLOT + length);
@@ -502,9 +598,7 @@ bool wgl_splice_in_place(machine *run, object *list, size_t start, size_t remove
   memmove(items + start + added.count, items + start + removed, (old - start - removed) * sizeof(value));
   for (size_t i = 0; i < added.count; i++)
     items[start + i] = added.items[i];
-  for (size_t i = length; i < old; i++)
-    items[i] = wgl_plain(V_NOTHING);
-  list->cells[CELL_LENGTH] = wgl_size(length);
+  make_dense(run, list, old, WG_MIN(old, length), length);
   return true;
 }
 
@@ -516,11 +610,15 @@ static bool has_pending_writes(const object *written) {
   return false;
 }
 
+static bool is_the_same_outside(const object *plain) {
+  return !has_pending_writes(plain) && !(plain->alias && has_pending_writes(plain->alias->companion));
+}
+
 /* `if c: xs = xs[1:]` in a loop leaves a chain of lists that nothing else refers to, and changing each of them under
  * its condition would keep all those conditions alive.  So the head of such a chain becomes a plain list with the
  * merged slots, and each list behind it becomes an alias of the head and its own old self, which costs nothing unless
  * it is read.  That changes no run's view of any list, so no arm need undo it. */
-static void reverse_chain(machine *run, object *head) {
+static void reverse_chain(machine *run, object *head, size_t least_aliases) {
   holders all = holders_of(run, head);
   size_t alias_count = 0;
   bool suits = true;
@@ -529,10 +627,9 @@ static void reverse_chain(machine *run, object *head) {
     const object *list = all.found.items[k].list;
     alias_count += is_alias(list);
     birth = WG_MIN(birth, list->birth);
-    suits = is_alias(list) ? list->alias->lists.count == 2
-                           : !has_pending_writes(list) && !(list->alias && has_pending_writes(list->alias->companion));
+    suits = is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list);
   }
-  if (suits && alias_count > 1) {
+  if (suits && alias_count >= least_aliases) {
     value extent = cell_of(run, head, PRESENCE, CELL_EXTENT);
     size_t count = CELL_FIRST_SLOT + (size_t)wg_small_value(wg_range_of(run->graph, wgl_node_of(run, extent)).high);
     object *merged[SIDES];
@@ -559,6 +656,26 @@ static void reverse_chain(machine *run, object *head) {
   wg_block_free(run->pool, all.found.items);
 }
 
+/* If it were packed only in the arm that adds to it, it would have gaps again after every merge. */
+static void pack_in_all_runs(machine *run, object *list) {
+  if (is_alias(list))
+    reverse_chain(run, list, 1);
+  if (is_alias(list) || !is_the_same_outside(list))
+    return;
+  vantage inside = wgl_leave_arms(run);
+  slot_list contents = wgl_list_slots(run, list);
+  wgl_pack(run, &contents);
+  contents.is_queue = true;
+  wgl_store_slots(run, list, contents);
+  wgl_return_to_arms(run, inside);
+}
+
+void wgl_prepare_to_grow(machine *run, object *list) {
+  outline shape = wgl_outline(run, list);
+  if (!shape.packed && traits_of(run, shape.list)->is_queue)
+    pack_in_all_runs(run, shape.list);
+}
+
 typedef struct {
   list_function *apply;
   const void *argument;
@@ -581,7 +698,7 @@ static void change_holder(machine *run, holder plain, void *argument) {
 value wgl_change_list(machine *run, object *list, list_function *apply, const void *argument) {
   list = resolve(run, list);
   if (is_alias(list))
-    reverse_chain(run, list);
+    reverse_chain(run, list, 2);
   if (!is_alias(list))
     return apply(run, list, argument);
   list_change work = {apply, argument, .result = wgl_plain(V_NOTHING)};
@@ -593,11 +710,14 @@ value wgl_change_list(machine *run, object *list, list_function *apply, const vo
  * queue or a hand that is drawn until it has five different cards.  Such a list is kept packed. */
 static value append_to_plain(machine *run, object *list, const void *argument) {
   value item = *(const value *)argument;
+  finish_deal(run, list);
   outline shape = wgl_outline(run, list);
   wgl_check_length(run, (double)shape.extent + 1);
   if (!wgl_is_dense(shape)) {
     bool has_spare_slots = wg_less(wgl_range_of(run, shape.length).high, wg_small((int64_t)shape.extent));
     if (list->alias->is_queue || (has_spare_slots && list->alias->was_read)) {
+      if (!shape.packed)
+        pack_in_all_runs(run, list);
       slot_list contents = wgl_list_slots(run, list);
       wgl_insert_item(run, &contents, contents.length, item);
       contents.is_queue = true;
@@ -606,7 +726,7 @@ static value append_to_plain(machine *run, object *list, const void *argument) {
     }
   }
   size_t cell = CELL_FIRST_SLOT + shape.extent;
-  if (list->alias || is_older_than_arm(run, list)) {
+  if (list->alias || wgl_is_older_than_arm(run, list)) {
     wgl_write(run, companion_of(run, list, shape.extent + 1), cell, wgl_boolean(WG_TRUE));
     list->alias->was_read = false;
   }
@@ -617,7 +737,7 @@ static value append_to_plain(machine *run, object *list, const void *argument) {
 }
 
 void wgl_append(machine *run, object *list, value item) {
-  if (list->alias || list->aliased || is_older_than_arm(run, list)) {
+  if (list->alias || list->aliased || wgl_is_older_than_arm(run, list)) {
     wgl_change_list(run, list, append_to_plain, &item);
     return;
   }

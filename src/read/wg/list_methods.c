@@ -1,5 +1,5 @@
 /* The methods of lists and tuples. */
-#include "read/wg/builtin.h"
+#include "read/wg/sample.h"
 
 static const value none = {.kind = V_NONE};
 
@@ -27,6 +27,7 @@ static value extend_plain(machine *run, object *list, const void *argument) {
       wgl_append(run, list, more->steps.items[i].item);
     return none;
   }
+  wgl_prepare_to_grow(run, list);
   slot_list contents = wgl_list_slots(run, list);
   wgl_add_slots(run, &contents, more);
   wgl_store_slots(run, list, contents);
@@ -72,14 +73,19 @@ static value pop_from_plain(machine *run, object *list, const void *argument) {
   value length = wgl_outline(run, list).length;
   wgl_require(run, wgl_truth(run, length), "an item cannot be taken from an empty list");
   value rank = wgl_position(run, wgl_settle(run, length), index);
-  if (!wgl_is_random(rank) && !list->alias) {
+  bool last = wgl_identical(index, wgl_integer(-1));
+  value drawn = wgl_pop_undrawn(run, list, last);
+  if (drawn.kind != V_UNSET)
+    return drawn;
+  if (last)
+    wgl_read_from_back(run, list);
+  if (!wgl_is_random(rank) && !wgl_is_random(length)) {
     value item = wgl_list_item(run, list, rank);
     if (wgl_splice_in_place(run, list, (size_t)wg_small_value(rank.number), 1, (sequence){0}))
       return item;
   }
   slot_list contents = wgl_list_slots(run, list);
-  value item =
-      wgl_identical(index, wgl_integer(-1)) ? wgl_remove_last(run, &contents) : wgl_remove_item(run, &contents, rank);
+  value item = last ? wgl_remove_last(run, &contents) : wgl_remove_item(run, &contents, rank);
   if (item.kind == V_NOTHING)
     wgl_fail(run, "an index is out of range");
   wgl_store_slots(run, list, contents);

@@ -28,6 +28,7 @@ static bool has_gaps_or_random_length(machine *run, value a) {
 }
 
 static value join_slots(machine *run, value a, value b) {
+  wgl_prepare_to_grow(run, a.object);
   slot_list first = wgl_slots(run, a);
   slot_list last = wgl_slots(run, b);
   wgl_add_slots(run, &first, &last);

@@ -46,8 +46,11 @@ sequence wgl_stored_items(machine *run, value container);
 value wgl_list_item(machine *run, object *list, value index);
 void wgl_list_write(machine *run, object *list, value index, value item);
 void wgl_append(machine *run, object *list, value item);
-/* Replaces some items by others, if the list is one that no run differs on and no arm must restore. */
+/* Replaces some items by others, if the list is plain and dense and no arm must restore it. */
 bool wgl_splice_in_place(machine *run, object *list, size_t start, size_t removed, sequence added);
+/* Hints that change nothing a run can see: that items will be added to a copy, and that the last will be read first. */
+void wgl_prepare_to_grow(machine *run, object *list);
+void wgl_read_from_back(machine *run, object *list);
 typedef value list_function(machine *run, object *plain, const void *argument);
 /* Calls `apply` on each plain list that the list may be, in an arm for the runs where it is. */
 value wgl_change_list(machine *run, object *list, list_function *apply, const void *argument);

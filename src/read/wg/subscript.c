@@ -66,6 +66,7 @@ static value range_item(machine *run, const value bounds[3], value index) {
 
 /* Counting from the back needs no length. */
 static value item_from_back(machine *run, object *list, size_t distance) {
+  wgl_read_from_back(run, list);
   slot_list contents = wgl_list_slots(run, list);
   wgl_keep_last(run, &contents, distance);
   if (contents.steps.count > distance)
@@ -217,6 +218,16 @@ static value take_places(machine *run, sequence all, void *argument) {
   return result;
 }
 
+/* It reads no other item, which might be a draw that need not be made. */
+static value take_from_dense_list(machine *run, outline shape, const value bounds[3]) {
+  progression places = places_of(run, bounds, shape.extent);
+  value list = wgl_list(run, (sequence){0});
+  wgl_reserve_cells(run, list.object, 1 + places.count);
+  for (size_t i = 0; i < places.count; i++)
+    wgl_append(run, list.object, wgl_list_item(run, shape.list, wgl_size(place_at(places, i))));
+  return list;
+}
+
 /* The operands are the container and its three bounds. */
 static slice slice_of(machine *run, const value *operands) {
   slice part = {.container = operands[0]};
@@ -256,6 +267,12 @@ static value slice_case(machine *run, const value *operands, const void *unused)
   slice part = slice_of(run, operands);
   value start = part.bounds[START];
   value stop = part.bounds[STOP];
+  if (part.container.kind == V_LIST && !wgl_is_random(start) && !wgl_is_random(stop) &&
+      !wgl_is_random(part.bounds[STEP])) {
+    outline shape = wgl_outline(run, part.container.object);
+    if (wgl_is_dense(shape))
+      return take_from_dense_list(run, shape, part.bounds);
+  }
   bool reverses = part.container.kind == V_LIST && start.kind == V_NONE && stop.kind == V_NONE && has_step(&part, -1);
   if (!reverses && !suits_slots(run, &part)) {
     part.one = take_places;

@@ -172,6 +172,23 @@ t += max(A, default=0)
 t += (A == B) + 2 * (A < B) + 4 * (A >= [1, V])
 t += discrete([abs(x) + 1 for x in A]) if A else 0
 t += A[I]""".splitlines()
+DRAWS = """\
+A = shuffled(B[:3])
+A = shuffled(range(1, 6, 2))
+A = shuffled([1, 1, 2, 2])
+A = shuffled(A)
+A = sample(B, min(len(B), 2))
+A = sample(B, uniform(0, min(len(B), 2) + 1))
+A = sample([1, 2, 3], 2, counts=[V, 2, 1])
+A = sample(range(V + 2), 2)
+if A: t = 5 * t + A.pop()
+if A: t = 5 * t + A.pop()
+if A: t = 5 * t + A.pop()
+if A: t = 5 * t + A.pop(0)
+if A: t = 5 * t + A[0]
+if A: t = 5 * t + A[-1]
+if len(A) > 1: t = 5 * t + A[1]
+t += any(x == 1 for x in A)""".splitlines()
 PARTS = {
     "V": ["0", "1", "2", "3", "4", "uniform(0, 2)", "t % 3"],
     "I": ["0", "1", "2", "-1", "-2", "5", "uniform(-1, 2)", "t % 3"],
@@ -184,22 +201,27 @@ def filled(template: str, rng: random.Random) -> str:
     return "".join(filled(rng.choice(PARTS[c]), rng) if c in PARTS else lists.get(c, c) for c in template)
 
 
-def block(rng: random.Random, count: int, depth: int) -> list[str]:
+def block(rng: random.Random, templates: list[str], count: int, depth: int) -> list[str]:
     lines = []
     for _ in range(count):
         heads = rng.choice([["if coin():"], ["if coin():", "else:"], ["if len(A) > V:"], ["for _ in range(2):"]])
         if depth == 2 or rng.random() < 0.35 + 0.3 * depth:
-            lines.append(filled(rng.choice(CHANGES), rng))
+            lines.append(filled(rng.choice(templates), rng))
             continue
         for head in heads:
-            lines += [filled(head, rng), *("    " + line for line in block(rng, rng.randint(1, 2), depth + 1))]
+            lines += [filled(head, rng), *("    " + line for line in block(rng, templates, rng.randint(1, 2), depth + 1))]
     return lines
 
 
 def random_program(seed: int) -> str:
     rng = random.Random(seed)
-    start = ["def odd(x):", "    return x % 2", "t = 0", "xs = [3, 1]", "ys = [x for x in (2, 1, 4) if x == 1 or coin()]"]
-    return "\n".join([*start, "zs = []", *block(rng, rng.randint(3, 6), 0), "query((t, xs, ys, zs))", ""])
+    lines = ["def odd(x):", "    return x % 2", "t = 0", "zs = []"]
+    lines += ["ys = [x for x in (2, 1, 4) if x == 1 or coin()]", "xs = [3, 1]"]
+    draws = seed % 3 == 0
+    if draws:
+        lines[-1] = rng.choice(["xs = shuffled([1, 2, 3])", "xs = shuffled([2, 1, 1, 2])", "xs = sample(range(4), 2)"])
+    lines += block(rng, DRAWS * 12 + CHANGES if draws else CHANGES, rng.randint(3, 6), 0)
+    return "\n".join([*lines, "query((t, xs, ys, zs))", ""])
 
 
 @pytest.mark.parametrize("first", range(4))
