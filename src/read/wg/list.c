@@ -627,7 +627,7 @@ static void reverse_chain(machine *run, object *head, size_t least_aliases) {
     const object *list = all.found.items[k].list;
     alias_count += is_alias(list);
     birth = WG_MIN(birth, list->birth);
-    suits = is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list);
+    suits = !list->type && (is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list));
   }
   if (suits && alias_count >= least_aliases) {
     value extent = cell_of(run, head, PRESENCE, CELL_EXTENT);
