@@ -79,7 +79,7 @@ typedef struct expectations {
   uint32_t labelling;
   evaluation *current; /* NULL outside any inner run */
   jmp_buf *search;
-  bool must_restart;
+  bool must_restart, has_warned;
 } expectations;
 
 static void forget(expectations *all) {
@@ -262,11 +262,11 @@ static bool are_cuts_negligible(expectations *all, machine *inner, fraction resu
   }
   *last_mean = mean;
   uint32_t depth = all->shop.loops[worst->loop].depth;
-  if (depth >= GREATEST_DEPTH || (allowed == 0 && share < 1e-30))
+  if (depth >= GREATEST_DEPTH || share <= ldexpl(1, allowed == 0 ? -100 : -2000))
     wg_raise(inner->task, WG_LIMIT, worst->place,
-             "%.3g of the weight is still inside this loop or recursion after %u turns, which could move the "
+             "%s%.3g of the weight is still inside this loop or recursion after %u turns, which could move the "
              "expectation by more than --tolerance allows",
-             fmax((double)share, 1e-300), depth);
+             share < 1e-300 ? "less than " : "", fmax((double)share, 1e-300), depth);
   all->shop.loops[worst->loop].depth = 2 * depth;
   return false;
 }
@@ -439,10 +439,13 @@ static value look_up(expectations *all, machine *run, wg_pool *pool, sequence ca
       all_known = false;
     }
   }
-  if (!all->current && all->scales.wanted.exact && reader->bits != EXACT)
+  if (!all->current && all->scales.wanted.exact && reader->bits != EXACT && !all->has_warned) {
+    all->has_warned = true;
     wg_warn(run->task, run->graph->place,
-            "this expectation depends on itself or on a loop without a bound, so it is right only to the tolerance, "
+            "this expectation depends on itself or on a loop or a draw without a bound, so it is right only to the "
+            "tolerance, "
             "and fractions that rest on it are not exact");
+  }
   wg_id label =
       states.count == 1 ? WG_FALSE : wgl_label_rows(pool, run->graph, columns, rows.values, labels, rows.row_count);
   return all_known ? pick_known(all, run, pool, label, states) : pick_unknown(all, run, label, states);

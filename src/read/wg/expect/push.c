@@ -11,7 +11,7 @@
 
 #include <string.h>
 
-enum { MOST_ROWS = 1 << 20, MOST_BINOMIAL_BITS = 1 << 15, LAST_STAGE = INT32_MAX };
+enum { MOST_ROWS = 1 << 20, MOST_BINOMIAL_BITS = 1 << 12, LONGEST_EXACT_WINDOW = 1 << 8, LAST_STAGE = INT32_MAX };
 
 typedef struct {
   wg_node node;
@@ -41,7 +41,7 @@ typedef struct {
   wg_pool *pool;
   WG_VECTOR(member) cone;
   uint32_t *order, stage_count;
-  wg_number *values; /* by position, in the row in hand */
+  wg_number *values;  /* by position, in the row in hand */
   outcomes *outcomes; /* by distribution */
   table before, after;
   wg_index rows; /* of `after` */
@@ -49,9 +49,7 @@ typedef struct {
   pushed *result;
 } pusher;
 
-static bool is_unknown(const wg_node *node) {
-  return node->operation == WG_CHOICE && wg_sign(node->range.low) < 0;
-}
+static bool is_unknown(const wg_node *node) { return node->operation == WG_CHOICE && wg_sign(node->range.low) < 0; }
 
 static _Noreturn void reject_use(const pusher *push, const wg_node *node) {
   wg_raise(push->pool->task, WG_BAD_INPUT, node->place,
@@ -72,17 +70,23 @@ static uint32_t gather(pusher *push, wg_id id) {
   one.opens = operation == WG_CHOICE && !one.symbolic;
   one.arity = one.opens ? 2 : (uint32_t)wg_arity(operation);
   bool reads_term = false;
+  bool reads_wide_draw = false; /* as a coin does whose probability is a term */
+  if (one.opens && wg_uniform_of(push->asked->graph, id) &&
+      !wg_range_within(one.node.range, one.node.choice->rows[0]->support))
+    wg_raise(push->pool->task, WG_BAD_INPUT, one.node.place,
+             "an expect() reads this count before it is observed; put the observe() first");
   for (size_t i = 0; i < one.arity; i++) {
     one.operands[i] = gather(push, one.node.operands[i]);
     const member *operand = &push->cone.items[one.operands[i]];
     one.depth = WG_MAX(one.depth, operand->depth + 1);
     reads_term |= operand->symbolic;
+    reads_wide_draw |= wg_is_wide_uniform(push->asked->graph, wg_bare(push->asked->graph, operand->id));
   }
   if (reads_term) {
     one.opens = operation == WG_LESS || operation == WG_EQUAL;
     one.symbolic = !one.opens;
-    if (operation <= WG_LOOKUP || operation == WG_NOT || operation == WG_FLOOR_DIVIDE || operation == WG_MODULO ||
-        (operation >= WG_AND && operation <= WG_XOR))
+    if (reads_wide_draw || operation <= WG_LOOKUP || operation == WG_NOT || operation == WG_FLOOR_DIVIDE ||
+        operation == WG_MODULO || (operation >= WG_AND && operation <= WG_XOR))
       reject_use(push, &one.node);
   }
   push->result->has_unknowns |= one.symbolic;
@@ -238,13 +242,31 @@ static void finish_row(pusher *push, const stage *now, gated_weight weight) {
   for (size_t i = now->first_check; i < now->end_check; i++)
     if (wg_equals_small(push->values[now->checks[i].condition], now->checks[i].stops_if)) {
       add_weight(push, &push->result->stopped[i], weight);
-      return;
+      /* An error for some values of the unknowns must not keep the solver from getting past those. */
+      if (weight.gate == WGL_CERTAIN || push->asked->events[i].kind != WG_EVENT_FAULT)
+        return;
     }
   if (!now->guard || !wg_equals_small(push->values[now->guard->condition], 0))
     keep_row(push, weight);
 }
 
 /* ---- One stage ---- */
+
+wg_number wgl_number_of_weight(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight weight) {
+  wg_number_view view;
+  return arithmetic->exact && arithmetic->precision == 0
+             ? wg_number_from_gmp(pool, wg_exact_value(weight, &view))
+             : wg_wide_to_number(pool, wg_weight_to_wide(arithmetic, weight));
+}
+
+/* The exact weights of a long formula take time as the square of its length. */
+static bool is_long(wg_pool *pool, const wg_distribution *drawn) {
+  double size = wg_range_size(drawn->support);
+  return drawn->family == WG_WINDOW
+             ? size > LONGEST_EXACT_WINDOW
+             : drawn->family == WG_BINOMIAL &&
+                   size * (double)wg_bit_length(wg_denominator(pool, drawn->probability)) > MOST_BINOMIAL_BITS;
+}
 
 static const outcomes *outcomes_of(pusher *push, const wg_distribution *drawn) {
   wg_pool *pool = push->pool;
@@ -256,26 +278,25 @@ static const outcomes *outcomes_of(pusher *push, const wg_distribution *drawn) {
     return known;
   }
   size_t count = wg_distribution_size(drawn);
-  wg_number *weights = known->weights = WG_ARRAY(pool, wg_number, count);
-  if (drawn->family == WG_BINOMIAL) {
-    int64_t trials = (int64_t)count - 1;
-    wg_number success = wg_numerator(pool, drawn->probability);
-    wg_number failure = wg_subtract(pool, wg_denominator(pool, drawn->probability), success);
-    weights[0] = wg_power(pool, failure, wg_small(trials));
-    for (int64_t k = 0; k < trials; k++)
-      weights[k + 1] = wg_floor_divide(pool, wg_multiply(pool, weights[k], wg_multiply(pool, success, wg_small(trials - k))),
-                                       wg_multiply(pool, failure, wg_small(k + 1)));
-  } else {
-    wg_number common = wg_small(1);
+  wg_number *weights = known->weights =
+      drawn->weights ? wg_copy(pool, drawn->weights, count, sizeof *weights) : WG_ARRAY(pool, wg_number, count);
+  if (!drawn->weights) {
+    wg_arithmetic *arithmetic = wg_arithmetic_new(pool, !is_long(pool, drawn));
+    wg_weight *chances = WG_ARRAY(pool, wg_weight, count);
+    wg_distribution_probabilities(arithmetic, drawn, chances);
     for (size_t i = 0; i < count; i++)
-      if (!wg_is_integer(drawn->weights[i]))
-        common = wg_lcm(pool, common, wg_denominator(pool, drawn->weights[i]));
-    for (size_t i = 0; i < count; i++)
-      weights[i] = wg_multiply(pool, drawn->weights[i], common);
+      weights[i] = wgl_number_of_weight(pool, arithmetic, chances[i]);
+    push->result->is_double |= !arithmetic->exact;
   }
+  wg_number common = wg_small(1);
   for (size_t i = 0; i < count; i++)
+    if (!wg_is_integer(weights[i]))
+      common = wg_lcm(pool, common, wg_denominator(pool, weights[i]));
+  for (size_t i = 0; i < count; i++) {
+    weights[i] = wg_multiply(pool, weights[i], common);
     known->total = wg_add(pool, known->total, weights[i]);
-  push->work += (double)count * (8 + (double)wg_bit_length(known->total) / 8);
+  }
+  push->work += (double)count * (64 + (double)wg_bit_length(known->total) / 8);
   return known;
 }
 
@@ -311,8 +332,7 @@ static bool draw(pusher *push, uint32_t position, stage *now) {
       return false;
     if (!drawn || drawn == last || !weighs)
       continue;
-    if (drawn->family == WG_BINOMIAL &&
-        wg_range_size(drawn->support) * (double)wg_bit_length(wg_denominator(pool, drawn->probability)) > MOST_BINOMIAL_BITS)
+    if (is_long(pool, drawn) && !push->result->has_unknowns)
       return false;
     wg_number total = outcomes_of(push, drawn)->total;
     common = last ? wg_lcm(pool, common, total) : total;
@@ -331,13 +351,15 @@ static bool draw(pusher *push, uint32_t position, stage *now) {
     const wg_distribution *drawn = distribution_of(push, choice);
     const outcomes *chances = drawn && weighs ? outcomes_of(push, drawn) : NULL;
     if (!chances || !wg_equal(chances->total, common))
-      weight.amount = wg_multiply(pool, weight.amount, chances ? wg_floor_divide(pool, common, chances->total) : common);
+      weight.amount =
+          wg_multiply(pool, weight.amount, chances ? wg_floor_divide(pool, common, chances->total) : common);
     wg_range support = drawn ? drawn->support : wg_range_point(choice->node.range.low);
     for (int64_t k = wg_small_value(support.low); k <= wg_small_value(support.high); k++) {
       if (drawn && drawn->weights && wg_equals_small(drawn->weights[k], 0))
         continue;
       push->values[position] = wg_small(k);
-      wg_number amount = chances && chances->weights ? wg_multiply(pool, weight.amount, chances->weights[k]) : weight.amount;
+      wg_number amount =
+          chances && chances->weights ? wg_multiply(pool, weight.amount, chances->weights[k]) : weight.amount;
       finish_row(push, now, (gated_weight){amount, weight.gate});
       if (!is_affordable(push))
         return false;
@@ -354,7 +376,8 @@ static bool compare_terms(pusher *push, uint32_t position, const stage *now) {
     gated_weight weight = push->before.weights.items[row];
     uint32_t holds = operate_on_terms(push, &push->cone.items[position]);
     term compared = made->all.items[holds];
-    bool constant = made->all.items[compared.a].kind == TERM_CONSTANT && made->all.items[compared.b].kind == TERM_CONSTANT;
+    bool constant =
+        made->all.items[compared.a].kind == TERM_CONSTANT && made->all.items[compared.b].kind == TERM_CONSTANT;
     for (int64_t truth = 0; truth <= 1; truth++) {
       push->values[position] = wg_small(truth);
       uint32_t gate = truth ? holds : wgl_term(made, TERM_SUBTRACT, wgl_power_term(made, 0), holds);

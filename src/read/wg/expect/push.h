@@ -47,8 +47,10 @@ typedef struct {
   gated_weight *weights;
   wg_number scale;       /* which the rows' amounts are to be divided by */
   gated_weight *stopped; /* by event: the probability that it stops a run; of evidence, only whether that is 0 */
-  bool has_unknowns;
+  bool has_unknowns, is_double;
 } pushed;
+
+wg_number wgl_number_of_weight(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight weight);
 
 /* Returns false, and sets only `has_unknowns`, if it takes more than the budget. */
 bool wgl_push_forward(const push_request *request, pushed *result);

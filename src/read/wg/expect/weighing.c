@@ -73,13 +73,6 @@ static wg_question question_of_integers(wg_pool *pool, const wg_id *columns, siz
   return (wg_question){.parts = parts, .columns = columns, .part_count = count + 1, .column_count = count};
 }
 
-static wg_number number_of(wg_pool *pool, const wg_solution *solution, wg_weight weight) {
-  wg_number_view view;
-  return solution->arithmetic->exact && solution->arithmetic->precision == 0
-             ? wg_number_from_gmp(pool, wg_exact_value(weight, &view))
-             : wg_wide_to_number(pool, wg_weight_to_wide(solution->arithmetic, weight));
-}
-
 /* ---- The questions ---- */
 
 pushed wgl_list_values(weigher *scales, wg_pool *pool, const wg_program *program, wg_id guard, wg_ids columns) {
@@ -112,8 +105,9 @@ static weighed_mean ask_for_mean(weigher *scales, wg_pool *pool, const wg_progra
       ask(scales, program, count, WG_TRUE, (wg_question){WG_ASK_MEAN, .parts = &real, columns, 1, 2});
   result.exists = solution != NULL;
   if (solution) {
-    result.mean = number_of(pool, solution, solution->replies.items[0].tally.weights[0]);
-    result.probability = wgl_long_ratio(number_of(pool, solution, solution->weight), wg_small(1));
+    result.mean = wgl_number_of_weight(pool, solution->arithmetic, solution->replies.items[0].tally.weights[0]);
+    result.probability =
+        wgl_long_ratio(wgl_number_of_weight(pool, solution->arithmetic, solution->weight), wg_small(1));
   }
   /* Evidence is of interest only if it leaves no run, and is otherwise all put under one number. */
   wg_id first_stop = wg_integer(graph, (int64_t)count);
@@ -130,7 +124,8 @@ static weighed_mean ask_for_mean(weigher *scales, wg_pool *pool, const wg_progra
     const wg_tally *tally = &solution->replies.items[0].tally;
     size_t event = (size_t)wg_small_value(tally->values[row]);
     if (event < count)
-      result.stopped[event] = (gated_weight){number_of(pool, solution, tally->weights[row]), WGL_CERTAIN};
+      result.stopped[event] =
+          (gated_weight){wgl_number_of_weight(pool, solution->arithmetic, tally->weights[row]), WGL_CERTAIN};
   }
   return result;
 }
@@ -169,7 +164,8 @@ weighed_mean wgl_weigh_mean(weigher *scales, terms *made, const wg_program *prog
                           .terms = made};
   if (!try_pushing(scales, request, &rows))
     return ask_for_mean(scales, pool, program, columns);
-  weighed_mean result = {.exists = rows.row_count > 0, .is_term = rows.has_unknowns, .stopped = rows.stopped};
+  weighed_mean result = {
+      .exists = rows.row_count > 0, .is_term = rows.has_unknowns, .is_double = rows.is_double, .stopped = rows.stopped};
   if (!result.exists)
     return result;
   wg_number total = wg_small(0);

@@ -296,10 +296,9 @@ bool wgl_survey_world(machine *run, world *outside, sequence call) {
 /* Copying such a dict would make a new state of each set of keys. */
 static void check_keys(machine *run, const resident *one) {
   if (one->kind == V_DICT && one->lent_as.keys->constants.count != one->key_count)
-    WGL_REJECT(
-        run,
-        "the function of an expect() adds keys to a dict or a set outside it; if that is to remember results, leave "
-        "it out, as expect() remembers them itself");
+    WGL_REJECT(run, "the function of an expect() adds keys to a dict or a set outside it; if that is to remember "
+                    "results, as @cache does, leave "
+                    "it out, as expect() remembers them itself");
 }
 
 void wgl_tidy_world(machine *run, world *outside, bool finished) {
