@@ -7,14 +7,11 @@ from fractions import Fraction
 from types import CodeType
 from typing import Any
 
+from .modules import importer
 from .replay import Asked, Cut, Dropped, Finished, Run
 from .translate import FILE_NAME, translate
 
 ANSWERED, BAD_INPUT, IMPOSSIBLE, LIMIT = 0, 1, 3, 4
-PYTHON_FUNCTIONS = (
-    "len range enumerate zip reversed sum min max abs all any sorted divmod int bool ord chr str list tuple"
-)
-PROGRAM_ERRORS = (ArithmeticError, AssertionError, AttributeError, LookupError, NameError, TypeError, ValueError)
 
 Position = tuple[int, ...]
 
@@ -92,7 +89,7 @@ class Tally:
 
     def execute(self, code: CodeType, names: dict[str, Any], run: Run) -> None:
         try:
-            exec(code, {"__builtins__": names})  # noqa: S102 (running the model is the point)
+            exec(code, {"__builtins__": names, "__name__": "__main__"})  # noqa: S102 (running the model is the point)
             self.keep(run, None)
         except Finished as finished:
             self.returned = True
@@ -101,7 +98,7 @@ class Tally:
             self.cut_weight += run.weight()
         except Dropped as dropped:
             self.dropping_lines.add(innermost_line(dropped))
-        except PROGRAM_ERRORS as error:
+        except Exception as error:  # noqa: BLE001 (a program may raise a class of its own)
             self.error_lines.add(innermost_line(error))
 
     def keep(self, run: Run, result: Any) -> None:
@@ -127,6 +124,15 @@ class Tally:
         return Verdict(ANSWERED, self.queries + [self.result] * self.returned, self.weight, self.cut_weight, set())
 
 
+def prepare(source: str, run: Run) -> tuple[CodeType, dict[str, Any]]:
+    """The program's code, and the built-in names with which it follows `run`."""
+    code, names = translate(source)
+    return code, vars(builtins) | names | run.functions() | {
+        "__import__": importer(run),
+        "print": lambda *_, **__: None,
+    }
+
+
 def judge(
     source: str,
     settings: dict[str, Any] | None = None,
@@ -136,9 +142,8 @@ def judge(
     most_runs: int = 200_000,
 ) -> Verdict:
     """A run is cut after `depth` calls and turns of `while` loops, or at one where it weighs under `least_weight`."""
-    code, names = translate(source)
     run, tally = Run(settings or {}, depth, least_weight), Tally()
-    names |= run.functions() | {name: getattr(builtins, name) for name in PYTHON_FUNCTIONS.split()}
+    code, names = prepare(source, run)
     for _ in range(most_runs):
         tally.execute(code, names, run)
         if not run.advance():

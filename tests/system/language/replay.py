@@ -2,8 +2,10 @@
 
 import math
 import sys
+from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, is_dataclass
+from enum import Enum
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -68,12 +70,20 @@ def new_urn(counts: Sequence[int], is_beta: bool) -> Urn:
 
 def snapshot(value: Any) -> Any:
     """A query takes its value where it stands, whatever is written to it later."""
+    if isinstance(value, Enum):
+        return value.name
     if value is None or isinstance(value, (int, Fraction, str)):
         return value
-    if isinstance(value, (tuple, list)):
+    if isinstance(value, float):
+        return Fraction(value)
+    if isinstance(value, (set, frozenset)):
+        return snapshot(sorted(value))
+    if isinstance(value, (tuple, list, deque)):
         return tuple(snapshot(item) for item in value)
     if isinstance(value, Urn):
         return tuple(value.counts)
+    if is_dataclass(value) and not isinstance(value, type):
+        return tuple(snapshot(getattr(value, field.name)) for field in fields(value))
     raise TypeError("not a value that can be queried")
 
 
@@ -152,6 +162,25 @@ class Run:
     def binomial(self, n: int, p: Any) -> Any:
         return self.draw(lambda: binomial_options(n, p))
 
+    def sample(self, items: Sequence[Any], k: int, *, counts: Any = None) -> list[Any]:
+        require(isinstance(items, Sequence))
+        repeats = [1] * len(items) if counts is None else counts
+        left = [item for item, count in zip(items, repeats, strict=True) for _ in range(count)]
+        require(0 <= k <= len(left))
+        return [left.pop(self.uniform(0, len(left))) for _ in range(k)]
+
+    def shuffled(self, items: Any) -> list[Any]:
+        items = list(items)
+        return self.sample(items, len(items))
+
+    def hypergeometric(self, good: int, bad: int, draws: int) -> Any:
+        return self.discrete([math.comb(good, k) * math.comb(bad, draws - k) for k in range(draws + 1)])
+
+    def multinomial(self, n: int, weights: Sequence[Any]) -> tuple[int, ...]:
+        require(n >= 0)
+        drawn = [self.discrete(weights) for _ in range(n)]
+        return tuple(drawn.count(index) for index in range(len(weights)))
+
     def observe(self, condition: Any) -> None:
         if not condition:
             raise Dropped
@@ -181,7 +210,8 @@ class Run:
         raise Finished(snapshot(value))
 
     def functions(self) -> dict[str, Any]:
-        methods = ("flip", "uniform", "discrete", "choice", "binomial", "observe", "factor", "data")
+        methods: tuple[str, ...] = ("flip", "uniform", "discrete", "choice", "binomial", "observe", "factor", "data")
+        methods += ("sample", "shuffled", "hypergeometric", "multinomial")
         return {
             **{name: getattr(self, name) for name in methods},
             **{kind: partial(self.ask, kind) for kind in ("query", "marginals", "mean", "variance")},
@@ -196,6 +226,6 @@ class Run:
 
 def with_default_name(function: Any, default: str) -> Any:
     """A function of the user's that shadows a query is left as it is."""
-    if not isinstance(function, partial):
+    if not isinstance(function, partial) or getattr(function.func, "__func__", None) is not Run.ask:
         return function
     return lambda value, name=default: function(value, name)

@@ -1,6 +1,7 @@
 """Compiles a .wg file for CPython, changing only what the language defines differently from Python."""
 
 import ast
+import math
 from fractions import Fraction
 from types import CodeType
 from typing import Any
@@ -9,14 +10,28 @@ FILE_NAME = "<model>"
 
 
 def as_real(value: Any) -> Fraction:
-    if not isinstance(value, (int, Fraction)):
+    if not isinstance(value, (int, float, Fraction)):
         raise TypeError("not a number")
     return Fraction(value)
 
 
+def as_divisor(value: Any) -> Any:
+    return Fraction(value) if isinstance(value, int) else value
+
+
 def as_exponent(value: Any) -> Any:
     """An integer to a negative power would be a float."""
-    return Fraction(value) if value < 0 else value
+    return Fraction(value) if isinstance(value, int) and value < 0 else value
+
+
+class RealType(type):
+    """Stands for `float`, whose instances are fractions here."""
+
+    def __call__(cls, value: Any = 0) -> Any:
+        return Fraction(value) if math.isfinite(float(value)) else float(value)
+
+    def __instancecheck__(cls, value: Any) -> bool:
+        return isinstance(value, (float, Fraction))
 
 
 def call(name: str, *arguments: ast.expr) -> ast.expr:
@@ -26,7 +41,7 @@ def call(name: str, *arguments: ast.expr) -> ast.expr:
 def exact_operand(operator: ast.operator, right: ast.expr) -> ast.expr:
     """A Fraction on the right is enough to keep a quotient or a power exact."""
     if isinstance(operator, ast.Div):
-        return call("_real", right)
+        return call("_divisor", right)
     return call("_exponent", right) if isinstance(operator, ast.Pow) else right
 
 
@@ -34,7 +49,11 @@ class Translator(ast.NodeTransformer):
     def __init__(self, source: str) -> None:
         self.lines = source.encode().splitlines(keepends=True)
         self.function_depth = 0
-        self.names: dict[str, Any] = {"_real": as_real, "_exponent": as_exponent}
+        self.names: dict[str, Any] = {
+            "_divisor": as_divisor,
+            "_exponent": as_exponent,
+            "float": RealType("float", (), {}),
+        }
 
     def text(self, node: ast.expr) -> str:
         lines = self.lines[node.lineno - 1 : node.end_lineno]
@@ -47,6 +66,12 @@ class Translator(ast.NodeTransformer):
         name = f"_literal{len(self.names)}"
         self.names[name] = Fraction(self.text(node).replace("_", ""))
         return ast.Name(name, ast.Load())
+
+    def visit_MatchValue(self, node: ast.MatchValue) -> ast.pattern:
+        """A bare name would capture, so a real becomes an attribute of its fraction: `.real` is the number itself."""
+        if isinstance(node.value, ast.Constant) and isinstance(node.value.value, float):
+            node.value = ast.Attribute(self.visit_Constant(node.value), "real", ast.Load())
+        return node
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)

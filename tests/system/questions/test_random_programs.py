@@ -3,7 +3,6 @@
 WEIGH_QUESTIONS sets how many.
 """
 
-import builtins
 import json
 import math
 import os
@@ -14,9 +13,8 @@ from typing import Any
 import pytest
 from cli.harness import weigh
 from language.generate import random_program
-from language.judge import ANSWERED, PYTHON_FUNCTIONS, Tally
+from language.judge import ANSWERED, Tally, prepare
 from language.replay import Run
-from language.translate import translate
 
 from .fit import assert_fits
 
@@ -43,9 +41,8 @@ class Runs(Tally):
         self.joint: dict[Any, float] = defaultdict(float)
         self.best = Fraction(0)
         self.best_lengths: set[int] = set()
-        code, names = translate(source)
         run = Run({}, 500, 1e-20)
-        names |= run.functions() | {name: getattr(builtins, name) for name in PYTHON_FUNCTIONS.split()}
+        code, names = prepare(source, run)
         self.execute(code, names, run)
         while run.advance():
             self.execute(code, names, run)
