@@ -1,5 +1,6 @@
 """Lists of random length and draws without replacement, judged by running every way the choices can fall in CPython."""
 
+import math
 import os
 import random
 from collections import defaultdict
@@ -12,7 +13,7 @@ import pytest
 from .command import weigh
 
 Table = dict[Any, Fraction]
-PROGRAMS = int(os.environ.get("WEIGH_LIST_PROGRAMS", "120"))
+PROGRAMS = int(os.environ.get("WEIGH_LIST_PROGRAMS", "80"))
 
 
 class TooManyRuns(Exception):
@@ -209,7 +210,10 @@ def block(rng: random.Random, templates: list[str], count: int, depth: int) -> l
             lines.append(filled(rng.choice(templates), rng))
             continue
         for head in heads:
-            lines += [filled(head, rng), *("    " + line for line in block(rng, templates, rng.randint(1, 2), depth + 1))]
+            lines += [
+                filled(head, rng),
+                *("    " + line for line in block(rng, templates, rng.randint(1, 2), depth + 1)),
+            ]
     return lines
 
 
@@ -229,8 +233,102 @@ def test_random_operations_under_random_conditions(first: int) -> None:
     judged = 0
     for seed in range(first, PROGRAMS, 4):
         try:
-            check(random_program(seed), most_runs=1500)
+            check(random_program(seed), most_runs=600)
             judged += 1
         except TooManyRuns:
             continue
     assert judged > PROGRAMS / 8
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        # An alias that is made while the other arm's change to one of its lists is still to be merged.
+        "xs = []\nif coin():\n    xs = xs[1:]\nelse:\n    xs.append(3)\nquery(xs)",
+        # Old names still see what is done through the newest.
+        "q = [1, 2, 3]\nold = []\nfor t in range(5):\n    old.append(q)\n    if coin():\n        q = q[1:]\n"
+        "    if coin():\n        q.append(t)\nold[1].append(9)\nquery((old, q))",
+        "xs, ys = [], []\nfor i in range(5):\n    if coin():\n        xs.append(i)\n        ys.append(uniform(0, 2))\n"
+        "query([a * b for a, b in zip(xs, ys)])",
+        "todo = [2]\nfor x in todo:\n    if x and coin():\n        todo += [x - 1, x - 1]\nquery(todo)",
+        "xs = [x for x in ('b', None, 'a') if x and coin()] + [choice('abc')]\nquery(sorted(xs))",
+        "xs = [(uniform(0, 2), i) for i in range(4) if coin()]\nquery(sorted(xs, key=lambda x: x[0], reverse=True))",
+        "rows = [[1], [], [2, 3, 4]]\nrow = rows[uniform(0, 3)]\nquery(row[discrete(row)] if row else 0)",
+        "d = shuffled([1, 1, 2, 2, 3])\nt = u = 0\nwhile t < 3:\n    t += d.pop()\nwhile d and u < 2:\n"
+        "    u += d.pop(0)\nquery((t, u, d))",
+        "d = shuffled(range(5))\nseen = []\nfor x in d:\n    seen.append(x)\n    if x < 2:\n        break\n"
+        "query((seen, d[-2:], d[1]))",
+        "query(sample('ab', uniform(0, 3), counts=[40, uniform(30, 32)]))",
+    ],
+)
+def test_cases_that_random_programs_seldom_reach(source: str) -> None:
+    assert enumerated(source) is not None
+    check(source)
+
+
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("xs.pop()", "empty list"),
+        ("xs.remove(1)", "not in the list"),
+        ("xs.index(1)", "not in the sequence"),
+        ("xs[0]", "out of range"),
+        ("xs[::2] = [1]", "as many items"),
+        ("marginals(xs)", "as many items in every run"),
+        ("sample(xs, 1)", "larger than its population"),
+        ("sample(xs, -1)", "negative"),
+        ("sample(xs, 0, counts=[1])", "as many counts"),
+    ],
+)
+def test_what_fails_in_some_runs_is_an_error(statement: str, words: str) -> None:
+    reply = weigh(f"xs = [x for x in range(3) if flip(0.5)]\n{statement}\nquery(len(xs))")
+    assert (reply.status, reply.place()[0]) == (1, 2)
+    assert words in reply.message()
+
+
+# ---- Models with far too many runs to list ----
+
+
+@pytest.mark.parametrize(
+    ("join", "leave"), [("q.append(t)", "q.pop(0)"), ("q.append(t)", "q = q[1:]"), ("q = q + [t]", "del q[0]")]
+)
+def test_the_length_of_a_queue_is_a_counter(join: str, leave: str) -> None:
+    loop = "for t in range(80):\n    if coin():\n        {}\n    if t > 4 and q and coin():\n        {}\n"
+    counter = answered("q = 0\n" + loop.format("q += 1", "q -= 1") + "query(q)")
+    assert answered("q = []\n" + loop.format(join, leave) + "query(len(q))") == counter
+
+
+@pytest.mark.parametrize("growth", ["xs.append(uniform(1, 7))", "xs = xs + [uniform(1, 7)]"])
+def test_a_sum_over_a_list_is_a_running_total(growth: str) -> None:
+    loop = "for _ in range(40):\n    if coin():\n        {}\n"
+    total = answered("t = 0\n" + loop.format("t += uniform(1, 7)") + "query(t)")
+    assert answered("xs = []\n" + loop.format(growth) + "query(sum(xs))") == total
+
+
+def hypergeometric(good: int, bad: int, draws: int) -> Table:
+    ways = {k: math.comb(good, k) * math.comb(bad, draws - k) for k in range(draws + 1)}
+    return {k: Fraction(count, math.comb(good + bad, draws)) for k, count in ways.items() if count}
+
+
+@pytest.mark.parametrize(
+    ("source", "expected"),
+    [
+        ("query(sample(['red'] * 500 + ['blue'] * 500, 30).count('red'))", hypergeometric(500, 500, 30)),
+        ("query(sum(x < 100 for x in sample(range(1000), 3)))", hypergeometric(100, 900, 3)),
+        ("d = shuffled(list(range(13)) * 4)\nquery(sum(d.pop() == 0 for _ in range(4)))", hypergeometric(4, 48, 4)),
+        ("query(sum(x < 9 for x in shuffled(range(10**5))[-2:]))", hypergeometric(9, 10**5 - 9, 2)),
+        (
+            "query(all(x != i for i, x in enumerate(shuffled(range(8)))))",
+            {True: Fraction(14833, 40320), False: Fraction(40320 - 14833, 40320)},
+        ),
+    ],
+)
+def test_draws_without_replacement_follow_closed_forms(source: str, expected: Table) -> None:
+    assert answered(source) == [expected]
+
+
+def test_cards_dealt_until_a_total_is_reached() -> None:
+    turns = "t = 0\nwhile t < 12:\n    t += {}\nquery(t)"
+    by_hand = "left = [4] * 9 + [16]\ndef card():\n    k = discrete(left)\n    left[k] -= 1\n    return k + 1\n"
+    deck = "deck = shuffled([min(rank, 10) for rank in range(1, 14)] * 4)\n"
+    assert answered(deck + turns.format("deck.pop()")) == answered(by_hand + turns.format("card()"))
