@@ -11,7 +11,7 @@
  * its own length depends on ones that were drawn in such a loop. */
 #include "read/wg/counts.h"
 
-enum { TURNS_PER_DEPTH = 8, MOST_CONDITIONS = 8 };
+enum { MOST_CONDITIONS = 8 };
 
 /* What a node depends on. */
 enum { NO_ENDLESS_COUNT, FIRST_GENERATION, LATER_GENERATION };
@@ -67,13 +67,14 @@ void wgl_cut_tail(machine *run, wg_id drawn) {
       wg_list_choice(&run->to, wg_draw_from(graph, coin, WG_TRUE), WG_FALSE, (wg_question){0});
 }
 
-/* Turn i of a loop over a random range runs under the condition `i < length`. */
+/* Turn n of a loop over a random range runs under the condition `not length < n`. */
 static bool is_late_turn(machine *run, wg_id condition) {
   const wg_graph *graph = run->graph;
-  wg_id turn = wg_operand(graph, condition, 0);
-  int64_t most_turns = (int64_t)TURNS_PER_DEPTH * run->record->loops[WGL_LOOP_OF_GENERATIONS].depth;
-  return wg_is(graph, condition, WG_LESS) && wg_is_constant(graph, turn) &&
-         !wg_less(wg_constant_value(graph, turn), wg_small(most_turns)) &&
+  wg_id ended = wg_operand(graph, condition, 0);
+  wg_id turn = wg_operand(graph, ended, 1);
+  int64_t most_turns = run->record->loops[WGL_LOOP_OF_GENERATIONS].depth;
+  return wg_is(graph, condition, WG_NOT) && wg_is(graph, ended, WG_LESS) && wg_is_constant(graph, turn) &&
+         wg_less(wg_small(most_turns), wg_constant_value(graph, turn)) &&
          generation_of(run, condition) == LATER_GENERATION;
 }
 
