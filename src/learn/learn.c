@@ -164,6 +164,11 @@ static _Noreturn void raise_impossible(wg_pool *pool, const course *plan, const 
     wg_raise(pool->task, WG_IMPOSSIBLE, NULL, "the evidence is impossible with the parameters' starting values");
   }
   size_t row = made->cases->rows[made->optimum.impossible];
+  if (made->cut && made->cut->fall > 0)
+    wg_raise(pool->task, WG_IMPOSSIBLE, &plan->examples->places[row],
+             "the example in row %zu is impossible, or too far in the tail of a count for a double; start the "
+             "parameters nearer to it",
+             row + 1);
   const char *proviso = made->cut ? wg_format(pool, " within %d turns of a loop", LAST_DEPTH_FOR_EXAMPLES) : "";
   wg_raise(pool->task, WG_IMPOSSIBLE, &plan->examples->places[row],
            "the example in row %zu is impossible%s: the model gives it probability 0, and learning never moves a "

@@ -192,8 +192,12 @@ static const wg_distribution *intern_distribution(wg_graph *graph, wg_distributi
   }
   if (wanted.weights)
     wanted.weights = wg_copy(graph->pool, wanted.weights, weight_count, sizeof(wg_number));
-  if (wanted.window)
-    wanted.window = wg_copy(graph->pool, wanted.window, 1, sizeof(wg_window));
+  if (wanted.window) {
+    wg_window *kept = wg_copy(graph->pool, wanted.window, 1, sizeof *kept);
+    for (size_t i = 0; i < WG_LAW_PARAMETERS; i++)
+      kept->law.parameters[i] = wg_number_copy(graph->pool, kept->law.parameters[i]);
+    wanted.window = kept;
+  }
   wanted.id = (uint32_t)graph->distributions.count;
   wg_index_add(graph->pool, &graph->distribution_index, hash, wanted.id);
   WG_PUSH(graph->pool, graph->distributions, wg_copy(graph->pool, &wanted, 1, sizeof wanted));

@@ -129,7 +129,7 @@ const wg_distribution *wg_uniform(wg_graph *graph, wg_number count);
 const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability);
 /* The weights are copied.  None is negative, and some is positive. */
 const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
-/* Counts outside the law's support are dropped, and then a rest that is empty. */
+/* The parameters are copied.  Counts outside the law's support are dropped, and then a rest that is empty. */
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 /* The probability is strictly between 0 and 1. */
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);

@@ -199,33 +199,47 @@ typedef struct {
   enum { DEEPEN_AS_NEEDED, DEEPEN_UNMEASURED, DEEPEN_ALL } also; /* loops that go deeper whatever their weight */
 } next_step;
 
+/* Evidence that leaves no run asks for every depth there is.  It is first looked for where most weight has been cut. */
+static bool can_wait(const unrolling *loops, size_t loop) {
+  for (size_t i = 0; loops->impossible && i < loops->unroller->loop_count; i++)
+    if (loops->tails[i].log_inside > loops->tails[loop].log_inside)
+      return !may_end(wg_find_cut(loops->program, loop));
+  return false;
+}
+
 static void deepen(unrolling *loops, wg_router *router, next_step step) {
   size_t cut_count = 0;
   for (size_t i = 0; i < loops->unroller->loop_count; i++)
     cut_count += isfinite(loops->tails[i].log_inside);
   double growth = 1;
+  bool deepened = false;
   for (size_t i = 0; i < loops->unroller->loop_count; i++) {
     const wg_tail *tail = &loops->tails[i];
     double log_excess = tail->log_inside - step.log_allowed + log10(2 * (double)cut_count);
     bool forced = step.also == DEEPEN_ALL || (step.also == DEEPEN_UNMEASURED && tail->depths[0] == 0);
-    if (!isfinite(tail->log_inside) || (log_excess <= 0 && !forced))
+    if (!isfinite(tail->log_inside) || (log_excess <= 0 && !forced) || can_wait(loops, i))
       continue;
     double depth = loops->depths[i];
     double needed = fmax(log_excess > 0 ? depth_needed(tail, log_excess) : 0, forced ? 2 * depth : 0);
     if (is_hopeless(loops, router, i, needed))
       give_up(loops, router, i);
     double most = fmin(loops->most_growth * depth, greatest_depth(loops, i));
-    if (!may_end(wg_find_cut(loops->program, i)) && isfinite(needed)) /* which is then no guess */
+    bool of_counts = !may_end(wg_find_cut(loops->program, i));
+    if (of_counts && isfinite(needed)) /* which is then no guess */
       most = fmin(fmax(most, needed), greatest_depth(loops, i));
     loops->depths[i] = (uint32_t)ceil(needed == 0 ? most : fmin(most, fmax(needed, 1.125 * depth)));
-    growth = fmax(growth, loops->depths[i] / depth);
+    growth = of_counts ? growth : fmax(growth, loops->depths[i] / depth);
+    deepened = true;
   }
-  assert(growth > 1);
+  assert(deepened);
+  (void)deepened;
   double size = (double)loops->program->graph->nodes.count;
   unroll(loops);
   /* Nested loops and branching recursion grow faster than their depth.  Aim for at most four times the size. */
-  double power = log((double)loops->program->graph->nodes.count / size) / log(growth);
-  loops->most_growth = power < 1.1 ? 4 : fmax(1.05, pow(4, 1 / power));
+  if (growth > 1) {
+    double power = log((double)loops->program->graph->nodes.count / size) / log(growth);
+    loops->most_growth = power < 1.1 ? 4 : fmax(1.05, pow(4, 1 / power));
+  }
 }
 
 /* ---- Answers ---- */

@@ -1,9 +1,7 @@
 /* Endless counts whose parameters are a circuit's inputs.
  *
  * A circuit has no exponential, so the law is cut and divided by its own sum.  The cut is made for a parameter well
- * beyond the default, and the circuit requires that the input goes no further.  The terms of that sum would overflow a
- * double, so it is taken by hazards: h(k) = P(X = k | X >= k) is 1 at the cut, and h(k) = h(k + 1) / (h(k + 1) + t(k))
- * for the ratio t(k) of neighbouring probabilities.  All numbers then stay between 0 and 1, and none is subtracted. */
+ * beyond the default, and the circuit requires that the input goes no further. */
 #include "read/wg/counts.h"
 
 /* A rate or an r may rise to ROOM_FACTOR times its default and ROOM_TERM more, and a p may fall to a share of it. */
@@ -41,33 +39,46 @@ static int64_t make_room(machine *run, const count_draw *draw, size_t row) {
   return wg_law_bulk(pool, &furthest, parameters->learning ? MOST_BITS_FOR_A_FIT : bits).last;
 }
 
+/* Of the probability of k + 1 to that of k.  A Poisson row has a p of 0. */
+static wg_unit ratio_after(wg_netlist *netlist, const count_draw *draw, size_t row, int64_t k) {
+  wg_unit ratio = unit_of(netlist, draw->rows[row][0]);
+  if (draw->kind == WG_NEGATIVE_BINOMIAL)
+    ratio = wg_netlist_apply(netlist, WG_UNIT_ADD, ratio, wg_netlist_constant(netlist, wg_small(k)));
+  ratio = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, ratio, wg_netlist_constant(netlist, wg_small(k + 1)));
+  wg_unit q = wg_netlist_apply(netlist, WG_UNIT_SUBTRACT, WG_UNIT_ONE, unit_of(netlist, draw->rows[row][1]));
+  return wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, ratio, q);
+}
+
+/* The count whose term is 1.  A fit works in plain doubles, which the terms would overflow unless that is near the
+ * mode. A circuit has exponents to spare, and would rather not divide by a rate of 0. */
+static int64_t anchor_of(const machine *run, const count_draw *draw, size_t row) {
+  wg_law law = wgl_law_of(draw, row);
+  double first = wg_number_estimate(law.parameters[0]);
+  double mode = draw->kind == WG_POISSON ? first - 1 : (first - 1) * (1 / wg_number_estimate(law.parameters[1]) - 1);
+  return run->to.parameters->learning && mode > 0 ? (int64_t)mode : 0;
+}
+
 /* The probabilities of the counts from 0 to the last, given that it is one of them. */
-static wg_unit *shares_by_hazards(machine *run, const count_draw *draw, size_t row, int64_t last) {
+static wg_unit *shares_of_series(machine *run, const count_draw *draw, size_t row, int64_t last) {
   if (last >= MOST_VALUES)
     WGL_GIVE_UP(run, "a count that depends on a param has more than the limit of %d values", MOST_VALUES);
   wg_netlist *netlist = run->to.parameters->netlist;
-  wg_unit first = unit_of(netlist, draw->rows[row][0]);
-  wg_unit q = wg_netlist_apply(netlist, WG_UNIT_SUBTRACT, WG_UNIT_ONE, unit_of(netlist, draw->rows[row][1]));
-  wg_unit *shares = WG_ARRAY(draw->pool, wg_unit, (size_t)last + 1);
-  wg_unit *goes_on = WG_ARRAY(draw->pool, wg_unit, (size_t)last + 1);
-  shares[last] = WG_UNIT_ONE;
-  for (int64_t k = last; k-- > 0;) {
+  wg_unit *terms = WG_ARRAY(draw->pool, wg_unit, (size_t)last + 1);
+  int64_t anchor = anchor_of(run, draw, row);
+  assert(anchor <= last);
+  wg_unit total = terms[anchor] = WG_UNIT_ONE;
+  for (int64_t k = anchor; k < last; k++) {
     wg_poll(run->task);
-    wg_unit ratio = first;
-    if (draw->kind == WG_NEGATIVE_BINOMIAL)
-      ratio = wg_netlist_apply(netlist, WG_UNIT_ADD, first, wg_netlist_constant(netlist, wg_small(k)));
-    ratio = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, ratio, wg_netlist_constant(netlist, wg_small(k + 1)));
-    ratio = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, ratio, q);
-    wg_unit both = wg_netlist_apply(netlist, WG_UNIT_ADD, shares[k + 1], ratio);
-    shares[k] = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, shares[k + 1], both);
-    goes_on[k] = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, ratio, both);
+    terms[k + 1] = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, terms[k], ratio_after(netlist, draw, row, k));
+    total = wg_netlist_apply(netlist, WG_UNIT_ADD, total, terms[k + 1]);
   }
-  wg_unit survival = WG_UNIT_ONE;
-  for (int64_t k = 1; k <= last; k++) {
-    survival = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, survival, goes_on[k - 1]);
-    shares[k] = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, shares[k], survival);
+  for (int64_t k = anchor; k-- > 0;) {
+    terms[k] = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, terms[k + 1], ratio_after(netlist, draw, row, k));
+    total = wg_netlist_apply(netlist, WG_UNIT_ADD, total, terms[k]);
   }
-  return shares;
+  for (int64_t k = 0; k <= last; k++)
+    terms[k] = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, terms[k], total);
+  return terms;
 }
 
 /* For a whole r it is C(r - 1 + count, count) p^r q^count.  Returns false for others, or a coefficient too large. */
@@ -122,7 +133,7 @@ wg_id wgl_toss_count_by_symbols(machine *run, const count_draw *draw, int64_t co
     wg_unit unit = WG_UNIT_ZERO;
     if (is_symbolic(draw, row) && !find_polynomial(run, draw, row, count, &unit)) {
       int64_t last = make_room(run, draw, row);
-      unit = shares_by_hazards(run, draw, row, WG_MAX(last, count))[count];
+      unit = shares_of_series(run, draw, row, WG_MAX(last, count))[count];
       cut = true;
     }
     coins[row] = coin_for(run, draw, row, count, is_symbolic(draw, row) ? &unit : NULL);
@@ -145,7 +156,7 @@ wg_id wgl_draw_count_by_symbols(machine *run, const count_draw *draw, wg_id rese
     WGL_GIVE_UP(run, "a count that depends on a param has more than the limit of %d cases", MOST_COINS);
   const wg_distribution **coins = WG_ARRAY(graph->pool, const wg_distribution *, (size_t)width * draw->row_count);
   for (size_t row = 0, next = 0; row < draw->row_count; row++) {
-    const wg_unit *shares = is_symbolic(draw, row) ? shares_by_hazards(run, draw, row, last) : NULL;
+    const wg_unit *shares = is_symbolic(draw, row) ? shares_of_series(run, draw, row, last) : NULL;
     for (int64_t count = -draw->shift; count <= last; count++)
       coins[next++] = coin_for(run, draw, row, count, shares && count >= 0 ? &shares[count] : NULL);
   }

@@ -48,7 +48,7 @@ static void fill_row(machine *run, count_draw *draw, size_t row, const value *pa
     value one = cases.items[which];
     for (size_t j = 0; j < cases.count; j++) {
       if (j == which && wgl_is_number(one) && wgl_is_random(one))
-        one = wgl_constant(V_REAL, wg_divide(wgl_numbers(run), values[0], values[1]));
+        one = wgl_constant(V_REAL, wg_divide(draw->pool, values[0], values[1]));
       values += wgl_is_number(cases.items[j]) && wgl_is_random(cases.items[j]) ? 2 : 0;
     }
     draw->rows[row][i] = one;
