@@ -29,13 +29,14 @@ static void binomial_proportions(wg_arithmetic *arithmetic, const wg_distributio
 /* The rest is only ever discarded, so it does no harm that rounding may have left it nothing but a token. */
 static void window_proportions(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
   const wg_window *window = distribution->window;
-  size_t size = wg_distribution_size(distribution);
-  wg_weights_release(arithmetic, out, size);
-  if (window->counts.first <= window->counts.last)
-    (window->has_rest ? wg_law_probabilities : wg_law_proportions)(arithmetic, &window->law, window->counts,
-                                                                   out + (window->counts.first - window->origin));
-  if (!window->has_rest)
+  if (!window->has_rest) {
+    wg_law_proportions(arithmetic, &window->law, window->counts, out);
     return;
+  }
+  size_t size = wg_support_size(distribution);
+  wg_weights_release(arithmetic, out, size);
+  if (size > 1)
+    wg_law_probabilities(arithmetic, &window->law, window->counts, out);
   wg_weight *rest = &out[size - 1];
   wg_weight_set_number(arithmetic, rest, wg_small(1));
   for (size_t i = 0; i + 1 < size; i++)
@@ -45,20 +46,22 @@ static void window_proportions(wg_arithmetic *arithmetic, const wg_distribution 
                          wg_divide(arithmetic->pool, wg_small(1), wg_power_of_two(arithmetic->pool, WG_ROUNDED_BITS)));
 }
 
-void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
-  size_t size = wg_distribution_size(distribution);
+void wg_support_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
+  size_t size = wg_support_size(distribution);
   if (arithmetic->tracer && distribution->traced[1] != 0) {
     for (size_t side = 0; side < size; side++)
       out[side] = wg_traced_weight(distribution->traced[side]);
     return;
   }
+  const wg_number *weights =
+      distribution->weights ? distribution->weights + wg_small_value(distribution->support.low) : NULL;
   if (distribution->family == WG_BINOMIAL)
     binomial_proportions(arithmetic, distribution, out);
   else if (distribution->family == WG_WINDOW)
     window_proportions(arithmetic, distribution, out);
   else
     for (size_t i = 0; i < size; i++)
-      wg_weight_set_number(arithmetic, &out[i], distribution->weights ? distribution->weights[i] : wg_small(1));
+      wg_weight_set_number(arithmetic, &out[i], weights ? weights[i] : wg_small(1));
 
   wg_weight total = {0};
   for (size_t i = 0; i < size; i++)
@@ -66,4 +69,10 @@ void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribut
   for (size_t i = 0; i < size; i++)
     wg_weight_divide(arithmetic, &out[i], out[i], total);
   wg_weights_release(arithmetic, &total, 1);
+}
+
+void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
+  size_t low = (size_t)wg_small_value(distribution->support.low);
+  wg_weights_release(arithmetic, out, low);
+  wg_support_probabilities(arithmetic, distribution, out + low);
 }

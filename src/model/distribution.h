@@ -33,6 +33,12 @@ static inline size_t wg_distribution_size(const wg_distribution *distribution) {
   return (size_t)wg_small_value(distribution->support.high) + 1;
 }
 
+static inline size_t wg_support_size(const wg_distribution *distribution) {
+  return wg_distribution_size(distribution) - (size_t)wg_small_value(distribution->support.low);
+}
+
+/* Sets the probabilities of the values in the support. */
+void wg_support_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out);
 /* Sets the probabilities of the values from 0 to the end of the support. */
 void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out);
 

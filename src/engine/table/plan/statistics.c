@@ -116,7 +116,7 @@ wg_statistics *wg_statistics_new(wg_pool *pool, const wg_problem *problem, const
     wg_rows rows = wg_reachable_rows(statistics->nodes, id);
     for (size_t i = 0; i < rows.count; i++) {
       const wg_distribution *row = rows.rows[i];
-      outcomes += seen[row->id] || row->family == WG_UNIFORM ? 0 : (double)wg_distribution_size(row);
+      outcomes += seen[row->id] || row->family == WG_UNIFORM ? 0 : (double)wg_support_size(row);
       seen[row->id] = true;
     }
   }

@@ -19,20 +19,20 @@ static wg_span uniform_span(wg_outcomes *outcomes, const wg_distribution *distri
 
 /* The values are listed only if some within the support are impossible. */
 static wg_span listed_span(wg_outcomes *outcomes, const wg_distribution *distribution) {
-  size_t size = wg_distribution_size(distribution);
+  size_t size = wg_support_size(distribution);
   size_t low = (size_t)wg_small_value(distribution->support.low);
   wg_weight *weights = WG_ARRAY(outcomes->pool, wg_weight, size);
-  wg_distribution_probabilities(outcomes->arithmetic, distribution, weights);
+  wg_support_probabilities(outcomes->arithmetic, distribution, weights);
   size_t count = 0;
-  for (size_t i = low; i < size; i++)
+  for (size_t i = 0; i < size; i++)
     count += !wg_weight_is_zero(outcomes->arithmetic, weights[i]);
-  if (count == size - low)
-    return (wg_span){.first = (int64_t)low, .count = (int64_t)count, .weights = weights + low};
+  if (count == size)
+    return (wg_span){.first = (int64_t)low, .count = (int64_t)count, .weights = weights};
 
   wg_number *values = WG_ARRAY(outcomes->pool, wg_number, count + WG_SPARE_ROWS);
-  for (size_t i = low, kept = 0; i < size; i++)
+  for (size_t i = 0, kept = 0; i < size; i++)
     if (!wg_weight_is_zero(outcomes->arithmetic, weights[i])) {
-      values[kept] = wg_small((int64_t)i);
+      values[kept] = wg_small((int64_t)(low + i));
       weights[kept++] = weights[i];
     }
   return (wg_span){.count = (int64_t)count, .values = values, .weights = weights};
@@ -48,7 +48,7 @@ bool wg_outcomes_prepare(wg_outcomes *outcomes, wg_rows rows, double *work, doub
     wg_poll(outcomes->pool->task);
     bool uniform = distribution->family == WG_UNIFORM;
     *span = uniform ? uniform_span(outcomes, distribution) : listed_span(outcomes, distribution);
-    *work += outcome_cost * (uniform ? 1 : (double)wg_distribution_size(distribution));
+    *work += outcome_cost * (uniform ? 1 : (double)wg_support_size(distribution));
     if (*work >= limit)
       return false;
   }
