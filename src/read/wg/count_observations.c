@@ -29,16 +29,16 @@ static const syntax *operand_of(const syntax *comparison, size_t i) {
   return i == 0 ? comparison->items[0] : comparison->items[i]->items[0];
 }
 
-/* A function of the program's own may read any variable. */
+/* A function of the program's own may read any variable.  Giving `observe` another meaning counts too. */
 static bool may_read(machine *run, const syntax *node, const char *name) {
   wg_check_stack(run->task);
   if (node->kind == SYNTAX_CALL &&
       (node->items[0]->kind != SYNTAX_NAME || !wgl_find_builtin(node->items[0]->text.bytes)))
     return true;
-  for (size_t i = 0; i < node->count; i++)
+  for (size_t i = node->kind == SYNTAX_CALL; i < node->count; i++)
     if (node->items[i] && may_read(run, node->items[i], name))
       return true;
-  return is_name(node, name);
+  return is_name(node, name) || is_name(node, "observe");
 }
 
 /* Whether it is a term of the sum.  Sets `elsewhere` if it may be read in another way. */
@@ -62,7 +62,7 @@ static const syntax *observation_after(machine *run, const syntax *block, size_t
       found |= has_term(run, operand_of(comparison, j), name, &elsewhere);
     if (found && !elsewhere)
       return statement;
-    if (statement->may_jump || may_read(run, statement, name))
+    if (statement->may_jump || statement->yields || may_read(run, statement, name))
       break;
   }
   return NULL;
@@ -72,10 +72,8 @@ static void add_terms(machine *run, const syntax *sum, const syntax *observation
   wg_check_stack(run->task);
   for (size_t i = 0; is_sum(sum) && i < 2; i++)
     add_terms(run, sum->items[i], observation);
-  if (sum->kind == SYNTAX_CALL && sum->items[0]->kind == SYNTAX_NAME)
-    for (const builtin *one = wgl_count_builtins; one->name; one++)
-      if (is_name(sum->items[0], one->name))
-        WG_PUSH(run->pool, run->count_tables->sites, (observed_site){sum, observation});
+  if (sum->kind == SYNTAX_CALL)
+    WG_PUSH(run->pool, run->count_tables->sites, (observed_site){sum, observation});
 }
 
 static void find_sites(machine *run, const syntax *node) {
@@ -97,12 +95,12 @@ static void find_sites(machine *run, const syntax *node) {
   }
 }
 
-static bool calls_observe(const machine *run, const syntax *call) {
-  const object *frame = run->here.frame;
-  for (uint32_t hop = 0; hop < call->items[0]->hops; hop++)
-    frame = frame->outer;
+/* A global that is not set stands for the built-in of its name. */
+static bool calls_observe(machine *run, const syntax *call) {
+  const object *frame = wgl_frame_of(run, call->items[0]);
   value callee = frame->cells[call->items[0]->slot];
-  return callee.kind == V_BUILTIN && strcmp(callee.builtin->name, "observe") == 0;
+  return callee.kind == V_UNSET ? !frame->outer
+                                : callee.kind == V_BUILTIN && strcmp(callee.builtin->name, "observe") == 0;
 }
 
 const syntax *wgl_observation_of(machine *run, const syntax *site) {

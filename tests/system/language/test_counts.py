@@ -250,6 +250,9 @@ OBSERVED = {
     "if flip(0.5):\n  observe(poisson(3) == -1)": 0.5,
     "if flip(0.5):\n  x = poisson(3)\n  observe(False)\n  observe(x == 1)": 0.5,
     "for k in [1, 2]:\n  x = poisson(3)\n  observe(x == k)": THREE(1) * THREE(2),
+    "from weigh import observe, poisson as draw\nobserve(draw(3) == 7)": THREE(7),
+    "[observe(poisson(3) == k) for k in (1, 2)]": THREE(1) * THREE(2),
+    "def g():\n  x = poisson(3)\n  observe(x == 2)\n  yield x\nassert list(g()) == [2]": THREE(2),
     "def f(n):\n  if n:\n    observe(poisson(3) == f(n - 1))\n  return n\nf(2)": THREE(0) * THREE(1),
 }
 
@@ -277,6 +280,8 @@ def test_an_observation_that_a_far_value_passes_keeps_its_cut(seen: str) -> None
 def test_a_model_may_have_its_own_observe_and_poisson() -> None:
     own = "def observe(c):\n  return c\ndef geometric(p):\n  return 4\nquery(observe(poisson(3) == geometric(0)))"
     assert quietly(own)["queries"][0]["probability"] == near(THREE(4))
+    late = "x = poisson(3)\nobserve = bool\nobserve(x == 1)\nquery(x == 4)"
+    assert quietly(late)["queries"][0]["probability"] == near(THREE(4))
 
 
 def test_a_count_is_not_blamed_for_evidence_that_a_loop_has_yet_to_reach() -> None:
