@@ -8,6 +8,10 @@ static value as_value(type *made) { return (value){.kind = V_CLASS, .type = made
 
 /* ---- Classes ---- */
 
+bool wgl_is_container_type(value a) {
+  return a.kind == V_BUILTIN && (is_named(a.builtin, "dict") || is_named(a.builtin, "_keys") || is_named(a.builtin, "list") || is_named(a.builtin, "tuple"));
+}
+
 static type *new_class(machine *run, const string *name, value base) {
   type *made = WG_NEW(run->pool, type);
   const char *text = name->text.bytes + strspn(name->text.bytes, "_");
@@ -16,8 +20,7 @@ static type *new_class(machine *run, const string *name, value base) {
   if (base.kind == V_CLASS) {
     made->base = base.type;
     made->native = base.type->native;
-  } else if (base.kind == V_BUILTIN && (is_named(base.builtin, "dict") || is_named(base.builtin, "_keys") ||
-                                        is_named(base.builtin, "list") || is_named(base.builtin, "tuple"))) {
+  } else if (wgl_is_container_type(base)) {
     made->native = base.builtin;
   } else if (base.kind != V_UNSET) {
     WGL_REJECT(

@@ -50,6 +50,8 @@ value wgl_native_method(machine *run, const char *type_name, const char *name);
 
 /* A special method such as __len__, unbound, or V_UNSET.  Of a class it is __class_len__. */
 value wgl_special(machine *run, value owner, const char *name);
+/* Whether it has one in any run. */
+bool wgl_has_special(machine *run, value owner, const char *name);
 /* Calls it, unless there is none or it gives NotImplemented. */
 bool wgl_try_special(machine *run, value owner, const char *name, sequence others, value *result);
 /* The same, but it fails if there is none, saying that the owner `cannot`. */
@@ -60,6 +62,12 @@ typedef enum { FORWARD, REFLECTED, IN_PLACE } operand_role;
 const char *wgl_special_name(syntax_operator operation, operand_role role);
 /* An operator or a comparison by special methods, if the operands have any for it.  Neither is mixed. */
 bool wgl_try_operator(machine *run, syntax_operator operation, value a, value b, value *result);
+/* Whether it is a string, a tuple, a range or a list in all runs where it has items. */
+bool wgl_is_indexed(value a);
+/* What to loop over in place of a dict, an instance, a class, or a value that may be one. */
+value wgl_items_of_object(machine *run, value a);
+/* What a query shows of a value, in the runs that are `used`: of a set or a record, a tuple. */
+value wgl_shown(machine *run, value a, wg_id used);
 /* For what strings.c cannot write itself. */
 value wgl_text_of(machine *run, value a, bool repr);
 
@@ -67,6 +75,8 @@ value wgl_text_of(machine *run, value a, bool repr);
 
 struct argument_list;
 value wgl_define_class(machine *run, const syntax *node);
+/* Such as `list`. */
+bool wgl_is_container_type(value a);
 value wgl_construct(machine *run, type *made, const struct argument_list *given);
 
 /* ---- variate.c ---- */

@@ -19,6 +19,13 @@ value wgl_special(machine *run, value owner, const char *name) {
                                                                 : found;
 }
 
+bool wgl_has_special(machine *run, value owner, const char *name) {
+  for (size_t i = 0; owner.kind == V_MIXED && i < owner.tuple->count; i++)
+    if (wgl_has_special(run, owner.tuple->items[i], name))
+      return true;
+  return wgl_special(run, owner, name).kind > V_NONE;
+}
+
 static bool is_not_implemented(value a) {
   return a.kind == V_INSTANCE && strcmp(a.object->type->name->text.bytes, "NotImplementedType") == 0;
 }
@@ -57,9 +64,73 @@ const char *wgl_special_name(syntax_operator operation, operand_role role) {
   return names[operation][role];
 }
 
+/* A member of an IntEnum is its number, to any operator. */
 bool wgl_try_operator(machine *run, syntax_operator operation, value a, value b, value *result) {
-  return wgl_try_special(run, a, wgl_special_name(operation, FORWARD), (sequence){1, &b}, result) ||
-         wgl_try_special(run, b, wgl_special_name(operation, REFLECTED), (sequence){1, &a}, result);
+  if (a.kind != V_DICT && !wgl_type_of(a) && !wgl_type_of(b))
+    return false;
+  if (wgl_try_special(run, a, wgl_special_name(operation, FORWARD), (sequence){1, &b}, result) ||
+      wgl_try_special(run, b, wgl_special_name(operation, REFLECTED), (sequence){1, &a}, result))
+    return true;
+  bool converted = a.kind == V_INSTANCE && wgl_try_special(run, a, "_as_number", (sequence){0}, &a);
+  converted |= b.kind == V_INSTANCE && wgl_try_special(run, b, "_as_number", (sequence){0}, &b);
+  if (converted)
+    *result = operation <= OPERATOR_XOR ? wgl_operate(run, operation, a, b) : wgl_boolean(wgl_compare(run, operation, a, b));
+  return converted;
+}
+
+/* ---- Loops ---- */
+
+bool wgl_is_indexed(value a) {
+  for (size_t i = 0; a.kind == V_MIXED && i < a.tuple->count; i++)
+    if (!wgl_is_indexed(a.tuple->items[i]))
+      return false;
+  return a.kind <= V_LIST || a.kind == V_MIXED;
+}
+
+static value list_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  return wgl_to_list(run, operands[0]);
+}
+
+value wgl_items_of_object(machine *run, value a) {
+  wg_check_stack(run->task);
+  if (a.kind == V_MIXED)
+    return wgl_is_indexed(a) ? a : wgl_by_cases(run, list_case, &a, 1, NULL);
+  if (a.kind == V_DICT)
+    return wgl_dict_entries(run, a.object, VIEW_KEYS);
+  if (!wgl_has_special(run, a, "__iter__") && wgl_has_special(run, a, "__getitem__") && wgl_has_special(run, a, "__len__"))
+    return wgl_apply(run, wgl_builtin_named(run, "_by_index", true), a);
+  value items = wgl_call_special(run, a, "__iter__", (sequence){0}, "has no items to loop over");
+  if (wgl_identical(items, a))
+    WGL_REJECT(run, "a loop over an object with its own __next__ is not supported; write __iter__ with yield");
+  return items.kind <= V_LIST || items.kind == V_ITERATOR ? items : wgl_items_of_object(run, items);
+}
+
+/* ---- Queries and text ---- */
+
+static bool is_object(value a) {
+  for (size_t i = 0; a.kind == V_MIXED && i < a.tuple->count; i++)
+    if (is_object(a.tuple->items[i]))
+      return true;
+  return a.kind == V_DICT || wgl_type_of(a);
+}
+
+static value show_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  if (!is_object(operands[0]))
+    return operands[0];
+  value show = wgl_builtin_named(run, "_shown", true);
+  if (show.kind == V_UNSET)
+    wgl_fail(run, "a dict cannot be queried; query sorted(d.items())");
+  return wgl_apply(run, show, operands[0]);
+}
+
+static value show_if_used(machine *run, void *subject, bool used) {
+  return used ? wgl_by_cases(run, show_case, subject, 1, NULL) : wgl_plain(V_NOTHING);
+}
+
+value wgl_shown(machine *run, value a, wg_id used) {
+  return is_object(a) ? wgl_shown(run, wgl_branch(run, used, show_if_used, &a), used) : a;
 }
 
 value wgl_text_of(machine *run, value a, bool repr) {
