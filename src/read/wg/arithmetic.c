@@ -220,6 +220,11 @@ static value operate_on_case(machine *run, const value *operands, const void *ar
   value b = operands[1];
   if (operation > OPERATOR_POWER ? wgl_is_integer(a) && wgl_is_integer(b) : wgl_is_number(a) && wgl_is_number(b))
     return wgl_settle(run, operate_on_numbers(run, operation, a, b));
+  value result;
+  if (wgl_try_operator(run, operation, a, b, &result))
+    return result;
+  if (a.kind == V_VARIATE || b.kind == V_VARIATE)
+    return wgl_operate_on_variate(run, operation, a, b);
   if (a.kind == V_SYMBOL || b.kind == V_SYMBOL)
     return wgl_operate_on_symbols(run, operation, a, b);
   if (operation == OPERATOR_MODULO && a.kind == V_STRING)
@@ -231,11 +236,22 @@ value wgl_operate_generally(machine *run, syntax_operator operation, value a, va
   return wgl_by_cases(run, operate_on_case, (value[]){a, b}, 2, &operation);
 }
 
-value wgl_unary(machine *run, syntax_operator operation, value a) {
-  if (operation == OPERATOR_NOT)
-    return wgl_boolean(wg_not(run->graph, wgl_truth(run, a)));
+static value sign_case(machine *run, const value *operands, const void *argument) {
+  syntax_operator operation = *(const syntax_operator *)argument;
+  value a = operands[0];
+  const char *method = operation == OPERATOR_ADD        ? "__pos__"
+                       : operation == OPERATOR_SUBTRACT ? "__neg__"
+                                                        : "__invert__";
+  if (wgl_try_special(run, a, method, (sequence){0}, &a))
+    return a;
   if (operation == OPERATOR_INVERT)
     return wgl_operate(run, OPERATOR_SUBTRACT, wgl_integer(-1), wgl_expect_integer(run, a, "the operand of '~'"));
   return wgl_operate(run, operation, wgl_integer(0),
-                     a.kind == V_SYMBOL || a.kind == V_MIXED ? a : wgl_expect_number(run, a, "what follows a sign"));
+                     a.kind == V_SYMBOL || a.kind == V_VARIATE ? a : wgl_expect_number(run, a, "what follows a sign"));
+}
+
+value wgl_unary(machine *run, syntax_operator operation, value a) {
+  if (operation == OPERATOR_NOT)
+    return wgl_boolean(wg_not(run->graph, wgl_truth(run, a)));
+  return wgl_by_cases(run, sign_case, &a, 1, &operation);
 }

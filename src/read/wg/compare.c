@@ -9,14 +9,13 @@ static void check_depth(machine *run, size_t depth) {
     WGL_GIVE_UP(run, "these values are nested deeper than the limit of %d", WGL_DEEPEST_VALUE);
 }
 
-/* ---- Equality ----  It never fails, so it needs no arms. */
-
-static wg_id equal_at(machine *run, value a, value b, size_t depth);
+/* ---- Equality ----  It never fails, so it needs no arms unless it runs an __eq__. */
 
 static wg_id equal_sequences(machine *run, sequence a, sequence b, size_t depth) {
   wg_id all = a.count == b.count;
   for (size_t i = 0; i < a.count && all != WG_FALSE; i++)
-    all = wg_and(run->graph, all, equal_at(run, wgl_settle(run, a.items[i]), wgl_settle(run, b.items[i]), depth + 1));
+    all =
+        wg_and(run->graph, all, wgl_equal_at(run, wgl_settle(run, a.items[i]), wgl_settle(run, b.items[i]), depth + 1));
   return all;
 }
 
@@ -46,7 +45,7 @@ static wg_id equal_slots(machine *run, value a, value b, size_t depth) {
     if (both != WG_FALSE)
       all = wg_and(graph, all,
                    wg_or(graph, wg_not(graph, both),
-                         equal_at(run, wgl_settle(run, own.item), wgl_settle(run, other.item), depth + 1)));
+                         wgl_equal_at(run, wgl_settle(run, own.item), wgl_settle(run, other.item), depth + 1)));
   }
   wgl_free_slots(run, &left);
   wgl_free_slots(run, &right);
@@ -57,50 +56,49 @@ static bool is_dense(machine *run, value a) {
   return a.kind == V_TUPLE || (a.kind == V_LIST && wgl_is_dense(wgl_outline(run, a.object)));
 }
 
-static wg_id equal_dicts(machine *run, value a, value b, size_t depth) {
-  size_t count = wgl_stored_length(run, a);
-  wg_id all = count == wgl_stored_length(run, b);
-  for (size_t i = 0; i < count && all != WG_FALSE; i++) {
-    value key = wgl_dict_key(a.object, i);
-    if (wgl_dict_holds(run, b.object, key) == WG_FALSE)
-      return WG_FALSE;
-    value own = wgl_dict_item(run, a.object, key);
-    all = wg_and(run->graph, all, equal_at(run, own, wgl_dict_item(run, b.object, key), depth + 1));
-  }
-  return all;
+static value equal_case(machine *run, const value *operands, const void *depth) {
+  return wgl_boolean(wgl_equal_at(run, operands[0], operands[1], *(const size_t *)depth));
 }
 
 static wg_id equal_to_mixed(machine *run, value mixed, value b, size_t depth) {
   size_t count = mixed.tuple->count;
   value *answers = WG_BLOCK(run->pool, value, count);
   for (size_t i = 0; i < count; i++)
-    answers[i] = wgl_boolean(equal_at(run, mixed.tuple->items[i], b, depth));
+    answers[i] = wgl_boolean(wgl_equal_at(run, mixed.tuple->items[i], b, depth));
   wg_id answer = wgl_node_of(run, wgl_pick(run, mixed.node, (sequence){count, answers}));
   wg_block_free(run->pool, answers);
   return answer;
 }
 
-static wg_id equal_at(machine *run, value a, value b, size_t depth) {
+wg_id wgl_equal_at(machine *run, value a, value b, size_t depth) {
   if (wgl_is_number(a) && wgl_is_number(b))
     return wgl_compare_numbers(run, WG_EQUAL, a, b);
   if (wgl_identical(a, b))
     return WG_TRUE;
+  if ((a.kind == V_MIXED || b.kind == V_MIXED) &&
+      (wgl_has_special(run, a, "__eq__") || wgl_has_special(run, b, "__eq__")))
+    return wgl_truth(run, wgl_by_cases(run, equal_case, (value[]){a, b}, 2, &depth));
   if (a.kind == V_MIXED || b.kind == V_MIXED)
     return a.kind == V_MIXED ? equal_to_mixed(run, a, b, depth) : equal_to_mixed(run, b, a, depth);
+  value answer;
+  if (a.kind != V_NOTHING && b.kind != V_NOTHING && wgl_try_operator(run, OPERATOR_EQUAL, a, b, &answer))
+    return wgl_truth(run, answer);
+  if (a.kind == V_METHOD && b.kind == V_METHOD)
+    return wgl_identical(a.tuple->items[0], b.tuple->items[0]) && wgl_identical(a.tuple->items[1], b.tuple->items[1]);
   if ((a.kind == V_SYMBOL && b.kind != V_NONE) || (b.kind == V_SYMBOL && a.kind != V_NONE))
     wgl_reject_symbol(run);
   if (a.kind != b.kind || a.kind < V_TUPLE || a.kind > V_DICT)
     return WG_FALSE;
   check_depth(run, depth);
   if (a.kind == V_DICT)
-    return equal_dicts(run, a, b, depth);
+    return wgl_dicts_equal(run, a.object, b.object, depth);
   if (!is_dense(run, a) || !is_dense(run, b))
     return equal_slots(run, a, b, depth);
   sequence left = wgl_items(run, a);
   return equal_sequences(run, left, wgl_items(run, b), depth);
 }
 
-wg_id wgl_equal(machine *run, value a, value b) { return equal_at(run, a, b, 0); }
+wg_id wgl_equal(machine *run, value a, value b) { return wgl_equal_at(run, a, b, 0); }
 
 /* ---- Order ---- */
 
@@ -128,8 +126,8 @@ static value order_at_place(machine *run, void *argument, bool both_go_on) {
   const ordering *order = argument;
   if (both_go_on)
     return wgl_branch(run,
-                      equal_at(run, order->a->steps.items[order->place].item, order->b->steps.items[order->place].item,
-                               order->depth + 1),
+                      wgl_equal_at(run, order->a->steps.items[order->place].item,
+                                   order->b->steps.items[order->place].item, order->depth + 1),
                       order_after_first, argument);
   value lengths[] = {wgl_settle(run, order->a->length), wgl_settle(run, order->b->length)};
   return order_case(run, lengths, order);
@@ -153,6 +151,12 @@ static value order_case(machine *run, const value *operands, const void *argumen
                                       : wgl_compare_numbers(run, WG_LESS, a, b));
   if (a.kind == V_STRING && b.kind == V_STRING)
     return wgl_boolean(wgl_compare_strings(a.string, b.string) < order.or_equal);
+  value answer;
+  if (wgl_try_operator(run, order.or_equal ? OPERATOR_LESS_EQUAL : OPERATOR_LESS, a, b, &answer))
+    return wgl_boolean(wgl_truth(run, answer));
+  if (a.kind == V_VARIATE || b.kind == V_VARIATE)
+    return wgl_boolean(order.or_equal && a.kind == b.kind ? wg_not(run->graph, wgl_variate_less(run, b, a))
+                                                          : wgl_variate_less(run, a, b));
   if (a.kind == V_SYMBOL || b.kind == V_SYMBOL)
     wgl_reject_symbol(run);
   if (a.kind != b.kind || (a.kind != V_TUPLE && a.kind != V_LIST))
@@ -208,6 +212,9 @@ static value container_holds(machine *run, const value *operands, const void *wa
   value item = *(const value *)wanted;
   if (container.kind == V_DICT)
     return wgl_boolean(wgl_dict_holds(run, container.object, item));
+  value answer;
+  if (wgl_try_special(run, container, "__contains__", (sequence){1, &item}, &answer))
+    return wgl_boolean(wgl_truth(run, answer));
   if (container.kind == V_RANGE || container.kind == V_STRING)
     return wgl_by_cases(run, case_holds, (value[]){container, item}, 2, NULL);
   object *state = wgl_object(run, 1);
@@ -215,13 +222,28 @@ static value container_holds(machine *run, const value *operands, const void *wa
   return wgl_unary(run, OPERATOR_NOT, state->cells[CELL_WANTED]);
 }
 
-/* The parser allows only None, True and False on the right. */
+/* Python leaves it open whether equal numbers, strings and tuples are one object. */
 static value case_is(machine *run, const value *operands, const void *unused) {
   (void)unused;
-  return wgl_boolean(operands[0].kind == operands[1].kind ? wgl_equal(run, operands[0], operands[1]) : WG_FALSE);
+  value a = operands[0];
+  value b = operands[1];
+  if (a.kind != b.kind || a.kind <= V_BOOL)
+    return wgl_boolean(a.kind == b.kind ? wgl_equal(run, a, b) : WG_FALSE);
+  if (a.kind <= V_RANGE)
+    WGL_REJECT(run, "'is' cannot tell whether two of these are one object, as Python may share them; use '=='");
+  return wgl_boolean(a.kind == V_LIST ? wgl_are_one_list(run, a.object, b.object) : wgl_identical(a, b));
+}
+
+static value case_differs(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  value answer;
+  bool answered = wgl_try_operator(run, OPERATOR_NOT_EQUAL, operands[0], operands[1], &answer);
+  return wgl_boolean(answered ? wgl_truth(run, answer) : wg_not(run->graph, wgl_equal(run, operands[0], operands[1])));
 }
 
 wg_id wgl_compare(machine *run, syntax_operator operation, value a, value b) {
+  if (operation == OPERATOR_NOT_EQUAL && (wgl_has_special(run, a, "__ne__") || wgl_has_special(run, b, "__ne__")))
+    return wgl_truth(run, wgl_by_cases(run, case_differs, (value[]){a, b}, 2, NULL));
   switch (operation) {
   case OPERATOR_LESS: return precedes(run, a, b, false);
   case OPERATOR_LESS_EQUAL: return precedes(run, a, b, true);

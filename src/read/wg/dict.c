@@ -20,7 +20,6 @@ value wgl_dict(machine *run) {
 
 bool wgl_is_set(const object *dict) { return dict->keys->is_set; }
 value wgl_dict_length(machine *run, const object *dict) { return wgl_settle(run, dict->cells[CELL_KEY_COUNT]); }
-value wgl_dict_key(const object *dict, size_t index) { return wgl_in_slot(dict, index, COLUMN_KEY); }
 
 static size_t constant_count(const object *dict) { return dict->keys->constants.count - dict->keys->loose.count; }
 static bool is_loose(const object *dict, size_t slot) { return dict->keys->constants.items[slot].kind == V_UNSET; }
@@ -398,7 +397,7 @@ wg_id wgl_dicts_equal(machine *run, object *a, object *b, size_t depth) {
     if (wgl_is_set(a))
       same = wgl_dict_holds(run, b, key);
     else if (same != WG_FALSE)
-      same = wg_and(graph, same, ((void)depth, wgl_equal(run, wgl_in_slot(a, slot, COLUMN_ITEM), other)));
+      same = wg_and(graph, same, wgl_equal_at(run, wgl_in_slot(a, slot, COLUMN_ITEM), other, depth + 1));
     all = wg_and(graph, all, wg_or(graph, wg_not(graph, present), same));
   }
   return all;

@@ -18,7 +18,6 @@ void wgl_dict_update(machine *run, object *dict, value source);
 /* The constants that a random key which has just been read may be; none if they are too many. */
 sequence wgl_dict_candidates(machine *run, object *dict, value key);
 wg_id wgl_dicts_equal(machine *run, object *a, object *b, size_t depth);
-value wgl_dict_key(const object *dict, size_t index);
 
 /* ---- dict_order.c ---- */
 

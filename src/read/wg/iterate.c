@@ -73,16 +73,6 @@ static bool next_of_constant_range(machine *run, iterator *source, step *next) {
   return true;
 }
 
-static value item_or_key(machine *run, const value *operands, const void *argument) {
-  value index = *(const value *)argument;
-  if (operands[0].kind != V_DICT)
-    return wgl_item(run, operands[0], index);
-  if (wgl_is_random(index))
-    WGL_REJECT(run, "a dict of random length cannot be reversed");
-  wgl_require(run, wgl_less(run, index, wgl_length(run, operands[0])), "the dict has no more keys");
-  return wgl_dict_key(operands[0].object, (size_t)wg_small_value(index.number));
-}
-
 static value fetch_item(machine *run, void *argument, bool present) {
   const iterator *source = argument;
   if (!present)
@@ -90,7 +80,7 @@ static value fetch_item(machine *run, void *argument, bool present) {
   value index = wgl_size(source->taken);
   if (source->counter.kind != V_UNSET)
     index = wgl_operate(run, OPERATOR_SUBTRACT, wgl_settle(run, source->counter), wgl_size(source->taken + 1));
-  return wgl_by_cases(run, item_or_key, &source->container, 1, &index);
+  return wgl_item(run, source->container, index);
 }
 
 /* The length is read each time, since a loop may append to its own list. */
@@ -173,7 +163,12 @@ static bool is_constant_range(value a) {
 }
 
 iterator *wgl_iterate(machine *run, value iterable) {
+  if (iterable.kind > V_LIST && iterable.kind != V_ITERATOR)
+    iterable = wgl_items_of_object(run, iterable);
   if (iterable.kind == V_ITERATOR) {
+    iterator *rest = iterable.iterator->used ? wgl_resume(run, iterable.iterator) : NULL;
+    if (rest)
+      return rest;
     if (iterable.iterator->used)
       WGL_REJECT(run, "this iterator can be used only once; make a list of it to use it again");
     iterable.iterator->used = true;
@@ -201,6 +196,10 @@ iterator *wgl_iterate(machine *run, value iterable) {
 }
 
 value wgl_reversed(machine *run, value container) {
+  if (wgl_try_special(run, container, "__reversed__", (sequence){0}, &container))
+    return container;
+  if (container.kind == V_DICT || (container.kind == V_MIXED && !wgl_is_indexed(container)))
+    container = wgl_to_list(run, container);
   iterator *made = new_iterator(run, next_of_container, 0);
   made->container = container;
   made->counter = wgl_length(run, container);

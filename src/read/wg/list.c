@@ -167,6 +167,21 @@ static holders holders_of(machine *run, object *list) {
   return all;
 }
 
+wg_id wgl_are_one_list(machine *run, object *a, object *b) {
+  if (a == b || (!is_alias(a) && !is_alias(b)))
+    return a == b;
+  holders left = holders_of(run, a);
+  holders right = holders_of(run, b);
+  wg_id same = WG_FALSE;
+  WG_EACH (const holder, one, left.found)
+    WG_EACH (const holder, other, right.found)
+      if (one->list == other->list && !is_alias(one->list))
+        same = wg_or(run->graph, same, wg_and(run->graph, one->condition, other->condition));
+  wg_block_free(run->pool, left.found.items);
+  wg_block_free(run->pool, right.found.items);
+  return same;
+}
+
 typedef void holder_function(machine *run, holder plain, void *argument);
 
 static void for_each_holder(machine *run, object *list, holder_function *visit, void *argument) {
@@ -318,8 +333,7 @@ slot_list wgl_list_slots(machine *run, object *list) {
 }
 
 size_t wgl_stored_length(machine *run, value container) {
-  value length = container.kind == V_DICT ? wgl_settle(run, container.object->cells[CELL_LENGTH])
-                                          : wgl_outline(run, container.object).length;
+  value length = wgl_outline(run, container.object).length;
   if (wgl_is_random(length))
     WGL_REJECT(run, "the length of %s must be the same in all runs here, and this one's may differ",
                wgl_describe(container));

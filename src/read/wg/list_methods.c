@@ -98,6 +98,12 @@ static value call_pop(machine *run, const invocation *call) {
 }
 
 static value delete_case(machine *run, const value *operands, const void *index) {
+  if (operands[0].kind == V_DICT) {
+    wgl_dict_delete(run, operands[0].object, *(const value *)index);
+    return none;
+  }
+  if (operands[0].kind == V_INSTANCE)
+    return wgl_call_special(run, operands[0], "__delitem__", (sequence){1, index}, "has no items to delete");
   if (operands[0].kind != V_LIST)
     wgl_fail(run, "an item of %s cannot be deleted", wgl_describe(operands[0]));
   wgl_change_list(run, operands[0].object, pop_from_plain, index);

@@ -134,8 +134,8 @@ static family family_of(value a) {
   if (wgl_is_number(a))
     return (family){V_REAL, false, 0};
   if (a.kind == V_TUPLE || a.kind == V_RANGE)
-    return (family){a.kind, false, a.tuple->count};
-  if (a.kind == V_LIST)
+    return (family){a.kind, false, wg_hash_mix((uintptr_t)a.tuple->type, a.tuple->count)};
+  if (a.kind == V_LIST && !a.object->type)
     return (family){V_LIST, false, 0};
   return (family){a.kind, true, (uint64_t)a.number.word};
 }

@@ -105,7 +105,7 @@ static void add_list(shape *out, value list, wg_id used, size_t depth) {
 
 static void add_value(shape *out, value subject, wg_id used, size_t depth) {
   machine *run = out->run;
-  subject = wgl_settle(run, subject);
+  subject = wgl_shown(run, wgl_settle(run, subject), used);
   switch (subject.kind) {
   case V_BOOL:
   case V_INTEGER:

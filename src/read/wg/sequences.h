@@ -38,7 +38,7 @@ slot_list wgl_list_slots(machine *run, object *list);
 uint64_t wgl_revision(machine *run, object *list);
 /* The length of a list without gaps if it is constant without the facts, and else SIZE_MAX. */
 size_t wgl_evident_length(const machine *run, const object *list);
-/* Of a list or a dict.  It refuses one that is random. */
+/* Of a list.  It refuses one that is random. */
 size_t wgl_stored_length(machine *run, value container);
 /* Of a list of constant length or a tuple.  They are not settled, and are valid until the list is next written. */
 sequence wgl_stored_items(machine *run, value container);
@@ -51,6 +51,7 @@ bool wgl_splice_in_place(machine *run, object *list, size_t start, size_t remove
 /* Hints that change nothing a run can see: that items will be added to a copy, and that the last will be read first. */
 void wgl_prepare_to_grow(machine *run, object *list);
 void wgl_read_from_back(machine *run, object *list);
+wg_id wgl_are_one_list(machine *run, object *a, object *b);
 typedef value list_function(machine *run, object *plain, const void *argument);
 /* Calls `apply` on each plain list that the list may be, in an arm for the runs where it is. */
 value wgl_change_list(machine *run, object *list, list_function *apply, const void *argument);
@@ -96,7 +97,6 @@ void wgl_delete_slice(machine *run, value container, const value bounds[3]);
 /* ---- list_methods.c ---- */
 
 void wgl_extend(machine *run, value list, value iterable);
-/* Of a list. */
 void wgl_delete_item(machine *run, value container, value index);
 
 /* ---- iterate.c ---- */

@@ -20,8 +20,10 @@ static value length_of_case(machine *run, const value *operands, const void *unu
   case V_TUPLE: return wgl_size(container.tuple->count);
   case V_RANGE: return range_length(run, container.tuple->items);
   case V_LIST: return wgl_outline(run, container.object).length;
-  case V_DICT: return wgl_size(wgl_stored_length(run, container));
-  default: wgl_fail(run, "%s is not a sequence", wgl_describe(container));
+  case V_DICT: return wgl_dict_length(run, container.object);
+  default:
+    return wgl_expect_integer(run, wgl_call_special(run, container, "__len__", (sequence){0}, "is not a sequence"),
+                              "a length");
   }
 }
 
@@ -102,6 +104,10 @@ static value item_of_case(machine *run, const value *operands, const void *argum
     return wgl_dict_item(run, container.object, index);
   if (container.kind == V_LIST)
     return list_item(run, container.object, index);
+  if (wgl_is_container_type(container))
+    return container; /* as in the alias `Hand = list[int]` */
+  if (container.kind == V_INSTANCE || container.kind == V_CLASS)
+    return wgl_call_special(run, container, "__getitem__", (sequence){1, &index}, "cannot be indexed");
   index = wgl_position(run, length_of_case(run, &container, NULL), index);
   if (container.kind == V_RANGE)
     return range_item(run, container.tuple->items, index);
@@ -128,7 +134,7 @@ static value write_case(machine *run, const value *operands, const void *argumen
   else if (container.kind == V_LIST)
     wgl_list_write(run, container.object,
                    wgl_position(run, wgl_outline(run, container.object).length, index_and_item[0]), index_and_item[1]);
-  else
+  else if (!wgl_try_special(run, container, "__setitem__", (sequence){2, index_and_item}, &container))
     wgl_fail(run, "an item of %s cannot be assigned", wgl_describe(container));
   return wgl_plain(V_NOTHING);
 }
