@@ -74,9 +74,6 @@ IMPOSSIBLE_EVIDENCE = {
 
 # Valid Python that breaks a rule of the language: the program, the line at fault, and a word of the message.
 BROKEN_RULES = {
-    "random length": ("xs = []\nif b:\n  xs.append(1)\nquery(xs)", 5, "length"),
-    "stored random filter": ("xs = [x for x in range(3) if x < b]\nquery(xs)", 3, "length"),
-    "stored generator": ("xs = (x for x in range(3))\nquery(sum(xs))", 2, "generator"),
     "iterator used twice": ("xs = zip([1], [b])\nys = list(xs)\nquery(list(xs))", 4, "once"),
     "weights in a dict": ("query(discrete({1: 0.9, 2: 0.1}))", 2, "dict"),
     "marginals of a dict": ("marginals({'x': b})", 2, "dict"),
@@ -84,35 +81,82 @@ BROKEN_RULES = {
     "observing a list": ("observe([x > 0 for x in [b]])", 2, "all"),
     "observing a string": ("observe('b > 0')", 2, "condition"),
     "a prior as a condition": ("query(1 if beta(1, 1) else 0)", 2, "flip"),
-    "other method": ("xs = [b]\nxs.pop()\nquery(b)", 3, "pop"),
+    "a misspelt method": ("xs = [b]\nxs.push(1)\nquery(b)", 3, "push"),
+    "a misspelt attribute": ("class A:\n  speed = 1\nquery(A().sped)", 4, "speed"),
+    "a module that is not imported": ("query(math.floor(b))", 2, "import math"),
+    "the library's own names": ("import random\nquery(random._this)", 3, "_this"),
+    "the library's own built-ins": ("query(_new)", 2, "not defined"),
+    "an error inside the library": ("import random\nx = 1\nquery(random.randint(1, b))", 4, "empty"),
+    "a query of a dict": ("query({b: 1})", 2, "items()"),
+    "a query of an instance": ("class A:\n  pass\nquery(A())", 4, "attributes"),
+    "a change to a frozen dataclass": (
+        "import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass A:\n  x: int\nA(1).x = b",
+        6,
+        "frozen",
+    ),
+    "a raise that a run reaches": ("if b == 2:\n  raise ValueError('too many')\nquery(b)", 3, "too many"),
+    "a list in a set": ("query({[b]})", 2, "key"),
+    "the identity of numbers": ("query(b is 1)", 2, "=="),
+    "two reals from random()": ("from random import random\nquery(random() < random())", 3, "grid"),
+    "next() after runs have parted": (
+        "xs = (x for x in [1, 2])\nif b:\n  next(xs)\nquery(next(xs))",
+        5,
+        "iter(list(",
+    ),
 }
 
 # The program, a word that names the construct, and the text at which the error points.
 UNSUPPORTED = [
-    ("g = lambda x: x", "lambda", "lambda"),
-    ("query((x := 1))", ":=", ":="),
-    ("xs = {1, 2}", "set", "{"),
-    ("xs = {x for x in [1]}", "set", "{"),
-    ("xs = [1, 2]\nxs[0:1] = [3]", "slice", "xs[0"),
-    ("def g():\n  global b", "global", "global"),
-    ("def g():\n  x = 1\n  def h():\n    nonlocal x", "nonlocal", "nonlocal"),
-    ("del b", "del", "del"),
-    ("import math", "import", "import"),
-    ("from math import gcd", "import", "from"),
-    ("class Die:\n  pass", "class", "class"),
+    ("import os", "os", "os"),
+    ("from numpy.random import poisson", "numpy.random", "numpy"),
+    ("import builtins", "builtins", "builtins"),
+    ("x = eval('1')", "eval", "eval"),
+    ("x = __import__('os')", "__import__", "__import__"),
+    ("x = open('file')", "open", "open"),
     ("try:\n  pass\nfinally:\n  pass", "try", "try"),
     ("with b:\n  pass", "with", "with"),
-    ("raise ValueError", "raise", "raise"),
-    ("def g():\n  yield 1", "yield", "yield"),
+    ("def g():\n  x = yield 1", "yield", "yield"),
     ("async def g():\n  pass", "async", "async"),
-    ("@b\ndef g():\n  pass", "decorator", "@"),
-    ("match b:\n  case 1:\n    pass", "match", "match"),
-    ("def g(*xs):\n  pass", "*", "*"),
-    ("def g(**xs):\n  pass", "**", "**"),
     ("x = b @ b", "@", "@"),
     ("x = 2j", "complex", "2j"),
     ("x = b'1'", "bytes", "b'"),
-    ("x = b.real", "attribute", ".real"),
+    ("class A(metaclass=type):\n  pass", "metaclass", "metaclass"),
+    ("class A(int):\n  pass", "inherit", "class"),
+    ("class A:\n  def __del__(self):\n    pass", "__del__", "class"),
+    ("import random\nx = random.gauss(0, 1)", "gauss", ".gauss"),
+]
+
+# A program that is refused, the code that the message offers, and the program with that code in it.
+REMEDIES = [
+    (
+        "x, y = 6, b\ntry:\n  z = x / y\nexcept ZeroDivisionError:\n  z = 0",
+        "x / y if y != 0 else 0",
+        "x, y = 6, b\nz = HINT",
+    ),
+    (
+        "class V(list):\n  def __matmul__(s, t):\n    return s[0] * t[0] + s[1] * t[1]\nz = V([1, b]) @ V([b, 3])",
+        "sum(x * y for x, y in zip(a, b))",
+        "a, b = [1, b], [b, 3]\nz = HINT",
+    ),
+    ("z = [1, 2, 3][slice(b, 2)]", "xs[start:stop]", "xs, start, stop = [1, 2, 3], b, 2\nz = HINT"),
+    (
+        "from collections import ChainMap\nfirst, last = {0: b}, {0: 5, 1: 6}\nz = sorted(ChainMap(first, last).items())",
+        "{**last, **first}",
+        "first, last = {0: b}, {0: 5, 1: 6}\nz = sorted(HINT.items())",
+    ),
+    (
+        "class Base:\n  k = 2\nclass Other:\n  def walk(self):\n    return self.k * b\n"
+        "class Both(Base, Other):\n  pass\nz = Both().walk()",
+        "walk = Other.walk",
+        "class Base:\n  k = 2\nclass Other:\n  def walk(self):\n    return self.k * b\n"
+        "class Both(Base):\n  HINT\nz = Both().walk()",
+    ),
+    (
+        "xs = (x for x in [1, 2])\nif b:\n  next(xs)\nz = next(xs)",
+        "iter(list(",
+        "xs = HINTx for x in [1, 2]))\nif b:\n  next(xs)\nz = next(xs)",
+    ),
+    ("xs = [1]\nys = xs if b else [1]\nz = id(xs) == id(ys)", "is", "xs = [1]\nys = xs if b else [1]\nz = xs HINT ys"),
 ]
 
 # The program and the line at fault.
@@ -142,6 +186,14 @@ SYNTAX_ERRORS = {
     "repeated parameter": ("def g(x, x):\n  pass", 2),
     "required after default": ("def g(x=1, y):\n  pass", 2),
     "positional after keyword": ("query(name='x', b)", 2),
+    "nonlocal of nothing": ("def g():\n  nonlocal b", 3),
+    "global after an assignment": ("def g():\n  b = 1\n  global b", 4),
+    "yield outside a function": ("yield 1", 2),
+    "return in a class": ("class A:\n  return 1", 3),
+    "a decorator of nothing": ("@b\nx = 1", 3),
+    "a parameter after **": ("def g(**k, x):\n  pass", 2),
+    "a match without cases": ("match b:\n  pass", 3),
+    "a sum as a pattern": ("match b:\n  case b + 1:\n    pass", 3),
     "open f-string field": ("x = f'{b'", 2),
 }
 
@@ -188,31 +240,13 @@ def test_other_python_is_refused_by_name(source: str, word: str, text: str) -> N
     assert word in reply.message()
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        "ys = xs.copy()",
-        "ys = xs.count(wanted)",
-        "xs.extend(more)",
-        "ys = d.get(key, default)",
-        "ys = xs.index(wanted)",
-        "xs.insert(i, x)",
-        "ys = d.items()",
-        "ys = d.keys()",
-        "last = xs.pop()",
-        "xs.reverse()",
-        "xs.sort()",
-        "ys = d.values()",
-    ],
-)
-def test_a_missing_method_is_refused_with_code_that_does_the_same(call: str) -> None:
-    start = "xs = [2, b, 1]\nd = {0: b, 1: 5}\nwanted = i = 1\nkey = x = b\ndefault = last = ys = 7\nmore = [b]\n"
-    end = "\nquery((xs, ys, last), 'all')"
-    remedy = weigh(PRELUDE + start + call + end).message().split("; write: ")[1]
-    is_view = call.startswith("ys = d.") and call.endswith("()")
-    original = judge(PRELUDE + start + call + "\nys = list(ys)" * is_view + end)
-    mended = PRELUDE + start + "ys = " * call.startswith("ys = ") + remedy + end
-    assert judge(mended).queries[0].distribution() == original.queries[0].distribution()
+@pytest.mark.parametrize(("refused", "hint", "mended"), REMEDIES)
+def test_what_is_missing_is_refused_with_code_that_does_the_same(refused: str, hint: str, mended: str) -> None:
+    refused, mended = (f"{PRELUDE}{body}\nquery(z)" for body in (refused, mended.replace("HINT", hint)))
+    reply = weigh(refused)
+    assert reply.status == BAD_INPUT
+    assert hint in reply.message()
+    assert judge(mended).queries[0].distribution() == judge(refused).queries[0].distribution()
     assert_agrees(mended, [], ANSWERED)
 
 
