@@ -75,6 +75,7 @@ typedef enum { GO_ON, GO_DEEPER, GO_AGAIN } jump_reason;
 typedef struct expectations {
   workshop shop;
   weigher scales;
+  history past; /* of the program's own graph */
   memory known;
   uint32_t labelling;
   evaluation *current; /* NULL outside any inner run */
@@ -398,7 +399,8 @@ static pushed list_arguments(expectations *all, machine *run, wg_pool *pool, cal
   if (columns.count == 0 &&
       (run->here.guard == WG_TRUE || state_at(all, state_of_row(all, pattern, NULL))->status == STATE_DONE))
     return (pushed){.row_count = 1, .values = WG_NEW(pool, wg_number)};
-  pushed rows = wgl_list_values(&all->scales, pool, run->program, run->here.guard, columns);
+  pushed rows =
+      wgl_list_values(&all->scales, all->current ? NULL : &all->past, pool, run->program, run->here.guard, columns);
   for (size_t i = 0; i < columns.count; i++)
     if (rows.symbolic[i])
       WGL_REJECT(run, "an argument here is worked out from an expectation that depends on itself");

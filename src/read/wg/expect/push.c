@@ -59,20 +59,39 @@ static _Noreturn void reject_use(const pusher *push, const wg_node *node) {
 
 /* ---- The order of work ---- */
 
+/* A checkpoint is a choice of one of its rows, which has the id after the graph's last, and a look-up for each column.
+ */
+static wg_node node_at(const pusher *push, wg_id id) {
+  const wg_graph *graph = push->asked->graph;
+  const checkpoint *start = push->asked->start;
+  if (id == graph->nodes.count) {
+    wg_range rows = wg_range_small(0, (int64_t)start->row_count - 1);
+    const wg_distribution *any = wg_copy(push->pool, &(wg_distribution){WG_UNIFORM, .support = rows}, 1, sizeof *any);
+    wg_rows one = {1, wg_copy(push->pool, &any, 1, sizeof(wg_distribution *))};
+    return (wg_node){WG_CHOICE, {WG_FALSE, WG_TRUE}, rows, .choice = wg_copy(push->pool, &one, 1, sizeof one)};
+  }
+  if (!start || id >= start->when.node_count || wg_is_constant(graph, id))
+    return *wg_node_at(graph, id);
+  assert(wgl_column_in(start, id) < start->column_count);
+  return (wg_node){WG_LOOKUP,
+                   {(wg_id)graph->nodes.count},
+                   wg_range_of(graph, id),
+                   .lookup = &start->values[wgl_column_in(start, id)]};
+}
+
 static uint32_t gather(pusher *push, wg_id id) {
   uint32_t *known = &push->asked->scratch->items[id];
   if (*known < push->cone.count && push->cone.items[*known].id == id)
     return *known;
   wg_check_stack(push->pool->task);
-  member one = {.node = *wg_node_at(push->asked->graph, id), .id = id};
+  member one = {.node = node_at(push, id), .id = id};
   wg_operator operation = one.node.operation;
   one.symbolic = is_unknown(&one.node);
   one.opens = operation == WG_CHOICE && !one.symbolic;
   one.arity = one.opens ? 2 : (uint32_t)wg_arity(operation);
   bool reads_term = false;
   bool reads_wide_draw = false; /* as a coin does whose probability is a term */
-  if (one.opens && wg_uniform_of(push->asked->graph, id) &&
-      !wg_range_within(one.node.range, one.node.choice->rows[0]->support))
+  if (one.opens && one.node.choice->count == 1 && !wg_range_within(one.node.range, one.node.choice->rows[0]->support))
     wg_raise(push->pool->task, WG_BAD_INPUT, one.node.place,
              "an expect() reads this count before it is observed; put the observe() first");
   for (size_t i = 0; i < one.arity; i++) {
@@ -80,7 +99,8 @@ static uint32_t gather(pusher *push, wg_id id) {
     const member *operand = &push->cone.items[one.operands[i]];
     one.depth = WG_MAX(one.depth, operand->depth + 1);
     reads_term |= operand->symbolic;
-    reads_wide_draw |= wg_is_wide_uniform(push->asked->graph, wg_bare(push->asked->graph, operand->id));
+    reads_wide_draw |=
+        operand->node.operation == WG_CHOICE && !operand->symbolic && !wg_is_small(operand->node.range.high);
   }
   if (reads_term) {
     one.opens = operation == WG_LESS || operation == WG_EQUAL;
@@ -416,19 +436,20 @@ bool wgl_push_forward(const push_request *request, pushed *result) {
   wg_pool *pool = request->pool;
   *result = (pushed){.scale = wg_small(1), .stopped = WG_ARRAY(pool, gated_weight, request->event_count)};
   pusher push = {.asked = request, .pool = pool, .stage_count = 1, .result = result};
-  wg_ids_extend(pool, request->scratch, request->graph->nodes.count);
+  wg_ids_extend(pool, request->scratch, request->graph->nodes.count + 1);
   WG_RESERVE(pool, push.cone, WG_MIN(request->graph->nodes.count, 64));
 
   /* A run that one event has stopped must reach no later one, so their stages never fall.  The guard comes last. */
   size_t event_count = request->event_count;
   check *checks = WG_ARRAY(pool, check, event_count + 1);
-  for (size_t i = 0; i <= event_count; i++) {
+  size_t first_event = request->start ? request->start->when.event_count : 0;
+  for (size_t i = first_event; i <= event_count; i++) {
     const wg_event *event = i < event_count ? &request->events[i] : NULL;
     check *one = &checks[i];
     one->condition = gather(&push, event ? event->condition : request->guard);
     one->stops_if = event && event->kind != WG_EVENT_EVIDENCE;
     one->stage = place(&push, one->condition);
-    if (event && i > 0)
+    if (event && i > first_event)
       one->stage = WG_MAX(one->stage, checks[i - 1].stage);
     member *read = &push.cone.items[one->condition];
     read->last_read = WG_MAX(read->last_read, one->stage);
@@ -444,7 +465,7 @@ bool wgl_push_forward(const push_request *request, pushed *result) {
   push.outcomes = request->weighs ? WG_ARRAY(pool, outcomes, request->graph->distributions.count) : NULL;
 
   /* Stage 0 has what no choice affects, which stays in place and needs no room in the rows. */
-  stage now = {.checks = checks};
+  stage now = {.checks = checks, .end_check = first_event};
   for (uint32_t index = 0; index < push.stage_count; index++) {
     const uint32_t *nodes = push.order + starts[index];
     size_t count = starts[index + 1] - starts[index];

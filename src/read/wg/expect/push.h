@@ -26,6 +26,29 @@ typedef struct {
 
 uint32_t wgl_share_term(terms *made, gated_weight weight, wg_number whole);
 
+/* How far a program had got. */
+typedef struct {
+  wg_id node_count;
+  size_t event_count;
+} moment;
+
+/* The values that some nodes take together, in the runs that no event had stopped by then. */
+typedef struct {
+  wg_pool *pool;
+  moment when;
+  const wg_id *columns;
+  wg_lookup *values; /* by column, and in that by row */
+  size_t column_count, row_count;
+} checkpoint;
+
+/* The count of its columns, if the node is none. */
+static inline size_t wgl_column_in(const checkpoint *known, wg_id node) {
+  size_t i = 0;
+  while (i < known->column_count && known->columns[i] != node)
+    i++;
+  return i;
+}
+
 typedef struct {
   wg_pool *pool; /* for the result */
   wg_graph *graph;
@@ -34,9 +57,10 @@ typedef struct {
   wg_id guard; /* the other runs are dropped */
   const wg_id *columns;
   size_t column_count;
-  bool weighs;     /* otherwise only the rows are wanted, and not their weights */
-  terms *terms;    /* for what depends on unknowns */
-  wg_ids *scratch; /* may hold anything, and is kept between calls */
+  const checkpoint *start; /* stands for all before it; or NULL */
+  bool weighs;             /* otherwise only the rows are wanted, and not their weights */
+  terms *terms;            /* for what depends on unknowns */
+  wg_ids *scratch;         /* may hold anything, and is kept between calls */
   double budget;
 } push_request;
 
@@ -55,6 +79,20 @@ wg_number wgl_number_of_weight(wg_pool *pool, const wg_arithmetic *arithmetic, w
 /* Returns false, and sets only `has_unknowns`, if it takes more than the budget. */
 bool wgl_push_forward(const push_request *request, pushed *result);
 
+/* ---- history.c ---- */
+
+enum { WGL_CHECKPOINTS = 8 };
+
+/* Of one graph.  All zeros is an empty one. */
+typedef struct {
+  checkpoint checkpoints[WGL_CHECKPOINTS]; /* a ring */
+  size_t count, calls_to_wait, patience;
+  moment last_call;
+} history;
+
+/* Gives a request that does not weigh a start, if it can. */
+void wgl_skip_history(history *past, push_request *request);
+
 /* ---- weighing.c ---- */
 
 /* Pushes forward, or asks the oracle where that is too slow. */
@@ -67,8 +105,9 @@ typedef struct {
 
 weigher wgl_weigher(wg_pool *pool, wg_oracle oracle);
 
-/* The values that the columns have together in the runs of the guard that no event stops. */
-pushed wgl_list_values(weigher *scales, wg_pool *pool, const wg_program *program, wg_id guard, wg_ids columns);
+/* The values that the columns have together in the runs of the guard that no event stops.  The history may be NULL. */
+pushed wgl_list_values(weigher *scales, history *past, wg_pool *pool, const wg_program *program, wg_id guard,
+                       wg_ids columns);
 
 /* Of a fraction, in the runs that no event stops. */
 typedef struct {

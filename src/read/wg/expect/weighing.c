@@ -75,7 +75,8 @@ static wg_question question_of_integers(wg_pool *pool, const wg_id *columns, siz
 
 /* ---- The questions ---- */
 
-pushed wgl_list_values(weigher *scales, wg_pool *pool, const wg_program *program, wg_id guard, wg_ids columns) {
+pushed wgl_list_values(weigher *scales, history *past, wg_pool *pool, const wg_program *program, wg_id guard,
+                       wg_ids columns) {
   pushed result = {0};
   push_request request = {.pool = pool,
                           .graph = program->graph,
@@ -84,7 +85,11 @@ pushed wgl_list_values(weigher *scales, wg_pool *pool, const wg_program *program
                           .guard = guard,
                           .columns = columns.items,
                           .column_count = columns.count,
-                          .terms = &(terms){.pool = pool}};
+                          .terms = &(terms){.pool = pool},
+                          .scratch = &scales->scratch,
+                          .budget = scales->budget};
+  if (past)
+    wgl_skip_history(past, &request);
   if (try_pushing(scales, request, &result))
     return result;
   static const wg_id no_column = WG_FALSE;
