@@ -174,6 +174,7 @@ void watch_pass_warnings(void) {
     erase_progress();
     fwrite(printed, 1, length, stderr);
     fputs(printed[length - 1] == '\n' ? "" : "\n", stderr);
+    fflush(stderr);
   }
   for (const wg_error *warning = NULL; (warning = wg_context_take_warning(watch.context));) {
     erase_progress();

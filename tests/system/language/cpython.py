@@ -13,6 +13,11 @@ IMPORTS = "import math\nimport statistics\nfrom fractions import Fraction\n"
 PYTHON_ERRORS = (ValueError, TypeError, ZeroDivisionError, IndexError, KeyError, OverflowError)
 
 
+def listed(cases: str) -> list[str]:
+    """Expressions between semicolons and line ends."""
+    return [one.strip() for one in cases.replace("\n", ";").split(";") if one.strip()]
+
+
 def python_value(expression: str, prelude: str = "", **variables: Any) -> Any:
     exec(IMPORTS + prelude, variables)
     return eval(expression, variables)

@@ -10,11 +10,7 @@ from fractions import Fraction
 import pytest
 
 from .command import weigh
-from .cpython import IMPORTS, check_constants, check_distribution, printed, python_value
-
-
-def listed(cases: str) -> list[str]:
-    return [one.strip() for one in cases.replace("\n", ";").split(";") if one.strip()]
+from .cpython import IMPORTS, check_constants, check_distribution, listed, printed, python_value
 
 
 def exact_values(expressions: list[str]) -> list[Fraction]:
@@ -88,10 +84,11 @@ def test_reals_agree_with_floats() -> None:
     calls += listed("""
         math.atan2(1, -2) ; math.atan2(-1, -2) ; math.atan2(-1, 0) ; math.atan2(0, -1) ; math.atan2(0, 0) ; math.tau
         math.sin(2**80) ; math.tanh(-1e9) ; math.erf(1e9) ; math.erfc(-1e9) ; math.erfc(15.5) ; math.erfc(25)
-        math.lgamma(1e15) ; math.lgamma(-100.25) ; math.gamma(150.5) ; math.expm1(-1e9) ; math.acos(-1) ; math.atan(1e99)
-        math.log(10**5000 + 1) ; math.hypot(1, 2, 3) ; math.dist((1, 2), [4, 0.5]) ; math.pow(2, 0.3) ; math.e ** -300
-        statistics.stdev([1, 2, 4]) ; statistics.pstdev([1, 2, 4]) ; statistics.geometric_mean([1, 2, 5])
-        statistics.NormalDist(1, 2).cdf(-9) ; statistics.NormalDist(1, 2).pdf(0.5)
+        math.lgamma(1e15) ; math.lgamma(-100.25) ; math.gamma(150.5) ; math.expm1(-1e9) ; math.acos(-1)
+        math.atan(1e99) ; math.log(10**5000 + 1) ; math.hypot(1, 2, 3) ; math.dist((1, 2), [4, 0.5]) ; math.pow(2, 0.3)
+        math.e ** -300 ; statistics.stdev([1, 2, 4]) ; statistics.pstdev([1, 2, 4])
+        statistics.geometric_mean([1, 2, 5]) ; statistics.NormalDist(1, 2).cdf(-9)
+        statistics.NormalDist(1, 2).pdf(0.5)
     """)
     expected = {call: python_value(call) for call in calls}
     expected["statistics.NormalDist(1, 2).cdf(-9)"] = math.erfc(5 / math.sqrt(2)) / 2  # Python's own cancels
@@ -129,28 +126,30 @@ def test_constants_agree_with_cpython() -> None:
     ]
     calls += [f"pow({a}, {b}, {m})" for a in (-3, 0, 10) for b in (-1, 0, 77) for m in (-7, 1, 4)]
     calls += listed("""
-        round(0.125, 2) ; round(1250, -2) ; round(1350.0, -2) ; round(7, 1) ; round(2.5, None) ; round(2.5, 0) ; round('a')
-        pow(2, 10) ; pow(2, -1) ; pow(2, 1, 0) ; pow(2.0, 1, 3) ; 0 ** -0.5 ; float() ; float(' -1_0.5E1 ') ; float('1__0')
-        float('x') ; float(None) ; (255).bit_length() ; (-6).bit_count() ; (2.0).is_integer() ; (2.5).is_integer()
-        math.isqrt(10**41) ; math.isqrt(-1) ; math.factorial(25) ; math.factorial(-1) ; math.perm(4) ; math.comb(-1, 1)
-        math.gcd() ; math.gcd(-12, 18, 8) ; math.lcm() ; math.lcm(-4, 6, 5) ; math.gcd(0.5, 1) ; math.pow(2, 3)
-        math.prod([2, 3], start=4) ; math.prod([]) ; math.fsum([1, 2]) ; math.copysign(2, -1) ; math.copysign(-2, 0)
-        math.fmod(-7, 2) ; math.fmod(7.5, -2) ; math.fmod(1, 0) ; math.isclose(1, 1 + 1e-10) ; math.isclose(0, 1e-10)
-        math.isclose(0, 1e-10, abs_tol=1e-9) ; math.isclose(100, 101, rel_tol=0.01) ; math.isnan(1) ; math.isfinite(1)
-        math.sqrt(-1) ; math.log(0) ; math.log(2, 1) ; math.log1p(-1) ; math.asin(2) ; math.gamma(0) ; math.exp('a')
-        math.dist([1], [1, 2]) ; Fraction(6, 8).numerator ; Fraction('-6/8').denominator ; (3).denominator
-        Fraction(1, 0) ; Fraction('a') ; (0.75).as_integer_ratio()
+        round(0.125, 2) ; round(1250, -2) ; round(1350.0, -2) ; round(7, 1) ; round(2.5, None) ; round(2.5, 0)
+        round('a') ; pow(2, 10) ; pow(2, -1) ; pow(2, 1, 0) ; pow(2.0, 1, 3) ; 0 ** -0.5 ; float() ; float(' -1_0.5E1 ')
+        float('1__0') ; float('x') ; float(None) ; (255).bit_length() ; (-6).bit_count() ; (2.0).is_integer()
+        (2.5).is_integer() ; math.isqrt(10**41) ; math.isqrt(-1) ; math.factorial(25) ; math.factorial(-1)
+        math.perm(4) ; math.comb(-1, 1) ; math.gcd() ; math.gcd(-12, 18, 8) ; math.lcm() ; math.lcm(-4, 6, 5)
+        math.gcd(0.5, 1) ; math.pow(2, 3) ; math.prod([2, 3], start=4) ; math.prod([]) ; math.fsum([1, 2])
+        math.copysign(2, -1) ; math.copysign(-2, 0) ; math.fmod(-7, 2) ; math.fmod(7.5, -2) ; math.fmod(1, 0)
+        math.isclose(1, 1 + 1e-10) ; math.isclose(0, 1e-10) ; math.isclose(0, 1e-10, abs_tol=1e-9)
+        math.isclose(100, 101, rel_tol=0.01) ; math.isnan(1) ; math.isfinite(1) ; math.sqrt(-1) ; math.log(0)
+        math.log(2, 1) ; math.log1p(-1) ; math.asin(2) ; math.gamma(0) ; math.exp('a') ; math.dist([1], [1, 2])
+        Fraction(6, 8).numerator ; Fraction('-6/8').denominator ; (3).denominator ; Fraction(1, 0) ; Fraction('a')
+        (0.75).as_integer_ratio()
     """)
     check_constants(calls, errors=99)
 
 
 def test_infinity() -> None:
     cases = """
-        float('inf') ; -math.inf ; float('-Infinity') < -10**99 ; 3 < math.inf ; math.inf <= 3 ; math.inf == float('inf')
-        math.inf > math.inf ; math.inf >= math.inf ; math.inf != -math.inf ; min(math.inf, 3) ; max(-math.inf, 3)
-        1 - math.inf ; math.inf + 1 ; math.inf + math.inf ; -2 * math.inf ; math.inf / -2 ; 1 / math.inf ; abs(-math.inf)
-        math.isinf(-math.inf) ; math.isfinite(math.inf) ; math.isnan(math.inf) ; float(math.inf) ; math.isclose(math.inf, 1)
-        sorted([math.inf, 1, -math.inf]) ; math.inf == 'a' ; f'{math.inf:>5}' ; math.floor(math.inf)
+        float('inf') ; -math.inf ; float('-Infinity') < -10**99 ; 3 < math.inf ; math.inf <= 3
+        math.inf == float('inf') ; math.inf > math.inf ; math.inf >= math.inf ; math.inf != -math.inf ; min(math.inf, 3)
+        max(-math.inf, 3) ; 1 - math.inf ; math.inf + 1 ; math.inf + math.inf ; -2 * math.inf ; math.inf / -2
+        1 / math.inf ; abs(-math.inf) ; math.isinf(-math.inf) ; math.isfinite(math.inf) ; math.isnan(math.inf)
+        float(math.inf) ; math.isclose(math.inf, 1) ; sorted([math.inf, 1, -math.inf]) ; math.inf == 'a'
+        f'{math.inf:>5}' ; math.floor(math.inf)
     """
     check_constants(listed(cases))
     check_distribution("min(min(math.inf, x), math.inf if x < y else y)", {"x": range(3), "y": range(3)})
@@ -169,18 +168,18 @@ def test_limit_denominator() -> None:
 @pytest.mark.parametrize(
     "expression",
     listed("""
-        math.exp(-0.3 * x) ; math.sqrt(x * x + y) ; 1 / (1 + 10 ** (x / 4)) ; y ** (x / 2) ; y ** 0.5 ; math.e ** (40 * x)
-        math.log(y, 2) ; math.log(x / y) if x > 0 else 0.0 ; math.atan2(x, y) ; math.hypot(x, y) ; math.erf(x / y)
-        round(x / y) ; round(x / 8, y) ; round(25 * x, -1) ; round(math.sqrt(y) * x) ; math.ceil(x / y) ; math.trunc(x / y)
-        math.floor(math.log2(y)) ; math.copysign(y, x) ; math.fmod(x, y) ; math.fabs(x) ; float(x) ; float(str(x))
-        math.comb(x + 5, y) ; math.perm(y + 2, y) ; math.factorial(x + 5) ; math.gcd(x, 2 * y) ; math.lcm(x, y)
-        math.isqrt(x + 5) ; pow(x, y, 7) ; math.prod(range(1, y + 1)) ; x.bit_length() ; x.bit_count()
-        (x / y).is_integer() ; Fraction(x, y).denominator ; Fraction(x, y).numerator ; math.isclose(x / y, 1)
-        statistics.mean([x, y, 1]) ; statistics.fmean([x, y], [1, 3]) ; statistics.median([x, y, 1])
-        statistics.median([x, y, 0, 1]) ; statistics.median_low([x, y]) ; statistics.median_high([x, y])
-        statistics.median(range(y)) ; statistics.mode([x, y, 1, 2]) ; statistics.multimode([x, y, 1, 2])
-        statistics.variance([x, y, 1]) ; statistics.pvariance([x, y]) ; statistics.stdev([x, y, 1])
-        statistics.harmonic_mean([y, 2])
+        math.exp(-0.3 * x) ; math.sqrt(x * x + y) ; 1 / (1 + 10 ** (x / 4)) ; y ** (x / 2) ; y ** 0.5
+        math.e ** (40 * x) ; math.log(y, 2) ; math.log(x / y) if x > 0 else 0.0 ; math.atan2(x, y) ; math.hypot(x, y)
+        math.erf(x / y) ; round(x / y) ; round(x / 8, y) ; round(25 * x, -1) ; round(math.sqrt(y) * x)
+        math.ceil(x / y) ; math.trunc(x / y) ; math.floor(math.log2(y)) ; math.copysign(y, x) ; math.fmod(x, y)
+        math.fabs(x) ; float(x) ; float(str(x)) ; math.comb(x + 5, y) ; math.perm(y + 2, y) ; math.factorial(x + 5)
+        math.gcd(x, 2 * y) ; math.lcm(x, y) ; math.isqrt(x + 5) ; pow(x, y, 7) ; math.prod(range(1, y + 1))
+        x.bit_length() ; x.bit_count() ; (x / y).is_integer() ; Fraction(x, y).denominator ; Fraction(x, y).numerator
+        math.isclose(x / y, 1) ; statistics.mean([x, y, 1]) ; statistics.fmean([x, y], [1, 3])
+        statistics.median([x, y, 1]) ; statistics.median([x, y, 0, 1]) ; statistics.median_low([x, y])
+        statistics.median_high([x, y]) ; statistics.median(range(y)) ; statistics.mode([x, y, 1, 2])
+        statistics.multimode([x, y, 1, 2]) ; statistics.variance([x, y, 1]) ; statistics.pvariance([x, y])
+        statistics.stdev([x, y, 1]) ; statistics.harmonic_mean([y, 2])
     """),
 )
 def test_random_arguments(expression: str) -> None:

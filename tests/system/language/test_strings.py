@@ -5,7 +5,7 @@ import random
 import pytest
 
 from .command import weigh
-from .cpython import check_constants, check_distribution
+from .cpython import check_constants, check_distribution, listed
 
 PLAIN = "upper lower title capitalize swapcase casefold isupper islower istitle isdigit isalpha isalnum isspace"
 # A letter for each argument: a string, an int, one character, or a tuple of strings.
@@ -76,19 +76,18 @@ def test_percent_formats() -> None:
 
 def test_templates() -> None:
     cases = r"""
-        '%s of %d%%' % ('a', 2) ; '%(a)s %(b)03d' % {'a': 1, 'b': 2} ; '%*d|%-*.*f' % (4, 1, 6, 2, 0.5) ; '%c%c' % (65, 'b')
-        '%s' % [1] ; '%s' % ((1, 2),) ; '%s %s' % 1 ; '%s' % (1, 2) ; '50%' % () ; '%y' % 1 ; '%d' % 'a' ; '' % ()
-        '{} {}'.format(1, 'a') ; '{1}{0}{1}'.format('a', 'b') ; '{a:>{w}}|{b!r}'.format(a=1, w=4, b='x')
-        '{{{}}}'.format(1) ; '{0[1]} {0[0][k]}'.format([{'k': 1}, 2]) ; '{:{}.{}f}'.format(0.5, 6, 2)
-        '{} {0}'.format(1) ; '{}'.format() ; '{'.format() ; '}'.format() ; '{a}'.format(b=1) ; '{!x}'.format(1)
-        f'{s!r:>8}|{s!a}|{s!s}' ; f'{n=}' ; f'{n + 1 = :03d}' ; f'{s=!s}' ; f'{n == 3}' ; f'{n != 3}' ; f'{n:{n}}'
-        f'{n / 8:*^{n * 3}.{n}f}' ; f'{n:\x2a>4}' ; f'{n:}' ; f'{None:>5}' ; f'{n:.}' ; f'{n:q}' ; f'{65:c}'
-        str([1, 'a', (2.5,), (), None, ["it's"]]) ; str(range(3)) ; str(range(1, 9, 2)) ; format(n) ; repr(s)
-        bin(-5) ; hex(255) ; oct(8) ; bin(0.5) ; ''.join([1]) ; '-'.join(str(i) for i in range(4)) ; 'a'.split('')
+        '%s of %d%%' % ('a', 2) ; '%(a)s %(b)03d' % {'a': 1, 'b': 2} ; '%*d|%-*.*f' % (4, 1, 6, 2, 0.5)
+        '%c%c' % (65, 'b') ; '%s' % [1] ; '%s' % ((1, 2),) ; '%s %s' % 1 ; '%s' % (1, 2) ; '50%' % () ; '%y' % 1
+        '%d' % 'a' ; '' % () ; '{} {}'.format(1, 'a') ; '{1}{0}{1}'.format('a', 'b')
+        '{a:>{w}}|{b!r}'.format(a=1, w=4, b='x') ; '{{{}}}'.format(1) ; '{0[1]} {0[0][k]}'.format([{'k': 1}, 2])
+        '{:{}.{}f}'.format(0.5, 6, 2) ; '{} {0}'.format(1) ; '{}'.format() ; '{'.format() ; '}'.format()
+        '{a}'.format(b=1) ; '{!x}'.format(1) ; f'{s!r:>8}|{s!a}|{s!s}' ; f'{n=}' ; f'{n + 1 = :03d}' ; f'{s=!s}'
+        f'{n == 3}' ; f'{n != 3}' ; f'{n:{n}}' ; f'{n / 8:*^{n * 3}.{n}f}' ; f'{n:\x2a>4}' ; f'{n:}' ; f'{None:>5}'
+        f'{n:.}' ; f'{n:q}' ; f'{65:c}' ; str([1, 'a', (2.5,), (), None, ["it's"]]) ; str(range(3))
+        str(range(1, 9, 2)) ; format(n) ; repr(s) ; bin(-5) ; hex(255) ; oct(8) ; bin(0.5) ; ''.join([1])
+        '-'.join(str(i) for i in range(4)) ; 'a'.split('')
     """
-    check_constants(
-        [one.strip() for one in cases.replace("\n", ";").split(";") if one.strip()], "n = 3\ns = 'é♠'\n", 99
-    )
+    check_constants(listed(cases), "n = 3\ns = 'é♠'\n", 99)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +114,35 @@ def test_templates() -> None:
 )
 def test_random_strings(expression: str) -> None:
     check_distribution(expression, {"s": ["ab a", "b", "", "a,b,"], "t": ["a", ",", "b"], "n": range(-1, 4)})
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "'HTH' in s",
+        "s.count('HH')",
+        "s.count('')",
+        "s.find('TT')",
+        "s.startswith(('HH', 'T')), s.endswith('H-T')",
+        "len(s), s[-1], sum(c == 'H' for c in s)",
+        "s == 'H' * 17, s == s + '', s != 3",
+        "('T' + s + s + 'H').count('TH')",
+        "isinstance(s, str)",
+    ],
+)
+@pytest.mark.parametrize("separator", ["", "-"])
+def test_a_string_with_too_many_cases_can_be_searched(use: str, separator: str) -> None:
+    """The reader sees 17 random characters, while CPython has few runs to list."""
+    flips = "'HT'[(n * k * k >> k % 5) & 1] for k in range(1, 18)"
+    check_distribution(f"[({use}) for s in [{separator!r}.join({flips})]]", {"n": range(64)})
+
+
+def test_a_streak_in_a_hundred_flips() -> None:
+    without = [1, 2, 4, 8, 16, 32]  # by length, the strings that lack six heads in a row
+    while len(without) <= 100:
+        without.append(sum(without[-6:]))
+    (query,) = weigh("query('H' * 6 in ''.join(choice('HT') for _ in range(100)))").answer()["queries"]
+    assert query["probability"] == pytest.approx(1 - without[100] / 2**100)
 
 
 def test_an_error_is_of_the_runs_that_get_there() -> None:
