@@ -38,7 +38,8 @@ static value merge_default(machine *run, const syntax *name, const object *frame
   return wgl_where_set(run, stored);
 }
 
-/* A built-in goes into a global's cell only when it is first read, so a program's own variable of that name never meets it. */
+/* A built-in goes into a global's cell only when it is first read, so a program's own variable of that name never meets
+ * it. */
 __attribute__((noinline)) static value check_variable(machine *run, const syntax *name, object *frame) {
   wgl_locate(run, name);
   if (frame->cells[name->slot].kind == V_UNSET && !frame->outer)
@@ -210,7 +211,7 @@ static value evaluate_operation(machine *run, const syntax *node) {
   switch (node->kind) {
   case SYNTAX_INDEX: return wgl_item(run, a, b);
   case SYNTAX_UNARY: return wgl_unary(run, node->operation, a);
-  case SYNTAX_FIELD: return wgl_format(run, a, node->text.bytes);
+  case SYNTAX_FIELD: return wgl_format_field(run, node, a, node->count > 1 ? b : wgl_plain(V_UNSET));
   default: assert(node->kind == SYNTAX_ATTRIBUTE); return wgl_attribute_at(run, a, node);
   }
 }

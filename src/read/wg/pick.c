@@ -83,10 +83,12 @@ static value pick_real(picker pick, const value *options) {
   column room;
   value *parts = column_open(&pick, &room);
   wg_number common = wg_small(1);
+  /* Rounded numbers have long numerators anyway, and powers of two below them. */
+  wg_number limit = pick.run->task->has_rounded ? wg_power_of_two(pool, 1024) : wg_small(largest_common_denominator);
   bool shared = true;
   for (size_t i = pick.low; i < pick.high; i++) {
     parts[i] = denominator_of(pick.run, options[i]);
-    shared = shared && !wgl_is_random(parts[i]) && wg_less(common, wg_small(largest_common_denominator));
+    shared = shared && !wgl_is_random(parts[i]) && wg_less(common, limit);
     if (shared && parts[i].kind != V_NOTHING)
       common = wg_lcm(pool, common, parts[i].number);
   }
