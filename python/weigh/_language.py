@@ -1,7 +1,7 @@
 """The calls of the .wg language.  weigh reads a decorated function and never runs it, so these only give the calls a
 name to import, a signature and help."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from weigh._errors import UsageError
@@ -37,6 +37,46 @@ def choice(values: Iterable[Item], weights: Iterable[Real] | None = None) -> Ite
 def binomial(n: int, p: Real) -> int:
     """How many of n flips come up."""
     raise _outside("binomial")
+
+
+def poisson(rate: Real) -> int:
+    """A count of independent events, whose mean is the rate."""
+    raise _outside("poisson")
+
+
+def geometric(p: Real) -> int:
+    """The number of trials up to and with the first success, so at least 1."""
+    raise _outside("geometric")
+
+
+def negative_binomial(r: Real, p: Real) -> int:
+    """The number of failures before the r-th success."""
+    raise _outside("negative_binomial")
+
+
+def hypergeometric(good: int, bad: int, draws: int) -> int:
+    """How many good ones are drawn, without replacement."""
+    raise _outside("hypergeometric")
+
+
+def multinomial(n: int, weights: Iterable[Real]) -> tuple[int, ...]:
+    """How often each index comes up in n draws by weight."""
+    raise _outside("multinomial")
+
+
+def sample(items: Iterable[Item], k: int) -> list[Item]:
+    """k of the items, without replacement, in the order drawn.  `Model.sample` draws from a model's answer."""
+    raise _outside("sample")
+
+
+def shuffled(items: Iterable[Item]) -> list[Item]:
+    """The items in a random order."""
+    raise _outside("shuffled")
+
+
+def expect(f: Callable[..., Real], *args: object) -> float:
+    """The mean of f(*args) as a plain number.  The draws and the evidence of f stay inside it."""
+    raise _outside("expect")
 
 
 def beta(a: int, b: int) -> float:

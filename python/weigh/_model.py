@@ -15,9 +15,10 @@ from weigh._circuit import Circuit
 from weigh._errors import Error, InputError, ModelWarning, UsageError, issue, warning_from_library, wrong_type
 from weigh._formats import FORMATS, CircuitFormat, extension_of
 from weigh._function import SOURCE_ATTRIBUTE, read_function
+from weigh._lines import LineMap
 from weigh._native import Handle
 from weigh._options import Request, Settings, configure, names_of, settings_of
-from weigh._program import LineMap, write_program
+from weigh._program import write_program
 from weigh._spread import Executor, add_counts, may_cancel, spread
 from weigh._values import (
     FilePath,
@@ -327,6 +328,8 @@ def loads(text: str | bytes, format: str = "wg", **request: Unpack[Request]) -> 
 def model(function: Callable[Arguments, object]) -> Callable[Arguments, Model]:
     """Makes a function's source a .wg program.  Calling it gives a `Model` whose data are the arguments."""
     source = read_function(function)
+    if function.__name__ == "<lambda>":
+        raise UsageError("a model must be a plain def, not a lambda", source.file, source.tree.lineno)
     signature = inspect.signature(function)
 
     @functools.wraps(function)

@@ -111,6 +111,11 @@ def write_number(value: object, what: str) -> str | None:
     return str(value) if isinstance(value, decimal.Decimal) else repr(float(value))
 
 
+def write_string(text: str) -> str:
+    """As the language has it."""
+    return '"' + re.sub(r'[\\"\x00-\x1f]', lambda found: f"\\x{ord(found[0]):02x}", text) + '"'
+
+
 def write_json(value: object, what: str) -> str:
     value = plain(value)
     if value is None or isinstance(value, bool | str):

@@ -9,7 +9,7 @@ import weigh
 
 from python.support import ROOT, extra, run_python
 
-EXTRAS = r"^(?:import|from) (torch|jax|dask|matplotlib)\b"
+EXTRAS = r"^(?:import|from) (torch|jax|dask|matplotlib|pandas|scipy)\b"
 PAGES = {
     str(path.relative_to(ROOT)): snippets
     for path in sorted([ROOT / "README.md", ROOT / "examples" / "README.md", *ROOT.glob("docs/*.md")])

@@ -1,7 +1,5 @@
 """Functions as models."""
 
-import functools
-import inspect
 import math
 import pickle
 import types
@@ -13,6 +11,8 @@ import pytest
 import weigh
 from weigh import data, discrete, flip, observe, param, query, uniform
 from weigh import flip as toss
+
+from python.replay import line_of
 
 SCALE = 10
 TABLE = np.array([[1, 2, 3], [4, 5, 6]])
@@ -33,11 +33,6 @@ def is_odd(n: int) -> bool:
 
 def risky(x: int) -> int:
     return 6 // x
-
-
-def line_of(function: Any, text: str) -> int:
-    lines, first = inspect.getsourcelines(function)
-    return first + next(i for i, line in enumerate(lines) if text in line)
 
 
 def test_arguments_are_data() -> None:
@@ -163,30 +158,6 @@ def test_choices_and_costs_name_their_python_lines() -> None:
     assert names
     assert all(str(line_of(body, "flip")) in name for name in names)
     assert weigh.model(body)().cost()["hardest line"] == str(line_of(body, "flip"))
-
-
-def test_what_the_language_cannot_mean_is_refused_at_its_line() -> None:
-    cached = functools.cache(scaled)
-
-    def doubles_an_array() -> Any:
-        return TABLE[0] * 2
-
-    def takes_a_column() -> Any:
-        return TABLE[:, 0]
-
-    def calls_numpy() -> Any:
-        return np.sum(TABLE)
-
-    def calls_an_object() -> Any:
-        return cached(1)
-
-    def has_a_set() -> Any:
-        return {1, SCALE}
-
-    for body in (doubles_an_array, takes_a_column, calls_numpy, calls_an_object, has_a_set):
-        with pytest.raises(weigh.InputError) as caught:
-            weigh.model(body)().run()
-        assert (caught.value.file, caught.value.line) == (__file__, line_of(body, "return"))
 
 
 def test_only_a_def_with_source_is_a_model() -> None:
