@@ -416,5 +416,5 @@ const builtin wgl_choice_builtins[] = {{"flip", call_flip, 1, {"p"}, TAKES_ANY},
                                        {"dirichlet", call_dirichlet, 1, {"counts"}, TAKES_CASES},
                                        {"sample", wgl_call_sample, 2, {"items", "k", "counts"}, TAKES_CASES},
                                        {"shuffled", wgl_call_shuffled, 1, {"items"}, TAKES_CASES},
-                                       {"_shuffle", wgl_call_shuffle, 1, {"items"}, TAKES_CASES},
+                                       {"random.shuffle", wgl_call_shuffle, 1, {"x"}, TAKES_CASES},
                                        {0}};

@@ -670,6 +670,24 @@ static void reverse_chain(machine *run, object *head, size_t least_aliases) {
   wg_block_free(run->pool, all.found.items);
 }
 
+/* The list becomes an alias of a new one for the runs that are here, and of its old self for the others.  So no arm
+ * need undo it, except that of an expect(), whose conditions mean nothing outside. */
+object *wgl_renew_list(machine *run, object *list) {
+  assert(!is_alias(list));
+  if (!wgl_is_older_than_arm(run, list))
+    return list;
+  if (list->type || run->expectations || !is_the_same_outside(list))
+    return NULL;
+  value options[] = {wgl_object_value(V_LIST, wg_copy(run->pool, list, 1, sizeof *list)), wgl_list(run, (sequence){0})};
+  bool aliased = list->aliased;
+  *list = *wgl_alias(run, run->here.guard, (sequence){2, options}).object;
+  list->alias->length = SIZE_MAX;
+  list->aliased = aliased;
+  run->aliased_writes++;
+  run->aliased_appends++;
+  return options[1].object;
+}
+
 /* If it were packed only in the arm that adds to it, it would have gaps again after every merge. */
 static void pack_in_all_runs(machine *run, object *list) {
   if (is_alias(list))

@@ -321,8 +321,9 @@ value wgl_call_shuffled(machine *run, const invocation *call) {
 
 static value shuffle_plain(machine *run, object *list, const void *site) {
   deal *from = new_deal(run, wgl_object_value(V_LIST, list), wgl_plain(V_NONE));
-  if (can_wait(run, from, from->total) && !wgl_is_older_than_arm(run, list))
-    draw_later(run, list, from, from->total);
+  object *renewed = can_wait(run, from, from->total) ? wgl_renew_list(run, list) : NULL;
+  if (renewed)
+    draw_later(run, renewed, from, from->total);
   else
     wgl_store_slots(run, list, wgl_slots(run, draw_at_once(run, site, from, from->total)));
   return wgl_plain(V_NONE);

@@ -40,6 +40,9 @@ void wgl_return_to_arms(machine *run, vantage inside);
 
 static inline bool wgl_is_older_than_arm(const machine *run, const object *list) { return list->birth < run->here.arm; }
 
+/* For a plain list whose contents are about to be replaced: one that is no older than the arm, and stands for it in the
+ * runs that are here.  NULL if there can be none. */
+object *wgl_renew_list(machine *run, object *list);
 /* Gives a plain list that is no older than the arm so many items, each drawn when it is first read. */
 void wgl_deal_later(machine *run, object *list, deal *from, size_t length, bool is_whole);
 /* The deal whose whole population the list still holds, or NULL. */
