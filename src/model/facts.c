@@ -157,14 +157,17 @@ static void propagate(wg_facts *facts, const wg_node *node, wg_range range, size
 static void restrict_to(wg_facts *facts, wg_id id, wg_range range, size_t *effort) {
   wg_range known = recorded_range(facts, id);
   range = wg_range_meet(known, range);
-  if (*effort == 0 || wg_range_is_empty(range) || wg_range_within(known, range))
+  if (wg_range_is_empty(range) || wg_range_within(known, range))
     return;
-  --*effort;
   wg_check_stack(facts->pool->task);
   wg_ids_extend(facts->pool, &facts->latest, (size_t)id + 1);
   WG_PUSH(facts->pool, facts->stack, (wg_fact){id, facts->latest.items[id], range});
   facts->latest.items[id] = (uint32_t)facts->stack.count;
-  propagate(facts, wg_node_at(facts->graph, id), range, effort);
+  /* The fact itself is free.  Otherwise a loop's long condition would hide that its last turn was taken. */
+  if (*effort > 1) {
+    --*effort;
+    propagate(facts, wg_node_at(facts->graph, id), range, effort);
+  }
 }
 
 void wg_facts_learn(wg_facts *facts, wg_id condition, size_t effort) {

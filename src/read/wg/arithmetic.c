@@ -221,7 +221,8 @@ static value operate_on_case(machine *run, const value *operands, const void *ar
   if (operation > OPERATOR_POWER ? wgl_is_integer(a) && wgl_is_integer(b) : wgl_is_number(a) && wgl_is_number(b))
     return wgl_settle(run, operate_on_numbers(run, operation, a, b));
   value result;
-  if (wgl_try_operator(run, operation, a, b, &result))
+  if (wgl_try_operator(run, operation, a, b, &result) ||
+      (operation == OPERATOR_ADD && wgl_try_adding_strings(run, a, b, false, &result)))
     return result;
   if (a.kind == V_VARIATE || b.kind == V_VARIATE)
     return wgl_operate_on_variate(run, operation, a, b);
@@ -233,6 +234,9 @@ static value operate_on_case(machine *run, const value *operands, const void *ar
 }
 
 value wgl_operate_generally(machine *run, syntax_operator operation, value a, value b) {
+  value sum;
+  if (operation == OPERATOR_ADD && wgl_try_adding_strings(run, a, b, false, &sum))
+    return sum;
   return wgl_by_cases(run, operate_on_case, (value[]){a, b}, 2, &operation);
 }
 

@@ -104,6 +104,9 @@ static value update_case(machine *run, const value *operands, const void *argume
 static value updated(machine *run, syntax_operator operation, value old, value operand) {
   if (wgl_is_number(old))
     return wgl_operate(run, operation, old, operand);
+  value sum;
+  if (operation == OPERATOR_ADD && wgl_try_adding_strings(run, old, operand, true, &sum))
+    return sum;
   return wgl_by_cases(run, update_case, (value[]){old, operand}, 2, &operation);
 }
 

@@ -9,7 +9,8 @@ static value as_value(type *made) { return (value){.kind = V_CLASS, .type = made
 /* ---- Classes ---- */
 
 bool wgl_is_container_type(value a) {
-  return a.kind == V_BUILTIN && (is_named(a.builtin, "dict") || is_named(a.builtin, "_keys") || is_named(a.builtin, "list") || is_named(a.builtin, "tuple"));
+  return a.kind == V_BUILTIN && (is_named(a.builtin, "dict") || is_named(a.builtin, "_keys") ||
+                                 is_named(a.builtin, "list") || is_named(a.builtin, "tuple"));
 }
 
 static type *new_class(machine *run, const string *name, value base) {
@@ -51,12 +52,23 @@ static void announce(machine *run, type *made) {
     wgl_apply(run, hook, as_value(made));
 }
 
-value wgl_define_class(machine *run, const syntax *node) {
+/* A class of the library may stand after another base, and then says which one class to inherit from. */
+static value evaluate_bases(machine *run, const syntax *node) {
   value base = node->count > 2 ? wgl_evaluate(run, node->items[2]) : wgl_plain(V_UNSET);
+  for (size_t i = 3; i < node->count; i++) {
+    value later = wgl_evaluate(run, node->items[i]);
+    wgl_locate(run, node);
+    if (later.kind != V_CLASS || !wgl_try_special(run, later, "__after__", (sequence){1, (value[]){base}}, &base))
+      WGL_REJECT(run,
+                 "multiple inheritance is not supported; inherit from one class, and assign the other's methods, as "
+                 "in: walk = Other.walk");
+  }
+  return base;
+}
+
+value wgl_define_class(machine *run, const syntax *node) {
+  value base = evaluate_bases(run, node);
   wgl_locate(run, node);
-  if (node->count > 3)
-    WGL_REJECT(run, "multiple inheritance is not supported; inherit from one class, and assign the other's methods, as "
-                    "in: walk = Other.walk");
   type *made = new_class(run, wgl_word(run, node->items[0]->text.bytes).string, base);
   object *outer = run->here.frame;
   object *frame = run->here.frame = wgl_frame(run, node->inner, outer);
@@ -149,6 +161,8 @@ static type *expect_class(machine *run, value a) {
 
 static value call_type(machine *run, const invocation *call) {
   value a = call->named[0];
+  if (wgl_is_long_string(a))
+    return wgl_builtin_named(run, "str", true);
   if (wgl_type_of(a))
     return as_value(wgl_type_of(a));
   const char *name = a.kind == V_NONE                            ? "_NoneType"
@@ -179,6 +193,11 @@ static value call_issubclass(machine *run, const invocation *call) {
 }
 
 static value call_isinstance(machine *run, const invocation *call) {
+  invocation plain = *call; /* a member of an IntEnum is an int too */
+  if (call->named[0].kind == V_INSTANCE &&
+      wgl_try_special(run, call->named[0], "_operand", (sequence){0}, &plain.named[0]) &&
+      is_below(run, call_type(run, &plain), call->named[1]))
+    return wgl_boolean(WG_TRUE);
   return wgl_boolean(is_below(run, call_type(run, call), call->named[1]));
 }
 

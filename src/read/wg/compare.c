@@ -216,7 +216,7 @@ static value container_holds(machine *run, const value *operands, const void *wa
   if (wgl_try_special(run, container, "__contains__", (sequence){1, &item}, &answer))
     return wgl_boolean(wgl_truth(run, answer));
   if (container.kind == V_RANGE || container.kind == V_STRING)
-    return wgl_by_cases(run, case_holds, (value[]){container, item}, 2, NULL);
+    return wgl_by_cases(run, case_holds, (value[]){container, wgl_listed(run, item)}, 2, NULL);
   object *state = wgl_object(run, 1);
   wgl_fold(run, container, state, look_for, wanted);
   return wgl_unary(run, OPERATOR_NOT, state->cells[CELL_WANTED]);

@@ -140,7 +140,7 @@ value wgl_literal(machine *run, const syntax *node) {
 static value evaluate_format(machine *run, const syntax *node) {
   value text = wgl_evaluate(run, node->items[0]);
   for (size_t i = 1; i < node->count; i++)
-    text = wgl_operate(run, OPERATOR_ADD, text, wgl_evaluate(run, node->items[i]));
+    text = wgl_concatenate(run, text, wgl_evaluate(run, node->items[i]));
   return text;
 }
 

@@ -249,7 +249,7 @@ static value format_case(machine *run, const value *operands, const void *argume
   value text;
   if (wgl_special(run, operands[0], "__format__").kind != V_UNSET &&
       wgl_try_special(run, operands[0], "__format__", (sequence){1, (value[]){wgl_word(run, specification)}}, &text))
-    return wgl_by_cases(run, check_text, &text, 1, &(bool){false});
+    return wgl_by_cases(run, check_text, (value[]){wgl_listed(run, text)}, 1, &(bool){false});
   if (!*specification)
     return wgl_convert(run, operands[0], 's');
   text_format how = read_format(run, specification);
@@ -319,13 +319,13 @@ static value convert_items(machine *run, value items, conversion how, const char
     WGL_GIVE_UP(run, "this value is nested deeper than the limit of %d", WGL_DEEPEST_VALUE);
   conversion inner = {how.letter == 'a' ? 'a' : 'r', how.depth + 1};
   value text = wgl_join_items(run, wgl_word(run, ", "), items, convert, &inner);
-  text = wgl_operate(run, OPERATOR_ADD, wgl_word(run, opening), text);
-  return wgl_operate(run, OPERATOR_ADD, text, wgl_word(run, closing));
+  text = wgl_concatenate(run, wgl_word(run, opening), text);
+  return wgl_concatenate(run, text, wgl_word(run, closing));
 }
 
 static value convert_object(machine *run, value a, conversion how) {
   value text = wgl_text_of(run, a, how.letter != 's');
-  return wgl_by_cases(run, check_text, &text, 1, &(bool){how.letter == 'a'});
+  return wgl_by_cases(run, check_text, (value[]){wgl_listed(run, text)}, 1, &(bool){how.letter == 'a'});
 }
 
 static value convert_range(machine *run, const value *bounds, const void *how) {
@@ -336,7 +336,8 @@ static value convert_range(machine *run, const value *bounds, const void *how) {
 static value convert_constant(machine *run, const value *operands, const void *argument) {
   conversion how = *(const conversion *)argument;
   value a = operands[0];
-  if (wgl_special(run, a, "__repr__").kind != V_UNSET || (how.letter == 's' && wgl_special(run, a, "__str__").kind != V_UNSET))
+  if (wgl_special(run, a, "__repr__").kind != V_UNSET ||
+      (how.letter == 's' && wgl_special(run, a, "__str__").kind != V_UNSET))
     return convert_object(run, a, how);
   wg_text text = {.pool = run->pool};
   switch (a.kind) {

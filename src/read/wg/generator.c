@@ -3,7 +3,8 @@
  * An arm cannot be left open between two items, so a generator does not stop inside one.  It keeps its own stack of the
  * statements around the yield, each with the condition for the runs that are in it, and opens an arm for each plain
  * statement.  `if c: yield a` so gives one step, a, present where c holds, and all runs are at one place in the text.
- * Like any iterator (iterate.c), it relies on the runs that ask for an item being among those that asked for the last. */
+ * Like any iterator (iterate.c), it relies on the runs that ask for an item being among those that asked for the last.
+ */
 #include "read/wg/builtin.h"
 
 static const value nothing = {.kind = V_NOTHING};
@@ -238,7 +239,10 @@ iterator *wgl_resume(machine *run, iterator *source) {
   if (!known)
     return NULL;
   if (known->uneven || !is_implied(run, known->guard))
-    WGL_REJECT(run, "runs may have taken different numbers of items from this iterator; write iter(list(...)) where it is made");
+    WGL_REJECT(
+        run,
+        "runs may have taken different numbers of items from this iterator; write iter(list(...)) where it is made, "
+        "or if it is endless, call a function for each item");
   known->uneven = true; /* until next() knows better */
   return wgl_new_iterator(run, next_of_inner, source, wgl_has_gaps(source));
 }
@@ -247,7 +251,8 @@ static value call_next(machine *run, const invocation *call) {
   value source = call->named[0];
   value fallback = call->named[1];
   if (source.kind != V_ITERATOR)
-    return wgl_call_with(run, wgl_builtin_named(run, "_next_of_object", true), (sequence){fallback.kind == V_UNSET ? 1 : 2, call->named});
+    return wgl_call_with(run, wgl_builtin_named(run, "_next_of_object", true),
+                         (sequence){fallback.kind == V_UNSET ? 1 : 2, call->named});
   object *state = wgl_object(run, NEXT_CELLS);
   state->cells[CELL_ITEM] = nothing;
   size_t steps = 0;
@@ -255,7 +260,8 @@ static value call_next(machine *run, const invocation *call) {
   if (!find_resumed(run, source.iterator))
     WG_PUSH(run->pool, run->resumed, (resumed_iterator){.source = source.iterator});
   wg_id lacking = wgl_decide(run, wgl_truth(run, state->cells[CELL_WANTED]));
-  *find_resumed(run, source.iterator) = (resumed_iterator){source.iterator, run->here.guard, steps > 1 || lacking > WG_TRUE};
+  *find_resumed(run, source.iterator) =
+      (resumed_iterator){source.iterator, run->here.guard, steps > 1 || lacking > WG_TRUE};
   if (fallback.kind != V_UNSET)
     return wgl_merge(run, lacking, fallback, state->cells[CELL_ITEM]);
   wgl_require(run, wg_not(run->graph, lacking), "next() finds no more items");

@@ -15,6 +15,7 @@ struct type {
   const char *description; /* of an instance, such as "a Player" */
   type *base;              /* NULL at the top */
   const builtin *native;   /* the built-in type at the top, such as `dict`, or NULL */
+  bool is_string;          /* its instances are long strings (long_strings.c) */
   attributes attributes;
 };
 
@@ -25,6 +26,7 @@ static inline type *wgl_type_of(value a) {
   return a.kind == V_INSTANCE || a.kind == V_LIST || a.kind == V_DICT ? a.object->type : NULL;
 }
 
+static inline bool wgl_is_long_string(value a) { return a.kind == V_INSTANCE && a.object->type->is_string; }
 static inline bool wgl_is_callable(value a) { return a.kind >= V_FUNCTION && a.kind <= V_CLASS; }
 
 /* ---- attributes.c ---- */

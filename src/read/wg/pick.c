@@ -125,6 +125,24 @@ static value pick_tuple(picker pick, const value *options) {
   return (value){.kind = options[pick.low].kind, .tuple = merged};
 }
 
+/* They never change, and all have the same attributes. */
+static value pick_long_string(picker pick, const value *options) {
+  const object *first = options[pick.low].object;
+  object *merged = wgl_object(pick.run, first->attributes->names.count);
+  merged->type = first->type;
+  merged->attributes = wg_copy(pick.run->pool, first->attributes, 1, sizeof(attributes));
+  merged->attributes->holder = merged;
+  column room;
+  value *parts = column_open(&pick, &room);
+  for (size_t cell = 0; cell < merged->capacity; cell++) {
+    for (size_t i = pick.low; i < pick.high; i++)
+      parts[i] = options[i].kind == V_NOTHING ? options[i] : options[i].object->cells[cell];
+    merged->cells[cell] = pick_among(pick, parts);
+  }
+  column_close(&pick, &room);
+  return wgl_object_value(V_INSTANCE, merged);
+}
+
 /* Values merge if they have the same family. */
 typedef struct {
   value_kind kind;
@@ -137,8 +155,8 @@ static family family_of(value a) {
     return (family){V_REAL, false, 0};
   if (a.kind == V_TUPLE || a.kind == V_RANGE)
     return (family){a.kind, false, wg_hash_mix((uintptr_t)a.tuple->type, a.tuple->count)};
-  if (a.kind == V_LIST && !a.object->type)
-    return (family){V_LIST, false, 0};
+  if ((a.kind == V_LIST && !a.object->type) || wgl_is_long_string(a))
+    return (family){a.kind, false, 0};
   return (family){a.kind, true, (uint64_t)a.number.word};
 }
 
@@ -233,6 +251,8 @@ static value pick_among(picker pick, const value *options) {
     return first;
   if (!alike)
     return pick_mixed(pick, options);
+  if (first.kind == V_INSTANCE)
+    return pick_long_string(pick, options);
   if (first.kind != V_LIST)
     return wgl_is_number(first) ? pick_number(pick, options) : pick_tuple(pick, options);
   wg_id from_first = wg_with_constant(pick.run->graph, WG_SUBTRACT, pick.index, wg_small((int64_t)pick.low));

@@ -64,17 +64,18 @@ const char *wgl_special_name(syntax_operator operation, operand_role role) {
   return names[operation][role];
 }
 
-/* A member of an IntEnum is its number, to any operator. */
+/* A member of an IntEnum or a StrEnum is its value, to any operator. */
 bool wgl_try_operator(machine *run, syntax_operator operation, value a, value b, value *result) {
   if (a.kind != V_DICT && !wgl_type_of(a) && !wgl_type_of(b))
     return false;
   if (wgl_try_special(run, a, wgl_special_name(operation, FORWARD), (sequence){1, &b}, result) ||
       wgl_try_special(run, b, wgl_special_name(operation, REFLECTED), (sequence){1, &a}, result))
     return true;
-  bool converted = a.kind == V_INSTANCE && wgl_try_special(run, a, "_as_number", (sequence){0}, &a);
-  converted |= b.kind == V_INSTANCE && wgl_try_special(run, b, "_as_number", (sequence){0}, &b);
+  bool converted = a.kind == V_INSTANCE && wgl_try_special(run, a, "_operand", (sequence){0}, &a);
+  converted |= b.kind == V_INSTANCE && wgl_try_special(run, b, "_operand", (sequence){0}, &b);
   if (converted)
-    *result = operation <= OPERATOR_XOR ? wgl_operate(run, operation, a, b) : wgl_boolean(wgl_compare(run, operation, a, b));
+    *result =
+        operation <= OPERATOR_XOR ? wgl_operate(run, operation, a, b) : wgl_boolean(wgl_compare(run, operation, a, b));
   return converted;
 }
 
@@ -98,7 +99,8 @@ value wgl_items_of_object(machine *run, value a) {
     return wgl_is_indexed(a) ? a : wgl_by_cases(run, list_case, &a, 1, NULL);
   if (a.kind == V_DICT)
     return wgl_dict_entries(run, a.object, VIEW_KEYS);
-  if (!wgl_has_special(run, a, "__iter__") && wgl_has_special(run, a, "__getitem__") && wgl_has_special(run, a, "__len__"))
+  if (!wgl_has_special(run, a, "__iter__") && wgl_has_special(run, a, "__getitem__") &&
+      wgl_has_special(run, a, "__len__"))
     return wgl_apply(run, wgl_builtin_named(run, "_by_index", true), a);
   value items = wgl_call_special(run, a, "__iter__", (sequence){0}, "has no items to loop over");
   if (wgl_identical(items, a))
@@ -119,10 +121,10 @@ static value show_case(machine *run, const value *operands, const void *unused) 
   (void)unused;
   if (!is_object(operands[0]))
     return operands[0];
-  value show = wgl_builtin_named(run, "_shown", true);
-  if (show.kind == V_UNSET)
-    wgl_fail(run, "a dict cannot be queried; query sorted(d.items())");
-  return wgl_apply(run, show, operands[0]);
+  if (operands[0].kind == V_DICT && !wgl_is_set(operands[0].object))
+    return wgl_sorted(run, wgl_dict_entries(run, operands[0].object, VIEW_PAIRS), wgl_plain(V_NONE),
+                      wgl_boolean(WG_FALSE));
+  return wgl_apply(run, wgl_builtin_named(run, "_shown", true), operands[0]);
 }
 
 static value show_if_used(machine *run, void *subject, bool used) {

@@ -7,7 +7,7 @@
 /* Defines call_NAME.  Its variant tells apart the methods that share a function. */
 #define METHOD(name, function, variant)                                                                                \
   static value call_##name(machine *run, const invocation *call) {                                                     \
-    return wgl_by_constants(run, call_method, call->named, WGL_MOST_OPERANDS, &(method){function, variant});           \
+    return call_by_constants(run, call, (method){function, variant});                                                  \
   }
 
 typedef struct {
@@ -24,6 +24,13 @@ static wg_string text_argument(machine *run, value a) {
 static value call_method(machine *run, const value *operands, const void *argument) {
   const method *callee = argument;
   return callee->function(run, text_argument(run, operands[0]), operands + 1, callee->variant);
+}
+
+static value call_by_constants(machine *run, const invocation *call, method callee) {
+  value operands[WGL_MOST_OPERANDS];
+  for (size_t i = 0; i < WGL_MOST_OPERANDS; i++)
+    operands[i] = wgl_listed(run, call->named[i]);
+  return wgl_by_constants(run, call_method, operands, WGL_MOST_OPERANDS, &callee);
 }
 
 /* One that is beyond any length is brought nearer. */
@@ -353,42 +360,13 @@ static value split_lines(machine *run, wg_string self, const value *given, int u
 }
 METHOD(splitlines, split_lines, 0)
 
-static value check_joined(machine *run, const value *operands, const void *unused) {
-  (void)unused;
-  if (operands[0].kind != V_STRING)
-    wgl_fail(run, "join() takes strings, not %s; put str() around each item", wgl_describe(operands[0]));
-  return operands[0];
-}
-
-static value joined_text(machine *run, value item, const void *unused) {
-  return wgl_by_cases(run, check_joined, &item, 1, unused);
+static value call_join(machine *run, const invocation *call) {
+  text_argument(run, call->named[0]);
+  return wgl_join_strings(run, call->named[0], call->named[1], false);
 }
 
 static value call_join_by_cases(machine *run, const invocation *call) {
-  return wgl_join_items(run, call->named[0], call->named[1], joined_text, NULL);
-}
-
-static void count_cases(machine *run, object *state, value item, const void *product) {
-  (void)state;
-  item = wgl_settle(run, joined_text(run, item, NULL));
-  if (item.kind == V_MIXED)
-    **(double *const *)product *= wg_range_size(wg_facts_range(&run->facts, item.node));
-}
-
-static value call_join(machine *run, const invocation *call) {
-  text_argument(run, call->named[0]);
-  invocation listed = {.named = {call->named[0], wgl_to_list(run, call->named[1])}};
-  double cases = 1;
-  wgl_fold(run, listed.named[1], wgl_object(run, CELL_WANTED + 1), count_cases, &(double *){&cases});
-  if (cases <= WGL_MOST_CASES)
-    return call_join_by_cases(run, &listed);
-  value long_string = wgl_call_with(run, wgl_builtin_named(run, "_LongString", true), (sequence){2, listed.named});
-  type *own = long_string.object->type; /* no class can inherit from str, but isinstance() must take this for one */
-  long_string.object->type = wg_copy(run->pool, own, 1, sizeof *own);
-  long_string.object->type->base = own;
-  long_string.object->type->native = wgl_find_builtin("str");
-  long_string.object->type->description = "a random string with too many cases to list (list() gives its characters)";
-  return long_string;
+  return wgl_join_strings(run, wgl_word(run, ""), call->named[0], true);
 }
 
 /* ---- Making text ---- */
@@ -450,7 +428,7 @@ const builtin wgl_string_builtins[] = {
     {"format", call_format, 1, {"value", "format_spec"}, TAKES_ANY},
     {"repr", call_repr, 1, {"object"}, TAKES_ANY},
     {"_fill_fields", call_fill_fields, 3, {"pattern", "positional", "named"}, TAKES_CASES},
-    {"_join_by_cases", call_join_by_cases, 2, {"separator", "parts"}, TAKES_ANY},
+    {"_join_by_cases", call_join_by_cases, 1, {"parts"}, TAKES_ANY},
     {"str.join", call_join, 2, {"self", "iterable"}, TAKES_CASES},
     {"str.upper", call_upper, 1, {"self"}, TAKES_ANY},
     {"str.lower", call_lower, 1, {"self"}, TAKES_ANY},

@@ -66,6 +66,13 @@ value wgl_join(machine *run, sequence strings) {
 
 /* ---- Joining random items ---- */
 
+static value join_case(machine *run, const value *operands, const void *unused) {
+  (void)unused;
+  return wgl_join(run, (sequence){2, operands});
+}
+
+value wgl_concatenate(machine *run, value a, value b) { return wgl_by_cases(run, join_case, (value[]){a, b}, 2, NULL); }
+
 enum { CELL_TEXT = CELL_WANTED + 1, CELL_STARTED };
 
 /* Each partial result would be kept, so the items up to the first that differs between runs go into one buffer. */
@@ -91,8 +98,8 @@ static void join_item(machine *run, object *state, value item, const void *argum
   common_start *start = work->start;
   start->closed = start->closed || run->here.guard != work->guard || part.kind != V_STRING || gap.kind != V_STRING;
   if (start->closed) {
-    part = wgl_operate(run, OPERATOR_ADD, gap, part);
-    wgl_write(run, state, CELL_TEXT, wgl_operate(run, OPERATOR_ADD, wgl_settle(run, state->cells[CELL_TEXT]), part));
+    part = wgl_concatenate(run, gap, part);
+    wgl_write(run, state, CELL_TEXT, wgl_concatenate(run, wgl_settle(run, state->cells[CELL_TEXT]), part));
     return;
   }
   wgl_check_length(run, (double)(start->text.length + gap.string->text.length + part.string->text.length));
@@ -106,5 +113,5 @@ value wgl_join_items(machine *run, value separator, value iterable, text_functio
   state->cells[CELL_TEXT] = wgl_word(run, "");
   state->cells[CELL_STARTED] = wgl_boolean(WG_FALSE);
   wgl_fold(run, iterable, state, join_item, &(joining){separator, text_of, argument, run->here.guard, &start});
-  return wgl_operate(run, OPERATOR_ADD, wgl_take_text(run, &start.text), wgl_settle(run, state->cells[CELL_TEXT]));
+  return wgl_concatenate(run, wgl_take_text(run, &start.text), wgl_settle(run, state->cells[CELL_TEXT]));
 }

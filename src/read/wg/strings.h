@@ -14,10 +14,21 @@ int wgl_compare_strings(const string *a, const string *b);
 value wgl_character_at(machine *run, const string *whole, size_t index);
 /* Of constant strings. */
 value wgl_join(machine *run, sequence strings);
+/* Of two that may be random, but are not long. */
+value wgl_concatenate(machine *run, value a, value b);
 typedef value text_function(machine *run, value item, const void *argument);
 /* The texts of an iterable's items, with a separator between them.  All of these may be random, and so may their count.
  */
 value wgl_join_items(machine *run, value separator, value iterable, text_function *text_of, const void *argument);
+
+/* ---- long_strings.c ---- */
+
+/* `a + b`, if both are strings and it would have too many cases to list. */
+bool wgl_try_adding_strings(machine *run, value a, value b, bool grows, value *sum);
+/* str.join */
+value wgl_join_strings(machine *run, value separator, value iterable, bool must_list);
+/* The same value, with the cases of a long string listed. */
+value wgl_listed(machine *run, value a);
 
 /* ---- characters.c ---- */
 

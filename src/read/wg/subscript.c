@@ -268,6 +268,8 @@ static value rank_of_bound(machine *run, value length, value bound, value otherw
 
 static value slice_case(machine *run, const value *operands, const void *unused) {
   (void)unused;
+  if (wgl_is_long_string(operands[0]))
+    return wgl_call_special(run, operands[0], "_slice", (sequence){3, operands + 1}, "cannot be sliced");
   if (operands[0].kind < V_STRING || operands[0].kind > V_LIST)
     wgl_fail(run, "%s cannot be sliced", wgl_describe(operands[0]));
   slice part = slice_of(run, operands);

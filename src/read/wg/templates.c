@@ -2,9 +2,7 @@
 #include "read/wg/format.h"
 
 static value followed_by(machine *run, value text, const char *start, const char *end) {
-  return start == end
-             ? text
-             : wgl_operate(run, OPERATOR_ADD, text, wgl_string(run, (wg_string){start, (size_t)(end - start)}));
+  return start == end ? text : wgl_concatenate(run, text, wgl_string(run, (wg_string){start, (size_t)(end - start)}));
 }
 
 /* ---- % ---- */
@@ -109,7 +107,7 @@ value wgl_interpolate(machine *run, value pattern, value given) {
     text = followed_by(run, text, work.cursor, mark + doubled);
     work.cursor = doubled ? mark + 2 : mark;
     if (!doubled)
-      text = wgl_operate(run, OPERATOR_ADD, text, interpolate_field(run, &work));
+      text = wgl_concatenate(run, text, interpolate_field(run, &work));
   }
   if (work.used < work.arguments.count && !work.keyed)
     wgl_fail(run, "the string before '%%' has fewer fields than there are values");
@@ -187,7 +185,7 @@ static value fill(machine *run, filling *work, const char **cursor, const char *
     }
     if (*(*cursor)++ != '}')
       wgl_fail(run, "a field for format() is never closed, or is not of the form {name!r:format}");
-    text = wgl_operate(run, OPERATOR_ADD, text, wgl_format_by(run, subject, format));
+    text = wgl_concatenate(run, text, wgl_format_by(run, subject, format));
   }
 }
 

@@ -144,7 +144,7 @@ const char *wgl_describe(value a) {
       [V_CLASS] = "a class",
       [V_SUPER] = "super()",
       [V_MODULE] = "a module",
-      [V_VARIATE] = "a real from random(), which can only be scaled, shifted, compared and made an int",
+      [V_VARIATE] = "a real from random(), which can be scaled, added, compared and made an int",
       [V_ITERATOR] = "an iterator",
 
       [V_MIXED] = "a random value"};

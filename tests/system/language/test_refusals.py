@@ -87,7 +87,6 @@ BROKEN_RULES = {
     "the library's own names": ("import random\nquery(random._this)", 3, "_this"),
     "the library's own built-ins": ("query(_new)", 2, "not defined"),
     "an error inside the library": ("import random\nx = 1\nquery(random.randint(1, b))", 4, "empty"),
-    "a query of a dict": ("query({b: 1})", 2, "items()"),
     "a query of an instance": ("class A:\n  pass\nquery(A())", 4, "attributes"),
     "a change to a frozen dataclass": (
         "import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass A:\n  x: int\nA(1).x = b",
@@ -97,7 +96,17 @@ BROKEN_RULES = {
     "a raise that a run reaches": ("if b == 2:\n  raise ValueError('too many')\nquery(b)", 3, "too many"),
     "a list in a set": ("query({[b]})", 2, "key"),
     "the identity of numbers": ("query(b is 1)", 2, "=="),
-    "two reals from random()": ("from random import random\nquery(random() < random())", 3, "grid"),
+    "the square of a real from random()": ("from random import random\nx = random()\nquery(x * x < 0.5)", 4, "grid"),
+    "a factor of a product of reals, used again": (
+        "from random import random\nx = random()\ny = x * random()\nquery((y < 0.5, x < 0.5))",
+        5,
+        "grid",
+    ),
+    "a product of reals with two thresholds": (
+        "from random import random\nx = random()\nquery(x > 0.5 and x * random() > 0.25)",
+        4,
+        "poisson",
+    ),
     "next() after runs have parted": (
         "xs = (x for x in [1, 2])\nif b:\n  next(xs)\nquery(next(xs))",
         5,

@@ -127,7 +127,13 @@ def test_random_strings(expression: str) -> None:
         "len(s), s[-1], sum(c == 'H' for c in s)",
         "s == 'H' * 17, s == s + '', s != 3",
         "('T' + s + s + 'H').count('TH')",
-        "isinstance(s, str)",
+        "isinstance(s, str), type(s) == str",
+        "s[-3:], s[n % 5 : 6], s[::-1][:2], s[n % 3 :].count('H')",
+        "s < 'HHT', 'T' <= s, s > s[1:], s >= s[::-1], s[:9] in 'HHHHHHHHHTHTHHTHH'",
+        "s.lower()[:3], s.upper() == s, s.isalpha(), s.isdigit(), s.replace('H', 'xy').count('yx')",
+        "max(len(run) for run in s.split('T')), s.index(s[3]), s.endswith(''), (s * 2).count('TH')",
+        "len({s, s[::-1], 'H' * 17}), {s: 1}.get(s + ''), s in ['H' * 17]",
+        "s[:9], f'{s[:9]:>10}', s[:9].title(), s[:9].count('H', 2), int(s[:9].replace('-', '').replace('H', '1')[0] == '1')",
     ],
 )
 @pytest.mark.parametrize("separator", ["", "-"])
