@@ -141,9 +141,11 @@ class Source:
         """The tree counts bytes, and this characters, from 0."""
         return len(self.lines[line].encode()[:offset].decode())
 
-    def error(self, node: Any, message: str) -> InputError:
-        column = self.column(node.lineno, node.col_offset) + 1
-        return InputError(message, self.file, node.lineno, column, self.lines[node.lineno])
+    def place_of(self, node: Any) -> tuple[str, int, int, str]:
+        return self.file, node.lineno, self.column(node.lineno, node.col_offset) + 1, self.lines[node.lineno]
+
+    def error(self, node: ast.AST, message: str) -> InputError:
+        return InputError(message, *self.place_of(node))
 
 
 def _find_def(code: CodeType) -> tuple[list[str], int, Definition | None]:

@@ -2,17 +2,19 @@
 
 A listed call is pure: its result follows from its arguments.  Python runs it for the arguments that _forecast.py
 foresees, and the program gets a table from those to the results.  The program works out each call's arguments itself,
-and looks them up (src/read/wg/library/_numpy.wg).  So a result is never stale, however a variable is assigned or data
-are replaced: what was not foreseen is not found.  Nothing else is ever run, since one draw would pass for a constant.
+and looks them up (src/read/wg/library/_numpy_arrays.wg).  So a result is never stale, however a variable is assigned or
+data are replaced: what was not foreseen is not found.  Nothing else is run, since one draw would pass for a constant.
 """
 
 import collections
 import dataclasses
 import datetime
 import functools
+import hashlib
 import inspect
 import itertools
 import math
+import random
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -31,19 +33,21 @@ MOST_ITEMS = 2**20
 _FUNCTIONS = {
     "numpy": """all allclose amax amin any append arange argmax argmin argsort around array array_equal asarray
         average bincount bool_ clip column_stack concatenate convolve copy corrcoef count_nonzero cov cumprod cumsum
-        delete diag diff digitize dot einsum eye flatnonzero float32 float64 full full_like geomspace histogram hstack
-        identity inner int32 int64 interp isclose isin kron linspace logspace max mean median min nan_to_num nanmax
-        nanmean nanmin nansum nonzero ones ones_like outer percentile polyfit polyval prod ptp quantile repeat roll
-        round searchsorted select sort stack std sum tile trace transpose tril triu unique var vstack where zeros
-        zeros_like""",
+        delete diag diff digitize dot einsum empty empty_like eye flatnonzero float32 float64 full full_like
+        geomspace histogram hstack identity inner int32 int64 interp isclose isin kron linspace logspace max mean median
+        min nan_to_num nanmax nanmean nanmin nansum nonzero ones ones_like outer percentile polyfit polyval prod ptp
+        quantile repeat roll round searchsorted select sort stack std sum tile trace transpose tril triu unique var
+        vstack where zeros zeros_like""",
     "numpy.linalg": """det inv matrix_power norm solve""",
     "scipy.linalg": """expm inv solve""",
     "scipy.special": """comb factorial log_softmax logsumexp perm polygamma softmax zeta""",
-    "pandas": """isna notna""",
+    "pandas": """DataFrame Series isna notna""",
     # Python runs these too, since a library call's argument must be the very number that Python had.
     "math": """acos asin atan atan2 cos cosh erf erfc exp expm1 gamma hypot isnan lgamma log log10 log1p log2 pow sin
         sinh sqrt tan tanh""",
 }
+# The program does these itself.  What np.empty() holds is as good as a draw.
+_NEVER_RUN = ("numpy.empty", "numpy.empty_like")
 _DRAWS = """binomial choice default_rng geometric hypergeometric multinomial negative_binomial permutation poisson
     rand randint random random_sample RandomState seed shuffle uniform"""
 # A family's other arguments follow these methods' own.
@@ -87,9 +91,13 @@ class Function:
 
 def function_of(value: object) -> Function | None:
     """If it is listed, or is a draw that the program understands."""
+    if value is random.shuffle:  # the language's own cannot change an array
+        return Function("numpy.random.shuffle")
     for module in (*_FUNCTIONS, "numpy.random", "scipy.stats"):
         if module in sys.modules and (name := _names_in(module).get(id(value))):
             return Function(f"{module}.{name}")
+    if inspect.isbuiltin(value) and value.__name__ == "accumulate" and (ufunc := function_of(value.__self__)):
+        return Function(f"{ufunc.name}.accumulate")
     if inspect.ismethod(value) and (family := function_of(value.__self__)):
         return Function(f"{family.name}.{value.__name__}") if value.__name__ in f"{_OF_FAMILIES} rvs".split() else None
     return None
@@ -125,7 +133,16 @@ def is_held(value: object) -> bool:
         return type(value) is not np.ndarray or value.dtype.kind not in "biufUO"
     if isinstance(value, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64 | np.dtype):
         return True
-    return package_of(value) in ("pandas", "polars") and not isinstance(value, type) and not inspect.isroutine(value)
+    if package_of(value) not in ("pandas", "polars") or isinstance(value, type | ModuleType | Iterator):
+        return False
+    # A plan of Polars may hold a draw.
+    is_plan = any(kind.__name__ in ("Col", "Expr", "LazyFrame") for kind in type(value).__mro__)
+    return not is_plan and not inspect.isroutine(value)
+
+
+def as_array(value: Any) -> np.ndarray[Any, Any]:
+    """Of an array or a tensor."""
+    return value if isinstance(value, np.ndarray) else np.array(value.tolist())
 
 
 def kind_of(array: np.ndarray[Any, Any]) -> str:
@@ -146,12 +163,27 @@ class NotConstant(Exception):
     """An argument is unknown, or is nothing that a library may be given."""
 
 
+def _is_pure(operation: str) -> bool:
+    """A function has been found in the lists already, but a method is only named."""
+    if operation.startswith("."):
+        return operation[1:] in _METHODS.split()
+    if operation.startswith("scipy.stats."):
+        return operation.rpartition(".")[2] in _OF_FAMILIES.split()
+    return not operation.startswith("numpy.random.") and operation not in _NEVER_RUN
+
+
+def _labels_of(series: Any) -> str:
+    """A digest, by which the program sees that two Series would be matched by position."""
+    labels = series.index.tolist() if hasattr(series, "iloc") else list(range(len(series)))
+    return hashlib.sha256(repr(labels).encode()).hexdigest()
+
+
 def _resolve(operation: str) -> Any:
     """It is a function's full name, or "." and a method's."""
     if operation.startswith("."):
         return lambda owner, *arguments, **named: getattr(owner, operation[1:])(*arguments, **named)
     module, _, name = operation.rpartition(".")
-    special = {"getattr": getattr, "len": len, "iter": iter}
+    special = {"getattr": getattr, "len": len, "iter": iter, "labels": _labels_of}
     return getattr(sys.modules.get(module) or _resolve(module), name) if module else special[name]
 
 
@@ -173,10 +205,10 @@ class Library:
         self.failures: dict[str, dict[str, str]] = collections.defaultdict(dict)
         self.on_random_values: set[str] = set()  # the operations that were run for each value of a random argument
         self.count = 0
-        self._held: dict[int, Held] = {}
+        self.held: dict[int, Held] = {}
 
     def hold(self, value: object) -> Held:
-        return self._held.setdefault(id(value), Held(len(self._held), value))
+        return self.held.setdefault(id(value), Held(len(self.held), value))
 
     def inward(self, value: Any) -> Any:
         if is_held(value) and not isinstance(value, tuple):
@@ -223,7 +255,7 @@ class Library:
         raise NotConstant
 
     def key(self, value: Any) -> str:
-        """The text of what the function `key` of _numpy.wg gives."""
+        """The text of what the function `key` of _numpy_arrays.wg gives."""
         if isinstance(value, np.ndarray):
             items, kind = value.ravel().tolist(), kind_of(value)
             if kind == "O":
@@ -252,6 +284,8 @@ class Library:
 
     def run(self, operation: str, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
         """Raises NotConstant if there is no result.  A failure is kept for the program, in case a run gets there."""
+        if not _is_pure(operation):
+            raise NotConstant
         key = f"({self.key(arguments)},{self.key(named)})"
         if key not in self.results[operation] and key not in self.failures[operation]:
             self.count += 1
@@ -267,18 +301,13 @@ class Library:
         return self.inward(found) if isinstance(found, np.ndarray | list | tuple | dict) else found  # a copy
 
     def _run(self, operation: str, arguments: tuple[Any, ...], named: dict[str, Any]) -> Any:
-        if operation.startswith("numpy.random.") or operation.endswith(".rvs"):
-            raise NotConstant
-        if operation.startswith(".") and operation[1:] not in _METHODS.split():
-            raise NotConstant
-        if operation.startswith("scipy.stats.") and operation.rpartition(".")[2] not in _OF_FAMILIES.split():
-            raise NotConstant
-        if named.get("inplace") or "out" in named:
+        function = _resolve(operation)
+        if named.get("inplace") or "out" in named or (isinstance(function, np.ufunc) and len(arguments) > function.nin):
             raise ValueError("a library call may not change its arguments in a model; assign its result")
         given = self.outward(arguments)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # no run may ever get to this call
-            result = _resolve(operation)(*given, **self.outward(named))
+            result = function(*given, **self.outward(named))
         # The program makes its own views of arrays, and its own bound methods.
         views = (np.may_share_memory(result, each) for each in given if isinstance(each, np.ndarray))
         if inspect.isroutine(result) or (isinstance(result, np.ndarray) and any(views)):

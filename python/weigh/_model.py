@@ -336,7 +336,8 @@ def model(function: Callable[Arguments, object]) -> Callable[Arguments, Model]:
     def build(*positional: Arguments.args, **named: Arguments.kwargs) -> Model:
         arguments = signature.bind(*positional, **named)
         arguments.apply_defaults()
-        text, lines = write_program(source, arguments.arguments)
+        text, lines, warnings = write_program(source, arguments.arguments)
+        issue(warnings)
         return Model("wg", ((lines.name.encode(), text.encode()),), lines)._checked()
 
     build.__dict__[SOURCE_ATTRIBUTE] = build, source

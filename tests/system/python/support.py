@@ -21,8 +21,9 @@ VARIABLES = 6
 
 
 def extra(name: str) -> Any:
-    """`make test-all` installs the extras, and there a missing one is a failure."""
-    return importlib.import_module(name) if os.environ.get("WEIGH_EXTRAS") else pytest.importorskip(name)
+    """`make test-all` installs the extras, and there a missing one is a failure.  Polars is not among them."""
+    required = os.environ.get("WEIGH_EXTRAS") and name != "polars"
+    return importlib.import_module(name) if required else pytest.importorskip(name)
 
 
 def run_python(*arguments: str | Path, folder: Path = ROOT) -> str:

@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+import random
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import weigh
 from numpy.random import poisson as count_of
 from weigh import choice, flip, query, uniform
 
-from python.replay import answer_of, check, refusal_of
+from python.replay import answer_of, check, line_of, refusal_of
 from python.support import extra
 
 RATES = np.array([0.1, 0.5, 2.0])
@@ -83,9 +84,30 @@ def a_chain_of_states() -> Any:
     return list(state)
 
 
+def orders_and_runs() -> Any:
+    x = np.array([uniform(0, 3) for _ in range(3)])
+    path, (values, counts) = np.cumsum(x - 1), np.unique(x, return_counts=True)
+    filled = np.empty(2, dtype=int)
+    filled[:] = np.clip(x[1:], a_min=1, a_max=None)
+    runs = np.maximum.accumulate(path), np.cumprod(x), np.roll(x, 1), np.argsort(x, kind="stable"), np.nonzero(x)[0]
+    points = np.percentile(x, [30, 100]), np.average(x, weights=RATES), np.searchsorted([0, 1], x, side="right")
+    square = np.vstack([x, np.zeros_like(x), x])
+    return runs, points, values, counts, filled, np.diag(square), square.cumsum(axis=1), square[x[0]] >= 1
+
+
+def syntax_that_arrays_share() -> Any:
+    items, nan = list(range(int(np.sqrt(25)))), np.nan
+    items[1:3] = [uniform(0, 2)]
+    del items[:1]
+    text = f"{items[0] < 1} {len(items[1:])}"
+    return items[::-1], "hello"[1 : items[0] + 2], text, (items[0]) == (1), 1 if nan == nan else 0, nan != nan
+
+
 @pytest.mark.parametrize(
     "function",
     [
+        orders_and_runs,
+        syntax_that_arrays_share,
         constants_of_every_scope,
         variables_that_change,
         random_arguments,
@@ -108,6 +130,56 @@ def test_an_array_that_is_passed_on_has_its_methods() -> None:
 
     check(passes_it_on)
     assert RATES.tolist() == [0.1, 0.5, 2.0]
+
+
+@pytest.mark.parametrize("use", [lambda a: a[0] * 0.5, lambda a: a[uniform(0, 2), 1], lambda a: sum(a[1] == 0.4)])
+def test_an_array_that_is_passed_on_has_its_operators(use: Any) -> None:
+    def passes_it_on(tables: dict[str, Any]) -> Any:
+        return use(tables["step"])
+
+    check(passes_it_on, {"step": STEP})
+
+
+def test_a_list_that_stands_for_an_array_joins_with_a_warning() -> None:
+    def joined(a: Any) -> Any:
+        return a + a  # here
+
+    def passes_it_on() -> Any:
+        return len(joined(RATES))
+
+    def follows_the_hint() -> Any:
+        return len(joined(np.asarray(RATES)))
+
+    with pytest.warns(weigh.ModelWarning, match="np.asarray") as caught:
+        assert answer_of(passes_it_on) == {6: 1}
+    assert vars(caught[0].message)["line"] == line_of(joined, "# here")
+    check(follows_the_hint)
+
+
+def test_a_view_never_misses_a_change() -> None:
+    whole, square = np.zeros(3), np.zeros((2, 2))
+    part = whole[1:]
+
+    def transposes() -> Any:
+        square[0, 1] = uniform(0, 2)
+        return square.T[1, 0]
+
+    def has_both() -> Any:
+        whole[1] = 1  # here
+        return part[0]
+
+    assert answer_of(transposes) == {0: 0.5, 1: 0.5}
+    assert "copy()" in refusal_of(has_both)
+
+
+def test_arrays_are_data_and_params() -> None:
+    @weigh.model
+    def weighted(scores: Any) -> None:
+        query((2 * scores)[weigh.discrete(weigh.param("w", np.ones(2) / 2))] > 2, "high")
+
+    model = weighted(np.array([1, 3]))
+    assert model.run(data={"scores": [3, 1], "w": [1, 3]})["high"] == 0.25
+    assert model.compile().evaluate([0.1, 0.9]) == pytest.approx([0.9])
 
 
 def test_scipys_functions_and_densities() -> None:
@@ -143,20 +215,73 @@ def test_a_frame_is_indexed_by_python() -> None:
         ward = choice(frame["ward"].unique())
         old = frame[frame.age > 40]
         means = frame.groupby("ward").age.mean()
-        return means[ward], old.shape, sum(old.age), choice(frame.age), frame.iloc[1:, 0].max(), "age" in frame
+        return (
+            means[ward],
+            old.shape,
+            sum(old.age),
+            choice(frame.age, frame.age),
+            frame.iloc[1:, 0].max(),
+            "age" in frame,
+        )
 
     check(by_label, 0.02)
     check(by_rows, frame)
     check(by_groups)
 
+    def as_python_picks() -> Any:
+        return random.choices(ages, [1, 0, 0])[0], random.choice(frame.ward[frame.index == 0])
+
+    assert answer_of(as_python_picks) == {as_python_picks(): 1}
+
+
+def test_a_test_statistic_of_a_count() -> None:
+    stats = extra("scipy.stats")
+
+    def power(count: Any) -> Any:
+        return stats.binom.sf(count() - 1, 20, 0.5) < 0.05
+
+    for count, judge in [
+        (lambda: sum(random.random() < 0.6 for _ in range(20)), stats.binom(20, 0.6)),
+        (lambda: stats.binom.rvs(n=20, p=0.6), stats.binom(20, 0.6)),
+        (lambda: RNG.poisson(12), stats.poisson(12)),
+    ]:
+        assert answer_of(power, count)[True] == pytest.approx(judge.sf(14))
+
+
+def test_a_series_meets_random_values() -> None:
+    pandas = extra("pandas")
+    loans = pandas.DataFrame({"loss": [3, 5, 9], "share": [0.5, 1, 0.25]}, index=[2, 0, 1])
+
+    def losses() -> Any:
+        fails = np.array([flip(0.3) for _ in range(len(loans))])
+        lost = fails * loans.loss * loans.share
+        spreads = lost.var(), np.var(lost), lost.values.var(), lost.abs().var()
+        made = pandas.Series([1, 2], index=["a", "b"])
+        return spreads, loans.loss[fails].sum(), (lost > 2).any(), list(lost.cumsum()), made[choice("ab")]
+
+    def by_label() -> Any:
+        return (loans.loss * np.array([uniform(0, 2), 1, 1]))[0]  # here
+
+    def out_of_order() -> Any:
+        return (loans.loss * np.array([uniform(0, 2), 1, 1]) + loans.share.sort_index()).sum()  # here
+
+    check(losses)
+    assert "to_numpy()" in refusal_of(by_label)
+    assert "different labels" in refusal_of(out_of_order)
+
 
 def test_polars_is_indexed_too() -> None:
-    frame = extra("polars").DataFrame({"p": [0.1, 0.7], "loss": [3, 5]})
+    polars = extra("polars")
+    frame, shuffled = polars.DataFrame({"p": [0.1, 0.7], "loss": [3, 5]}), polars.col("p").shuffle()
+
+    def hides_a_draw() -> Any:
+        return frame.select(shuffled)["p"][0]  # here
 
     def losses() -> Any:
         return sum(row["loss"] * flip(row["p"]) for row in frame.iter_rows(named=True)), frame["p"][1], frame.height
 
     check(losses)
+    assert "Expr" in refusal_of(hides_a_draw)
 
 
 def test_nothing_that_might_draw_or_change_is_run() -> None:
@@ -187,15 +312,19 @@ def test_nothing_that_might_draw_or_change_is_run() -> None:
     def writes_out() -> Any:
         return np.exp(RATES, RATES)  # here
 
+    def meets_a_nan() -> Any:
+        return np.max([uniform(0, 2), frame.x[2]])  # here
+
     def lacks_a_row() -> Any:
         return frame.x[uniform(2, 4) // 3 * 3]  # here
 
     def is_not_foreseen() -> Any:
-        return np.arctan(weigh.poisson(2))  # here
+        return np.arctan(weigh.geometric(0.5))  # here
 
     for body in (samples, samples_by_name, draws_a_real, asks_a_generator, asks_scipy, changes_it, assigns, writes_out):
         assert refusal_of(body)
     assert "KeyError" in refusal_of(lacks_a_row)
+    assert "NaN" in refusal_of(meets_a_nan)
     assert "arctan" in refusal_of(is_not_foreseen)
     assert (frame.x.count(), RATES[0], RNG.bit_generator.state) == (2, 0.1, state)
 
@@ -244,6 +373,8 @@ def test_discrete_draws_are_understood() -> None:
         (lambda: RNG.choice(2, 4, p=[0.7, 0.3]).sum(), frozen),
         (lambda: RNG.choice([1, 1, 0, 0, 0], size=3, replace=False).sum(), stats.hypergeom(5, 2, 3)),
         (lambda: (RNG.permutation(5)[:3] < 2).sum(), stats.hypergeom(5, 2, 3)),
+        (lambda: (RNG.choice([[0, 1], [1, 0]]) * 2)[0], stats.rv_discrete(values=([0, 2], [0.5, 0.5]))),
+        (lambda: RNG.binomial(1, 0.5, size=RNG.poisson(2)).sum(), stats.poisson(1)),
         (lambda: RNG.hypergeometric(2, 3, 3), stats.hypergeom(5, 2, 3)),
         (lambda: RNG.multinomial(4, [0.2, 0.5, 0])[2], frozen),
         (lambda: RNG.geometric(0.6), stats.geom(0.6)),
@@ -270,7 +401,8 @@ def test_weighted_draws_without_replacement_and_shuffles() -> None:
 
     def shuffles() -> Any:
         cards = np.arange(3)
-        np.random.shuffle(cards)
+        np.random.shuffle(cards[1:])
+        random.shuffle(cards)  # type: ignore[arg-type]
         return list(cards)
 
     assert answer_of(picks) == pytest.approx(

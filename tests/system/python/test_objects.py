@@ -244,6 +244,40 @@ def test_what_is_outside_is_copied_with_its_aliases() -> None:
     assert (SHARED, knight.hp, count) == ([1], 5, 0)
 
 
+def test_an_attribute_that_is_computed_or_changed_is_no_constant() -> None:
+    class Coin:
+        def __get__(self, instance: object, owner: type) -> int:
+            return uniform(0, 2)
+
+    class Base:
+        level = 0
+
+    class Table(Base):
+        coin = Coin()
+
+        def __getattr__(self, name: str) -> int:
+            if name != "die":
+                raise AttributeError(name)
+            return uniform(0, 3)
+
+        @functools.cached_property
+        def once(self) -> int:
+            return uniform(0, 2)
+
+    table, alias = Table(), ways.__wrapped__
+
+    def reads() -> Any:
+        fresh = Table()
+        return table.coin + table.coin, table.die - table.die, fresh.once + fresh.once, alias.__name__
+
+    def changes_the_base() -> Any:
+        Base.level = uniform(0, 2)
+        return table.level
+
+    check(reads)
+    check(changes_the_base)
+
+
 def test_the_random_module_under_any_name() -> None:
     source = rnd.Random(5)
     pick = source.choice
@@ -258,7 +292,7 @@ def test_the_random_module_under_any_name() -> None:
     assert answer == {"n": {k + 1: Fraction(math.comb(5, k), 32) for k in range(6)}, "rnd.random() < 0.25": 0.25}
 
 
-def test_the_new_built_ins_are_exported() -> None:
+def test_counts_samples_and_expect_are_exported() -> None:
     def best(rolls: int) -> float:
         die = uniform(1, 7)
         return die if rolls == 1 else max(die, weigh.expect(best, rolls - 1))
@@ -290,7 +324,7 @@ def test_errors_point_at_the_users_line() -> None:
     def draws_a_real() -> Any:
         return rnd.gauss(0, 1)  # here
 
-    assert "attribute log" in refusal_of(uses_a_file)
+    assert "knight.log" in refusal_of(uses_a_file)
     for body in (calls_a_module, fails_in_the_library, draws_a_real):
         assert refusal_of(body)
 
