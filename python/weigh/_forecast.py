@@ -11,8 +11,9 @@ import functools
 import itertools
 import operator
 import random
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ from weigh._uncertain import FAILURES, UNKNOWN, Uncertain, either, lift, options
 
 MOST_UNCERTAIN_TURNS = 1000
 DEEPEST_CALL = 30
+
+Helpers = Mapping[FunctionType, Source]
 
 _OPERATORS = {
     ast.Add: "add",
@@ -64,12 +67,13 @@ class _Forecast(Operations):
         self._variables: dict[object, Any] = {}
         self._stack: list[ast.AST] = []
 
-    def follow(self, main: Source, arguments: Mapping[str, object], helpers: Iterable[Source]) -> None:
+    def follow(self, main: Source, arguments: Mapping[str, object], helpers: Helpers) -> None:
         """A function that `main` is not seen to call gets unknown arguments."""
+        self.sources |= helpers
         with suppress(*FAILURES):
             Closure(self, main.tree, Frame(main, ast.AST()), {name: self.copy(x) for name, x in arguments.items()})()
-        for source in helpers:
-            lift(self.copy, source.function)
+        for function in helpers:
+            lift(self.copy, function)
         while waiting := [closure for node, closure in self.closures.items() if node not in self.entered]:
             lift(waiting[0])
 
@@ -348,9 +352,7 @@ class _Forecast(Operations):
         return Object(inner.values, parents, fields)
 
 
-def run_library_calls(
-    library: Library, main: Source, arguments: Mapping[str, object], helpers: Iterable[Source]
-) -> None:
+def run_library_calls(library: Library, main: Source, arguments: Mapping[str, object], helpers: Helpers) -> None:
     _Forecast(library).follow(main, arguments, helpers)
 
 
@@ -391,9 +393,7 @@ class _ListCheck(_Forecast):
         return next(filter(is_library, given), UNKNOWN) if name in ("add", "mul") else UNKNOWN
 
 
-def check_lists(
-    main: Source, arguments: Mapping[str, object], helpers: Iterable[Source]
-) -> tuple[bool, list[ModelWarning]]:
+def check_lists(main: Source, arguments: Mapping[str, object], helpers: Helpers) -> tuple[bool, list[ModelWarning]]:
     """Whether arrays that are passed on must be NumPy's; if not, a warning where a list means something else."""
     check = _ListCheck()
     check.follow(main, arguments, helpers)

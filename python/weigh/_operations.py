@@ -24,8 +24,7 @@ import numpy as np
 
 from weigh import _language
 from weigh._arrays import is_array
-from weigh._errors import Error
-from weigh._function import MISSING, Definition, Source, read_function
+from weigh._function import MISSING, Definition, Source
 from weigh._library import (
     MOST_ITEMS,
     Frozen,
@@ -143,6 +142,7 @@ class Operations(abc.ABC):
     def __init__(self, library: Library) -> None:
         self.library = library
         self.closures: dict[ast.AST, Closure] = {}
+        self.sources: dict[FunctionType, Source] = {}  # of the functions that the program has
         self._copies: dict[int, tuple[object, Any]] = {}
         self._steps = self._progress = 0  # the second is the step of the last new library call
 
@@ -202,10 +202,7 @@ class Operations(abc.ABC):
         return Object(_Lazy(self, attributes_of(value)), [self.copy(type(value))]) if is_own else UNKNOWN
 
     def _function(self, function: FunctionType) -> Any:
-        try:
-            source = read_function(function) if is_users(function) or hasattr(function, "_weigh_source") else None
-        except Error:
-            source = None
+        source = self.sources.get(function)
         if source is None:
             return UNKNOWN
         parameters = inspect.signature(source.function, follow_wrapped=False).parameters.values()

@@ -37,6 +37,7 @@ class _Writer(Literals):
         self.dissolved: dict[int, object] = {}
         self.kept: list[object] = []
         self.sources: list[Source] = []
+        self.helpers: dict[FunctionType, Source] = {}
         self._bodies: list[Body] = []
         self._pending: collections.deque[tuple[str, object, Source, ast.AST]] = collections.deque()
 
@@ -98,7 +99,7 @@ class _Writer(Literals):
         return isinstance(instance, int | float | str) or hasattr(type(instance), "tolist")
 
     def _write_function(self, name: str, function: FunctionType) -> None:
-        source = read_function(function)
+        source = self.helpers[function] = read_function(function)
         parameters = [
             each.replace(
                 annotation=each.empty,
@@ -202,9 +203,9 @@ def write_program(source: Source, arguments: Mapping[str, object]) -> tuple[str,
         from weigh import _forecast  # most programs never need it
 
         if not plan.uses_library:
-            plan.uses_library, warnings = _forecast.check_lists(source, arguments, writer.sources[1:])
+            plan.uses_library, warnings = _forecast.check_lists(source, arguments, writer.helpers)
         if plan.uses_library:
-            _forecast.run_library_calls(library, source, arguments, writer.sources[1:])
+            _forecast.run_library_calls(library, source, arguments, writer.helpers)
             writer = _write(source, arguments, plan, library)
     texts, origins = zip(*writer.preamble, *writer.lines, strict=True)
     return "\n".join(texts) + "\n", LineMap(f"<{source.function.__name__}>", origins), warnings
