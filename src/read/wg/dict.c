@@ -19,7 +19,19 @@ value wgl_dict(machine *run) {
 }
 
 bool wgl_is_set(const object *dict) { return dict->keys->is_set; }
-value wgl_dict_length(machine *run, const object *dict) { return wgl_settle(run, dict->cells[CELL_KEY_COUNT]); }
+
+/* A random key makes the slots' presence matter anyway, and a running count beside that would only be more work. */
+value wgl_dict_length(machine *run, const object *dict) {
+  value count = wgl_settle(run, dict->cells[CELL_KEY_COUNT]);
+  const struct key_table *table = dict->keys;
+  if (!wgl_is_random(count) || !table->has_spread_keys || table->loose.count > 0 ||
+      table->constants.count > MOST_KEYS_OF_DICT)
+    return count;
+  count = wgl_integer(0);
+  for (size_t slot = 0; slot < table->constants.count; slot++)
+    count = wgl_operate(run, OPERATOR_ADD, count, wgl_boolean(wgl_is_present(run, dict, slot)));
+  return count;
+}
 
 static size_t constant_count(const object *dict) { return dict->keys->constants.count - dict->keys->loose.count; }
 static bool is_loose(const object *dict, size_t slot) { return dict->keys->constants.items[slot].kind == V_UNSET; }
@@ -149,7 +161,8 @@ static size_t add_slot(machine *run, object *dict, value key, value normal) {
 }
 
 static void count_keys(machine *run, object *dict, syntax_operator operation, wg_id changed) {
-  value count = wgl_operate(run, operation, wgl_dict_length(run, dict), wgl_from_node(run, V_INTEGER, changed));
+  value count =
+      wgl_operate(run, operation, wgl_settle(run, dict->cells[CELL_KEY_COUNT]), wgl_from_node(run, V_INTEGER, changed));
   if (wgl_is_random(count))
     count = wgl_from_node(run, V_INTEGER,
                           wg_assume(run->graph, count.node, wg_range_small(0, (int64_t)dict->keys->constants.count)));
@@ -236,6 +249,7 @@ static void put(machine *run, object *dict, value key, value item) {
   if (wgl_normalise_key(run, key, &normal, &(uint64_t){0})) {
     fill_constant(run, dict, wgl_settle(run, key), wg_not(run->graph, elsewhere), write);
   } else if (found != WG_TRUE && wgl_list_keys(run, key, most_keys(run, dict, key), &constants)) {
+    table->has_spread_keys = true;
     for (size_t i = 0; i < constants.count; i++) {
       wg_id hit = wg_and(run->graph, wgl_equal(run, key, constants.items[i]), wg_not(run->graph, elsewhere));
       fill_constant(run, dict, constants.items[i], wgl_decide(run, hit), write);
@@ -475,6 +489,19 @@ static value call_blank(machine *run, const invocation *call) {
   return wgl_plain(V_NONE);
 }
 
+/* _tallied(dict) says that each of its keys has a positive count, and no other key has.  The counts then tell which
+ * keys are present, and nothing else need be kept for that. */
+static value call_tallied(machine *run, const invocation *call) {
+  object *dict = own_table(run, call);
+  for (size_t slot = 0; slot < dict->keys->constants.count; slot++)
+    if (!is_loose(dict, slot) && wgl_is_present(run, dict, slot) > WG_TRUE) {
+      dict->keys->has_spread_keys = true;
+      wg_id present = wgl_less(run, wgl_integer(0), wgl_in_slot(dict, slot, COLUMN_ITEM));
+      wgl_write(run, dict, wgl_cell_of(slot, COLUMN_PRESENT), wgl_boolean(present));
+    }
+  return wgl_plain(V_NONE);
+}
+
 static value call_hash(machine *run, const invocation *call) {
   value normal;
   uint64_t hash = 0;
@@ -494,5 +521,6 @@ const builtin wgl_dict_builtins[] = {{"dict", call_dict, 0, {0}, TAKES_EVERYTHIN
                                      {"_clear", call_clear, 1, {"dict"}, TAKES_CASES},
                                      {"_merge", call_merge, 2, {"dict", "source"}, TAKES_CASES},
                                      {"_entries", call_entries, 2, {"dict", "view"}, TAKES_CASES},
+                                     {"_tallied", call_tallied, 1, {"dict"}, TAKES_CASES},
                                      {"_blank", call_blank, 3, {"dict", "item", "reading_adds"}, TAKES_CASES},
                                      {0}};

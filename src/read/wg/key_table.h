@@ -1,10 +1,10 @@
 /* How a dict or a set is stored.
  *
  * It has a slot for each key that any run has put in it, and a cell that says in which runs the key is present.  Slots
- * are never taken back, so two arms that add one key share its slot.  A random key with few values is written to the slot
- * of each under the condition that it has that value, which makes a Counter of dice six counts and no more.  One with
- * many values gets a loose slot of its own, present where it equals no earlier key, which makes a set of birthdays the
- * comparisons that one would write.  In any run, at most one present slot equals a given key. */
+ * are never taken back, so two arms that add one key share its slot.  A random key with few values is written to the
+ * slot of each under the condition that it has that value, which makes a Counter of dice six counts and no more.  One
+ * with many values gets a loose slot of its own, present where it equals no earlier key, which makes a set of birthdays
+ * the comparisons that one would write.  In any run, at most one present slot equals a given key. */
 #ifndef WG_READ_WG_KEY_TABLE_H
 #define WG_READ_WG_KEY_TABLE_H
 
@@ -25,9 +25,10 @@ struct key_table {
   wg_index index;
   wg_ids loose;
   bool is_set;
-  value blank;       /* the item of an absent key: V_NOTHING, or the 0 of a Counter */
-  bool reading_adds; /* as of a defaultdict, if there is a blank */
-  bool has_absences; /* some key may be absent in some run */
+  value blank;          /* the item of an absent key: V_NOTHING, or the 0 of a Counter */
+  bool reading_adds;    /* as of a defaultdict, if there is a blank */
+  bool has_spread_keys; /* a random key has been written to the slot of each of its values */
+  bool has_absences;    /* some key may be absent in some run */
   bool has_deletions;
   bool disordered; /* the order of insertion may not be that of the slots */
   size_t newest;   /* the last slot that may have been inserted */
@@ -35,7 +36,9 @@ struct key_table {
 
 static inline size_t wgl_cell_of(size_t slot, column which) { return FIRST_SLOT_CELL + COLUMN_COUNT * slot + which; }
 
-static inline value wgl_in_slot(const object *dict, size_t slot, column which) { return dict->cells[wgl_cell_of(slot, which)]; }
+static inline value wgl_in_slot(const object *dict, size_t slot, column which) {
+  return dict->cells[wgl_cell_of(slot, which)];
+}
 
 static inline wg_id wgl_is_present(machine *run, const object *dict, size_t slot) {
   return wgl_decide(run, wgl_truth(run, wgl_in_slot(dict, slot, COLUMN_PRESENT)));

@@ -137,6 +137,18 @@ syntax *wgl_parse_definition(parser *parse) {
 
 /* ---- Imports ---- */
 
+static const char *instead_of_module(wg_pool *pool, const char *name) {
+  static const char *const missing[][2] = {
+      {"datetime", "count days as ints, as in: weekday = (first_weekday + days) % 7"},
+      {"decimal", "reals are exact already, so write: from fractions import Fraction as Decimal"},
+      {"numpy", "use weigh's own choices, such as poisson(), or a decorated function in Python"}};
+  size_t length = strcspn(name, ".");
+  for (size_t i = 0; i < WG_COUNT(missing); i++)
+    if (strncmp(name, missing[i][0], length) == 0 && missing[i][0][length] == '\0')
+      return missing[i][1];
+  return wg_format(pool, "there are %s", wgl_list_modules(pool));
+}
+
 /* module = NAME {"." NAME} */
 static syntax *parse_module(parser *parse) {
   size_t start = parse->next->start;
@@ -144,8 +156,8 @@ static syntax *parse_module(parser *parse) {
   while (wgl_accept(parse, "."))
     name = wg_format(parse->pool, "%s.%s", name, wgl_expect_name(parse).bytes);
   if (!wgl_find_library_file(name) || wgl_is_prelude(name))
-    WGL_REFUSE(parse, start, "the module '%s' cannot be imported, as a model runs no other code; there are %s", name,
-               wgl_list_modules(parse->scratch));
+    WGL_REFUSE(parse, start, "the module '%s' cannot be imported, as a model runs no other code; %s", name,
+               instead_of_module(parse->scratch, name));
   return wgl_leaf(parse, SYNTAX_MODULE, start, name);
 }
 

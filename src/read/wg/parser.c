@@ -29,7 +29,8 @@ void wgl_expect(parser *parse, const char *symbol) {
 static const struct {
   const char *symbol, *message;
 } unsupported[] = {
-    {"try", "'try' is not supported; test for the error first, as in: x / y if y != 0 else 0"},
+    {"try", "'try' is not supported; test for the error first, as in: x / y if y != 0 else 0, "
+            "or return None in place of a raise"},
     {"with", "'with' is not supported, as a model opens no files; read its inputs with data(name)"},
     {"yield", "'yield' is supported only as a statement of its own; pass values to a generator as its arguments"},
     {"async", "'async' is not supported; write a plain def"},

@@ -147,6 +147,16 @@ REMEDIES = [
         "sum(x * y for x, y in zip(a, b))",
         "a, b = [1, b], [b, 3]\nz = HINT",
     ),
+    (
+        "from decimal import Decimal\nz = Decimal('1.10') * b > 2",
+        "from fractions import Fraction as Decimal",
+        "HINT\nz = Decimal('1.10') * b > 2",
+    ),
+    (
+        "from datetime import date, timedelta\nz = (date(2024, 1, 6) + timedelta(b)).weekday()",
+        "weekday = (first_weekday + days) % 7",
+        "first_weekday, days = 5, b\nHINT\nz = weekday",
+    ),
     ("z = [1, 2, 3][slice(b, 2)]", "xs[start:stop]", "xs, start, stop = [1, 2, 3], b, 2\nz = HINT"),
     (
         "from collections import ChainMap\nfirst, last = {0: b}, {0: 5, 1: 6}\nz = sorted(ChainMap(first, last).items())",
