@@ -119,11 +119,18 @@ static value read_native(machine *run, const request *asked, value self) {
   native_method *known = asked->memory ? asked->memory : &once;
   const char *name = asked->name->text.bytes;
   if (known->type_name != type_name)
-    *known = (native_method){type_name, wgl_native_method(run, type_name, name)};
+    *known = (native_method){type_name, .found = wgl_native_method(run, type_name, name)};
   if (known->found.kind == V_UNSET)
     return give_up(run, asked);
+  if (known->bound.kind == V_METHOD && wgl_identical(known->bound.tuple->items[1], self))
+    return known->bound;
   bool is_property = strcmp(name, "numerator") == 0 || strcmp(name, "denominator") == 0;
-  return is_property ? wgl_apply(run, known->found, self) : bind_method(run, known->found, self);
+  if (is_property)
+    return wgl_apply(run, known->found, self);
+  value bound = bind_method(run, known->found, self);
+  if (!run->expectations) /* whose runs have memory that does not last */
+    known->bound = bound;
+  return bound;
 }
 
 /* The operands are what a class holds, and the instance or the class that it is read from. */

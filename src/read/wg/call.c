@@ -260,7 +260,7 @@ static value call_case(machine *run, const value *operands, const void *argument
 }
 
 value wgl_call_value(machine *run, value callee, const argument_list *given) {
-  return wgl_by_cases(run, call_case, &callee, 1, given);
+  return callee.kind == V_MIXED ? wgl_by_cases(run, call_case, &callee, 1, given) : call_case(run, &callee, given);
 }
 
 value wgl_call_on(machine *run, value callee, value first, const argument_list *given) {

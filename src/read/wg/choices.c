@@ -297,7 +297,8 @@ static value draw_by_weights(machine *run, value weights) {
   sequence rows = {0};
   outline shape = weights.kind == V_LIST ? wgl_outline(run, weights.object) : (outline){0};
   if (shape.extent == 0 || !wgl_as_matrix(shape.list, &row, &rows))
-    return draw_by_slots(run, wgl_slots(run, weights));
+    return wgl_is_dense(shape) ? draw_weighted(run, wgl_stored_items(run, weights), bad_weights)
+                               : draw_by_slots(run, wgl_slots(run, weights));
   size_t width = shape.extent;
   wg_tabulation table = {row, rows.count, WG_BLOCK(run->pool, wg_number, rows.count * width)};
   for (size_t i = 0; i < rows.count; i++) {

@@ -235,7 +235,25 @@ static wg_id open_keys(machine *run, const object *dict, wg_id found) {
   return WG_TRUE;
 }
 
+/* The slot of a constant key that all runs have, or MISSING.  Tables of constants must not pay for the general case. */
+static int64_t certain_slot(machine *run, const object *dict, value key) {
+  value normal;
+  uint64_t hash = 0;
+  if (key.kind > V_TUPLE || !wgl_normalise_key(run, key, &normal, &hash))
+    return MISSING;
+  int64_t slot = find_normal(run, dict, normal, hash);
+  bool certain =
+      slot != MISSING && wgl_identical(wgl_in_slot(dict, (size_t)slot, COLUMN_PRESENT), wgl_boolean(WG_TRUE));
+  return certain ? slot : MISSING;
+}
+
 static void put(machine *run, object *dict, value key, value item) {
+  int64_t known = certain_slot(run, dict, key);
+  if (known != MISSING) {
+    if (item.kind != V_UNSET)
+      wgl_write(run, dict, wgl_cell_of((size_t)known, COLUMN_ITEM), item);
+    return;
+  }
   struct key_table *table = dict->keys;
   entry_write write = {item, table->newest};
   wg_id found = open_keys(run, dict, wgl_dict_holds(run, dict, key));
@@ -331,6 +349,9 @@ static value read_or_supply(machine *run, void *argument, bool found) {
 
 value wgl_dict_item(machine *run, object *dict, value key) {
   check_subscript(run, dict);
+  int64_t known = certain_slot(run, dict, key);
+  if (known != MISSING)
+    return wgl_in_slot(dict, (size_t)known, COLUMN_ITEM);
   if (dict->keys->reading_adds)
     put(run, dict, key, wgl_plain(V_UNSET));
   wg_id found = WG_FALSE;

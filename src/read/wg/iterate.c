@@ -457,7 +457,8 @@ static void fill_list(machine *run, iterator *generator, object *list) {
   run->here.frame = caller;
 }
 
-static slot_list gather(machine *run, iterator *source) {
+/* Given an empty list, it puts the items there for as long as all runs have them, and gives no slots if that lasts. */
+static slot_list gather(machine *run, iterator *source, object *dense) {
   /* A comprehension with one clause has as many items as what it goes through. */
   const iterator *counted = source->comprehension && source->inner_count == 2 ? source->inner[1] : source;
   bool from_start = counted && counted->taken == 0;
@@ -466,6 +467,13 @@ static slot_list gather(machine *run, iterator *source) {
     next.present = next.item.kind == V_NOTHING ? WG_FALSE : wgl_decide(run, next.present);
     if (next.present == WG_FALSE)
       continue;
+    if (dense && next.present == WG_TRUE) {
+      wgl_append(run, dense, next.item);
+      continue;
+    }
+    if (dense)
+      all = wgl_list_slots(run, dense);
+    dense = NULL;
     wgl_check_length(run, (double)all.steps.count + 1);
     WG_PUSH(run->pool, all.steps, next);
     all.length = wgl_operate(run, OPERATOR_ADD, all.length, wgl_boolean(next.present));
@@ -483,15 +491,17 @@ slot_list wgl_slots(machine *run, value iterable) {
     return wgl_list_slots(run, iterable.object);
   if (iterable.kind == V_TUPLE)
     return wgl_dense_slots(run, wgl_stored_items(run, iterable));
-  return gather(run, wgl_iterate(run, iterable));
+  return gather(run, wgl_iterate(run, iterable), NULL);
 }
 
 value wgl_collect(machine *run, iterator *source) {
-  if (!source->comprehension || source->inner_count != 2 || source->inner[1]->next != next_of_constant_range)
-    return wgl_list_of_slots(run, gather(run, source));
   value list = wgl_list(run, (sequence){0});
-  fill_list(run, source, list.object);
-  return list;
+  if (source->comprehension && source->inner_count == 2 && source->inner[1]->next == next_of_constant_range) {
+    fill_list(run, source, list.object);
+    return list;
+  }
+  slot_list uneven = gather(run, source, list.object);
+  return uneven.steps.count == 0 ? list : wgl_list_of_slots(run, uneven);
 }
 
 static bool has_stored_items(machine *run, value a) {

@@ -55,6 +55,7 @@ enum { WGL_KNOWN_CHOICES = 32 };
 typedef struct {
   const char *type_name;
   value found;
+  value bound; /* to the object that it was last read from, which in a loop is mostly the next too */
 } native_method;
 
 /* An iterator that next() has taken items from. */
