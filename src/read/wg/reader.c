@@ -114,11 +114,6 @@ static void post_lookout(machine *run) {
   bool has_factors = wgl_find_slot(globals, "factor", &slot);
   if (has_factors || wgl_find_slot(globals, "mean", &slot) || wgl_find_slot(globals, "variance", &slot))
     program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
-  enum { UNSEEN_ITEMS = 64 }; /* that statements which only cut runs reach may add to a list, outside any loop */
-  record->longest_list = 2 * record->longest_list + UNSEEN_ITEMS;
-  for (size_t i = WGL_RESERVED_LOOPS; i < record->tree->loop_count; i++)
-    if (record->loops[i].longest == 0)
-      record->longest_list = WGL_MOST_ITEMS;
 }
 
 static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {

@@ -2,495 +2,340 @@
  * arguments of its inner calls and what they return. */
 #include "read/wg/envelope/analyst.h"
 
-typedef struct {
+enum { DEEPEST_CALL = 200 };
+
+typedef struct open_call {
+  struct open_call *outer;
+  const thing *function;
   const syntax *site;
-  const shadow *positional;
-  size_t count;
-  shadow spread; /* the positional arguments from the first starred one on */
-  bool has_spread;
-  const shadow *keyed; /* by item of the site; NULL if the site's keywords are not for this call */
-} arguments;
+  thing *frame;
+  const shadow *parameters;
+  shadow result;
+} open_call;
 
-static shadow call_any(analyst *self, shadow callee, const arguments *given);
+void wge_descend(analyst *self, const syntax *site, const thing *callee) {
+  if (++self->depth > DEEPEST_CALL)
+    wge_give_up(self, "calls are nested too deeply");
+  self->at = (viewpoint){self->at.frame, .context = wge_mix(wge_mix(self->at.context, site), callee)};
+}
 
-/* All that a parameter may be given.  Sets `certain`, unless that is NULL, if it is sure to be given something. */
-static shadow argument(const arguments *given, size_t position, const char *name, bool *certain) {
-  bool found = position < given->count;
-  shadow value = found ? given->positional[position] : given->spread;
-  for (size_t i = 1; name && given->keyed && i < given->site->count; i++)
-    if (given->site->items[i]->kind == SYNTAX_KEYWORD && strcmp(given->site->items[i]->text.bytes, name) == 0) {
-      value = given->keyed[i];
-      found = true;
+void wge_ascend(analyst *self, viewpoint caller) {
+  self->depth--;
+  self->at = caller;
+}
+
+/* ---- Arguments ---- */
+
+shadow wge_argument(analyst *self, const arguments *given, size_t place, const char *name) {
+  if (place < given->count)
+    return given->positional[place];
+  shadow found = wge_join(self, WGE_UNSET, place == SIZE_MAX ? WGE_NOTHING : given->spread);
+  for (size_t i = 0; name && i < given->keyword_count; i++) {
+    if (given->keywords[i]->kind == SYNTAX_KEYWORD && strcmp(given->keywords[i]->text.bytes, name) == 0)
+      return given->keyed[i];
+    if (given->keywords[i]->kind == SYNTAX_SPREAD)
+      wge_include(self, &found, wge_item(self, given->site, given->keyed[i], wge_one(wge_name(self, name))));
+  }
+  return found;
+}
+
+static bool takes_keyword(const syntax *parameter) {
+  return parameter->passed == PASSED_EITHER_WAY || parameter->passed == PASSED_BY_NAME;
+}
+
+void wge_store_keywords(analyst *self, thing *dict, const arguments *given, const syntax *def) {
+  shadow size = wge_wholes(0, (double)given->keyword_count);
+  for (size_t i = 0; i < given->keyword_count; i++) {
+    const syntax *keyword = given->keywords[i];
+    if (keyword->kind == SYNTAX_SPREAD) {
+      size = wge_arithmetic(OPERATOR_ADD, size, wge_update(self, given->site, wge_one(dict), given->keyed[i]));
+      continue;
     }
-  if (certain)
-    *certain = found;
-  return value;
+    bool taken = false;
+    for (size_t j = 2; def && j < def->count; j++)
+      taken |= takes_keyword(def->items[j]) && strcmp(def->items[j]->text.bytes, keyword->text.bytes) == 0;
+    if (!taken)
+      wge_write_entry(self, given->site, dict, wge_one(wge_word(self, keyword->text)), given->keyed[i]);
+  }
+  wge_put(self, dict, AT_SIZE, 0, size);
+}
+
+static shadow rest_of(analyst *self, const arguments *given, size_t first, const thing *callee) {
+  thing *rest = wge_make(self, THING_TUPLE, given->site, callee->key);
+  size_t count = given->count > first ? given->count - first : 0;
+  for (size_t i = 0; i < count; i++)
+    wge_put(self, rest, i < MOST_PLACES ? AT_PLACE : AT_ANYWHERE, i < MOST_PLACES ? i : 0,
+            given->positional[first + i]);
+  wge_put(self, rest, AT_ANYWHERE, 0, given->spread);
+  wge_put(self, rest, AT_SIZE, 0, wge_wholes((double)count, (double)count + given->most_spread));
+  return wge_one(rest);
+}
+
+/* Returns false if the call is sure to fail. */
+static bool bind(analyst *self, const thing *callee, const arguments *given, shadow *parameters) {
+  const syntax *def = callee->node;
+  size_t most = 0;
+  for (size_t i = 0; i + 2 < def->count; i++) {
+    const syntax *parameter = def->items[2 + i];
+    if (parameter->passed == PASSED_THE_REST) {
+      parameters[i] = rest_of(self, given, i, callee);
+      most = SIZE_MAX;
+    } else if (parameter->passed == PASSED_OTHER_NAMES) {
+      thing *others = wge_make(self, THING_DICT, given->site, callee->key);
+      wge_store_keywords(self, others, given, def);
+      parameters[i] = wge_one(others);
+    } else {
+      most += parameter->passed != PASSED_BY_NAME;
+      shadow found = wge_argument(self, given, parameter->passed == PASSED_BY_NAME ? SIZE_MAX : i,
+                                  takes_keyword(parameter) ? parameter->text.bytes : NULL);
+      parameters[i] = wge_join(self, wge_without(found, MAY_BE_UNSET),
+                               wge_may_be(found, MAY_BE_UNSET) ? wge_get(callee, AT_PLACE, i) : WGE_NOTHING);
+    }
+  }
+  return given->count <= most;
 }
 
 /* ---- Functions ---- */
 
 shadow wge_define(analyst *self, const syntax *def) {
-  function_state *state = &self->functions[def->id];
-  size_t count = def->count - 2;
-  if (!state->def)
-    *state = (function_state){def, .summary = wge_add_cells(self, 2 * count + 1)};
-  for (size_t i = 0; i < count; i++) {
-    shadow given = wge_evaluate(self, def->items[2 + i]->items[0]);
-    shadow *fallback = &self->cells.items[state->summary + count + 1 + i];
-    *fallback = wge_join(*fallback, given);
-  }
-  for (const scope *owner = self->current; owner->outer; owner = owner->outer)
-    self->shared[owner->id] = true;
-  return (shadow){.functions = UINT64_C(1) << def->id % 64};
-}
-
-static void clear_frame(analyst *self) {
-  for (size_t slot = 0; slot < self->current->names.count; slot++)
-    wge_set(self, slot, (shadow){0});
+  thing *made = wge_make(self, THING_FUNCTION, def, self->at.frame->key);
+  made->node = def;
+  made->outer = self->at.frame;
+  for (size_t i = 0; i + 2 < def->count; i++)
+    wge_put(self, made, AT_PLACE, i, wge_evaluate(self, def->items[2 + i]->items[0]));
+  return wge_one(made);
 }
 
 /* The frame's first slot, which the machine has for control flow, counts the recursive calls made so far. */
-static shadow *calls_made(analyst *self, const syntax *def) { return &self->here[self->frames[def->inner->id]]; }
+static shadow *calls_made(analyst *self, const thing *frame) { return &self->here->variables[frame->base]; }
 
-static void run_function(analyst *self, const void *argument) {
-  const syntax *def = argument;
-  function_state *state = &self->functions[def->id];
-  size_t count = def->count - 2;
-  const scope *caller = self->current;
-  self->current = def->inner;
-  flow at_entry = state->branching > 0 ? wge_copy_flow(self, self->here) : NULL;
-  *calls_made(self, def) = wge_wholes(0, 0);
-  for (size_t i = 0; i < count; i++)
-    wge_set(self, FIRST_VARIABLE_SLOT + i, self->cells.items[state->summary + i]);
-  shadow result = wge_run_body(self, def->items[1]);
-  self->cells.items[state->summary + count] = wge_join(self->cells.items[state->summary + count], result);
+static void run_function(analyst *self, void *argument) {
+  open_call *call = argument;
+  const syntax *def = call->function->node;
+  thing *frame = call->frame;
+  flow at_entry = wge_copy_flow(self, self->here);
+  wge_open_frame(self, frame, def->inner, call->function->outer);
+  *calls_made(self, frame) = wge_wholes(0, 0);
+  for (size_t i = 0; i + 2 < def->count; i++)
+    wge_set(self, FIRST_VARIABLE_SLOT + i, wge_join(self, call->parameters[i], wge_get(frame, AT_SUMMARY, 1 + i)));
+  call->result = wge_run_body(self, def->items[1]);
   if (self->here)
-    state->branching = fmax(state->branching, wge_most(*calls_made(self, def)));
-  clear_frame(self);
+    frame->branching = fmax(frame->branching, wge_most(*calls_made(self, frame)));
+  wge_close_frame(self, frame);
+  if (frame->branching == 0) {
+    wg_block_free(self->pool, at_entry);
+    return;
+  }
+  wge_put(self, frame, AT_SUMMARY, 0, call->result);
   wge_merge_flow(self, &self->here, at_entry);
-  self->current = caller;
 }
 
-static shadow call_function(analyst *self, const syntax *def, const arguments *given) {
-  function_state *state = &self->functions[def->id];
-  size_t count = def->count - 2;
-  for (size_t i = 0; i < count; i++) {
-    bool certain = false;
-    shadow value = argument(given, i, def->items[2 + i]->text.bytes, &certain);
-    shadow *cells = self->cells.items + state->summary;
-    cells[i] = wge_join(cells[i], certain ? value : wge_join(value, cells[count + 1 + i]));
-  }
-  if (state->active) {
-    state->branching = fmax(state->branching, 1);
-    *calls_made(self, def) = wge_operate(self, def, OPERATOR_ADD, *calls_made(self, def), wge_wholes(1, 1));
-    return self->cells.items[state->summary + count];
-  }
+static shadow call_again(analyst *self, const open_call *outer, const shadow *parameters) {
+  thing *frame = outer->frame;
+  for (size_t i = 0; i + 2 < outer->function->node->count; i++)
+    wge_put(self, frame, AT_SUMMARY, 1 + i, parameters[i]);
+  frame->branching = fmax(frame->branching, 1);
+  *calls_made(self, frame) = wge_arithmetic(OPERATOR_ADD, *calls_made(self, frame), wge_wholes(1, 1));
+  return wge_get(frame, AT_SUMMARY, 0);
+}
 
-  state->active = true;
+static shadow call_afresh(analyst *self, const thing *callee, const syntax *site, const shadow *parameters) {
+  viewpoint caller = self->at;
+  wge_descend(self, site, callee);
+  wge_meet(self, callee->node->id);
+  thing *frame = wge_make(self, THING_FRAME, callee->node, 0);
+  open_call call = {self->calls, callee, site, frame, .parameters = parameters};
+  self->calls = &call;
+  if (frame->branching == 0)
+    run_function(self, &call);
   double branching = 0;
-  if (state->branching == 0) {
-    flow at_entry = wge_copy_flow(self, self->here);
-    run_function(self, def);
-    if (state->branching > 0)
-      wge_merge_flow(self, &self->here, at_entry);
-    else
-      wg_block_free(self->pool, at_entry);
+  for (int attempt = 0; branching < frame->branching; attempt++) {
+    branching = frame->branching = attempt > 2 ? INFINITY : frame->branching;
+    double levels = 1 + wge_turns_of(self, callee->node);
+    wge_repeat(self, (repetition){levels, branching > 1 ? pow(branching, levels) : levels, run_function, &call});
   }
-  for (int attempt = 0; branching < state->branching; attempt++) {
-    branching = state->branching = attempt > 2 ? INFINITY : state->branching;
-    double levels = 1 + wge_turns_of(self, def);
-    wge_repeat(self, (repetition){levels, branching > 1 ? pow(branching, levels) : levels, run_function, def});
-  }
-  state->active = false;
-  shadow result = self->cells.items[state->summary + count];
-  memset(self->cells.items + state->summary, 0, (count + 1) * sizeof(shadow));
+  for (cell *one = frame->cells; one; one = one->next)
+    if (one->kind == AT_SUMMARY)
+      one->held = WGE_NOTHING;
+  self->calls = call.outer;
+  wge_ascend(self, caller);
+  return call.result;
+}
+
+static shadow start_generator(analyst *self, const thing *callee, const syntax *site, const shadow *parameters) {
+  thing *made = wge_make(self, THING_GENERATOR, site, callee->key);
+  made->node = callee->node;
+  made->outer = callee->outer;
+  for (size_t i = 0; i + 2 < callee->node->count; i++)
+    wge_put(self, made, AT_PLACE, i, parameters[i]);
+  return wge_one(made);
+}
+
+/* A function of the library often comes to be called within itself for another purpose, as in a set of sets.  That is
+ * taken for a recursion only when it is from the same place. */
+static shadow call_function(analyst *self, const thing *callee, const arguments *given) {
+  const syntax *def = callee->node;
+  shadow *parameters = WG_BLOCK(self->pool, shadow, def->count);
+  const open_call *outer = self->calls;
+  while (outer && (outer->function != callee || (def->internal && outer->site != given->site)))
+    outer = outer->outer;
+  shadow result = WGE_NOTHING;
+  if (bind(self, callee, given, parameters) && self->here)
+    result = def->items[1]->yields ? start_generator(self, callee, given->site, parameters)
+             : outer               ? call_again(self, outer, parameters)
+                                   : call_afresh(self, callee, given->site, parameters);
+  wg_block_free(self->pool, parameters);
   return result;
 }
 
-/* ---- Built-ins ---- */
+/* ---- Calls of any kind ---- */
 
-static shadow size_of(analyst *self, shadow container) { return wge_read(self, container, CELL_SIZE); }
-
-static shadow call_test(analyst *self, const arguments *given) {
-  (void)self, (void)given;
-  return wge_wholes(0, 1);
+static shadow call_with_first(analyst *self, shadow callee, shadow first, const arguments *given) {
+  shadow *positional = WG_BLOCK(self->pool, shadow, given->count + 1);
+  for (size_t i = 0; i <= given->count; i++)
+    positional[i] = i == 0 ? first : given->positional[i - 1];
+  arguments all = *given;
+  all.positional = positional;
+  all.count++;
+  shadow result = wge_call_any(self, callee, &all);
+  wg_block_free(self->pool, positional);
+  return result;
 }
 
-static shadow call_for_effect(analyst *self, const arguments *given) {
-  (void)self, (void)given;
-  return (shadow){.kinds = MAY_BE_NONE};
+shadow wge_call_on(analyst *self, shadow callee, shadow first, const arguments *given) {
+  if (!callee.things && !wge_may_be(callee, MAY_BE_ANYTHING))
+    return WGE_NOTHING;
+  flow spared = wge_copy_flow(self, self->here);
+  shadow result = call_with_first(self, callee, first, given);
+  wge_merge_flow(self, &self->here, spared);
+  return result;
 }
 
-static shadow note(analyst *self, const syntax *site, shadow number, bool is_factor) {
-  if (!self->recording || !wge_has_numbers(number))
-    return (shadow){.kinds = MAY_BE_NONE};
-  size_t i = 0;
-  while (i < self->sightings.count &&
-         (self->sightings.items[i].site != site || self->sightings.items[i].is_factor != is_factor))
-    i++;
-  if (i == self->sightings.count)
-    WG_PUSH(self->pool, self->sightings, (sighting){site, number.numbers, .is_factor = is_factor});
-  sighting *seen = &self->sightings.items[i];
-  seen->argument = wge_hull(seen->argument, number.numbers);
-  seen->past_cut |= self->past_cut;
-  seen->count += self->repeats * self->outer_repeats;
-  return (shadow){.kinds = MAY_BE_NONE};
+static shadow call_thing(analyst *self, thing *callee, const arguments *given) {
+  if (callee->kind == THING_FUNCTION)
+    return call_function(self, callee, given);
+  if (callee->kind == THING_BUILTIN)
+    return wge_call_builtin(self, callee->entry, given);
+  if (callee->kind == THING_METHOD)
+    return call_with_first(self, wge_one(callee->type), wge_get(callee, AT_SOURCE, 0), given);
+  viewpoint caller = self->at;
+  wge_descend(self, given->site, callee);
+  shadow method = wge_find_special(self, callee, "__call__");
+  shadow result = wge_call_on(self, method, wge_one(callee), given);
+  if (callee->kind == THING_CLASS && wge_may_be(method, MAY_BE_UNSET))
+    wge_include(self, &result, wge_construct(self, callee, given));
+  wge_ascend(self, caller);
+  return result;
 }
 
-static shadow call_factor(analyst *self, const arguments *given) {
-  return note(self, given->site, argument(given, 0, "w", NULL), true);
-}
-
-static shadow call_moment(analyst *self, const arguments *given) {
-  return note(self, given->site, argument(given, 0, "x", NULL), false);
-}
-
-static shadow call_uniform(analyst *self, const arguments *given) {
-  shadow low = argument(given, 0, "lo", NULL);
-  shadow last = wge_operate(self, given->site, OPERATOR_SUBTRACT, argument(given, 1, "hi", NULL), wge_wholes(1, 1));
-  if (!wge_has_numbers(low) || !wge_has_numbers(last))
-    return (shadow){0};
-  return wge_numbers((interval){low.numbers.low, wge_greatest(low.numbers.low, last.numbers.high)}, true);
-}
-
-static shadow call_binomial(analyst *self, const arguments *given) {
-  (void)self;
-  return wge_join(wge_wholes(0, 0), argument(given, 0, "n", NULL));
-}
-
-/* At a scale, a count goes as far as it would be listed at that many times the depth. */
-static shadow endless_count(analyst *self, wg_law_kind kind, shadow first, shadow p) {
-  const loop_record *seen = &self->record->loops[WGL_LOOP_OF_TAILS];
-  self->past_cut |= seen->cut || self->record->loops[WGL_LOOP_OF_GENERATIONS].cut;
-  if (!wge_has_numbers(first) || !wge_has_numbers(p))
-    return (shadow){0};
-  double reach = wg_law_reach(kind, wge_most(first), wg_wide_to_double(p.numbers.low),
-                              self->scale * WGL_TAIL_BITS_PER_DEPTH * seen->depth);
-  return wge_wholes(0, fmax(reach, (double)seen->longest));
-}
-
-static shadow call_poisson(analyst *self, const arguments *given) {
-  return endless_count(self, WG_POISSON, argument(given, 0, "rate", NULL), wge_wholes(0, 0));
-}
-
-static shadow call_geometric(analyst *self, const arguments *given) {
-  shadow failures = endless_count(self, WG_NEGATIVE_BINOMIAL, wge_wholes(1, 1), argument(given, 0, "p", NULL));
-  return wge_operate(self, given->site, OPERATOR_ADD, failures, wge_wholes(1, 1));
-}
-
-static shadow call_negative_binomial(analyst *self, const arguments *given) {
-  return endless_count(self, WG_NEGATIVE_BINOMIAL, argument(given, 0, "r", NULL), argument(given, 1, "p", NULL));
-}
-
-static shadow call_hypergeometric(analyst *self, const arguments *given) {
-  (void)self;
-  return wge_wholes(0, fmin(wge_most(argument(given, 0, "good", NULL)), wge_most(argument(given, 2, "draws", NULL))));
-}
-
-static shadow call_multinomial(analyst *self, const arguments *given) {
-  return wge_sequence(self, given->site, call_binomial(self, given),
-                      size_of(self, argument(given, 1, "weights", NULL)));
-}
-
-static shadow call_discrete(analyst *self, const arguments *given) {
-  return wge_wholes(0, fmax(0, wge_most(size_of(self, argument(given, 0, "weights", NULL))) - 1));
-}
-
-static shadow call_choice(analyst *self, const arguments *given) {
-  return wge_items(self, argument(given, 0, "values", NULL));
-}
-
-/* For those that give the items of their first argument, in some order. */
-static shadow call_copy(analyst *self, const arguments *given) {
-  static const char *const names[] = {"iterable", "sequence", "counts"};
-  shadow source = {0};
-  for (size_t i = 0; i < WG_COUNT(names); i++)
-    source = wge_join(source, argument(given, 0, names[i], NULL));
-  return wge_sequence(self, given->site, wge_iterate(self, source),
-                      source.objects ? size_of(self, source) : wge_wholes(0, 0));
-}
-
-typedef struct {
-  shadow key, item;
-  const syntax *site;
-} keying;
-
-static void apply_key(analyst *self, const void *argument) {
-  const keying *work = argument;
-  call_any(self, work->key, &(arguments){work->site, &work->item, .count = 1});
-}
-
-/* A key is a function like any other, and may weigh the run or write to a list. */
-static void call_key(analyst *self, const arguments *given, size_t position, shadow items, double count) {
-  keying work = {argument(given, position, "key", NULL), items, given->site};
-  if ((work.key.functions | work.key.builtins) != 0)
-    wge_repeat(self, (repetition){count, count, apply_key, &work});
-}
-
-static shadow call_sorted(analyst *self, const arguments *given) {
-  shadow sorted = call_copy(self, given);
-  call_key(self, given, 1, wge_items(self, sorted), wge_most(size_of(self, sorted)));
-  return sorted;
-}
-
-static shadow call_extreme(analyst *self, const arguments *given, wg_wide (*pick)(wg_wide, wg_wide)) {
-  shadow all = given->spread;
-  bool plain = given->count > 1 && !given->has_spread && given->site->count == given->count + 1;
-  for (size_t i = 0; i < given->count; i++) {
-    all = wge_join(all, given->positional[i]);
-    plain = plain && wge_is_number(given->positional[i]);
-  }
-  interval numbers = plain ? given->positional[0].numbers : all.numbers;
-  for (size_t i = 1; plain && i < given->count; i++)
-    numbers = (interval){pick(numbers.low, given->positional[i].numbers.low),
-                         pick(numbers.high, given->positional[i].numbers.high)};
-  all.numbers = numbers;
-  double count = given->has_spread  ? LONGEST_SEQUENCE
-                 : given->count > 1 ? (double)given->count
-                                    : wge_most(size_of(self, all));
-  if (given->count <= 1)
-    all = wge_join(wge_iterate(self, all), given->has_spread ? all : (shadow){0});
-  arguments keywords = {given->site, .keyed = given->keyed};
-  call_key(self, &keywords, 0, all, count);
-  return wge_join(all, argument(&keywords, 0, "default", NULL));
-}
-
-static shadow call_min(analyst *self, const arguments *given) { return call_extreme(self, given, wge_least); }
-static shadow call_max(analyst *self, const arguments *given) { return call_extreme(self, given, wge_greatest); }
-
-static shadow call_len(analyst *self, const arguments *given) {
-  return size_of(self, argument(given, 0, "sequence", NULL));
-}
-
-static shadow call_range(analyst *self, const arguments *given) {
-  bool from_zero = given->count == 1 && !given->has_spread;
-  shadow start =
-      wge_join(argument(given, from_zero, NULL, NULL), from_zero || given->has_spread ? wge_wholes(0, 0) : (shadow){0});
-  shadow stop = wge_join(argument(given, !from_zero, NULL, NULL), given->has_spread ? start : (shadow){0});
-  if (!wge_has_numbers(start) || !wge_has_numbers(stop))
-    return (shadow){0};
-  interval length = wge_subtract(stop.numbers, start.numbers);
-  if (given->count > 2 || given->has_spread)
-    return wge_sequence(self, given->site, wge_numbers(wge_hull(start.numbers, stop.numbers), true),
-                        wge_numbers((interval){{0}, wge_absolute(length).high}, true));
-  interval items = {start.numbers.low,
-                    wge_greatest(start.numbers.low, wge_subtract(stop.numbers, wge_between(1, 1)).high)};
-  length = (interval){wge_greatest(length.low, (wg_wide){0}), wge_greatest(length.high, (wg_wide){0})};
-  return wge_sequence(self, given->site, wge_numbers(items, true), wge_numbers(length, true));
-}
-
-static shadow pair_of(analyst *self, const syntax *site, shadow first, shadow second) {
-  shadow pair = wge_object(self, site, 1, false);
-  wge_write(self, pair, 0, first);
-  wge_write(self, pair, 1, second);
-  wge_write(self, pair, CELL_SIZE, wge_wholes(2, 2));
-  return pair;
-}
-
-static shadow call_enumerate(analyst *self, const arguments *given) {
-  shadow source = argument(given, 0, "iterable", NULL);
-  shadow length = size_of(self, source);
-  shadow start = wge_join(argument(given, 1, "start", NULL), wge_wholes(0, 0));
-  shadow index = wge_operate(self, given->site, OPERATOR_ADD, start, wge_wholes(0, fmax(0, wge_most(length) - 1)));
-  return wge_sequence(self, given->site, pair_of(self, given->site, index, wge_iterate(self, source)), length);
-}
-
-static shadow call_zip(analyst *self, const arguments *given) {
-  shadow row = wge_object(self, given->site, 1, false);
-  double longest = given->count > 0 ? INFINITY : wge_most(size_of(self, given->spread));
-  for (size_t i = 0; i < given->count; i++) {
-    wge_write(self, row, WG_MIN(i, CELL_ANYWHERE), wge_iterate(self, given->positional[i]));
-    longest = fmin(longest, wge_most(size_of(self, given->positional[i])));
-  }
-  wge_write(self, row, CELL_ANYWHERE, wge_iterate(self, given->spread));
-  wge_write(self, row, CELL_SIZE,
-            wge_wholes(0, (double)given->count + (given->has_spread ? self->record->longest_list : 0)));
-  return wge_sequence(self, given->site, row, wge_wholes(0, longest));
-}
-
-static shadow call_sum(analyst *self, const arguments *given) {
-  shadow source = argument(given, 0, "iterable", NULL);
-  shadow items = wge_iterate(self, source);
-  bool started = false;
-  shadow start = argument(given, 1, "start", &started);
-  if (start.objects != 0)
-    return wge_sequence(self, given->site, wge_items(self, wge_join(items, start)), wge_wholes(0, LONGEST_SEQUENCE));
-  items.objects = 0;
-  shadow total = wge_operate(self, given->site, OPERATOR_MULTIPLY, wge_has_numbers(items) ? items : wge_wholes(0, 0),
-                             size_of(self, source));
-  return wge_operate(self, given->site, OPERATOR_ADD, total, started ? start : wge_join(start, wge_wholes(0, 0)));
-}
-
-static shadow call_abs(analyst *self, const arguments *given) {
-  (void)self;
-  shadow number = argument(given, 0, "x", NULL);
-  return wge_has_numbers(number) ? wge_numbers(wge_absolute(number.numbers), wge_is_whole(number)) : (shadow){0};
-}
-
-static shadow call_divmod(analyst *self, const arguments *given) {
-  shadow a = argument(given, 0, "x", NULL);
-  shadow b = argument(given, 1, "y", NULL);
-  return pair_of(self, given->site, wge_operate(self, given->site, OPERATOR_FLOOR_DIVIDE, a, b),
-                 wge_operate(self, given->site, OPERATOR_MODULO, a, b));
-}
-
-static shadow call_int(analyst *self, const arguments *given) {
-  shadow source = argument(given, 0, "x", NULL);
-  interval numbers = wge_join(source, wge_wholes(0, 0)).numbers;
-  if (source.objects != 0) {
-    interval digits = wge_power(wge_between(10, 10), wge_wholes(0, wge_most(size_of(self, source))).numbers, true);
-    numbers = wge_hull(numbers, wge_hull(digits, wge_negate(digits)));
-  }
-  return wge_is_number(source) && wge_is_whole(source) ? source : wge_numbers(wge_floor(numbers), true);
-}
-
-static shadow call_ord(analyst *self, const arguments *given) {
-  (void)self, (void)given;
-  return wge_wholes(0, 0x10FFFF);
-}
-
-static shadow call_chr(analyst *self, const arguments *given) {
-  (void)given;
-  return wge_text(self, 1);
-}
-
-static shadow call_str(analyst *self, const arguments *given) {
-  shadow source = argument(given, 0, "object", NULL);
-  double length = wge_is_number(source) && wge_is_whole(source)
-                      ? fmax(0, wge_log10(wge_absolute(source.numbers).high)) + sizeof "False"
-                      : INFINITY;
-  return wge_sequence(self, given->site, wge_text(self, 1), wge_wholes(0, floor(fmin(length, LONGEST_SEQUENCE))));
-}
-
-static shadow from_datum(analyst *self, const syntax *site, const wg_datum *datum, size_t level) {
-  wge_spend(self, 0);
-  if (datum->kind == WG_DATUM_NULL || datum->kind == WG_DATUM_STRING)
-    return datum->kind == WG_DATUM_NULL ? (shadow){.kinds = MAY_BE_NONE} : wge_text(self, (double)datum->count);
-  if (datum->kind != WG_DATUM_LIST && datum->kind != WG_DATUM_OBJECT)
-    return wge_numbers(wge_around(self->pool->task, datum->number), wg_is_integer(datum->number));
-  shadow made = wge_object(self, site, WG_MIN(level, 2), datum->kind == WG_DATUM_OBJECT);
-  for (size_t i = 0; i < datum->count; i++) {
-    wge_write(self, made, CELL_ANYWHERE, from_datum(self, site, &datum->items[i], level + 1));
-    if (datum->kind == WG_DATUM_OBJECT)
-      wge_write(self, made, CELL_KEYS, wge_text(self, (double)strlen(datum->keys[i])));
-  }
-  wge_write(self, made, CELL_SIZE, wge_wholes((double)datum->count, (double)datum->count));
-  return made;
-}
-
-static shadow call_data(analyst *self, const arguments *given) {
-  const syntax *name = given->count > 0 && given->site->items[1]->kind == SYNTAX_STRING ? given->site->items[1] : NULL;
-  const wg_reading *asked = self->record->asked;
-  shadow found = {0};
-  for (size_t i = asked->setting_count; i-- > 0;) {
-    const wg_setting *setting = &asked->settings[i];
-    if (name && strcmp(setting->name, name->text.bytes) != 0)
-      continue;
-    found = wge_join(found, from_datum(self, given->site, &setting->value, 0));
-    if (!setting->required && setting->value.kind == WG_DATUM_LIST && setting->value.count == 1)
-      found = wge_join(found, wge_items(self, found)); /* a column of one may stand for its value */
-    if (name)
-      return found;
-  }
-  return wge_join(found, argument(given, 1, "default", NULL));
-}
-
-/* One for each of the machine's. */
-static const struct {
-  const char *name;
-  shadow (*call)(analyst *self, const arguments *given);
-} builtins[] = {{"abs", call_abs},
-                {"all", call_test},
-                {"any", call_test},
-                {"beta", call_for_effect},
-                {"binomial", call_binomial},
-                {"bool", call_test},
-                {"choice", call_choice},
-                {"chr", call_chr},
-                {"data", call_data},
-                {"dirichlet", call_copy},
-                {"discrete", call_discrete},
-                {"divmod", call_divmod},
-                {"enumerate", call_enumerate},
-                {"factor", call_factor},
-                {"flip", call_test},
-                {"geometric", call_geometric},
-                {"hypergeometric", call_hypergeometric},
-                {"int", call_int},
-                {"len", call_len},
-                {"list", call_copy},
-                {"marginals", call_for_effect},
-                {"max", call_max},
-                {"mean", call_moment},
-                {"min", call_min},
-                {"multinomial", call_multinomial},
-                {"negative_binomial", call_negative_binomial},
-                {"observe", call_for_effect},
-                {"ord", call_ord},
-                {"param", call_data},
-                {"poisson", call_poisson},
-                {"query", call_for_effect},
-                {"range", call_range},
-                {"reversed", call_copy},
-                {"sorted", call_sorted},
-                {"str", call_str},
-                {"sum", call_sum},
-                {"tuple", call_copy},
-                {"uniform", call_uniform},
-                {"variance", call_moment},
-                {"zip", call_zip}};
-_Static_assert(WG_COUNT(builtins) <= 64, "each has a bit");
-
-shadow wge_builtin(const char *name) {
-  for (size_t i = 0; i < WG_COUNT(builtins); i++)
-    if (strcmp(builtins[i].name, name) == 0)
-      return (shadow){.builtins = UINT64_C(1) << i};
-  return (shadow){0};
-}
-
-/* ---- Calls ---- */
-
-static shadow call_any(analyst *self, shadow callee, const arguments *given) {
-  shadow result = {0};
-  for (uint64_t rest = self->here ? callee.builtins : 0; rest != 0; rest &= rest - 1)
-    result = wge_join(result, builtins[__builtin_ctzll(rest)].call(self, given));
-  if (callee.functions == 0 || !self->here)
-    return result;
+shadow wge_call_any(analyst *self, shadow callee, const arguments *given) {
+  wge_spend(self, 1);
+  if (wge_may_be(callee, MAY_BE_ANYTHING))
+    wge_give_up(self, "a value that is not known is called");
+  if (!self->here || !callee.things)
+    return WGE_NOTHING;
+  if (!callee.things[1])
+    return call_thing(self, callee.things[0], given);
+  shadow result = WGE_NOTHING;
   flow at_entry = wge_take_flow(self);
-  flow after = callee.builtins != 0 ? wge_copy_flow(self, at_entry) : NULL;
-  for (size_t id = 0; id < self->record->tree->loop_count; id++)
-    if (self->functions[id].def && callee.functions >> id % 64 & 1) {
-      self->here = wge_copy_flow(self, at_entry);
-      result = wge_join(result, call_function(self, self->functions[id].def, given));
-      wge_merge_flow(self, &after, wge_take_flow(self));
-    }
+  flow after = NULL;
+  WGE_EACH (one, callee) {
+    self->here = wge_copy_flow(self, at_entry);
+    wge_include(self, &result, call_thing(self, one, given));
+    wge_merge_flow(self, &after, wge_take_flow(self));
+  }
   wg_block_free(self->pool, at_entry);
   self->here = after;
   return result;
 }
 
+/* ---- Calls in the source ---- */
+
+static bool has_one_plain_argument(const syntax *call) {
+  syntax_kind kind = call->count == 2 ? call->items[1]->kind : SYNTAX_STARRED;
+  return kind != SYNTAX_STARRED && kind != SYNTAX_SPREAD && kind != SYNTAX_KEYWORD;
+}
+
+static bool is_builtin(shadow callee, const char *name) {
+  const thing *sole = wge_sole(callee);
+  return sole && sole->kind == THING_BUILTIN && strcmp(sole->entry->name, name) == 0;
+}
+
+/* Whether it has done with its argument's items by the time that it returns. */
+static bool consumes(shadow callee) {
+  static const char *const names[] = {"sum", "min", "max", "any", "all", "list", "tuple", "sorted"};
+  for (size_t i = 0; i < WG_COUNT(names); i++)
+    if (is_builtin(callee, names[i]))
+      return true;
+  return false;
+}
+
+/* In `new = []` and then `new.append(x)`, the length starts again with each list.  Returns false for any other call. */
+static bool append_to_own_list(analyst *self, const syntax *call) {
+  const syntax *method = call->items[0];
+  if (method->kind != SYNTAX_ATTRIBUTE || strcmp(method->text.bytes, "append") != 0 || !has_one_plain_argument(call))
+    return false;
+  const syntax *name = method->items[0];
+  if (!wge_own_length(self, name) || !wge_is_number(*wge_own_length(self, name)))
+    return false;
+  shadow list = *wge_narrowable(self, self->here, name);
+  shadow item = wge_evaluate(self, call->items[1]);
+  shadow *length = wge_own_length(self, name);
+  if (length && wge_is_number(*length)) {
+    *length = wge_add_sizes(self, *length, wge_wholes(1, 1));
+    wge_write(self, list, AT_SIZE, *length);
+    wge_write(self, list, AT_ANYWHERE, item);
+  } else {
+    wge_extend(self, list, item, wge_wholes(1, 1));
+  }
+  return true;
+}
+
+/* A short sequence of a known length gives arguments with places. */
+static void spread_argument(analyst *self, const syntax *starred, shadow *positional, arguments *given) {
+  shadow source = wge_evaluate(self, starred->items[0]);
+  harvest all = wge_drain(self, starred, source);
+  bool placed =
+      given->most_spread == 0 && wge_most(all.count) <= MOST_PLACES && wge_fewest(all.count) == wge_most(all.count);
+  bool indexed = source.kinds == 0 && wge_of_kinds(self, source, THING_TEXT, THING_LIST).things == source.things;
+  for (size_t i = 0; placed && i < (size_t)wge_most(all.count); i++)
+    positional[given->count++] =
+        indexed ? wge_item(self, starred, source, wge_wholes((double)i, (double)i)) : all.items;
+  if (!placed) {
+    wge_include(self, &given->spread, all.items);
+    given->most_spread += wge_most(all.count);
+  }
+}
+
 shadow wge_call(analyst *self, const syntax *call) {
+  if (append_to_own_list(self, call))
+    return WGE_NONE;
   shadow callee = wge_evaluate(self, call->items[0]);
-  bool observes = __builtin_popcountll(callee.builtins) == 1 && callee.functions == 0 && call->count == 2 &&
-                  strcmp(builtins[__builtin_ctzll(callee.builtins)].name, "observe") == 0 &&
-                  call->items[1]->kind != SYNTAX_KEYWORD && call->items[1]->kind != SYNTAX_STARRED;
-  if (observes) {
+  if (has_one_plain_argument(call) && is_builtin(callee, "observe")) {
     wg_block_free(self->pool, wge_split(self, call->items[1]));
-    return (shadow){.kinds = MAY_BE_NONE};
+    return WGE_NONE;
   }
-  shadow *values = WG_BLOCK(self->pool, shadow, call->count);
-  arguments given = {call, values + 1, .keyed = values};
-  for (size_t i = 1; i < call->count; i++) {
+  size_t room = call->count;
+  for (size_t i = 1; i < call->count; i++)
+    room += call->items[i]->kind == SYNTAX_STARRED ? MOST_PLACES : 0;
+  shadow *positional = WG_BLOCK(self->pool, shadow, room + call->count);
+  arguments given = {call, positional, .keyed = positional + room};
+  size_t i = 1;
+  for (; i < call->count && call->items[i]->kind != SYNTAX_KEYWORD && call->items[i]->kind != SYNTAX_SPREAD; i++) {
     const syntax *item = call->items[i];
-    bool wrapped = item->kind == SYNTAX_KEYWORD || item->kind == SYNTAX_STARRED;
-    values[i] = wge_evaluate(self, wrapped ? item->items[0] : item);
-    given.has_spread |= item->kind == SYNTAX_STARRED;
-    if (item->kind != SYNTAX_KEYWORD && given.has_spread)
-      given.spread = wge_join(given.spread, wrapped ? wge_iterate(self, values[i]) : values[i]);
-    else if (item->kind != SYNTAX_KEYWORD)
-      given.count++;
+    if (item->kind == SYNTAX_STARRED) {
+      spread_argument(self, item, positional, &given);
+    } else if (given.most_spread > 0) {
+      wge_include(self, &given.spread, wge_evaluate(self, item));
+      given.most_spread++;
+    } else {
+      bool eager = item->kind == SYNTAX_GENERATOR && call->count == 2 && consumes(callee);
+      positional[given.count++] = eager ? wge_comprehend(self, item, false) : wge_evaluate(self, item);
+    }
   }
-  shadow result = call_any(self, callee, &given);
-  wg_block_free(self->pool, values);
+  for (given.keywords = call->items + i; i < call->count; i++)
+    positional[room + given.keyword_count++] = wge_evaluate(self, call->items[i]->items[0]);
+  shadow result = wge_call_any(self, callee, &given);
+  wg_block_free(self->pool, positional);
   return result;
 }

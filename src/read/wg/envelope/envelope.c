@@ -1,25 +1,20 @@
-#include "read/wg/builtin.h"
 #include "read/wg/envelope/analyst.h"
 
 static void analyse(void *argument) {
   analyst *self = argument;
   const syntax_tree *tree = self->record->tree;
-  self->frames = WG_ARRAY(self->pool, size_t, tree->scopes.count);
-  self->shared = WG_ARRAY(self->pool, bool, tree->scopes.count);
-  self->functions = WG_ARRAY(self->pool, function_state, tree->loop_count);
-  for (size_t i = 0; i < tree->scopes.count; i++) {
-    self->frames[i] = self->variable_count;
-    self->variable_count += tree->scopes.items[i]->names.count;
-  }
-  self->current = tree->globals;
-  self->here = WG_BLOCK(self->pool, shadow, self->variable_count);
-  for (size_t slot = FIRST_VARIABLE_SLOT; slot < tree->globals->names.count; slot++) {
-    const char *name = tree->globals->names.items[slot];
-    if (wge_builtin(name).builtins == 0 && *name && slot >= tree->globals->assigned_end)
-      wg_raise(self->pool->task, WG_LIMIT, NULL, "no bounds are known for %s()", name);
-    wge_set(self, slot, wge_builtin(name));
-  }
+  self->met = WG_ARRAY(self->pool, bool, tree->loop_count);
+  self->here = wg_block_new(self->pool, 1, sizeof *self->here);
+  wge_note_scopes(self);
+  wge_open_frame(self, wge_thing(self, THING_FRAME, 0), tree->globals, NULL);
   wge_run_body(self, tree->body);
+}
+
+static bool has_met_all_cuts(const analyst *self) {
+  for (size_t i = 0; i < self->record->tree->loop_count; i++)
+    if (self->record->loops[i].cut && !self->met[i])
+      return false;
+  return true;
 }
 
 /* The weight of a cut run has the bounds of all factors in it, and its true weight the factors that it comes to.  Those
@@ -46,10 +41,13 @@ static double log_gain_of(const analyst *self) {
   return gain;
 }
 
+/* The machine has come to the question, so if the walk has not, it has been misled. */
 static double log_span_of(const analyst *self, const wg_question *question) {
+  const sighting *found = NULL;
   WG_EACH (const sighting, seen, self->sightings)
-    if (!seen->is_factor && seen->past_cut && &seen->site->place == question->place)
-      return wge_log10(wge_subtract(seen->argument, seen->argument).high);
+    found = !seen->is_factor && &seen->site->place == question->place ? seen : found;
+  if (!found || found->past_cut)
+    return found ? wge_log10(wge_subtract(found->argument, found->argument).high) : INFINITY;
   interval parts[2]; /* No run is cut before it is worked out, so the graph knows. */
   for (size_t i = 0; i < 2; i++) {
     wg_range range = wg_range_of(self->record->program->graph, question->columns[i]);
@@ -61,8 +59,13 @@ static double log_span_of(const analyst *self, const wg_question *question) {
 
 void wgl_measure_envelope(const void *record, wg_pool *pool, double scale, wg_envelope *envelope) {
   assert(scale >= 1);
-  analyst self = {wg_pool_new(pool), record, scale, .recording = true, .repeats = 1, .outer_repeats = 1};
+  analyst self = {wg_pool_new(pool), record, scale, .recording = true, .repeats = 1};
   bool finished = wg_try(pool->task, analyse, &self) == WG_OK;
+  if (finished && !has_met_all_cuts(&self)) { /* One is inside a built-in, and might be anywhere. */
+    wg_pool_free(self.pool);
+    self = (analyst){wg_pool_new(pool), record, scale, self.steps, .past_cut = true, .recording = true, .repeats = 1};
+    finished = wg_try(pool->task, analyse, &self) == WG_OK;
+  }
   wg_poll(pool->task);
   const wg_program *program = self.record->program;
   envelope->log_gain = finished ? log_gain_of(&self) : program->lookout.has_factors ? INFINITY : 0;

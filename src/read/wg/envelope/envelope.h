@@ -36,7 +36,7 @@ typedef struct {
   const wg_reading *asked;
   loop_record *loops;
   WG_VECTOR(factor_record) factors;
-  double longest_list; /* or the limit, if some loop never ran */
+  double longest_list; /* or string, or dict */
 } run_record;
 
 /* A wg_lookout's function, whose state is a run_record. */

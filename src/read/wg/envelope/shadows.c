@@ -1,30 +1,95 @@
-/* Sets of values: joining them, the objects that they point to, and arithmetic. */
+/* Sets of values, flows of them, and the things that they point to. */
 #include "read/wg/envelope/analyst.h"
 
 enum { MOST_STEPS = 1 << 23 };
 
-shadow wge_join(shadow a, shadow b) {
-  if (wge_has_numbers(b))
-    a.numbers = wge_has_numbers(a) ? wge_hull(a.numbers, b.numbers) : b.numbers;
-  return (shadow){a.numbers, a.objects | b.objects, a.functions | b.functions, a.builtins | b.builtins,
-                  a.kinds | b.kinds};
-}
+void wge_give_up(const analyst *self, const char *why) { wg_raise(self->pool->task, WG_LIMIT, NULL, "%s", why); }
 
 void wge_spend(analyst *self, size_t steps) {
   wg_poll(self->pool->task);
   wg_check_stack(self->pool->task);
   self->steps += steps;
   if (self->steps > MOST_STEPS)
-    wg_raise(self->pool->task, WG_LIMIT, NULL, "the program is too large to bound");
+    wge_give_up(self, "the program is too large to bound");
+}
+
+/* ---- Sets ---- */
+
+/* Of the things in `merged`, which it empties. */
+static thing *const *intern_merged(analyst *self) {
+  size_t count = self->merged.count;
+  self->merged.count = 0;
+  if (count <= 1)
+    return count == 0 ? NULL : self->merged.items[0]->alone;
+  wge_spend(self, count / 8);
+  thing **members = self->merged.items;
+  uint64_t hash = wg_hash_bytes(members, count * sizeof(thing *));
+  wg_probe probe = wg_index_probe(&self->set_index, hash);
+  for (uint32_t id = 0; wg_index_next(&self->set_index, &probe, &id);) {
+    thing *const *known = self->sets.items[id];
+    size_t same = 0;
+    while (same < count && known[same] == members[same])
+      same++;
+    if (same == count && !known[same])
+      return known;
+  }
+  thing **made = memcpy(WG_ARRAY(self->pool, thing *, count + 1), members, count * sizeof(thing *));
+  wg_index_add(self->pool, &self->set_index, hash, self->sets.count);
+  WG_PUSH(self->pool, self->sets, made);
+  return made;
+}
+
+static thing *const *unite(analyst *self, thing *const *a, thing *const *b) {
+  if (!a || !b || a == b)
+    return a ? a : b;
+  while (*a || *b) {
+    thing *least = !*b || (*a && (*a)->id < (*b)->id) ? *a : *b;
+    WG_PUSH(self->pool, self->merged, least);
+    a += *a == least;
+    b += *b == least;
+  }
+  return intern_merged(self);
+}
+
+shadow wge_join(analyst *self, shadow a, shadow b) {
+  if (wge_has_numbers(b))
+    a.numbers = wge_has_numbers(a) ? wge_hull(a.numbers, b.numbers) : b.numbers;
+  return (shadow){a.numbers, unite(self, a.things, b.things), a.kinds | b.kinds};
+}
+
+bool wge_has(shadow a, const thing *wanted) {
+  WGE_EACH (one, a)
+    if (one == wanted)
+      return true;
+  return false;
+}
+
+shadow wge_of_kinds(analyst *self, shadow a, thing_kind first, thing_kind last) {
+  WGE_EACH (one, a)
+    if (one->kind >= first && one->kind <= last)
+      WG_PUSH(self->pool, self->merged, one);
+  return (shadow){.things = intern_merged(self)};
+}
+
+shadow wge_except(analyst *self, shadow a, const thing *unwanted) {
+  WGE_EACH (one, a)
+    if (one != unwanted)
+      WG_PUSH(self->pool, self->merged, one);
+  a.things = intern_merged(self);
+  return a;
 }
 
 /* ---- Flows ---- */
 
-flow wge_copy_flow(analyst *self, const shadow *from) {
+flow wge_copy_flow(analyst *self, flow from) {
   if (!from)
     return NULL;
-  wge_spend(self, self->variable_count / 8);
-  return memcpy(WG_BLOCK(self->pool, shadow, self->variable_count), from, self->variable_count * sizeof(shadow));
+  size_t count = WG_MIN(from->count, self->height);
+  wge_spend(self, count / 8);
+  flow copy = wg_block_new(self->pool, 1, sizeof *copy + count * sizeof(shadow));
+  copy->count = count;
+  memcpy(copy->variables, from->variables, count * sizeof(shadow));
+  return copy;
 }
 
 void wge_merge_flow(analyst *self, flow *into, flow from) {
@@ -32,8 +97,9 @@ void wge_merge_flow(analyst *self, flow *into, flow from) {
     *into = from ? from : *into;
     return;
   }
-  for (size_t i = 0; i < self->variable_count; i++)
-    (*into)[i] = wge_join((*into)[i], from[i]);
+  (*into)->count = WG_MIN((*into)->count, from->count);
+  for (size_t i = 0; i < (*into)->count; i++)
+    wge_include(self, &(*into)->variables[i], from->variables[i]);
   wg_block_free(self->pool, from);
 }
 
@@ -43,140 +109,93 @@ flow wge_take_flow(analyst *self) {
   return taken;
 }
 
-/* ---- Objects ---- */
-
-size_t wge_add_cells(analyst *self, size_t count) {
-  for (size_t i = 0; i < count; i++)
-    WG_PUSH(self->pool, self->cells, (shadow){0});
-  return self->cells.count - count;
+size_t wge_add_variables(analyst *self, size_t count, shadow initial) {
+  size_t first = self->height;
+  assert(self->here && self->here->count >= first);
+  wge_spend(self, count / 8);
+  self->height += count;
+  self->here = wg_block_resize(self->pool, self->here, 1, sizeof *self->here + self->height * sizeof(shadow));
+  self->here->count = self->height;
+  for (size_t i = first; i < self->height; i++)
+    self->here->variables[i] = initial;
+  return first;
 }
 
-static shadow object_at(analyst *self, size_t object, bool is_dict) {
-  if (self->objects[object] == 0)
-    self->objects[object] = 1 + wge_add_cells(self, OBJECT_CELLS);
-  *(is_dict ? &self->dicts : &self->sequences) |= UINT64_C(1) << object;
-  return (shadow){.objects = UINT64_C(1) << object};
-}
+/* ---- Things ---- */
 
-shadow wge_object(analyst *self, const syntax *maker, size_t level, bool is_dict) {
-  uint64_t hash = wg_hash_mix(maker->place.offset, level); /* which tells the levels of one maker apart */
-  wg_probe probe = wg_index_probe(&self->maker_index, hash);
-  uint32_t id = 0;
-  bool known = false;
-  while (!known && wg_index_next(&self->maker_index, &probe, &id))
-    known = self->makers.items[id] == maker;
-  if (!known) {
-    id = (uint32_t)self->makers.count;
-    wg_index_add(self->pool, &self->maker_index, hash, id);
-    WG_PUSH(self->pool, self->makers, maker);
-  }
-  return object_at(self, 1 + id % (MOST_OBJECTS - 1), is_dict);
-}
-
-shadow wge_text(analyst *self, double length) {
-  shadow text = object_at(self, TEXT_OBJECT, false);
-  wge_write(self, text, CELL_ANYWHERE, text);
-  wge_write(self, text, CELL_SIZE, wge_wholes(0, fmin(length, LONGEST_SEQUENCE)));
-  return text;
-}
-
-static shadow *cell_of(analyst *self, uint64_t objects, size_t cell) {
-  size_t first = self->objects[__builtin_ctzll(objects)];
-  assert(first > 0 && cell < OBJECT_CELLS);
-  return &self->cells.items[first - 1 + cell];
-}
-
-shadow wge_read(analyst *self, shadow container, size_t cell) {
-  shadow found = {0};
-  for (uint64_t rest = container.objects; rest != 0; rest &= rest - 1)
-    found = wge_join(found, *cell_of(self, rest, cell));
-  return found;
-}
-
-void wge_write(analyst *self, shadow container, size_t cell, shadow item) {
-  for (uint64_t rest = container.objects; rest != 0; rest &= rest - 1)
-    *cell_of(self, rest, cell) = wge_join(*cell_of(self, rest, cell), item);
-}
-
-shadow wge_items(analyst *self, shadow container) {
-  shadow items = {0};
-  for (size_t cell = 0; cell <= CELL_ANYWHERE; cell++)
-    items = wge_join(items, wge_read(self, container, cell));
-  return items;
-}
-
-shadow wge_iterate(analyst *self, shadow container) {
-  shadow keys = wge_read(self, container, CELL_KEYS);
-  container.objects &= self->sequences;
-  return wge_join(keys, wge_items(self, container));
-}
-
-shadow wge_sequence(analyst *self, const syntax *maker, shadow items, shadow length) {
-  shadow made = wge_object(self, maker, 0, false);
-  wge_write(self, made, CELL_ANYWHERE, items);
-  wge_write(self, made, CELL_SIZE, length);
+thing *wge_thing(analyst *self, thing_kind kind, uint64_t key) {
+  key = wg_hash_mix(key, kind);
+  wg_probe probe = wg_index_probe(&self->thing_index, key);
+  for (uint32_t id = 0; wg_index_next(&self->thing_index, &probe, &id);)
+    if (self->things.items[id]->key == key && self->things.items[id]->kind == kind)
+      return self->things.items[id];
+  wge_spend(self, 8);
+  thing *made = WG_NEW(self->pool, thing);
+  thing **alone = WG_ARRAY(self->pool, thing *, 2);
+  alone[0] = made;
+  *made = (thing){kind, (uint32_t)self->things.count, key, .alone = alone};
+  wg_index_add(self->pool, &self->thing_index, key, made->id);
+  WG_PUSH(self->pool, self->things, made);
   return made;
 }
 
-/* A stored length is the same in all runs, so no list grows with the turns of a random loop.  One object may stand for
- * a new list in each turn, though, and without this its length would seem to. */
-static shadow length_of_both(const analyst *self, shadow a, shadow b) {
-  double most = fmax(self->record->longest_list, fmax(wge_most(a), wge_most(b)));
-  return wge_wholes(0, fmin(wge_most(a) + wge_most(b), most));
+/* A module runs once, and a loop in it is walked at least twice. */
+thing *wge_make(analyst *self, thing_kind kind, const syntax *site, uint64_t part) {
+  size_t known = self->things.count;
+  thing *made = wge_thing(self, kind, wg_hash_mix(wge_mix(self->at.context, site), part));
+  made->unique = self->importing && made->id >= known;
+  return made;
 }
 
-void wge_extend(analyst *self, shadow list, shadow items, shadow count) {
-  wge_write(self, list, CELL_ANYWHERE, items);
-  wge_write(self, list, CELL_SIZE, length_of_both(self, wge_read(self, list, CELL_SIZE), count));
-}
-
-/* ---- Arithmetic ---- */
-
-static interval operate_on_bits(syntax_operator operation, interval a, interval b) {
-  interval both = wge_add(wge_absolute(a), wge_absolute(b));
-  if (a.low.mantissa < 0 || b.low.mantissa < 0) {
-    if (operation == OPERATOR_AND && (a.low.mantissa >= 0 || b.low.mantissa >= 0))
-      return (interval){{0}, a.low.mantissa >= 0 ? a.high : b.high};
-    return wge_hull(both, wge_negate(both));
+thing *wge_word(analyst *self, wg_string text) {
+  thing *word = wge_thing(self, THING_TEXT, wg_hash_bytes(text.bytes, text.length));
+  if (!word->text.bytes) {
+    word->text = (wg_string){wg_copy_string(self->pool, text.bytes, text.length), text.length};
+    double characters = 0;
+    for (size_t i = 0; i < text.length; i++)
+      characters += ((unsigned char)text.bytes[i] & 0xC0) != 0x80;
+    wge_put(self, word, AT_SIZE, 0, wge_wholes(characters, characters));
   }
-  bool boolean = !wge_below((wg_wide){1, 0}, wge_greatest(a.high, b.high));
-  return (interval){{0}, operation == OPERATOR_AND ? wge_least(a.high, b.high) : boolean ? (wg_wide){1, 0} : both.high};
+  return word;
 }
 
-static shadow operate_on_numbers(syntax_operator operation, shadow left, shadow right) {
-  interval a = left.numbers;
-  interval b = right.numbers;
-  bool whole = wge_is_whole(left) && wge_is_whole(right);
-  switch (operation) {
-  case OPERATOR_ADD: return wge_numbers(wge_add(a, b), whole);
-  case OPERATOR_SUBTRACT: return wge_numbers(wge_subtract(a, b), whole);
-  case OPERATOR_MULTIPLY: return wge_numbers(wge_multiply(a, b), whole);
-  case OPERATOR_DIVIDE: return wge_numbers(wge_divide(a, b, wge_is_whole(right)), false);
-  case OPERATOR_FLOOR_DIVIDE: return wge_numbers(wge_floor(wge_divide(a, b, wge_is_whole(right))), true);
-  case OPERATOR_MODULO: return wge_numbers(wge_modulo(a, b, whole), whole);
-  case OPERATOR_POWER: return wge_numbers(wge_power(a, b, wge_is_whole(left)), whole && b.low.mantissa >= 0);
-  case OPERATOR_SHIFT_LEFT: return wge_numbers(wge_multiply(a, wge_power(wge_between(2, 2), b, true)), true);
-  case OPERATOR_SHIFT_RIGHT: {
-    b = (interval){wge_greatest(b.low, (wg_wide){0}), wge_greatest(b.high, (wg_wide){0})};
-    return wge_numbers(wge_floor(wge_divide(a, wge_power(wge_between(2, 2), b, true), true)), true);
-  }
-  default: return wge_numbers(operate_on_bits(operation, a, b), true);
-  }
+static cell *find_cell(const thing *owner, cell_kind kind, size_t number) {
+  cell *found = owner->cells;
+  while (found && (found->kind != kind || found->number != number))
+    found = found->next;
+  return found;
 }
 
-shadow wge_operate(analyst *self, const syntax *site, syntax_operator operation, shadow a, shadow b) {
-  shadow result = wge_has_numbers(a) && wge_has_numbers(b) ? operate_on_numbers(operation, a, b) : (shadow){0};
-  shadow both = {.objects = a.objects | b.objects};
-  if (both.objects == 0 || (operation != OPERATOR_ADD && operation != OPERATOR_MULTIPLY))
-    return result;
-  shadow items = wge_items(self, both);
-  shadow sizes[] = {wge_read(self, a, CELL_SIZE), wge_read(self, b, CELL_SIZE)};
-  double longest = fmax(wge_most(sizes[0]), wge_most(sizes[1]));
-  shadow length =
-      wge_wholes(0, fmin(longest * fmin(fmax(wge_most(a), wge_most(b)), LONGEST_SEQUENCE), LONGEST_SEQUENCE));
-  if (operation == OPERATOR_ADD)
-    length = items.objects >> TEXT_OBJECT & 1
-                 ? wge_wholes(0, fmin(wge_most(sizes[0]) + wge_most(sizes[1]), LONGEST_SEQUENCE))
-                 : length_of_both(self, sizes[0], sizes[1]);
-  return wge_join(result, wge_sequence(self, site, items, length));
+shadow wge_get(const thing *owner, cell_kind kind, size_t number) {
+  const cell *found = find_cell(owner, kind, number);
+  return found ? found->held : WGE_NOTHING;
+}
+
+void wge_put(analyst *self, thing *owner, cell_kind kind, size_t number, shadow added) {
+  if (wge_is_empty(added))
+    return;
+  cell *changed = find_cell(owner, kind, number);
+  if (!changed) {
+    changed = WG_NEW(self->pool, cell);
+    *changed = (cell){.next = owner->cells, .kind = kind, .number = (uint32_t)number, .id = self->cell_count++};
+    owner->cells = changed;
+  }
+  shadow before = changed->held;
+  shadow after = changed->held = wge_join(self, before, added);
+  if (after.kinds != before.kinds || after.things != before.things ||
+      (wge_has_numbers(after) &&
+       (wge_below(after.numbers.low, before.numbers.low) || wge_below(before.numbers.high, after.numbers.high))))
+    WG_PUSH(self->pool, self->trail, (widening){changed, before});
+}
+
+shadow wge_read(analyst *self, shadow owners, cell_kind kind) {
+  shadow found = WGE_NOTHING;
+  WGE_EACH (one, owners)
+    wge_include(self, &found, wge_get(one, kind, 0));
+  return found;
+}
+
+void wge_write(analyst *self, shadow owners, cell_kind kind, shadow added) {
+  WGE_EACH (one, owners)
+    wge_put(self, one, kind, 0, added);
 }

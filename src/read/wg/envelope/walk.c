@@ -1,44 +1,9 @@
-/* Statements and expressions, on sets of values.  An error only ends a run, so it is never wrong to go on past one. */
+/* Statements and expressions, on sets of values. */
 #include "read/wg/envelope/analyst.h"
 
+enum { MOST_CASES = 24, LONG_DISPLAY = 32 };
+
 static void execute(analyst *self, const syntax *node);
-
-/* ---- Variables ---- */
-
-static const scope *owner_of(const analyst *self, const syntax *name) {
-  const scope *owner = self->current;
-  for (uint32_t hop = 0; hop < name->hops; hop++)
-    owner = owner->outer;
-  return owner;
-}
-
-void wge_set(analyst *self, size_t slot, shadow assigned) {
-  if (!self->here)
-    return;
-  shadow *variable = &self->here[self->frames[self->current->id] + slot];
-  *variable = self->shared[self->current->id] ? wge_join(*variable, assigned) : assigned;
-}
-
-/* The cell that an index is sure to mean, or CELL_ANYWHERE. */
-static size_t place_of(shadow index) {
-  double place = wge_is_number(index) && wge_is_whole(index) && wge_is_point(index.numbers)
-                     ? wg_wide_to_double(index.numbers.low)
-                     : -1;
-  return place >= 0 && place < CELL_PLACES ? (size_t)place : CELL_ANYWHERE;
-}
-
-static shadow item_at(analyst *self, shadow container, size_t place) {
-  if (place >= CELL_ANYWHERE)
-    return wge_items(self, container);
-  return wge_join(wge_read(self, container, place), wge_read(self, container, CELL_ANYWHERE));
-}
-
-static void write_item(analyst *self, shadow container, shadow index, shadow item) {
-  wge_write(self, container, place_of(index), item);
-  shadow dicts = {.objects = container.objects & self->dicts};
-  wge_write(self, dicts, CELL_KEYS, index);
-  wge_extend(self, dicts, (shadow){0}, wge_wholes(1, 1));
-}
 
 static bool has_star(const syntax *node) {
   for (size_t i = 0; i < node->count; i++)
@@ -47,311 +12,328 @@ static bool has_star(const syntax *node) {
   return false;
 }
 
-static void assign(analyst *self, const syntax *target, shadow assigned) {
-  if (target->kind == SYNTAX_NAME) {
-    wge_set(self, target->slot, assigned);
-  } else if (target->kind == SYNTAX_INDEX) {
-    shadow container = wge_evaluate(self, target->items[0]);
-    write_item(self, container, wge_evaluate(self, target->items[1]), assigned);
+/* ---- Targets ---- */
+
+/* The container or the object, and then the index or the bounds. */
+typedef struct {
+  const syntax *target;
+  shadow parts[4];
+} location;
+
+static location locate(analyst *self, const syntax *target) {
+  location found = {.target = target};
+  for (size_t i = 0; i < target->count; i++)
+    found.parts[i] = target->items[i] ? wge_evaluate(self, target->items[i]) : WGE_NONE;
+  return found;
+}
+
+static shadow read_location(analyst *self, const location *at) {
+  const syntax *target = at->target;
+  if (target->kind == SYNTAX_NAME)
+    return wge_evaluate(self, target);
+  if (target->kind == SYNTAX_ATTRIBUTE)
+    return wge_attribute(self, target, at->parts[0], wge_word(self, target->text), WGE_NOTHING);
+  return target->kind == SYNTAX_INDEX ? wge_item(self, target, at->parts[0], at->parts[1])
+                                      : wge_slice(self, target, at->parts[0], at->parts + 1);
+}
+
+static void write_slice(analyst *self, const location *at, shadow assigned) {
+  harvest added = wge_drain(self, at->target, assigned);
+  WGE_EACH (list, wge_mutable(self, at->parts[0]))
+    if (!at->target->items[1] && !at->target->items[2] && !at->target->items[3]) {
+      wge_put(self, list, AT_ANYWHERE, 0, added.items);
+      list->insertions += wge_most(added.count) > wge_fewest(wge_size(self, wge_one(list)));
+      wge_put(self, list, AT_SIZE, 0, added.count);
+    } else {
+      wge_extend(self, wge_one(list), added.items, added.count);
+      wge_shrink(self, wge_one(list));
+    }
+}
+
+static void write_location(analyst *self, const location *at, shadow assigned) {
+  const syntax *target = at->target;
+  if (target->kind == SYNTAX_NAME)
+    wge_write_name(self, target, assigned);
+  else if (target->kind == SYNTAX_ATTRIBUTE)
+    wge_write_attribute(self, target, at->parts[0], wge_word(self, target->text), assigned);
+  else if (target->kind == SYNTAX_INDEX)
+    wge_write_item(self, target, at->parts[0], at->parts[1], assigned);
+  else
+    write_slice(self, at, assigned);
+}
+
+static void unpack(analyst *self, const syntax *targets, shadow whole) {
+  shadow sequences = has_star(targets) ? WGE_NOTHING : wge_of_kinds(self, whole, THING_TEXT, THING_LIST);
+  WGE_EACH (one, sequences)
+    whole = wge_except(self, whole, one);
+  harvest others = wge_drain(self, targets, whole);
+  shadow *parts = WG_BLOCK(self->pool, shadow, targets->count);
+  for (size_t i = 0; i < targets->count; i++)
+    parts[i] = wge_join(self, others.items, wge_item(self, targets, sequences, wge_wholes((double)i, (double)i)));
+  for (size_t i = 0; i < targets->count; i++) {
+    const syntax *part = targets->items[i];
+    if (part->kind == SYNTAX_STARRED)
+      wge_assign(self, part->items[0], wge_sequence(self, THING_LIST, part, parts[i], wge_up_to(others.count)));
+    else
+      wge_assign(self, part, parts[i]);
+  }
+  wg_block_free(self->pool, parts);
+}
+
+void wge_assign(analyst *self, const syntax *target, shadow assigned) {
+  if (!self->here)
+    return;
+  if (target->kind == SYNTAX_TUPLE || target->kind == SYNTAX_LIST) {
+    unpack(self, target, assigned);
+    return;
+  }
+  location at = locate(self, target);
+  write_location(self, &at, assigned);
+}
+
+static void delete_target(analyst *self, const syntax *target) {
+  if (target->kind == SYNTAX_TUPLE || target->kind == SYNTAX_LIST || target->kind == SYNTAX_STARRED) {
+    for (size_t i = 0; i < target->count; i++)
+      delete_target(self, target->items[i]);
+    return;
+  }
+  location at = locate(self, target);
+  if (target->kind == SYNTAX_INDEX) {
+    wge_delete_item(self, target, at.parts[0], at.parts[1]);
+  } else if (target->kind == SYNTAX_SLICE) {
+    wge_shrink(self, at.parts[0]);
   } else {
-    bool starred = has_star(target);
-    for (size_t i = 0; i < target->count; i++) {
-      const syntax *part = target->items[i];
-      shadow item = wge_join(item_at(self, assigned, starred ? CELL_ANYWHERE : i), wge_read(self, assigned, CELL_KEYS));
-      if (part->kind == SYNTAX_STARRED)
-        assign(self, part->items[0],
-               wge_sequence(self, part, item, wge_wholes(0, wge_most(wge_read(self, assigned, CELL_SIZE)))));
-      else
-        assign(self, part, item);
-    }
+    read_location(self, &at);
+    write_location(self, &at, WGE_UNSET);
   }
 }
 
-/* ---- Conditions ---- */
+/* ---- Expressions ---- */
 
-static void narrow_to(analyst *self, flow *runs, const syntax *operand, interval numbers) {
-  if (*runs && wge_below(numbers.high, numbers.low)) {
-    wg_block_free(self->pool, *runs);
-    *runs = NULL;
-  }
-  if (*runs && operand && operand->kind == SYNTAX_NAME && !self->shared[owner_of(self, operand)->id])
-    (*runs)[self->frames[owner_of(self, operand)->id] + operand->slot].numbers = numbers;
+/* In a long table, all the literals at one level are one thing. */
+typedef struct {
+  const syntax *site; /* NULL outside one */
+  size_t level;
+} crowd;
+
+static shadow evaluate_display(analyst *self, const syntax *node, crowd around);
+
+static shadow evaluate_member(analyst *self, const syntax *node, crowd around) {
+  if (around.site && node->kind == SYNTAX_STRING)
+    return wge_sequence(self, THING_TEXT, around.site, WGE_NOTHING, wge_wholes(0, (double)node->text.length));
+  bool is_display = node->kind == SYNTAX_TUPLE || node->kind == SYNTAX_LIST || node->kind == SYNTAX_DICT;
+  return around.site && is_display ? evaluate_display(self, node, around) : wge_evaluate(self, node);
 }
 
-static interval without(interval a, interval b, interval gap) {
-  if (wge_is_point(b) && !wge_below(a.low, b.low) && !wge_below(b.low, a.low))
-    a.low = wge_add(a, gap).low;
-  else if (wge_is_point(b) && !wge_below(a.high, b.low) && !wge_below(b.low, a.high))
-    a.high = wge_subtract(a, gap).high;
-  return a;
-}
-
-/* Keeps the runs in which two numbers compare so.  An operand's syntax may be NULL. */
-static void narrow(analyst *self, flow *runs, syntax_operator operation, const syntax *const written[2],
-                   const shadow operands[2]) {
-  size_t left = operation == OPERATOR_GREATER || operation == OPERATOR_GREATER_EQUAL;
-  interval a = operands[left].numbers;
-  interval b = operands[1 - left].numbers;
-  bool strict = operation == OPERATOR_LESS || operation == OPERATOR_GREATER || operation == OPERATOR_NOT_EQUAL;
-  double least_gap = strict && wge_is_whole(operands[0]) && wge_is_whole(operands[1]);
-  interval gap = wge_between(least_gap, least_gap);
-  interval narrowed[] = {{a.low, wge_least(a.high, wge_subtract(b, gap).high)},
-                         {wge_greatest(b.low, wge_add(a, gap).low), b.high}};
-  if (operation == OPERATOR_EQUAL)
-    narrowed[0] = narrowed[1] = (interval){narrowed[1].low, wge_least(a.high, b.high)};
-  if (operation == OPERATOR_NOT_EQUAL) {
-    narrowed[0] = without(a, b, gap);
-    narrowed[1] = without(b, a, gap);
-  }
-  narrow_to(self, runs, written[left], narrowed[0]);
-  narrow_to(self, runs, written[1 - left], narrowed[1]);
-}
-
-flow wge_split(analyst *self, const syntax *condition) {
-  static const syntax_operator opposites[] = {
-      [OPERATOR_LESS] = OPERATOR_GREATER_EQUAL, [OPERATOR_LESS_EQUAL] = OPERATOR_GREATER,
-      [OPERATOR_GREATER] = OPERATOR_LESS_EQUAL, [OPERATOR_GREATER_EQUAL] = OPERATOR_LESS,
-      [OPERATOR_EQUAL] = OPERATOR_NOT_EQUAL,    [OPERATOR_NOT_EQUAL] = OPERATOR_EQUAL};
+static shadow evaluate_display(analyst *self, const syntax *node, crowd around) {
   wge_spend(self, 1);
-  bool negated = condition->kind == SYNTAX_UNARY && condition->operation == OPERATOR_NOT;
-  if (negated || condition->kind == SYNTAX_AND || condition->kind == SYNTAX_OR) {
-    flow others = wge_split(self, condition->items[0]);
-    if (condition->kind == SYNTAX_AND) {
-      wge_merge_flow(self, &others, wge_split(self, condition->items[1]));
-      return others;
+  thing_kind kind = node->kind == SYNTAX_TUPLE ? THING_TUPLE : node->kind == SYNTAX_DICT ? THING_DICT : THING_LIST;
+  thing *made = wge_make(self, kind, around.site ? around.site : node, around.level);
+  crowd within =
+      around.site ? (crowd){around.site, around.level + 1} : (crowd){node->count > LONG_DISPLAY ? node : NULL, 1};
+  bool placed = !has_star(node) && node->count <= MOST_PLACES;
+  shadow size = wge_wholes(0, 0);
+  for (size_t i = 0; i < node->count; i++) {
+    const syntax *item = node->items[i];
+    shadow count = wge_wholes(1, 1);
+    if (item->kind == SYNTAX_SPREAD) {
+      count = wge_update(self, item, wge_one(made), wge_evaluate(self, item->items[0]));
+    } else if (kind == THING_DICT) {
+      shadow key = evaluate_member(self, item->items[0], within);
+      wge_write_entry(self, item, made, key, evaluate_member(self, item->items[1], within));
+    } else if (item->kind == SYNTAX_STARRED) {
+      harvest spread = wge_drain(self, item, wge_evaluate(self, item->items[0]));
+      wge_put(self, made, AT_ANYWHERE, 0, spread.items);
+      count = spread.count;
+    } else {
+      wge_put(self, made, placed ? AT_PLACE : AT_ANYWHERE, placed ? i : 0, evaluate_member(self, item, within));
     }
-    flow holding = self->here;
-    self->here = others;
-    if (negated)
-      return holding;
-    others = wge_split(self, condition->items[1]);
-    wge_merge_flow(self, &self->here, holding);
-    return others;
+    size = wge_arithmetic(OPERATOR_ADD, size, count);
   }
-  bool compares = condition->kind == SYNTAX_COMPARISON && condition->count == 2 &&
-                  condition->items[1]->operation <= OPERATOR_NOT_EQUAL;
-  syntax_operator operation = compares ? condition->items[1]->operation : OPERATOR_NOT_EQUAL;
-  const syntax *written[] = {compares ? condition->items[0] : condition,
-                             compares ? condition->items[1]->items[0] : NULL};
-  shadow operands[2] = {wge_evaluate(self, written[0])};
-  operands[1] = compares ? wge_evaluate(self, written[1]) : wge_wholes(0, 0);
-  flow others = wge_copy_flow(self, self->here);
-  if (wge_is_number(operands[0]) && wge_is_number(operands[1])) {
-    narrow(self, &self->here, operation, written, operands);
-    narrow(self, &others, opposites[operation], written, operands);
+  wge_put(self, made, AT_SIZE, 0, size);
+  return wge_one(made);
+}
+
+static shadow make_set(analyst *self, const syntax *node, shadow items) {
+  return wge_apply(self, node, wge_builtin_named(self, "set", true), items);
+}
+
+static shadow make_dict(analyst *self, const syntax *node) {
+  shadow pairs = wge_comprehend(self, node, false);
+  shadow made = wge_one(wge_make(self, THING_DICT, node, 0));
+  wge_write(self, made, AT_SIZE, wge_update(self, node, made, pairs));
+  return made;
+}
+
+static shadow make_module(analyst *self, const syntax *node) {
+  thing *made = wge_thing(self, THING_MODULE, node->id);
+  made->module = self->record->tree->modules.items[node->id];
+  return wge_one(made);
+}
+
+static shadow evaluate_format(analyst *self, const syntax *node) {
+  for (size_t i = 0; i < node->count; i++)
+    wge_handle(self, node, wge_evaluate(self, node->items[i]), TO_SHOW);
+  return wge_text(self, node);
+}
+
+static shadow evaluate_operation(analyst *self, const syntax *node) {
+  location at = locate(self, node);
+  if (node->kind == SYNTAX_BINARY)
+    return wge_operate(self, node, node->operation, at.parts[0], at.parts[1]);
+  return node->kind == SYNTAX_UNARY ? wge_unary(self, node, at.parts[0]) : read_location(self, &at);
+}
+
+static shadow evaluate_walrus(analyst *self, const syntax *node) {
+  shadow assigned = wge_evaluate(self, node->items[0]);
+  wge_assign(self, node->items[1], assigned);
+  return assigned;
+}
+
+shadow wge_evaluate(analyst *self, const syntax *node) {
+  wge_spend(self, 1);
+  if (!node || !self->here)
+    return WGE_NOTHING;
+  switch (node->kind) {
+  case SYNTAX_NONE: return WGE_NONE;
+  case SYNTAX_BOOL:
+  case SYNTAX_INTEGER:
+  case SYNTAX_REAL: return wge_numbers(wge_around(self->pool->task, node->number), wg_is_integer(node->number));
+  case SYNTAX_STRING: return wge_one(wge_word(self, node->text));
+  case SYNTAX_FORMAT:
+  case SYNTAX_FIELD: return evaluate_format(self, node);
+  case SYNTAX_NAME: return wge_read_name(self, node);
+  case SYNTAX_BUILTIN: return wge_builtin_named(self, node->text.bytes, true);
+  case SYNTAX_MODULE: return make_module(self, node);
+  case SYNTAX_TUPLE:
+  case SYNTAX_LIST:
+  case SYNTAX_DICT: return evaluate_display(self, node, (crowd){0});
+  case SYNTAX_SET: return make_set(self, node, evaluate_display(self, node, (crowd){0}));
+  case SYNTAX_SET_BUILDER: return make_set(self, node, wge_comprehend(self, node, false));
+  case SYNTAX_DICT_BUILDER: return make_dict(self, node);
+  case SYNTAX_LIST_BUILDER:
+  case SYNTAX_GENERATOR: return wge_comprehend(self, node, node->kind == SYNTAX_GENERATOR);
+  case SYNTAX_CONDITIONAL:
+  case SYNTAX_AND:
+  case SYNTAX_OR:
+  case SYNTAX_COMPARISON: return wge_evaluate_condition(self, node);
+  case SYNTAX_UNARY: return (node->operation == OPERATOR_NOT ? wge_evaluate_condition : evaluate_operation)(self, node);
+  case SYNTAX_BINARY:
+  case SYNTAX_ATTRIBUTE:
+  case SYNTAX_INDEX:
+  case SYNTAX_SLICE: return evaluate_operation(self, node);
+  case SYNTAX_WALRUS: return evaluate_walrus(self, node);
+  case SYNTAX_DEF: return wge_define(self, node);
+  case SYNTAX_CLASS: return wge_define_class(self, node);
+  case SYNTAX_CALL: return wge_call(self, node);
+  default: wge_give_up(self, "this kind of syntax is not known");
   }
-  return others;
 }
 
 /* ---- Loops ---- */
 
 typedef struct {
   const syntax *node;
-  shadow item;   /* of a `for` */
-  shadow made;   /* by a comprehension */
-  size_t clause; /* the next of its clauses */
-  shadow *count; /* of the items that it has made */
-  flow *ended;   /* the runs that a `while`'s condition has let go */
-} turn_state;
+  flow ended; /* the runs that a `while`'s condition has let go */
+} loop_state;
 
-static void run_turn(analyst *self, const void *argument) {
-  const turn_state *state = argument;
-  if (state->node->kind == SYNTAX_FOR) {
-    assign(self, state->node->items[3], state->item);
-  } else {
-    wg_block_free(self->pool, *state->ended); /* the last pass stands for all turns */
-    *state->ended = wge_split(self, state->node->items[0]);
+static void run_loop_body(analyst *self, const syntax *loop) {
+  execute(self, loop->items[1]);
+  wge_merge_flow(self, &self->here, self->at.pending.continued);
+  self->at.pending.continued = NULL;
+}
+
+static void run_while_turn(analyst *self, void *argument) {
+  loop_state *state = argument;
+  wg_block_free(self->pool, state->ended); /* the last pass stands for all turns */
+  state->ended = wge_split(self, state->node->items[0]);
+  run_loop_body(self, state->node);
+}
+
+/* The library builds classes in loops over their names and fields, which must not be taken for each other.  So there a
+ * turn is walked once for each thing that its item may be (trace partitioning: Mauborgne and Rival, 2005). */
+static void run_for_turn(analyst *self, shadow item, void *argument) {
+  const syntax *loop = ((const loop_state *)argument)->node;
+  size_t cases = 0;
+  WGE_EACH (one, item)
+    cases++;
+  flow after = NULL;
+  if (loop->internal && cases > 1 && cases <= MOST_CASES) {
+    flow entry = wge_take_flow(self);
+    uint64_t context = self->at.context;
+    WGE_EACH (one, item) {
+      self->here = wge_copy_flow(self, entry);
+      self->at.context = wge_mix(context, one);
+      run_for_turn(self, wge_one(one), argument);
+      wge_merge_flow(self, &after, wge_take_flow(self));
+    }
+    self->at.context = context;
+    self->here = entry;
+    item.things = NULL;
   }
-  execute(self, state->node->items[1]);
-  wge_merge_flow(self, &self->here, self->pending.continued);
-  self->pending.continued = NULL;
+  if (!wge_is_empty(item)) {
+    wge_assign(self, loop->items[3], item);
+    run_loop_body(self, loop);
+  }
+  wge_merge_flow(self, &self->here, after);
+}
+
+/* How far a condition is from failing, if each turn takes it a step that way. */
+static double distance_to_end(analyst *self, const syntax *condition) {
+  if (condition->kind == SYNTAX_AND || condition->kind == SYNTAX_OR)
+    return distance_to_end(self, condition->items[0]) + distance_to_end(self, condition->items[1]);
+  if (condition->kind == SYNTAX_UNARY && condition->operation == OPERATOR_NOT)
+    return distance_to_end(self, condition->items[0]);
+  bool compares = condition->kind == SYNTAX_COMPARISON;
+  shadow ends = compares ? WGE_NOTHING : wge_wholes(0, 0);
+  for (size_t i = 0; i < (compares ? condition->count : 1); i++) {
+    const syntax *operand = !compares ? condition : i == 0 ? condition->items[0] : condition->items[i]->items[0];
+    shadow found = wge_evaluate(self, operand);
+    wge_include(self, &ends, wge_join(self, wge_only_numbers(found), wge_size(self, found)));
+  }
+  return wge_has_numbers(ends) ? wg_wide_to_double(wge_subtract(ends.numbers, ends.numbers).high) : 0;
 }
 
 /* A `while` that the machine saw no chance in may still depend on a cut run, through a bound that is not constant. */
-static double turns_to_bound(analyst *self, const syntax *condition) {
-  if (condition->kind != SYNTAX_COMPARISON || !self->past_cut || !self->here)
-    return 0;
+static double turns_of_while(analyst *self, const syntax *loop) {
+  const loop_record *seen = &self->record->loops[loop->id];
+  double turns = wge_turns_of(self, loop);
+  bool ends_by_jump = loop->items[0]->kind == SYNTAX_BOOL || loop->items[0]->kind == SYNTAX_INTEGER;
+  if (!self->past_cut || seen->random || seen->longest == 0 || self->unwatched || ends_by_jump)
+    return turns;
   bool recording = self->recording;
+  flow entry = wge_copy_flow(self, self->here);
   self->recording = false;
-  shadow distance = wge_evaluate(self, condition->items[0]);
-  distance =
-      wge_operate(self, condition, OPERATOR_SUBTRACT, distance, wge_evaluate(self, condition->items[1]->items[0]));
+  turns = (double)seen->longest + distance_to_end(self, loop->items[0]);
   self->recording = recording;
-  return wge_has_numbers(distance) ? wg_wide_to_double(wge_subtract(distance.numbers, distance.numbers).high) : 0;
+  wg_block_free(self->pool, self->here);
+  self->here = entry;
+  return turns;
 }
 
 static void execute_loop(analyst *self, const syntax *node) {
-  flow ended = NULL;
-  turn_state state = {node, .ended = &ended};
-  shadow iterable = node->kind == SYNTAX_FOR ? wge_evaluate(self, node->items[0]) : (shadow){0};
-  double turns = wge_turns_of(self, node);
-  const loop_record *seen = &self->record->loops[node->id];
+  loop_state state = {.node = node};
+  shadow opened = node->kind == SYNTAX_FOR ? wge_open(self, node, wge_evaluate(self, node->items[0])) : WGE_NOTHING;
+  if (node->kind == SYNTAX_FOR && node->yields && self->at.frame->suspended) { /* It may have been opened before. */
+    wge_set(self, node->slot, opened);
+    opened = wge_without(wge_variable(self, node->slot), MAY_BE_UNSET);
+  }
+  wge_meet(self, node->id);
+  jumps outer = self->at.pending;
+  self->at.pending.broken = self->at.pending.continued = NULL;
   if (node->kind == SYNTAX_FOR) {
-    state.item = wge_iterate(self, iterable);
-    turns = fmin(turns, wge_most(wge_read(self, iterable, CELL_SIZE)));
+    wge_each(self, opened, (visitor){node, run_for_turn, &state});
   } else {
-    turns += 1 + (seen->longest > 0 && !seen->random ? turns_to_bound(self, node->items[0]) : 0);
-  }
-  jumps outer = self->pending;
-  self->pending.broken = self->pending.continued = NULL;
-  wge_repeat(self, (repetition){turns, turns, run_turn, &state});
-  if (node->kind == SYNTAX_WHILE) {
+    double turns = 1 + turns_of_while(self, node);
+    wge_repeat(self, (repetition){turns, turns, run_while_turn, &state});
     wg_block_free(self->pool, self->here);
-    self->here = ended;
+    self->here = state.ended;
   }
-  flow broken = self->pending.broken;
-  self->pending.broken = outer.broken;
-  self->pending.continued = outer.continued;
+  flow broken = self->at.pending.broken;
+  self->at.pending.broken = outer.broken;
+  self->at.pending.continued = outer.continued;
   execute(self, node->items[2]);
   wge_merge_flow(self, &self->here, broken);
-}
-
-static void run_clauses(analyst *self, const void *argument) {
-  turn_state state = *(const turn_state *)argument;
-  const syntax *node = state.node;
-  assign(self, node->items[state.clause - 1]->items[1], state.item);
-  flow skipped = NULL;
-  for (; state.clause < node->count && node->items[state.clause]->kind == SYNTAX_IF_CLAUSE; state.clause++)
-    wge_merge_flow(self, &skipped, wge_split(self, node->items[state.clause]->items[0]));
-  if (state.clause < node->count) {
-    shadow iterable = wge_evaluate(self, node->items[state.clause++]->items[0]);
-    double turns = wge_most(wge_read(self, iterable, CELL_SIZE));
-    state.item = wge_iterate(self, iterable);
-    wge_repeat(self, (repetition){turns, turns, run_clauses, &state});
-  } else if (node->kind == SYNTAX_DICT_BUILDER) {
-    wge_write(self, state.made, CELL_KEYS, wge_evaluate(self, node->items[0]->items[0]));
-    wge_write(self, state.made, CELL_ANYWHERE, wge_evaluate(self, node->items[0]->items[1]));
-  } else {
-    wge_write(self, state.made, CELL_ANYWHERE, wge_evaluate(self, node->items[0]));
-  }
-  *state.count = wge_join(*state.count, wge_wholes(0, self->repeats));
-  wge_merge_flow(self, &self->here, skipped);
-}
-
-static shadow evaluate_comprehension(analyst *self, const syntax *node) {
-  shadow iterable = wge_evaluate(self, node->items[1]->items[0]);
-  shadow length = wge_read(self, iterable, CELL_SIZE);
-  shadow count = wge_wholes(0, 0);
-  turn_state state = {node, wge_iterate(self, iterable), wge_object(self, node, 0, node->kind == SYNTAX_DICT_BUILDER),
-                      2, .count = &count};
-  const scope *outer = self->current;
-  double repeats = self->repeats;
-  double outer_repeats = self->outer_repeats;
-  self->current = node->inner;
-  self->outer_repeats *= repeats;
-  self->repeats = 1;
-  wge_repeat(self, (repetition){wge_most(length), wge_most(length), run_clauses, &state});
-  self->current = outer;
-  self->repeats = repeats;
-  self->outer_repeats = outer_repeats;
-  wge_write(self, state.made, CELL_SIZE, node->count == 2 && node->kind != SYNTAX_DICT_BUILDER ? length : count);
-  return state.made;
-}
-
-/* ---- Expressions ---- */
-
-static shadow evaluate_display(analyst *self, const syntax *node) {
-  shadow made = wge_object(self, node, 0, node->kind == SYNTAX_DICT);
-  bool starred = has_star(node);
-  double most = (double)node->count;
-  for (size_t i = 0; i < node->count; i++) {
-    const syntax *item = node->items[i];
-    if (node->kind == SYNTAX_DICT) {
-      wge_write(self, made, CELL_KEYS, wge_evaluate(self, item->items[0]));
-      wge_write(self, made, CELL_ANYWHERE, wge_evaluate(self, item->items[1]));
-    } else if (item->kind == SYNTAX_STARRED) {
-      shadow spread = wge_evaluate(self, item->items[0]);
-      wge_write(self, made, CELL_ANYWHERE, wge_iterate(self, spread));
-      most += wge_most(wge_read(self, spread, CELL_SIZE));
-    } else {
-      bool placed = !starred && node->count <= CELL_PLACES;
-      wge_write(self, made, placed ? i : CELL_ANYWHERE, wge_evaluate(self, item));
-    }
-  }
-  wge_write(self, made, CELL_SIZE, wge_wholes(starred || node->kind == SYNTAX_DICT ? 0 : most, most));
-  return made;
-}
-
-static shadow evaluate_conditional(analyst *self, const syntax *node) {
-  flow others = wge_split(self, node->items[0]);
-  shadow yes = wge_evaluate(self, node->items[1]);
-  flow holding = self->here;
-  self->here = others;
-  shadow no = wge_evaluate(self, node->items[2]);
-  wge_merge_flow(self, &self->here, holding);
-  return wge_join(yes, no);
-}
-
-/* Only some runs evaluate the later operands, so what a call among them rules out must not stay ruled out. */
-static shadow evaluate_lazily(analyst *self, const syntax *node) {
-  shadow all = {0};
-  flow spared = NULL;
-  for (size_t i = 0; i < node->count; i++) {
-    all = wge_join(all,
-                   wge_evaluate(self, node->items[i]->kind == SYNTAX_LINK ? node->items[i]->items[0] : node->items[i]));
-    if (i + 1 < node->count && (i > 0 || node->kind != SYNTAX_COMPARISON))
-      wge_merge_flow(self, &spared, wge_copy_flow(self, self->here));
-  }
-  wge_merge_flow(self, &self->here, spared);
-  return node->kind == SYNTAX_COMPARISON ? wge_wholes(0, 1) : all;
-}
-
-/* For the kinds that evaluate all their items in order. */
-static shadow evaluate_operation(analyst *self, const syntax *node) {
-  shadow operands[2] = {0};
-  for (size_t i = 0; i < node->count; i++)
-    operands[i > 0] = wge_evaluate(self, node->items[i]);
-  shadow a = operands[0];
-  switch (node->kind) {
-  case SYNTAX_BINARY: return wge_operate(self, node, node->operation, a, operands[1]);
-  case SYNTAX_INDEX: return item_at(self, a, place_of(operands[1]));
-  case SYNTAX_SLICE:
-    return wge_sequence(self, node, wge_items(self, a), wge_wholes(0, wge_most(wge_read(self, a, CELL_SIZE))));
-  case SYNTAX_UNARY:
-    if (node->operation == OPERATOR_NOT)
-      return wge_wholes(0, 1);
-    double origin = node->operation == OPERATOR_INVERT ? -1 : 0;
-    return node->operation == OPERATOR_ADD ? a
-                                           : wge_operate(self, node, OPERATOR_SUBTRACT, wge_wholes(origin, origin), a);
-  default:
-    if (node->kind != SYNTAX_FORMAT && node->kind != SYNTAX_FIELD)
-      wg_raise(self->pool->task, WG_LIMIT, NULL, "no bounds are known for this");
-    return wge_sequence(self, node, wge_text(self, 1), wge_wholes(0, LONGEST_SEQUENCE));
-  }
-}
-
-shadow wge_evaluate(analyst *self, const syntax *node) {
-  wge_spend(self, 1);
-  if (!node || !self->here)
-    return (shadow){0};
-  switch (node->kind) {
-  case SYNTAX_NONE: return (shadow){.kinds = MAY_BE_NONE};
-  case SYNTAX_BOOL:
-  case SYNTAX_INTEGER:
-  case SYNTAX_REAL: return wge_numbers(wge_around(self->pool->task, node->number), wg_is_integer(node->number));
-  case SYNTAX_STRING: return wge_text(self, (double)node->text.length);
-  case SYNTAX_NAME: return self->here[self->frames[owner_of(self, node)->id] + node->slot];
-  case SYNTAX_TUPLE:
-  case SYNTAX_LIST:
-  case SYNTAX_DICT: return evaluate_display(self, node);
-  case SYNTAX_LIST_BUILDER:
-  case SYNTAX_DICT_BUILDER:
-  case SYNTAX_GENERATOR: return evaluate_comprehension(self, node);
-  case SYNTAX_CONDITIONAL: return evaluate_conditional(self, node);
-  case SYNTAX_AND:
-  case SYNTAX_OR:
-  case SYNTAX_COMPARISON: return evaluate_lazily(self, node);
-  case SYNTAX_DEF: return wge_define(self, node);
-  case SYNTAX_CALL:
-    if (node->count == 2 && node->items[0]->kind == SYNTAX_ATTRIBUTE &&
-        strcmp(node->items[0]->text.bytes, "append") == 0) {
-      shadow list = wge_evaluate(self, node->items[0]->items[0]);
-      wge_extend(self, list, wge_evaluate(self, node->items[1]), wge_wholes(1, 1));
-      return (shadow){.kinds = MAY_BE_NONE};
-    }
-    return wge_call(self, node);
-  default: return evaluate_operation(self, node);
-  }
 }
 
 /* ---- Statements ---- */
@@ -365,30 +347,22 @@ static void execute_assignment(analyst *self, const syntax *node) {
     for (size_t i = 0; i < source->count; i++)
       parts[i] = wge_evaluate(self, source->items[i]);
     for (size_t i = 0; i < source->count; i++)
-      assign(self, target->items[i], parts[i]);
+      wge_assign(self, target->items[i], parts[i]);
     wg_block_free(self->pool, parts);
     return;
   }
   shadow assigned = wge_evaluate(self, source);
   for (size_t i = 1; i < node->count; i++)
-    assign(self, node->items[i], assigned);
+    wge_assign(self, node->items[i], assigned);
+  if (node->count == 2 && source->kind == SYNTAX_LIST && !has_star(source) && wge_own_length(self, target))
+    *wge_own_length(self, target) = wge_wholes((double)source->count, (double)source->count);
 }
 
 static void execute_update(analyst *self, const syntax *node) {
-  const syntax *target = node->items[1];
-  bool indexed = target->kind == SYNTAX_INDEX;
-  shadow container = indexed ? wge_evaluate(self, target->items[0]) : (shadow){0};
-  shadow index = indexed ? wge_evaluate(self, target->items[1]) : (shadow){0};
-  shadow old = indexed ? item_at(self, container, place_of(index)) : wge_evaluate(self, target);
-  shadow result = wge_operate(self, node, node->operation, old, wge_evaluate(self, node->items[0]));
-  shadow lists = {.objects = old.objects & ~(UINT64_C(1) << TEXT_OBJECT)}; /* which change in place */
-  wge_write(self, lists, CELL_ANYWHERE, wge_items(self, result));
-  wge_write(self, lists, CELL_SIZE, wge_read(self, result, CELL_SIZE));
-  result = wge_join(result, lists);
-  if (indexed)
-    wge_write(self, container, place_of(index), result);
-  else
-    assign(self, target, result);
+  location at = locate(self, node->items[1]);
+  shadow old = read_location(self, &at);
+  shadow operand = wge_evaluate(self, node->items[0]);
+  write_location(self, &at, wge_operate_in_place(self, node, node->operation, old, operand));
 }
 
 static void execute_if(analyst *self, const syntax *node) {
@@ -400,8 +374,16 @@ static void execute_if(analyst *self, const syntax *node) {
   wge_merge_flow(self, &self->here, holding);
 }
 
+static void execute_return(analyst *self, const syntax *node) {
+  shadow result = node->items[0] ? wge_evaluate(self, node->items[0]) : WGE_NONE;
+  wge_include(self, &self->at.pending.result, result);
+  wge_merge_flow(self, &self->at.pending.returned, wge_take_flow(self));
+}
+
 static void execute(analyst *self, const syntax *node) {
   wge_spend(self, 1);
+  if (node && node->yields)
+    wge_resume(self);
   if (!node || !self->here)
     return;
   switch (node->kind) {
@@ -411,28 +393,28 @@ static void execute(analyst *self, const syntax *node) {
     break;
   case SYNTAX_ASSIGN: execute_assignment(self, node); break;
   case SYNTAX_UPDATE: execute_update(self, node); break;
+  case SYNTAX_DELETE: delete_target(self, node->items[0]); break;
   case SYNTAX_IF: execute_if(self, node); break;
   case SYNTAX_WHILE:
   case SYNTAX_FOR: execute_loop(self, node); break;
-  case SYNTAX_BREAK: wge_merge_flow(self, &self->pending.broken, wge_take_flow(self)); break;
-  case SYNTAX_CONTINUE: wge_merge_flow(self, &self->pending.continued, wge_take_flow(self)); break;
-  case SYNTAX_RETURN: {
-    shadow result = node->items[0] ? wge_evaluate(self, node->items[0]) : (shadow){.kinds = MAY_BE_NONE};
-    self->pending.result = wge_join(self->pending.result, result);
-    wge_merge_flow(self, &self->pending.returned, wge_take_flow(self));
-    break;
-  }
+  case SYNTAX_BREAK: wge_merge_flow(self, &self->at.pending.broken, wge_take_flow(self)); break;
+  case SYNTAX_CONTINUE: wge_merge_flow(self, &self->at.pending.continued, wge_take_flow(self)); break;
+  case SYNTAX_RETURN: execute_return(self, node); break;
+  case SYNTAX_YIELD: wge_yield(self, node->items[0] ? wge_evaluate(self, node->items[0]) : WGE_NONE); break;
   case SYNTAX_ASSERT: wg_block_free(self->pool, wge_split(self, node->items[0])); break;
+  case SYNTAX_RAISE: wg_block_free(self->pool, wge_take_flow(self)); break;
+  case SYNTAX_GLOBAL:
+  case SYNTAX_NONLOCAL: break;
   default: wge_evaluate(self, node);
   }
 }
 
 shadow wge_run_body(analyst *self, const syntax *body) {
-  jumps outer = self->pending;
-  self->pending = (jumps){0};
+  jumps outer = self->at.pending;
+  self->at.pending = (jumps){0};
   execute(self, body);
-  shadow result = wge_join(self->pending.result, (shadow){.kinds = self->here ? MAY_BE_NONE : 0});
-  wge_merge_flow(self, &self->here, self->pending.returned);
-  self->pending = outer;
+  shadow result = wge_join(self, self->at.pending.result, self->here ? WGE_NONE : WGE_NOTHING);
+  wge_merge_flow(self, &self->here, self->at.pending.returned);
+  self->at.pending = outer;
   return result;
 }
