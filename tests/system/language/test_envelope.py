@@ -1,11 +1,12 @@
 """The bound on what cut runs may add to a mean: it must hold by every route, and be found for the usual trials."""
 
 import math
+import re
 from fractions import Fraction
 
 import pytest
 
-from .command import weigh
+from .command import ROOT, weigh
 from .judge import LIMIT
 
 # `big` has the mean 1, all of it from runs that no loop would be unrolled for unless the envelope asks.
@@ -122,7 +123,8 @@ ROUTES = (
     "class A(list):\n  def append(self, v):\n    super().append(big)\na = A()\na.append(0)\nx = a[0]",
     "class A:\n  @property\n  def v(self):\n    return big\nx = A().v",
     "class A(Box):\n  w = property(None, lambda self, v: setattr(self, 'v', big))\na = A()\na.w = 0\nx = a.v",
-    "class A:\n  @classmethod\n  def f(cls):\n    return cls.g()\n  @staticmethod\n  def g():\n    return big\nx = A.f()",
+    "class A:\n  v = big\n  @classmethod\n  def f(cls):\n    return cls.v\nx = A.f()",
+    "class A:\n  @staticmethod\n  def f(v):\n    return v\nx = A().f(big)",
     "class A:\n  def __getattr__(self, name):\n    return big\nx = A().v",
     "class A(Box):\n  def __setattr__(self, name, v):\n    super().__setattr__(name, big)\nx = A().v",
     "class A:\n  def __new__(cls):\n    return big\nx = A()",
@@ -137,6 +139,11 @@ ROUTES = (
     "x = 2**71 * isinstance([] if rare else (), list)",
     "b = Box()\nif rare:\n  b.w = 0\nx = 2**71 * hasattr(b, 'w')",
     "a, b = [Box() for _ in range(2)]\nx = big if a is not b else 0",
+    "class A(str, Enum):\n  U = ''\n  V = 'v'\nx = 2**71 * len((A.V if rare else A.U) * 1)",
+    # Loops that only cut runs prolong
+    "i = 0\nwhile i < 3 + 997 * rare:\n  i += 1\n  x += 1\nx = 2**71 * (x == 1000)",
+    "b = Box()\nwhile b.v < 3 + 997 * rare and x == 0:\n  b.v += 1\nx = 2**71 * (b.v == 1000)",
+    "xs = [0] * (1 + 19 * rare)\nwhile xs:\n  x += xs.pop() + 1\nx = 2**71 * (x == 20)",
     # Generators
     "g = (x for _ in range(1))\nx = big\nx = sum(g)",
     "def g():\n  yield 0\n  yield x\nfor y in g():\n  x = big\nx = y",
@@ -228,6 +235,7 @@ def test_a_factor_that_only_cut_runs_gain_by_is_followed(weighing: str) -> None:
         "b = Box()\nsetattr(b, 'V'.lower(), big)\nx = b.v",
         "def g(k):\n  yield big\n  if k:\n    yield from g(k - 1)\nx = max(g(1))",
         "x = big * math.gamma(1)",
+        "def f(k):\n  return 2 * expect(f, k - 1) if k else 1\nx = f(71) * rare",
         "class A(Box):\n  def __lt__(self, other):\n    global x\n    x += big\n    return True\nmin(A(), A())",
     ],
 )
@@ -268,7 +276,7 @@ TRIALS = {
         5.5,
     ),
     "the coupons that are missing": (
-        trial("seen, n = set(), 0\nwhile not {'a', 'b'} <= seen:\n  seen |= {random.choice('ab')}\n  n += 1\nreturn n"),
+        trial("s, n = set(), 0\nwhile not {'a', 'b'} <= s:\n  s |= {random.choice('ab')}\n  n += 1\nreturn n"),
         3,
     ),
     "a list of rolls": (
@@ -286,14 +294,12 @@ TRIALS = {
     ),
     "a Counter": (trial("c = Counter()\nwhile flip(0.5):\n  c[random.choice('ab')] += 1\nreturn c['a']"), 1 / 2),
     "a Counter in each turn": (
-        trial("n = 1\nwhile Counter(random.choices(range(2), k=3)).most_common(1)[0][1] < 3:\n  n += 1\nreturn n"),
+        trial("n = 1\nwhile Counter(random.choices('ab', k=3)).most_common(1)[0][1] < 3:\n  n += 1\nreturn n"),
         4,
     ),
     "a defaultdict": (trial("d = defaultdict(int)\nwhile flip(0.5):\n  d[flip(0.5)] += 2\nreturn d[True]"), 1),
     "a deque": (
-        trial(
-            "q, n = deque(maxlen=2), 0\nwhile list(q) != ['H', 'H']:\n  q.append(random.choice('HT'))\n  n += 1\nreturn n"
-        ),
+        trial("q, n = deque(maxlen=2), 0\nwhile list(q) != [1, 1]:\n  q.append(flip(0.5))\n  n += 1\nreturn n"),
         6,
     ),
     "a string": (
@@ -354,3 +360,13 @@ TRIALS = {
 def test_a_usual_trial_has_a_bound(name: str) -> None:
     source, expected = TRIALS[name]
     assert_bounded(source, float(expected), "1e-6")
+
+
+def test_the_envelope_knows_each_special_method_that_the_machine_calls() -> None:
+    """One that it did not know would be passed over in silence."""
+    reader = ROOT / "src" / "read" / "wg"
+    machine = "".join(path.read_text() for path in reader.glob("*.c"))
+    envelope = "".join(path.read_text() for path in (reader / "envelope").glob("*.c"))
+    called = set(re.findall(r'wgl_(?:try|call)_special\([^;"]*("_\w+")', machine))
+    assert len(called) > 10
+    assert not {name for name in called if name not in envelope}

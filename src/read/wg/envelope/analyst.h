@@ -404,7 +404,7 @@ shadow wge_attribute(analyst *self, const syntax *site, shadow owners, const thi
 void wge_write_attribute(analyst *self, const syntax *site, shadow owners, thing *name, shadow assigned);
 /* Unbound, and with MAY_BE_UNSET if it may have none. */
 shadow wge_find_special(analyst *self, const thing *owner, const char *name);
-/* Calls a special method of those that have it, with up to two more arguments, and returns what it gives.  Leaves in
+/* Calls a special method of those that have it, with the other arguments, and returns what it gives.  Leaves in
  * `owners` those that may have none, or give NotImplemented. */
 shadow wge_special(analyst *self, const syntax *site, shadow *owners, const char *name, const shadow *others,
                    size_t count);

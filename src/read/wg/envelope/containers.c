@@ -112,9 +112,8 @@ static double size_of_slice(double size, shadow start, shadow stop) {
 
 shadow wge_slice(analyst *self, const syntax *site, shadow containers, const shadow bounds[3]) {
   shadow slices = wge_may_be(containers, MAY_BE_ANYTHING) ? WGE_ANYTHING : WGE_NOTHING;
+  wge_include(self, &slices, wge_special(self, site, &containers, "_slice", bounds, 3));
   WGE_EACH (one, containers) {
-    if (one->kind == THING_INSTANCE)
-      wge_include(self, &slices, WGE_ANYTHING);
     if (one->kind > THING_LIST)
       continue;
     shadow size = wge_up_to(wge_get(one, AT_SIZE, 0));

@@ -170,8 +170,9 @@ static shadow go_through_stored(analyst *self, shadow opened, visitor each) {
   if (seen && seen->cut)
     turns = fmin(turns, self->scale * (double)seen->longest);
   wge_repeat(self, (repetition){turns, turns, visit_stored, &loop});
-  if (survey(self, opened).insertions == before.insertions)
-    return before.count;
+  prospect after = survey(self, opened);
+  if (after.insertions == before.insertions)
+    return wge_fewest(after.count) < wge_fewest(before.count) ? wge_up_to(before.count) : before.count;
   /* It may lengthen its own list, and is then as a `while` is. */
   turns = seen ? fmax(turns, wge_turns_of(self, each.site)) : INFINITY;
   wge_repeat(self, (repetition){turns, turns, visit_stored, &loop});

@@ -50,11 +50,13 @@ static shadow call_expect(analyst *self, const builtin_use *use) {
   rest.count--;
   analyst outside = *self;
   flow spared = wge_copy_flow(self, self->here);
+  self->calls = self->unwatched ? self->calls : NULL;
   self->scale = INFINITY;
   self->past_cut = self->unwatched = true;
   self->recording = false;
   shadow values = wge_as_number(self, use->site, wge_call_any(self, use->all->positional[0], &rest));
   wge_merge_flow(self, &self->here, spared);
+  self->calls = outside.calls;
   self->scale = outside.scale;
   self->past_cut = outside.past_cut;
   self->unwatched = outside.unwatched;

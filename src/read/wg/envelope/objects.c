@@ -273,6 +273,8 @@ static void announce(analyst *self, const syntax *site, shadow classes) {
 
 shadow wge_define_class(analyst *self, const syntax *node) {
   shadow bases = node->count > 2 ? wge_evaluate(self, node->items[2]) : WGE_NOTHING;
+  for (size_t i = 3; i < node->count; i++)
+    bases = wge_special(self, node, (shadow[]){wge_evaluate(self, node->items[i])}, "__after__", &bases, 1);
   if (!self->here)
     return WGE_NOTHING;
   shadow classes = new_classes(self, node, node->items[0]->text, bases, node->count > 2);
@@ -337,7 +339,7 @@ shadow wge_construct(analyst *self, thing *made, const arguments *given) {
 
 /* ---- Built-ins ---- */
 
-/* A whole number may be of any of the three types, and a long string of a class of the library. */
+/* A whole number may be of any of the three types. */
 static shadow call_type(analyst *self, const builtin_use *use) {
   shadow a = use->named[0];
   shadow types = wge_may_be(a, MAY_BE_ANYTHING) ? WGE_ANYTHING : WGE_NOTHING;
@@ -350,8 +352,6 @@ static shadow call_type(analyst *self, const builtin_use *use) {
     wge_include(self, &types,
                 class_of(one) ? wge_one(one->type)
                               : from_prelude(self, native_name(one) ? native_name(one) : "object"));
-    if (one->kind == THING_TEXT && !wge_is_word(one))
-      wge_include(self, &types, from_prelude(self, "_LongString"));
   }
   return types;
 }
@@ -373,7 +373,8 @@ static unsigned is_below(analyst *self, const thing *below, shadow classes) {
     } else if (is_subclass(below, above)) {
       verdict |= above->unique ? MAY_HOLD : MAY_GO_EITHER_WAY;
     } else {
-      verdict |= below == wge_sole(from_prelude(self, "bool")) ? MAY_GO_EITHER_WAY : MAY_FAIL;
+      bool is_bool = below == wge_sole(from_prelude(self, "bool"));
+      verdict |= is_bool && above == wge_sole(from_prelude(self, "int")) ? MAY_HOLD : MAY_FAIL;
     }
   }
   return verdict;
@@ -388,7 +389,8 @@ static shadow call_issubclass(analyst *self, const builtin_use *use) {
 
 static shadow call_isinstance(analyst *self, const builtin_use *use) {
   builtin_use of_types = *use;
-  of_types.named[0] = call_type(self, use);
+  wge_include(self, &of_types.named[0], wge_special(self, use->site, (shadow[]){use->named[0]}, "_operand", NULL, 0));
+  of_types.named[0] = call_type(self, &of_types);
   return call_issubclass(self, &of_types);
 }
 

@@ -72,8 +72,8 @@ shadow wge_operate(analyst *self, const syntax *site, syntax_operator operation,
     wge_include(self, &result, wge_special(self, site, &a, wgl_special_name(operation, FORWARD), &b, 1));
     if (!wge_is_empty(a))
       wge_include(self, &result, wge_special(self, site, &b, wgl_special_name(operation, REFLECTED), &a, 1));
-    wge_include(self, &a, wge_special(self, site, (shadow[]){a}, "_as_number", NULL, 0));
-    wge_include(self, &b, wge_special(self, site, (shadow[]){b}, "_as_number", NULL, 0));
+    wge_include(self, &a, wge_special(self, site, (shadow[]){a}, "_operand", NULL, 0));
+    wge_include(self, &b, wge_special(self, site, (shadow[]){b}, "_operand", NULL, 0));
     wge_include(self, &result, operate_on_sequences(self, site, operation, a, b));
   }
   return wge_join(self, result, wge_arithmetic(operation, a, b));

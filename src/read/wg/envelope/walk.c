@@ -278,20 +278,27 @@ static void run_for_turn(analyst *self, shadow item, void *argument) {
   wge_merge_flow(self, &self->here, after);
 }
 
-/* How far a condition is from failing, if each turn takes it a step that way. */
-static double distance_to_end(analyst *self, const syntax *condition) {
+static double width_of(shadow a) { return wge_has_numbers(a) ? wge_most(wge_arithmetic(OPERATOR_SUBTRACT, a, a)) : 0; }
+
+/* How many more turns a condition may hold for in one run than in another, if each turn takes it a step towards
+ * failing. Anything but a number may take as many as an open loop. */
+static double slack_of(analyst *self, const syntax *condition, bool holds, double open) {
   if (condition->kind == SYNTAX_AND || condition->kind == SYNTAX_OR)
-    return distance_to_end(self, condition->items[0]) + distance_to_end(self, condition->items[1]);
+    return slack_of(self, condition->items[0], holds, open) + slack_of(self, condition->items[1], holds, open);
   if (condition->kind == SYNTAX_UNARY && condition->operation == OPERATOR_NOT)
-    return distance_to_end(self, condition->items[0]);
+    return slack_of(self, condition->items[0], !holds, open);
   bool compares = condition->kind == SYNTAX_COMPARISON;
-  shadow ends = compares ? WGE_NOTHING : wge_wholes(0, 0);
-  for (size_t i = 0; i < (compares ? condition->count : 1); i++) {
-    const syntax *operand = !compares ? condition : i == 0 ? condition->items[0] : condition->items[i]->items[0];
-    shadow found = wge_evaluate(self, operand);
-    wge_include(self, &ends, wge_join(self, wge_only_numbers(found), wge_size(self, found)));
+  shadow left = wge_evaluate(self, compares ? condition->items[0] : condition);
+  double slack = compares ? 0 : width_of(left);
+  for (size_t i = 1; compares && i < condition->count; i++) {
+    syntax_operator operation = condition->items[i]->operation;
+    shadow right = wge_evaluate(self, condition->items[i]->items[0]);
+    bool rises = (operation <= OPERATOR_LESS_EQUAL) == holds;
+    shadow gap = wge_arithmetic(OPERATOR_SUBTRACT, rises ? right : left, rises ? left : right);
+    slack += fmin(width_of(gap), operation < OPERATOR_EQUAL ? wge_most(gap) : INFINITY) + (left.things ? open : 0);
+    left = right;
   }
-  return wge_has_numbers(ends) ? wg_wide_to_double(wge_subtract(ends.numbers, ends.numbers).high) : 0;
+  return slack + (left.things ? open : 0);
 }
 
 /* A `while` that the machine saw no chance in may still depend on a cut run, through a bound that is not constant. */
@@ -304,7 +311,7 @@ static double turns_of_while(analyst *self, const syntax *loop) {
   bool recording = self->recording;
   flow entry = wge_copy_flow(self, self->here);
   self->recording = false;
-  turns = (double)seen->longest + distance_to_end(self, loop->items[0]);
+  turns = (double)seen->longest + slack_of(self, loop->items[0], true, turns);
   self->recording = recording;
   wg_block_free(self->pool, self->here);
   self->here = entry;
