@@ -6,6 +6,7 @@ import random
 import re
 from dataclasses import dataclass, field, replace
 from functools import cache
+from types import ModuleType
 
 from . import grammar
 from .judge import ANSWERED, LIMIT, TooManyRuns, Verdict, judge
@@ -13,14 +14,14 @@ from .judge import ANSWERED, LIMIT, TooManyRuns, Verdict, judge
 HOLE = re.compile(r"\$([A-Za-z]+)(?:@([ij]))?")
 NEW_NAMES = ("i", "j", "t")
 OPERATORS = ("less", "compare", "bitwise", "extreme")
-RUNS_AIMED_AT, MOST_RUNS = 150, 400
+MOST_RUNS = 400
 MOST_CHARACTERS = 2500
 TURNS_EXPECTED = 3
 
 
 @cache
-def kinds_needed(template: str) -> set[str]:
-    return {grammar.VARIABLES[hole] for hole, _ in HOLE.findall(template) if hole in grammar.VARIABLES}
+def kinds_needed(template: str, rules: ModuleType) -> set[str]:
+    return {rules.VARIABLES[hole] for hole, _ in HOLE.findall(template) if hole in rules.VARIABLES}
 
 
 @dataclass(frozen=True)
@@ -41,19 +42,23 @@ class Scope:
         readable = {kind: names for kind, names in self.variables.items() if not kind.startswith("own")}
         return Scope(readable, ("function",), repeats=2, nesting=1)
 
-    def can_fill(self, template: str) -> bool:
-        return kinds_needed(template) <= self.variables.keys()
-
 
 class Writer:
+    grammar: ModuleType = grammar
+    runs_aimed_at = 150
+    feature_share = 0.6  # of the templates, where a feature has any
+
     def __init__(self, seed: str) -> None:
         self.random = random.Random(seed)
-        self.features = self.random.sample(list(grammar.FEATURES), self.random.choice([1, 2, 2, 3, 3, 4, 6]))
+        self.features = self.random.sample(list(self.grammar.FEATURES), self.random.choice([1, 2, 2, 3, 3, 4, 6]))
         self.numbers = itertools.count()
-        self.runs_left = float(RUNS_AIMED_AT)
+        self.runs_left = float(self.runs_aimed_at)
+
+    def can_fill(self, template: str, scope: Scope) -> bool:
+        return kinds_needed(template, self.grammar) <= scope.variables.keys()
 
     def pick(self, templates: list[str], scope: Scope) -> str | None:
-        usable = [template for template in templates if scope.can_fill(template)]
+        usable = [template for template in templates if self.can_fill(template, scope)]
         return self.random.choice(usable) if usable else None
 
     def afford(self, ways: int, scope: Scope) -> bool:
@@ -64,22 +69,22 @@ class Writer:
         return True
 
     def draw(self, kind: str, scope: Scope) -> str | None:
-        template, ways = self.random.choice(grammar.DRAWS[kind])
-        return template if scope.can_fill(template) and self.afford(ways, scope) else None
+        template, ways = self.random.choice(self.grammar.DRAWS[kind])
+        return template if self.can_fill(template, scope) and self.afford(ways, scope) else None
 
     def branch(self, kind: str, scope: Scope) -> str | None:
-        groups = [grammar.FEATURES[name][kind] for name in self.features if kind in grammar.FEATURES[name]]
-        if groups and self.random.random() < 0.6:
+        groups = [self.grammar.FEATURES[name][kind] for name in self.features if kind in self.grammar.FEATURES[name]]
+        if groups and self.random.random() < self.feature_share:
             return self.pick(self.random.choice(groups), scope)
         return None
 
     def template(self, kind: str, scope: Scope, depth: int) -> str:
         chosen = None
-        if kind in grammar.DRAWS and self.random.random() < 0.08:
+        if kind in self.grammar.DRAWS and self.random.random() < 0.08:
             chosen = self.draw(kind, scope)
-        if not chosen and kind in grammar.LEAVES and (depth <= 0 or self.random.random() < 0.15):
-            chosen = self.pick(grammar.LEAVES[kind], scope)
-        chosen = chosen or self.branch(kind, scope) or self.pick((grammar.CORE | grammar.SHARED)[kind], scope)
+        if not chosen and kind in self.grammar.LEAVES and (depth <= 0 or self.random.random() < 0.15):
+            chosen = self.pick(self.grammar.LEAVES[kind], scope)
+        chosen = chosen or self.branch(kind, scope) or self.pick((self.grammar.CORE | self.grammar.SHARED)[kind], scope)
         return chosen or "pass"
 
     def expression(self, kind: str, scope: Scope, depth: int) -> str:
@@ -87,7 +92,7 @@ class Writer:
 
     def statement(self, scope: Scope) -> str:
         if scope.exits and scope.nesting < 3 and self.random.random() < 0.25:
-            template = self.random.choice(grammar.EXITS[self.random.choice(scope.exits)])
+            template = self.random.choice(self.grammar.EXITS[self.random.choice(scope.exits)])
         else:
             template = self.template("statement", scope, 2 - scope.nesting)
         return self.fill(template, replace(scope, nesting=scope.nesting + 1), self.random.choice([0, 1, 1, 2]))
@@ -106,10 +111,10 @@ class Writer:
         """The meaning of a hole that keeps it through a template."""
         if hole in NEW_NAMES:
             return f"{hole}{next(self.numbers)}"
-        if hole in grammar.VARIABLES:
-            return self.random.choice(scope.variables[grammar.VARIABLES[hole]])
-        if hole in grammar.CONSTANTS:
-            constant = self.random.choice(grammar.CONSTANTS[hole])
+        if hole in self.grammar.VARIABLES:
+            return self.random.choice(scope.variables[self.grammar.VARIABLES[hole]])
+        if hole in self.grammar.CONSTANTS:
+            constant = self.random.choice(self.grammar.CONSTANTS[hole])
             return constant if hole in OPERATORS else f"({constant})"
         return None
 
@@ -130,15 +135,15 @@ class Writer:
         scope = Scope()
         for name in "ab":
             plain = [
-                draw for draw in grammar.DRAWS["int"] if scope.variables or not re.search(r"\$[^kc]|\$ch", draw[0])
+                draw for draw in self.grammar.DRAWS["int"] if scope.variables or not re.search(r"\$[^kc]|\$ch", draw[0])
             ]
-            template, ways = self.random.choice([draw for draw in plain if scope.can_fill(draw[0])])
+            template, ways = self.random.choice([draw for draw in plain if self.can_fill(draw[0], scope)])
             self.runs_left /= ways
             lines.append(f"{name} = {self.fill(template, scope, 0)}")
             scope = scope.owning(name, "int")
-        for feature, declared in grammar.DECLARATIONS.items():
+        for feature, declared in self.grammar.DECLARATIONS.items():
             for name, kind, template in declared if feature in ("core", *self.features) else ():
-                first_value = kind in grammar.DRAWS and self.random.random() < 0.4 and self.draw(kind, scope)
+                first_value = kind in self.grammar.DRAWS and self.random.random() < 0.4 and self.draw(kind, scope)
                 lines.append(f"{name} = {self.fill(first_value or template, scope, 1)}")
                 scope = scope.owning(name, kind)
         return scope

@@ -1,6 +1,7 @@
 """Answers a .wg program by running it in CPython once for each sequence of choices. It shares no code with weigh."""
 
 import builtins
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -51,6 +52,7 @@ class Verdict:
     weight: Fraction
     cut_weight: Fraction
     lines: set[int]  # those that a refusal may name
+    errors: set[type] = field(default_factory=set)  # what the runs raise
 
 
 def positions(value: Any, types: tuple[type, ...]) -> list[Position]:
@@ -85,6 +87,7 @@ class Tally:
         self.result = Query("query", "result")
         self.returned = False
         self.error_lines: set[int] = set()
+        self.errors: set[type] = set()
         self.dropping_lines: set[int] = set()
 
     def execute(self, code: CodeType, names: dict[str, Any], run: Run) -> None:
@@ -100,6 +103,7 @@ class Tally:
             self.dropping_lines.add(innermost_line(dropped))
         except Exception as error:  # noqa: BLE001 (a program may raise a class of its own)
             self.error_lines.add(innermost_line(error))
+            self.errors.add(type(error))
 
     def keep(self, run: Run, result: Any) -> None:
         if self.asked is None:
@@ -117,7 +121,7 @@ class Tally:
 
     def verdict(self) -> Verdict:
         if self.error_lines:
-            return Verdict(BAD_INPUT, [], self.weight, self.cut_weight, self.error_lines)
+            return Verdict(BAD_INPUT, [], self.weight, self.cut_weight, self.error_lines, self.errors)
         if not self.weight:
             status = LIMIT if self.cut_weight else IMPOSSIBLE
             return Verdict(status, [], self.weight, self.cut_weight, self.dropping_lines)
@@ -140,9 +144,11 @@ def judge(
     depth: int = 500,
     least_weight: float = 1e-20,
     most_runs: int = 200_000,
+    most_turns: float = math.inf,
 ) -> Verdict:
-    """A run is cut after `depth` calls and turns of `while` loops, or at one where it weighs under `least_weight`."""
-    run, tally = Run(settings or {}, depth, least_weight), Tally()
+    """A run is cut after `depth` calls and turns of `while` loops, or at one where it weighs under `least_weight`.
+    It is also cut after `most_turns` turns of `for` loops, which are endless if they extend their own list."""
+    run, tally = Run(settings or {}, depth, least_weight, most_turns), Tally()
     code, names = prepare(source, run)
     for _ in range(most_runs):
         tally.execute(code, names, run)

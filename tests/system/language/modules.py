@@ -63,7 +63,7 @@ class Variate:
         return self * (1 / as_real(other))
 
     def __floordiv__(self, other: Any) -> int:
-        return math.floor(Variate.__truediv__(self, other))
+        return int(math.floor(Variate.__truediv__(self, other)))
 
     def __lt__(self, other: Any) -> bool:
         difference = self - other
@@ -101,6 +101,7 @@ class Variate:
 class RandomModule:
     def __init__(self, run: Run) -> None:
         self.run = run
+        self.__all__ = [name for name in vars(RandomModule) if not name.startswith("_")]
 
     def Random(self, _: Any = None) -> "RandomModule":
         return self

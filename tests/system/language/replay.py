@@ -4,6 +4,7 @@ import math
 import sys
 from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from enum import Enum
 from fractions import Fraction
@@ -97,13 +98,13 @@ def calling_line() -> int:
 class Run:
     """Follows `trail` as far as it goes, then extends it with the first option of each new choice."""
 
-    def __init__(self, settings: dict[str, Any], depth: int, least_weight: float) -> None:
-        self.settings, self.depth, self.least_weight = settings, depth, least_weight
+    def __init__(self, settings: dict[str, Any], depth: int, least_weight: float, most_turns: float = math.inf) -> None:
+        self.settings, self.depth, self.least_weight, self.most_turns = settings, depth, least_weight, most_turns
         self.trail: list[Choice] = []
         self.start()
 
     def start(self) -> None:
-        self.position = self.steps = 0
+        self.position = self.steps = self.turns = 0
         # Reducing a Fraction at each choice would take most of the judge's time.
         self.numerator = self.denominator = 1
         self.asked: list[Asked] = []
@@ -181,6 +182,23 @@ class Run:
         drawn = [self.discrete(weights) for _ in range(n)]
         return tuple(drawn.count(index) for index in range(len(weights)))
 
+    def expect(self, function: Callable[..., Any], *arguments: Any) -> Fraction:
+        """The function's runs follow a trail of their own. It must change nothing that outlives it."""
+        outer = dict(vars(self))
+        total = weight = Fraction(0)
+        self.trail = []
+        self.start()
+        try:
+            more = True
+            while more:
+                with suppress(Dropped):
+                    total += as_real(function(*arguments)) * self.weight()
+                    weight += self.weight()
+                more = self.advance()
+        finally:
+            vars(self).update(outer)
+        return total / weight
+
     def observe(self, condition: Any) -> None:
         if not condition:
             raise Dropped
@@ -206,12 +224,18 @@ class Run:
         if self.steps > self.depth or self.numerator / self.denominator < self.least_weight:
             raise Cut
 
+    def turn(self) -> bool:
+        self.turns += 1
+        if self.turns > self.most_turns:
+            raise Cut
+        return True
+
     def finish(self, value: Any) -> None:
         raise Finished(snapshot(value))
 
     def functions(self) -> dict[str, Any]:
         methods: tuple[str, ...] = ("flip", "uniform", "discrete", "choice", "binomial", "observe", "factor", "data")
-        methods += ("sample", "shuffled", "hypergeometric", "multinomial")
+        methods += ("sample", "shuffled", "hypergeometric", "multinomial", "expect")
         return {
             **{name: getattr(self, name) for name in methods},
             **{kind: partial(self.ask, kind) for kind in ("query", "marginals", "mean", "variance")},
@@ -220,6 +244,7 @@ class Run:
             "dirichlet": lambda counts: new_urn(counts, is_beta=False),
             "_with_default_name": with_default_name,
             "_step": self.step,
+            "_turn": self.turn,
             "_finish": self.finish,
         }
 

@@ -1,4 +1,7 @@
-"""Shrinks a random program on which weigh and the judge disagree: python3 -m tests.system.language.shrink SEED..."""
+"""Shrinks a random program on which weigh and the judge disagree.
+
+python3 -m tests.system.language.shrink [--python] SEED...
+"""
 
 import ast
 import re
@@ -9,15 +12,18 @@ from typing import Any
 from .command import weigh
 from .compare import Disagreement, compare
 from .generate import MOST_RUNS, random_program
-from .judge import TooManyRuns, judge
+from .generate_python import MOST_TURNS, random_python
+from .judge import TooManyRuns, Verdict, judge
 from .variants import disagreement, variants
 
 
 def symptom(source: str, options: list[str]) -> str | None:
     """What goes wrong, with weigh's message but no figures, so that shrinking cannot drift to another fault."""
     try:
-        verdict = judge(source, most_runs=MOST_RUNS)
+        verdict = judge(source, most_runs=MOST_RUNS, most_turns=MOST_TURNS)
     except (SyntaxError, TooManyRuns):
+        return None
+    if RuntimeError in verdict.errors:
         return None
     reply = weigh(source, options)
     try:
@@ -68,8 +74,7 @@ def shrink(source: str, options: list[str]) -> str:
             return source
 
 
-def report(seed: int) -> str:
-    source, verdict = random_program(seed)
+def report(seed: int, source: str, verdict: Verdict) -> str:
     for options in variants(seed):
         if disagreement(source, verdict, options):
             source = shrink(source, options)
@@ -81,5 +86,6 @@ def report(seed: int) -> str:
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    for argument in sys.argv[1:]:
-        print(report(int(argument)), flush=True)
+    generate = random_python if sys.argv[1] == "--python" else random_program
+    for argument in sys.argv[1 + (generate is random_python) :]:
+        print(report(int(argument), *generate(int(argument))), flush=True)

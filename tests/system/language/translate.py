@@ -96,6 +96,16 @@ class Translator(ast.NodeTransformer):
         node.body.insert(0, ast.Expr(call("_step")))
         return node
 
+    def visit_For(self, node: ast.For) -> ast.stmt:
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(call("_turn")))
+        return node
+
+    def visit_comprehension(self, node: ast.comprehension) -> ast.comprehension:
+        self.generic_visit(node)
+        node.ifs.insert(0, call("_turn"))
+        return node
+
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.stmt:
         self.function_depth += 1
         self.generic_visit(node)
