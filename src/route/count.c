@@ -45,8 +45,8 @@ static bool is_trivial(const wg_component *part) {
   const wg_graph *graph = part->goal.graph;
   if (part->requests.count > 0 || part->nodes.count > TRIVIAL_NODES)
     return false;
-  for (size_t i = 1; i < part->nodes.count; i++)
-    if (wg_is(graph, part->nodes.items[i], WG_CHOICE))
+  for (size_t i = 0; i < part->nodes.count; i++) /* a reserved choice may have become a constant, and left none */
+    if (wg_is(graph, part->nodes.items[i], WG_CHOICE) != (i == 0))
       return false;
   return wg_range_within(wg_range_of(graph, part->nodes.items[0]), wg_range_small(0, TRIVIAL_VALUES - 1));
 }
