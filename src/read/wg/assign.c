@@ -138,13 +138,17 @@ static sequence places_of(machine *run, value container, value index) {
   return (sequence){places->count, places->items};
 }
 
+static value size_if_dict(machine *run, value a) { return a.kind == V_DICT ? wgl_dict_length(run, a.object) : nothing; }
+
 /* `counts[i] += 1` updates each count from its own old value.  Reading the item first would tie it to all others. */
 static void update_item(machine *run, const syntax *statement, location at) {
   item_update update = {statement->operation, at.parts[0], .index = at.parts[1]};
   value old = wgl_item(run, update.container, update.index);
+  value size = size_if_dict(run, update.container);
   update.operand = wgl_evaluate(run, statement->items[0]);
   wgl_locate(run, statement);
-  sequence places = wgl_is_number(old) ? places_of(run, update.container, update.index) : (sequence){0};
+  bool still_there = wgl_identical(size, size_if_dict(run, update.container));
+  sequence places = wgl_is_number(old) && still_there ? places_of(run, update.container, update.index) : (sequence){0};
   if (places.count == 0 || !wgl_identical(old, wgl_item(run, update.container, update.index))) {
     wgl_write_item(run, update.container, update.index, updated(run, update.operation, old, update.operand));
     return;

@@ -18,6 +18,14 @@ object *wgl_frame(machine *run, const scope *layout, object *outer) {
   return frame;
 }
 
+object *wgl_copy_frame(machine *run, const object *frame) {
+  object *copy = wgl_object(run, frame->capacity);
+  memcpy(copy->cells, frame->cells, frame->capacity * sizeof(value));
+  copy->birth = frame->birth;
+  copy->outer = frame->outer;
+  return copy;
+}
+
 typedef struct {
   const char *function;
   const char *const *names;
@@ -337,7 +345,7 @@ value wgl_call(machine *run, const syntax *node) {
     few[i - 1] = wgl_evaluate(run, node->items[i]);
   value list = plain ? wgl_plain(V_UNSET) : wgl_evaluate_items(run, node, 1, end);
   evaluate_keywords(run, &call, end);
-  run->here.any_order |= blind && plain && wgl_is_dict_or_view(few[0]);
+  run->here.any_order |= blind && plain && wgl_is_dict_or_view(few[0]) && !wgl_may_hold_ties(run, call.callee, few[0]);
   value result =
       plain ? finish_call(run, (sequence){end - 1, few}, &call) : wgl_by_length(run, list, finish_call, &call);
   run->here.any_order = any_order;

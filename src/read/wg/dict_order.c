@@ -36,6 +36,8 @@ static bool next_entry(machine *run, void *state, step *next) {
   return true;
 }
 
+static void *copy_cursor(machine *run, const void *state) { return wg_copy(run->pool, state, 1, sizeof(cursor)); }
+
 static size_t slot_of(const entry *one) { return (size_t)wg_small_value(one->slot.number); }
 static int compare_ranks(const void *a, const void *b) {
   return wg_compare(((const entry *)a)->rank, ((const entry *)b)->rank);
@@ -104,7 +106,7 @@ value wgl_dict_entries(machine *run, object *dict, dict_view view) {
     sort_by_random_ranks(run, at);
     has_gaps = false;
   }
-  return (value){.kind = V_ITERATOR, .iterator = wgl_new_iterator(run, next_entry, at, has_gaps)};
+  return (value){.kind = V_ITERATOR, .iterator = wgl_new_iterator(run, next_entry, copy_cursor, at, has_gaps)};
 }
 
 /* ---- What cannot tell the order ---- */
@@ -117,6 +119,31 @@ static bool is_among(const char *name, const char *const *names) {
 
 bool wgl_is_dict_or_view(value a) {
   return a.kind == V_DICT || (a.kind == V_INSTANCE && strcmp(a.object->type->name->text.bytes, "_View") == 0);
+}
+
+static bool has_identity(value a) {
+  for (size_t i = 0; (a.kind == V_TUPLE || a.kind == V_MIXED) && i < a.tuple->count; i++)
+    if (has_identity(a.tuple->items[i]))
+      return true;
+  return a.kind == V_LIST || a.kind == V_DICT || a.kind == V_INSTANCE;
+}
+
+bool wgl_may_hold_ties(machine *run, value callee, value source) {
+  if (!is_among(callee.builtin->name, (const char *[]){"max", "min", "sorted", NULL}))
+    return false;
+  bool items_only = false;
+  if (source.kind == V_INSTANCE) {
+    value unset = wgl_plain(V_UNSET);
+    items_only =
+        wgl_identical(wgl_attribute_named(run, source, wgl_word(run, "view").string, unset), wgl_integer(VIEW_ITEMS));
+    source = wgl_attribute_named(run, source, wgl_word(run, "table").string, unset);
+  }
+  if (source.kind != V_DICT)
+    return true;
+  for (size_t slot = 0; slot < source.object->keys->constants.count; slot++)
+    if (has_identity(wgl_in_slot(source.object, slot, items_only ? COLUMN_ITEM : COLUMN_KEY)))
+      return true;
+  return false;
 }
 
 bool wgl_is_blind_to_order(value callee, const syntax *call) {

@@ -27,6 +27,8 @@ value wgl_dict_entries(machine *run, object *dict, dict_view view);
 bool wgl_is_dict_or_view(value a);
 /* Whether a call with one unnamed argument gives the same for any order of that argument's items. */
 bool wgl_is_blind_to_order(value callee, const syntax *call);
+/* Whether such a call ranks objects of a dict or a view.  They can tie and yet differ, and then the order decides. */
+bool wgl_may_hold_ties(machine *run, value callee, value source);
 /* Whether it is a comprehension whose items are the same for any order of its source's. */
 bool wgl_builds_blindly(const machine *run, const syntax *expression);
 

@@ -197,13 +197,21 @@ static bool next_of_generator(machine *run, void *state, step *next) {
   return found;
 }
 
+static void *copy_generator(machine *run, const void *state) {
+  const generator *original = state;
+  generator *self = WG_NEW(run->pool, generator);
+  *self = (generator){original->def, .frame = wgl_copy_frame(run, original->frame)};
+  enter(run, self, self->def->items[1], WG_TRUE);
+  return self;
+}
+
 value wgl_start_generator(machine *run, const syntax *def, object *frame) {
   generator *self = WG_NEW(run->pool, generator);
   *self = (generator){def, .frame = frame};
   frame->cells[SLOT_PROCEEDING] = frame->cells[SLOT_RUNNING] = wgl_boolean(WG_TRUE);
   frame->cells[SLOT_RESULT] = nothing;
   enter(run, self, def->items[1], WG_TRUE);
-  return (value){.kind = V_ITERATOR, .iterator = wgl_new_iterator(run, next_of_generator, self, true)};
+  return (value){.kind = V_ITERATOR, .iterator = wgl_new_iterator(run, next_of_generator, copy_generator, self, true)};
 }
 
 /* ---- next() ---- */
@@ -244,7 +252,7 @@ iterator *wgl_resume(machine *run, iterator *source) {
         "runs may have taken different numbers of items from this iterator; write iter(list(...)) where it is made, "
         "or if it is endless, call a function for each item");
   known->uneven = true; /* until next() knows better */
-  return wgl_new_iterator(run, next_of_inner, source, wgl_has_gaps(source));
+  return known->progress;
 }
 
 static value call_next(machine *run, const invocation *call) {
@@ -256,12 +264,14 @@ static value call_next(machine *run, const invocation *call) {
   object *state = wgl_object(run, NEXT_CELLS);
   state->cells[CELL_ITEM] = nothing;
   size_t steps = 0;
-  wgl_fold(run, source, state, take_first, &(size_t *){&steps});
+  iterator *progress = wgl_iterate(run, source);
+  value rest = {.kind = V_ITERATOR, .iterator = wgl_new_iterator(run, next_of_inner, NULL, progress, true)};
+  wgl_fold(run, rest, state, take_first, &(size_t *){&steps});
   if (!find_resumed(run, source.iterator))
     WG_PUSH(run->pool, run->resumed, (resumed_iterator){.source = source.iterator});
   wg_id lacking = wgl_decide(run, wgl_truth(run, state->cells[CELL_WANTED]));
   *find_resumed(run, source.iterator) =
-      (resumed_iterator){source.iterator, run->here.guard, steps > 1 || lacking > WG_TRUE};
+      (resumed_iterator){source.iterator, progress, run->here.guard, steps > 1 || lacking > WG_TRUE};
   if (fallback.kind != V_UNSET)
     return wgl_merge(run, lacking, fallback, state->cells[CELL_ITEM]);
   wgl_require(run, wg_not(run->graph, lacking), "next() finds no more items");
@@ -273,6 +283,14 @@ static value call_is_iterator(machine *run, const invocation *call) {
   return wgl_boolean(call->named[0].kind == V_ITERATOR);
 }
 
+/* The library vouches that a run which lacks one of the generator's items has no later one. */
+static value call_without_gaps(machine *run, const invocation *call) {
+  (void)run;
+  wgl_set_gaps(call->named[0].iterator, false);
+  return call->named[0];
+}
+
 const builtin wgl_generator_builtins[] = {{"next", call_next, 1, {"iterator", "default"}, TAKES_CASES},
                                           {"_is_iterator", call_is_iterator, 1, {"object"}, TAKES_CASES},
+                                          {"_without_gaps", call_without_gaps, 1, {"generator"}, TAKES_CASES},
                                           {0}};

@@ -1,14 +1,18 @@
 /* Iterators.  They are no objects, so arms do not undo their progress.  That is sound because each is used once, by a
- * loop in which the runs that ask for an item are among those that asked for the one before. */
+ * loop in which the runs that ask for an item are among those that asked for the one before.  An arm
+ * that starts on an older iterator goes through a copy, so that the other arm may use it too. */
 #include "read/wg/machine.h"
 
 typedef bool next_function(machine *run, iterator *source, step *next);
 
 struct iterator {
   next_function *next;
-  bool used;
+  uint64_t birth;
+  bool used, started;
+  object *copied;          /* its cell has the runs that have used a copy; NULL if none has */
   bool has_gaps;           /* a run that lacks one item may have a later one */
   step_function *supplied; /* of an iterator that another file defines, with its state */
+  copy_function *copy_state;
   void *state;
   value container;
   value
@@ -19,6 +23,7 @@ struct iterator {
   value count;        /* how many items it gives in all, where that is known; else V_UNSET */
   slot_list *buffers; /* of a zip with gaps: the items that each source but the `driver` has given */
   size_t driver;
+  wg_id unfinished; /* of a zip: the runs in which it has not ended */
   size_t inner_count;
   iterator **inner; /* of a generator: by item of its syntax, and NULL for any but a `for` */
 
@@ -30,7 +35,7 @@ struct iterator {
 
 static iterator *new_iterator(machine *run, next_function *next, size_t inner_count) {
   iterator *made = WG_NEW(run->pool, iterator);
-  *made = (iterator){.next = next, .inner_count = inner_count};
+  *made = (iterator){.next = next, .birth = run->clock, .inner_count = inner_count};
   if (inner_count > 0)
     made->inner = WG_ARRAY(run->pool, iterator *, inner_count);
   return made;
@@ -43,6 +48,7 @@ bool wgl_next(machine *run, iterator *source, step *next) {
     wgl_count_step(run);
   else
     wg_check_stack(run->task);
+  source->started = true;
   return source->next(run, source, next);
 }
 
@@ -53,12 +59,60 @@ static bool next_of_supplied(machine *run, iterator *source, step *next) {
   return source->supplied(run, source->state, next);
 }
 
-iterator *wgl_new_iterator(machine *run, step_function *next, void *state, bool has_gaps) {
+iterator *wgl_new_iterator(machine *run, step_function *next, copy_function *copy, void *state, bool has_gaps) {
   iterator *made = new_iterator(run, next_of_supplied, 0);
+  made->copy_state = copy;
   made->supplied = next;
   made->state = state;
   made->has_gaps = has_gaps;
   return made;
+}
+
+void wgl_set_gaps(iterator *source, bool has_gaps) { source->has_gaps = has_gaps; }
+
+/* NULL if some part of it is under way, or cannot be copied. */
+static iterator *copy_iterator(machine *run, const iterator *source) {
+  wg_check_stack(run->task);
+  if (source->started || (source->supplied && !source->copy_state))
+    return NULL;
+  size_t count = source->inner_count;
+  iterator *copy = wg_copy(run->pool, source, 1, sizeof *source);
+  if (source->supplied)
+    copy->state = source->copy_state(run, source->state);
+  if (source->buffers)
+    copy->buffers = wg_copy(run->pool, source->buffers, count, sizeof(slot_list));
+  if (source->comprehension) {
+    copy->frame = wgl_copy_frame(run, source->frame);
+    copy->present = wg_copy(run->pool, source->present, count, sizeof(wg_id));
+  }
+  if (count > 0)
+    copy->inner = WG_ARRAY(run->pool, iterator *, count);
+  for (size_t i = 0; i < count; i++)
+    if (source->inner[i] && !(copy->inner[i] = copy_iterator(run, source->inner[i])))
+      return NULL;
+  return copy;
+}
+
+/* What to take the items from, of an iterator that the program holds. */
+static iterator *claim(machine *run, iterator *source) {
+  if (source->used || (source->copied && wgl_decide(run, wgl_truth(run, source->copied->cells[0])) != WG_FALSE)) {
+    iterator *rest = wgl_resume(run, source);
+    if (!rest)
+      WGL_REJECT(run, "this iterator can be used only once; make a list of it to use it again");
+    return rest;
+  }
+  iterator *copy = source->birth < run->here.arm ? copy_iterator(run, source) : NULL;
+  if (!copy) {
+    source->used = true;
+    return source;
+  }
+  if (!source->copied) {
+    source->copied = wgl_object(run, 1);
+    source->copied->birth = source->birth;
+    source->copied->cells[0] = wgl_boolean(WG_FALSE);
+  }
+  wgl_write(run, source->copied, 0, wgl_boolean(WG_TRUE));
+  return copy;
 }
 
 /* ---- Containers ---- */
@@ -165,15 +219,8 @@ static bool is_constant_range(value a) {
 iterator *wgl_iterate(machine *run, value iterable) {
   if (iterable.kind > V_LIST && iterable.kind != V_ITERATOR)
     iterable = wgl_items_of_object(run, iterable);
-  if (iterable.kind == V_ITERATOR) {
-    iterator *rest = iterable.iterator->used ? wgl_resume(run, iterable.iterator) : NULL;
-    if (rest)
-      return rest;
-    if (iterable.iterator->used)
-      WGL_REJECT(run, "this iterator can be used only once; make a list of it to use it again");
-    iterable.iterator->used = true;
-    return iterable.iterator;
-  }
+  if (iterable.kind == V_ITERATOR)
+    return claim(run, iterable.iterator);
   if (iterable.kind != V_MIXED && (iterable.kind < V_STRING || iterable.kind > V_DICT))
     wgl_fail(run, "%s has no items to loop over", wgl_describe(iterable));
   iterator *made = new_iterator(run, next_of_container, 0);
@@ -250,10 +297,29 @@ static value pull_item(machine *run, void *argument, bool wanted) {
   return wgl_boolean(next.present);
 }
 
+/* Whether it goes through a string, a tuple, a range or a list from the front, so that any item can be read at will. */
+static bool is_plain(const iterator *source) {
+  return source->next == next_of_list || source->next == next_of_constant_range ||
+         (source->next == next_of_container && source->counter.kind == V_UNSET);
+}
+
+/* Asks for an item that only some runs would ask for, which is sound if that changes nothing. */
+static bool read_ahead(machine *run, iterator *source, step *next) {
+  uint64_t arm = run->here.arm;
+  size_t changes = run->trail.count;
+  run->here.arm = ++run->clock;
+  bool found = wgl_next(run, source, next);
+  run->here.arm = arm;
+  if (run->trail.count > changes)
+    WGL_REJECT(run, "zip() cannot keep an iterator that changes something in step with another of random length; "
+                    "make a list of one of them");
+  return found;
+}
+
 /* The item of that rank, which the source is asked for until every run has it or there are no more. */
 static step buffered_item(machine *run, iterator **source, slot_list *buffer, value rank) {
   for (step next; *source && !wg_less(wgl_range_of(run, rank).high, wgl_range_of(run, buffer->length).low);) {
-    if (!wgl_next(run, *source, &next)) {
+    if (!read_ahead(run, *source, &next)) {
       *source = NULL;
       break;
     }
@@ -265,26 +331,63 @@ static step buffered_item(machine *run, iterator **source, slot_list *buffer, va
   return (step){item, item.kind == V_NOTHING ? WG_FALSE : wgl_less(run, rank, buffer->length)};
 }
 
-/* One source with gaps sets the pace, and the others' items are looked up by its rank, which is `counter`.  `first` is
- * the driver's item if it has been taken already. */
+/* What a source other than the driver has for the zip's next tuple. */
+static step following_item(machine *run, iterator *zip, size_t which) {
+  value rank = wgl_settle(run, zip->counter);
+  if (!zip->inner[which] || !is_plain(zip->inner[which]))
+    return buffered_item(run, &zip->inner[which], &zip->buffers[which], rank);
+  iterator at = {.container = zip->inner[which]->container,
+                 .counter = wgl_operate(run, OPERATOR_ADD, rank, wgl_size(zip->taken))};
+  wg_id present = wgl_decide(run, wgl_less(run, at.counter, wgl_length(run, at.container)));
+  return (step){wgl_branch(run, present, item_at_counter, &at), present};
+}
+
+/* One source sets the pace, and the others' items are looked up by its rank, which is `counter` after the `taken`
+ * tuples that were made in step.  As in Python, it is asked before those that stand after it, and so may give one item
+ * too many. `first` is its item if that has been taken already. */
 static bool next_of_driven_zip(machine *run, iterator *source, const step *first, step *next) {
+  wg_graph *graph = run->graph;
+  iterator *driver = source->inner[source->driver];
   tuple *items = wgl_new_tuple(run, source->inner_count);
-  value rank = wgl_settle(run, source->counter);
-  wg_id others = WG_TRUE;
-  for (size_t i = 0; i < items->count && others != WG_FALSE; i++)
-    if (i != source->driver) {
-      step own = buffered_item(run, &source->inner[i], &source->buffers[i], rank);
+  *next = (step){{.kind = V_TUPLE, .tuple = items}, WG_FALSE};
+  for (; next->present == WG_FALSE; first = NULL) {
+    size_t i = 0;
+    wg_id wanted = wgl_decide(run, source->unfinished);
+    for (size_t end = is_plain(driver) ? items->count : source->driver; i < end && wanted != WG_FALSE; i++)
+      if (i != source->driver) {
+        step own = following_item(run, source, i);
+        items->items[i] = own.item;
+        wanted = wgl_decide(run, wg_and(graph, wanted, own.present));
+      }
+    pull request = {driver, first ? first->item : wgl_plain(V_UNSET)};
+    wg_id given = first ? wg_and(graph, wanted, first->present)
+                        : wgl_decide(run, wgl_node_of(run, wgl_branch(run, wanted, pull_item, &request)));
+    if (wanted == WG_FALSE || request.item.kind == V_UNSET)
+      return false;
+    items->items[source->driver] = request.item;
+    wg_id later = WG_TRUE;
+    for (i = WG_MAX(i, source->driver + 1); i < items->count && later != WG_FALSE; i++) {
+      step own = following_item(run, source, i);
       items->items[i] = own.item;
-      others = wgl_decide(run, wg_and(run->graph, others, own.present));
+      later = wgl_decide(run, wg_and(graph, later, own.present));
     }
-  if (others == WG_FALSE)
-    return false;
-  pull request = {source->inner[source->driver], first ? first->item : wgl_plain(V_UNSET)};
-  wg_id present = first ? first->present : wgl_node_of(run, wgl_branch(run, others, pull_item, &request));
-  items->items[source->driver] = request.item;
-  *next = (step){{.kind = V_TUPLE, .tuple = items}, wg_and(run->graph, others, present)};
-  source->counter = wgl_operate(run, OPERATOR_ADD, rank, wgl_boolean(next->present));
-  return request.item.kind != V_UNSET;
+    source->has_gaps |= driver->has_gaps;
+    bool skipped = driver->has_gaps && given != wanted;
+    next->present = wgl_decide(run, wg_and(graph, given, later));
+    if (!is_plain(driver))
+      source->unfinished = skipped ? wg_and(graph, wanted, wg_or(graph, wg_not(graph, given), later)) : next->present;
+    source->counter = wgl_operate(run, OPERATOR_ADD, wgl_settle(run, source->counter),
+                                  wgl_boolean(skipped ? next->present : WG_TRUE));
+  }
+  return true;
+}
+
+static void appoint_driver(machine *run, iterator *zip, size_t driver) {
+  zip->driver = driver;
+  zip->counter = wgl_integer(0);
+  zip->buffers = WG_ARRAY(run->pool, slot_list, zip->inner_count);
+  for (size_t i = 0; i < zip->inner_count; i++)
+    zip->buffers[i] = (slot_list){.length = wgl_integer(0), .packed = true};
 }
 
 /* The sources go in step until one shows a gap. */
@@ -292,26 +395,27 @@ static bool next_of_zip(machine *run, iterator *source, step *next) {
   if (source->buffers)
     return next_of_driven_zip(run, source, NULL, next);
   tuple *items = wgl_new_tuple(run, source->inner_count);
-  *next = (step){{.kind = V_TUPLE, .tuple = items}, items->count > 0};
+  *next = (step){{.kind = V_TUPLE, .tuple = items}, wgl_decide(run, source->unfinished)};
+  bool plain = true;
   for (size_t i = 0; i < items->count && next->present != WG_FALSE; i++) {
+    plain = plain && is_plain(source->inner[i]);
     pull request = {source->inner[i], wgl_plain(V_UNSET)};
     wg_id before = next->present;
     next->present = wgl_decide(run, wgl_node_of(run, wgl_branch(run, before, pull_item, &request)));
     items->items[i] = request.item;
-    if (source->inner[i]->has_gaps && request.item.kind != V_UNSET) {
-      source->has_gaps = true;
-      source->driver = i;
-      source->counter = wgl_integer(0);
-      source->buffers = WG_ARRAY(run->pool, slot_list, items->count);
-      for (size_t j = 0; j < items->count; j++) {
-        source->buffers[j] =
-            (slot_list){.length = wgl_from_node(run, V_INTEGER, j < i ? before : WG_FALSE), .packed = true};
-        if (j < i)
-          WG_PUSH(run->pool, source->buffers[j].steps, (step){items->items[j], before});
+    source->has_gaps |= source->inner[i]->has_gaps;
+    if (source->inner[i]->has_gaps && request.item.kind != V_UNSET && next->present != before) {
+      appoint_driver(run, source, i);
+      for (size_t j = 0; j < i; j++) {
+        source->buffers[j].length = wgl_from_node(run, V_INTEGER, before);
+        WG_PUSH(run->pool, source->buffers[j].steps, (step){items->items[j], before});
       }
       return next_of_driven_zip(run, source, &(step){request.item, next->present}, next);
     }
   }
+  source->taken++;
+  if (!plain)
+    source->unfinished = next->present;
   return next->present != WG_FALSE;
 }
 
@@ -348,8 +452,15 @@ value wgl_zip(machine *run, sequence iterables) {
   bool aligned = are_aligned(run, iterables);
   iterator *made = new_iterator(run, aligned ? next_of_aligned_zip : next_of_zip, iterables.count);
   made->has_gaps = aligned;
-  for (size_t i = 0; i < iterables.count; i++)
+  made->unfinished = iterables.count > 0;
+  size_t lazy_count = 0;
+  for (size_t i = 0; i < iterables.count; i++) {
     made->inner[i] = wgl_iterate(run, iterables.items[i]);
+    if (!is_plain(made->inner[i]) && lazy_count++ == 0)
+      made->driver = i;
+  }
+  if (lazy_count == 1) /* it may have effects, which must come when Python's do */
+    appoint_driver(run, made, made->driver);
   return as_value(made);
 }
 

@@ -60,9 +60,9 @@ typedef struct {
 
 /* An iterator that next() has taken items from. */
 typedef struct {
-  iterator *source;
-  wg_id guard; /* of the last call */
-  bool uneven; /* runs have got to different places in it */
+  iterator *source, *progress; /* the second is the first, or a copy */
+  wg_id guard;                 /* of the last call */
+  bool uneven;                 /* runs have got to different places in it */
 } resumed_iterator;
 
 /* What a dead arm must put back. */
@@ -336,6 +336,8 @@ typedef struct argument_list {
 } argument_list;
 
 object *wgl_frame(machine *run, const scope *layout, object *outer);
+/* Of one that no code has run in yet. */
+object *wgl_copy_frame(machine *run, const object *frame);
 value wgl_define(machine *run, const syntax *def);
 /* Notes a call of the function, and cuts the runs that are here if they have recursed enough. */
 activation wgl_activate(machine *run, const syntax *def);

@@ -102,8 +102,11 @@ void wgl_delete_item(machine *run, value container, value index);
 /* ---- iterate.c ---- */
 
 typedef bool step_function(machine *run, void *state, step *next);
-/* An iterator whose items `next` gives, as wgl_next does.  The state must outlive it. */
-iterator *wgl_new_iterator(machine *run, step_function *next, void *state, bool has_gaps);
+typedef void *copy_function(machine *run, const void *state);
+/* An iterator whose items `next` gives, as wgl_next does.  The state must outlive it.  `copy` may be NULL, and is
+ * called only before the first item. */
+iterator *wgl_new_iterator(machine *run, step_function *next, copy_function *copy, void *state, bool has_gaps);
+void wgl_set_gaps(iterator *source, bool has_gaps);
 iterator *wgl_iterate(machine *run, value iterable);
 /* Returns false when no run has another item. */
 bool wgl_next(machine *run, iterator *source, step *next);

@@ -88,15 +88,58 @@ bool wgl_is_indexed(value a) {
   return a.kind <= V_LIST || a.kind == V_MIXED;
 }
 
-static value list_case(machine *run, const value *operands, const void *unused) {
-  (void)unused;
-  return wgl_to_list(run, operands[0]);
+/* A loop over one of several objects goes through all of them side by side, each in an arm for the runs that hold it.
+ */
+typedef struct {
+  value mixed;
+  iterator *whole;
+  iterator **sources; /* by alternative; NULL once it has no more */
+  bool advanced;
+} alternatives;
+
+static value open_alternative(machine *run, wg_number which, void *argument) {
+  alternatives *all = argument;
+  iterator *source = wgl_iterate(run, wgl_settle(run, all->mixed.tuple->items[wg_small_value(which)]));
+  all->sources[wg_small_value(which)] = source;
+  wgl_set_gaps(all->whole, wgl_has_gaps(all->whole) || wgl_has_gaps(source));
+  return wgl_plain(V_NOTHING);
+}
+
+/* Gives a pair of the item and whether there is one. */
+static value advance_alternative(machine *run, wg_number which, void *argument) {
+  alternatives *all = argument;
+  iterator **source = &all->sources[wg_small_value(which)];
+  step next;
+  if (*source && wgl_next(run, *source, &next)) {
+    all->advanced = true;
+    wgl_set_gaps(all->whole, wgl_has_gaps(all->whole) || wgl_has_gaps(*source));
+  } else {
+    *source = NULL;
+    next = (step){wgl_plain(V_NOTHING), WG_FALSE};
+  }
+  return wgl_tuple(run, (sequence){2, (value[]){next.item, wgl_boolean(next.present)}});
+}
+
+static bool next_of_alternatives(machine *run, void *state, step *next) {
+  alternatives *all = state;
+  all->advanced = false;
+  value pair = wgl_by_values(run, wgl_from_node(run, V_INTEGER, all->mixed.node), advance_alternative, all);
+  *next = (step){pair.tuple->items[0], wgl_decide(run, wgl_truth(run, pair.tuple->items[1]))};
+  return all->advanced;
+}
+
+static value items_of_alternatives(machine *run, value mixed) {
+  alternatives *all = WG_NEW(run->pool, alternatives);
+  *all = (alternatives){mixed, wgl_new_iterator(run, next_of_alternatives, NULL, all, false),
+                        .sources = WG_ARRAY(run->pool, iterator *, mixed.tuple->count)};
+  wgl_by_values(run, wgl_from_node(run, V_INTEGER, mixed.node), open_alternative, all);
+  return (value){.kind = V_ITERATOR, .iterator = all->whole};
 }
 
 value wgl_items_of_object(machine *run, value a) {
   wg_check_stack(run->task);
   if (a.kind == V_MIXED)
-    return wgl_is_indexed(a) ? a : wgl_by_cases(run, list_case, &a, 1, NULL);
+    return wgl_is_indexed(a) ? a : items_of_alternatives(run, a);
   if (a.kind == V_DICT)
     return wgl_dict_entries(run, a.object, VIEW_KEYS);
   if (!wgl_has_special(run, a, "__iter__") && wgl_has_special(run, a, "__getitem__") &&

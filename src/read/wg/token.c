@@ -95,11 +95,14 @@ static void read_word(lexer *lex) {
 /* Gathers a number's characters without its underscores, and returns false if one is misplaced. */
 static bool gather_number(lexer *lex, int base, wg_text *digits) {
   bool valid = true;
+  bool has_point = false;
   for (char before = '0';; before = peek(lex, 0), lex->position++) {
     char c = peek(lex, 0);
     bool exponent_sign = base == 10 && (before | 0x20) == 'e' && (c == '+' || c == '-');
-    if (!is_word_byte(c) && !exponent_sign && (c != '.' || base != 10))
+    bool point = c == '.' && base == 10 && (!has_point || wg_is_digit(peek(lex, 1))); /* else an attribute follows */
+    if (!is_word_byte(c) && !exponent_sign && !point)
       return valid && before != '_';
+    has_point |= point;
     if (c != '_')
       wg_text_append(digits, &c, 1);
     else if (before == '_' || (base == 10 && !(wg_is_digit(before) && wg_is_digit(peek(lex, 1)))))

@@ -49,6 +49,8 @@ struct shape {
   part *parts;
   uint64_t last_key; /* these two tell a repeat */
   size_t number;
+  wg_id read_in; /* the runs whose key has it */
+  bool on_path;
 };
 
 struct call_pattern {
@@ -83,7 +85,7 @@ static int column_of(call_pattern *pattern, wg_id node) {
 
 static shape *new_shape(call_pattern *pattern, spelling form, value own, size_t count) {
   shape *made = wg_allocate(pattern->pool, 1, sizeof(shape) + count * sizeof(part));
-  *made = (shape){form, own, {NO_COLUMN, NO_COLUMN}, count, (part *)(made + 1), 0, 0};
+  *made = (shape){form, own, {NO_COLUMN, NO_COLUMN}, count, .parts = (part *)(made + 1)};
   for (size_t i = 0; i < count; i++)
     made->parts[i].presence = NO_COLUMN;
   if (form >= AS_LIST) {
@@ -198,6 +200,27 @@ static size_t number_of_string(const machine *run, const string *text) {
   return id;
 }
 
+/* Two lists may be one in some runs only.  There the one that was met first stands for both. */
+static shape *shared_shape(call_pattern *pattern, shape *own) {
+  object *list = own->own.object;
+  if (own->form != AS_LIST || !(list->aliased || list->alias))
+    return own;
+  shape *whole = own;
+  shape **rest = &whole;
+  for (size_t i = 0; pattern->identities.items[i] != own; i++) {
+    shape *earlier = pattern->identities.items[i];
+    wg_id same = earlier->form == AS_LIST ? wgl_are_one_list(pattern->run, earlier->own.object, list) : WG_FALSE;
+    if (wgl_decide(pattern->run, same) == WG_FALSE)
+      continue;
+    shape *either = *rest = new_shape(pattern, AS_ALTERNATIVES, own->own, 2);
+    either->columns[0] = column_of(pattern, same);
+    either->parts[false].shape = own;
+    either->parts[true].shape = earlier;
+    rest = &either->parts[false].shape;
+  }
+  return whole;
+}
+
 static shape *shape_of(call_pattern *pattern, value a) {
   machine *run = pattern->run;
   wg_check_stack(run->task);
@@ -242,13 +265,52 @@ static shape *shape_of(call_pattern *pattern, value a) {
   case V_FUNCTION: made = known_shape(pattern, a); return made ? made : shape_of_function(pattern, a);
   case V_INSTANCE:
   case V_LIST:
-  case V_DICT: made = known_shape(pattern, a); return made ? made : shape_of_object(pattern, a);
+  case V_DICT: made = known_shape(pattern, a); return shared_shape(pattern, made ? made : shape_of_object(pattern, a));
   case V_BETA:
   case V_DIRICHLET:
     made = known_shape(pattern, a);
     return made ? made : shape_of_items(pattern, AS_CELLS, a, (sequence){a.object->capacity, a.object->cells});
   default: return new_shape(pattern, AS_REFUSED, a, 0);
   }
+}
+
+static void read_column(const call_pattern *pattern, wg_id *read_in, int which, wg_id runs) {
+  if (which != NO_COLUMN)
+    read_in[which] = wg_or(pattern->run->graph, read_in[which], runs);
+}
+
+/* Adds the runs to those in which the shape's columns are read. */
+static void read_shape(const call_pattern *pattern, wg_id *read_in, shape *one, wg_id runs) {
+  wg_graph *graph = pattern->run->graph;
+  if (!one || one->on_path || wg_or(graph, one->read_in, runs) == one->read_in)
+    return;
+  wg_check_stack(pattern->run->task);
+  wg_poll(pattern->run->task);
+  one->read_in = wg_or(graph, one->read_in, runs);
+  one->on_path = true;
+  for (size_t i = 0; i < WG_COUNT(one->columns); i++)
+    read_column(pattern, read_in, one->columns[i], runs);
+  for (size_t i = 0; i < one->count; i++) {
+    int presence = one->parts[i].presence;
+    wg_id has = presence == NO_COLUMN ? WG_TRUE : pattern->columns->items[presence];
+    if (one->form == AS_ALTERNATIVES)
+      has = wg_with_constant(graph, WG_EQUAL, pattern->columns->items[one->columns[0]], wg_small((int64_t)i));
+    read_column(pattern, read_in, presence, runs);
+    read_shape(pattern, read_in, one->parts[i].shape, wg_and(graph, runs, has));
+  }
+  one->on_path = false;
+}
+
+/* An item that a run lacks is garbage there, which need not be the same when the rows are listed as when they are
+ * looked up.  So a column is a constant wherever it is not read. */
+static void mask_columns(const call_pattern *pattern) {
+  wg_graph *graph = pattern->run->graph;
+  wg_ids columns = *pattern->columns;
+  wg_id *read_in = WG_ARRAY(pattern->pool, wg_id, columns.count);
+  read_shape(pattern, read_in, pattern->whole, WG_TRUE);
+  for (size_t i = 0; i < columns.count; i++)
+    columns.items[i] =
+        wg_select(graph, read_in[i], columns.items[i], wg_constant(graph, wg_range_of(graph, columns.items[i]).low));
 }
 
 call_pattern *wgl_call_pattern(machine *run, wg_pool *pool, world *outside, bool outermost, sequence call,
@@ -261,6 +323,8 @@ call_pattern *wgl_call_pattern(machine *run, wg_pool *pool, world *outside, bool
     pattern->whole->parts[i].shape =
         shape_of(pattern, variable ? variable->frame->cells[variable->slot] : call.items[i]);
   }
+  if (columns->count > 0)
+    mask_columns(pattern);
   return pattern;
 }
 
@@ -329,7 +393,7 @@ static void sort_members(call_pattern *pattern, const size_t *ends, size_t count
 
 static void spell(call_pattern *pattern, shape *one) {
   const wg_number *row = pattern->row;
-  if (one->form == AS_ALTERNATIVES)
+  while (one->form == AS_ALTERNATIVES)
     one = one->parts[wg_small_value(row[one->columns[0]])].shape;
   if (one->form == AS_REFUSED)
     refuse(pattern->run, one->own);
