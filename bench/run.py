@@ -25,6 +25,7 @@ from suites import (
     problog_tseitin,
     reading,
     scale,
+    simulations,
 )
 
 SECTIONS: dict[str, Callable[[float], object]] = {
@@ -33,6 +34,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "scale": scale.run,
     "kinds": scale.run_kinds,
     "chains": scale.run_chains,
+    "simulations": simulations.run,
     "reading": reading.run,
     "hardware": hardware.run,
     "circuits": circuits.run,

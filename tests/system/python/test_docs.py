@@ -27,7 +27,7 @@ def test_the_snippets_run(page: str, tmp_path: Path, monkeypatch: Any, capsys: A
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     scope: dict[str, Any] = {"__name__": "snippet"}
     for number, snippet in enumerate(PAGES[page]):
-        if "weigh" not in scope and not re.search(r"^(import|from) ", snippet, re.MULTILINE):
+        if "weigh" not in scope and not re.search(r"^(import|from) weigh", snippet, re.MULTILINE):
             assert weigh.loads(snippet).run()
             continue
         try:
