@@ -123,31 +123,31 @@ const char *wgl_describe(value a) {
   const type *own = wgl_type_of(a);
   if (own)
     return own->description;
-  static const char *const descriptions[] = {
-      [V_UNSET] = "nothing",
-      [V_NOTHING] = "nothing",
-      [V_NONE] = "None",
-      [V_BOOL] = "a bool",
-      [V_INTEGER] = "an int",
-      [V_REAL] = "a real",
-      [V_STRING] = "a string",
-      [V_TUPLE] = "a tuple",
-      [V_RANGE] = "a range",
-      [V_LIST] = "a list",
-      [V_DICT] = "a dict",
-      [V_BETA] = "a Beta prior",
-      [V_DIRICHLET] = "a Dirichlet prior",
-      [V_SYMBOL] = "a param, which is an input of the circuit",
-      [V_FUNCTION] = "a function",
-      [V_BUILTIN] = "a function",
-      [V_METHOD] = "a method",
-      [V_CLASS] = "a class",
-      [V_SUPER] = "super()",
-      [V_MODULE] = "a module",
-      [V_VARIATE] = "a real from random(), which can be scaled, added, compared and made an int",
-      [V_ITERATOR] = "an iterator",
+  static const char *const descriptions[] = {[V_UNSET] = "nothing",
+                                             [V_NOTHING] = "nothing",
+                                             [V_NONE] = "None",
+                                             [V_BOOL] = "a bool",
+                                             [V_INTEGER] = "an int",
+                                             [V_REAL] = "a real",
+                                             [V_STRING] = "a string",
+                                             [V_TUPLE] = "a tuple",
+                                             [V_RANGE] = "a range",
+                                             [V_LIST] = "a list",
+                                             [V_DICT] = "a dict",
+                                             [V_BETA] = "a Beta prior",
+                                             [V_DIRICHLET] = "a Dirichlet prior",
+                                             [V_SYMBOL] = "a param, which is an input of the circuit",
+                                             [V_FUNCTION] = "a function",
+                                             [V_BUILTIN] = "a function",
+                                             [V_METHOD] = "a method",
+                                             [V_CLASS] = "a class",
+                                             [V_SUPER] = "super()",
+                                             [V_MODULE] = "a module",
+                                             [V_VARIATE] =
+                                                 "a real from random() (use a grid, as in randrange(1000) / 1000)",
+                                             [V_ITERATOR] = "an iterator",
 
-      [V_MIXED] = "a random value"};
+                                             [V_MIXED] = "a random value"};
   return descriptions[a.kind];
 }
 

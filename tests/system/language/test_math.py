@@ -180,6 +180,9 @@ def test_limit_denominator() -> None:
         statistics.median_high([x, y]) ; statistics.median(range(y)) ; statistics.mode([x, y, 1, 2])
         statistics.multimode([x, y, 1, 2]) ; statistics.variance([x, y, 1]) ; statistics.pvariance([x, y])
         statistics.stdev([x, y, 1]) ; statistics.harmonic_mean([y, 2])
+        statistics.quantiles([x, y, 1]) ; statistics.quantiles([x, y, 1, 7], n=5, method='inclusive')
+        statistics.covariance([x, y, 1], [1, 2, y]) ; statistics.correlation([x, 9, 1], [0, 5, y])
+        math.asinh(x) ; math.acosh(y) ; math.atanh(x / 6)
     """),
 )
 def test_random_arguments(expression: str) -> None:

@@ -137,7 +137,9 @@ for x in xs:
     heapq.heappush(heap, (x, 'job'))
 ys = [0, 1, 1, 2]
 bisect.insort(ys, n)
-query((heapq.heappop(heap), heap[0], heapq.nlargest(n, xs), ys, bisect.bisect_left(ys, xs[0]), bisect.bisect(ys, 1)))""",
+query((heapq.heappop(heap), heap[0], heapq.nlargest(n, xs), ys, bisect.bisect_left(ys, xs[0]), bisect.bisect(ys, 1)))
+import string
+query((list(heapq.merge(ys, sorted(xs))), string.printable[-n - 1], len(string.printable)))""",
 }
 
 
