@@ -194,6 +194,24 @@ def test_a_branching_process() -> None:
     assert answer["queries"][0]["probability"] == pytest.approx(extinct**2, abs=answer["error_bound"] + 1e-15)
 
 
+def test_an_overdispersed_branching_process() -> None:
+    extinct = 0.0
+    for _ in range(2):
+        extinct = (0.6 / (1 - 0.4 * extinct)) ** 0.6
+    source = "n = 3\nfor _ in range(2):\n  n = sum(negative_binomial(0.6, 0.6) for _ in range(n))\nquery(n == 0)"
+    assert quietly(source)["queries"][0]["probability"] == near(extinct**3)
+
+
+def test_a_compound_sum_follows_panjers_recursion() -> None:
+    sizes = {1: 0.5, 2: 0.3, 10: 0.2}
+    totals = [math.exp(-3)]
+    for total in range(1, 40):
+        totals.append(3 / total * sum(k * p * totals[total - k] for k, p in sizes.items() if k <= total))
+    answer = quietly("query(sum(choice([1, 2, 10], [5, 3, 2]) for _ in range(poisson(3))))")
+    found = listed(answer["queries"][0])
+    assert [found[total] for total in range(40)] == pytest.approx(totals, abs=1e-11)
+
+
 @pytest.mark.parametrize("weights", [[1, 2, 3], [0, 1, 0, 0], [5], [2, 0, 1, 1]])
 def test_multinomial(weights: list[int]) -> None:
     answer = quietly(f"query(multinomial(uniform(0, 5), {weights}))", "--exact")

@@ -1,9 +1,10 @@
 """Lists of random length and draws without replacement, judged by running every way the choices can fall in CPython."""
 
+import itertools
 import math
 import os
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -325,6 +326,20 @@ def hypergeometric(good: int, bad: int, draws: int) -> Table:
 )
 def test_draws_without_replacement_follow_closed_forms(source: str, expected: Table) -> None:
     assert answered(source) == [expected]
+
+
+def test_a_hand_given_another() -> None:
+    deck = [(rank, suit) for suit in "SH" for rank in range(9, 15)]
+    ways: Counter[int] = Counter()
+    for other in itertools.combinations(deck, 3):
+        for hand in itertools.combinations(set(deck) - set(other), 3):
+            points = [sum(max(rank - 10, 0) for rank, _ in cards) for cards in (hand, other)]
+            ways[points[0]] += 6 <= points[1] <= 7
+    source = (
+        f"dealt = sample({deck}, 6)\npoints = lambda cards: sum(max(rank - 10, 0) for rank, _ in cards)\n"
+        "observe(6 <= points(dealt[3:]) <= 7)\nquery(points(dealt[:3]))"
+    )
+    assert answered(source) == [{total: Fraction(count, ways.total()) for total, count in ways.items() if count}]
 
 
 def test_cards_dealt_until_a_total_is_reached() -> None:
