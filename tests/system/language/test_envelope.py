@@ -155,6 +155,7 @@ ROUTES = (
     "for i, v in enumerate(k for k in 'ab'):\n  x = i * big",
     "for u, v in zip(itertools.repeat(big), map(abs, [1])):\n  x = u * v",
     "h = iter([0, big])\nnext(h)\nx = next(h)",
+    "x = max(iter([0, big]))",
     "x = list(itertools.accumulate([big, 0]))[1]",
     "x = next(filter(None, [big]), 0)",
     # Numbers

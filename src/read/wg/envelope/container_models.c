@@ -90,6 +90,11 @@ static shadow call_entries(analyst *self, const builtin_use *use) {
   return views;
 }
 
+static shadow call_same(analyst *self, const builtin_use *use) {
+  (void)self;
+  return use->named[0];
+}
+
 static shadow call_next(analyst *self, const builtin_use *use) {
   shadow iterators = wge_of_kinds(self, use->named[0], THING_VIEW, THING_GENERATOR);
   iterators.kinds = use->named[0].kinds & MAY_BE_ANYTHING;
@@ -354,6 +359,7 @@ const builtin_model wge_container_models[] = {{"len", call_len},
                                               {"reversed", call_reversed},
                                               {"_entries", call_entries},
                                               {"next", call_next},
+                                              {"_without_gaps", call_same},
                                               {"list", call_list},
                                               {"tuple", call_tuple},
                                               {"shuffled", call_shuffled},
