@@ -4,9 +4,9 @@
 #include <string.h>
 
 static const builtin *const tables[] = {
-    wgl_python_builtins, wgl_ordering_builtins, wgl_choice_builtins, wgl_evidence_builtins, wgl_query_builtins,
-    wgl_input_builtins, wgl_count_builtins, wgl_list_builtins, wgl_math_builtins, wgl_expect_builtins, wgl_string_builtins,
-    wgl_dict_builtins, wgl_object_builtins, wgl_generator_builtins, wgl_variate_builtins};
+    wgl_python_builtins, wgl_ordering_builtins, wgl_choice_builtins, wgl_evidence_builtins,  wgl_query_builtins,
+    wgl_input_builtins,  wgl_count_builtins,    wgl_list_builtins,   wgl_math_builtins,      wgl_expect_builtins,
+    wgl_string_builtins, wgl_dict_builtins,     wgl_object_builtins, wgl_generator_builtins, wgl_variate_builtins};
 enum { SELF_CONTAINED_TABLES = 8 };
 
 bool wgl_next_builtin(builtin_cursor *at) {
@@ -34,20 +34,19 @@ bool wgl_is_self_contained(const char *name) {
 }
 
 const char *wgl_instead_of_builtin(const char *name) {
-  static const char *const missing[][2] = {
-      {"bytes", "use a list of ints"},
-      {"bytearray", "use a list of ints"},
-      {"complex", "use a tuple of two numbers"},
-      {"eval", "a model runs no other code"},
-      {"exec", "a model runs no other code"},
-      {"compile", "a model runs no other code"},
-      {"__import__", "a model runs no other code"},
-      {"globals", "keep the values in a dict"},
-      {"locals", "keep the values in a dict"},
-      {"id", "compare objects with 'is'"},
-      {"input", "read an input with data(name)"},
-      {"open", "read an input with data(name)"},
-      {"slice", "write xs[start:stop]"}};
+  static const char *const missing[][2] = {{"bytes", "use a list of ints"},
+                                           {"bytearray", "use a list of ints"},
+                                           {"complex", "use a tuple of two numbers"},
+                                           {"eval", "a model runs no other code"},
+                                           {"exec", "a model runs no other code"},
+                                           {"compile", "a model runs no other code"},
+                                           {"__import__", "a model runs no other code"},
+                                           {"globals", "keep the values in a dict"},
+                                           {"locals", "keep the values in a dict"},
+                                           {"id", "compare objects with 'is'"},
+                                           {"input", "read an input with data(name)"},
+                                           {"open", "read an input with data(name)"},
+                                           {"slice", "write xs[start:stop]"}};
   for (size_t i = 0; i < WG_COUNT(missing); i++)
     if (strcmp(missing[i][0], name) == 0)
       return missing[i][1];

@@ -10,13 +10,13 @@ typedef struct {
   const syntax *site;               /* NULL when a built-in is called as a key */
   value named[WGL_MOST_PARAMETERS]; /* V_UNSET where not given */
   sequence unnamed;                 /* of a variadic one */
-  value keywords; /* a dict, if it takes everything and has been given some */
+  value keywords;                   /* a dict, if it takes everything and has been given some */
 } invocation;
 
 typedef enum {
   TAKES_ANY,
-  TAKES_CASES,  /* it runs in an arm for each alternative of a mixed first argument */
-  TAKES_SEVERAL, /* its parameters are keywords only, and `required` counts the unnamed arguments */
+  TAKES_CASES,     /* it runs in an arm for each alternative of a mixed first argument */
+  TAKES_SEVERAL,   /* its parameters are keywords only, and `required` counts the unnamed arguments */
   TAKES_EVERYTHING /* it has no parameters, and takes any arguments and keywords */
 } calling_style;
 
@@ -33,7 +33,8 @@ struct builtin {
 /* Each table ends with an entry that has no name. */
 extern const builtin wgl_python_builtins[], wgl_ordering_builtins[], wgl_choice_builtins[], wgl_evidence_builtins[],
     wgl_query_builtins[], wgl_input_builtins[], wgl_math_builtins[], wgl_count_builtins[], wgl_expect_builtins[],
-    wgl_string_builtins[], wgl_list_builtins[], wgl_dict_builtins[], wgl_object_builtins[], wgl_generator_builtins[], wgl_variate_builtins[];
+    wgl_string_builtins[], wgl_list_builtins[], wgl_dict_builtins[], wgl_object_builtins[], wgl_generator_builtins[],
+    wgl_variate_builtins[];
 
 /* Start it as {0}. */
 typedef struct {

@@ -17,7 +17,8 @@ static bool assigns(const syntax *node) {
 
 static bool has_plain_arguments(const syntax *call) {
   for (size_t i = 1; i < call->count; i++)
-    if (call->items[i]->kind == SYNTAX_KEYWORD || call->items[i]->kind == SYNTAX_STARRED || call->items[i]->kind == SYNTAX_SPREAD)
+    if (call->items[i]->kind == SYNTAX_KEYWORD || call->items[i]->kind == SYNTAX_STARRED ||
+        call->items[i]->kind == SYNTAX_SPREAD)
       return false;
   return true;
 }

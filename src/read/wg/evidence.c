@@ -10,7 +10,8 @@ static void reject_slips(machine *run, const invocation *call) {
       written && (written->kind == SYNTAX_LIST || (written->kind == SYNTAX_LIST_BUILDER && written->count == 2));
   if (unfiltered || call->named[0].kind == V_ITERATOR)
     WGL_REJECT(run, "observe() takes one condition; for several, write observe(all(...))");
-  if ((written && written->kind == SYNTAX_STRING) || call->named[0].kind == V_FUNCTION || call->named[0].kind == V_METHOD)
+  if ((written && written->kind == SYNTAX_STRING) || call->named[0].kind == V_FUNCTION ||
+      call->named[0].kind == V_METHOD)
     WGL_REJECT(run, "observe() takes a condition, and %s would hold in every run", wgl_describe(call->named[0]));
 }
 

@@ -54,7 +54,8 @@ static void execute_jump(machine *run, const syntax *node) {
 
 turn_counter wgl_start_turns(machine *run, const syntax *loop) {
   size_t depth = run->record->loops[loop->id].depth;
-  return (turn_counter){loop, run->here.guard, .turns_left = loop->kind == SYNTAX_FOR ? depth * FOR_TURNS_PER_DEPTH : depth};
+  return (turn_counter){loop, run->here.guard,
+                        .turns_left = loop->kind == SYNTAX_FOR ? depth * FOR_TURNS_PER_DEPTH : depth};
 }
 
 void wgl_count_turn(machine *run, turn_counter *counter) {

@@ -56,7 +56,8 @@ static bool normalise_tuple(machine *run, value key, value *normal, uint64_t *ha
   return true;
 }
 
-/* A class of the library says by `_key` what its equality comes to.  Any other with an __eq__ is compared key by key. */
+/* A class of the library says by `_key` what its equality comes to.  Any other with an __eq__ is compared key by key.
+ */
 bool wgl_normalise_key(machine *run, value key, value *normal, uint64_t *hash) {
   wg_check_stack(run->task);
   *normal = key = wgl_settle(run, key);
@@ -82,7 +83,9 @@ bool wgl_normalise_key(machine *run, value key, value *normal, uint64_t *hash) {
 
 /* ---- The constants that a random key may be ---- */
 
-static int compare_numbers(const void *a, const void *b) { return wg_compare(*(const wg_number *)a, *(const wg_number *)b); }
+static int compare_numbers(const void *a, const void *b) {
+  return wg_compare(*(const wg_number *)a, *(const wg_number *)b);
+}
 
 /* A number such as choice([10, 20, 500]) has far fewer values than its range. */
 static bool list_numbers(machine *run, value key, size_t most, value_list *found) {
@@ -98,7 +101,8 @@ static bool list_numbers(machine *run, value key, size_t most, value_list *found
   for (size_t i = 0; fits && i < table.row_count; i++)
     if (wg_range_holds(range, table.values[i]) && (i == 0 || !wg_equal(table.values[i - 1], table.values[i])))
       WG_PUSH(run->pool, *found,
-              wgl_constant(key.kind, wg_divide(wgl_numbers(run), table.values[i], wg_constant_value(run->graph, parts.bottom))));
+              wgl_constant(key.kind,
+                           wg_divide(wgl_numbers(run), table.values[i], wg_constant_value(run->graph, parts.bottom))));
   wg_pool_free(scratch);
   return fits;
 }

@@ -20,9 +20,7 @@ syntax *wgl_parse_library_file(wg_pool *pool, const library_file *file) {
 
 bool wgl_is_prelude(const char *name) { return strncmp(name, "builtins", strlen("builtins")) == 0; }
 
-bool wgl_needs_prelude(const char *name) {
-  return !wgl_is_self_contained(name);
-}
+bool wgl_needs_prelude(const char *name) { return !wgl_is_self_contained(name); }
 
 const char *wgl_list_modules(wg_pool *pool) {
   wg_text text = {.pool = pool};

@@ -1,5 +1,5 @@
-/* The part of Python's library that is written in .wg.  Each file of the folder library/ is compiled in as text, and is a
- * module, except that those named builtins*, the prelude, hold built-ins and the methods of the built-in types.
+/* The part of Python's library that is written in .wg.  Each file of the folder library/ is compiled in as text, and is
+ * a module, except that those named builtins*, the prelude, hold built-ins and the methods of the built-in types.
  *
  * A function `_list_count` there is the method `count` of lists.  The library sees the C built-ins whose names start
  * with `_`, and a module sees its own, such as "math.exp", by their short names. */

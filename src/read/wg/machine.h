@@ -305,7 +305,7 @@ void wgl_assign(machine *run, const syntax *target, value assigned);
 void wgl_update(machine *run, const syntax *statement);
 void wgl_delete(machine *run, const syntax *target);
 
-void wgl_execute(machine *run, const syntax *statement);
+void wgl_execute(machine *run, const syntax *node);
 /* Runs a function's or the program's statements in the current frame, and returns what they return, which is
  * `otherwise` in the runs that reach the end. */
 value wgl_run_body(machine *run, const syntax *body, value otherwise);
@@ -341,7 +341,7 @@ object *wgl_copy_frame(machine *run, const object *frame);
 value wgl_define(machine *run, const syntax *def);
 /* Notes a call of the function, and cuts the runs that are here if they have recursed enough. */
 activation wgl_activate(machine *run, const syntax *def);
-value wgl_call(machine *run, const syntax *call);
+value wgl_call(machine *run, const syntax *node);
 value wgl_call_value(machine *run, value callee, const argument_list *given);
 /* The same, with a further argument before the others. */
 value wgl_call_on(machine *run, value callee, value first, const argument_list *given);

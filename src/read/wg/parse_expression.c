@@ -32,8 +32,8 @@ static syntax *parse_item(parser *parse, rule *plain) {
 }
 
 static bool at_end_of_items(const parser *parse) {
-  return parse->next->kind <= TOKEN_DEDENT || wgl_at(parse, ")") || wgl_at(parse, "]") || wgl_at(parse, "}") || wgl_at(parse, "=") ||
-         wgl_at(parse, ":") || wgl_at(parse, ";") || wgl_at(parse, "in");
+  return parse->next->kind <= TOKEN_DEDENT || wgl_at(parse, ")") || wgl_at(parse, "]") || wgl_at(parse, "}") ||
+         wgl_at(parse, "=") || wgl_at(parse, ":") || wgl_at(parse, ";") || wgl_at(parse, "in");
 }
 
 /* items = first {"," item} [","] */

@@ -1,5 +1,5 @@
-/* `match`, which becomes a chain of `if`s.  A pattern is parsed as the expression that it looks like, and is then turned
- * into a condition that also binds its names: `case [0, x]` is `isinstance(s, (list, tuple)) and len(s) == 2 and
+/* `match`, which becomes a chain of `if`s.  A pattern is parsed as the expression that it looks like, and is then
+ * turned into a condition that also binds its names: `case [0, x]` is `isinstance(s, (list, tuple)) and len(s) == 2 and
  * s[0] == 0 and (x := s[1],)`. */
 #include "read/wg/parser.h"
 
@@ -46,7 +46,8 @@ static syntax *match_sequence(parser *parse, syntax *pattern, syntax *subject) {
   int64_t star = 0;
   while (star < count && pattern->items[star]->kind != SYNTAX_STARRED)
     star++;
-  syntax *types = WGL_NODE(parse, SYNTAX_TUPLE, pattern->start, built_in(parse, pattern, "list"), built_in(parse, pattern, "tuple"));
+  syntax *types = WGL_NODE(parse, SYNTAX_TUPLE, pattern->start, built_in(parse, pattern, "list"),
+                           built_in(parse, pattern, "tuple"));
   syntax *length = WGL_NODE(parse, SYNTAX_CALL, pattern->start, built_in(parse, pattern, "len"), subject);
   syntax *condition = both(parse, is_instance(parse, pattern, subject, types),
                            compare(parse, pattern, length, star < count ? OPERATOR_GREATER_EQUAL : OPERATOR_EQUAL,
@@ -70,10 +71,13 @@ static syntax *match_mapping(parser *parse, syntax *pattern, syntax *subject) {
   syntax *condition = is_instance(parse, pattern, subject, built_in(parse, pattern, "dict"));
   for (size_t i = 0; i < pattern->count; i++) {
     if (pattern->items[i]->kind == SYNTAX_SPREAD)
-      WGL_REFUSE(parse, pattern->items[i]->start, "'**' in a pattern is not supported; leave it out, as other keys are allowed");
+      WGL_REFUSE(parse, pattern->items[i]->start,
+                 "'**' in a pattern is not supported; leave it out, as other keys are allowed");
     syntax *key = pattern->items[i]->items[0];
     condition = both(parse, condition, compare(parse, key, key, OPERATOR_IN, subject));
-    condition = both(parse, condition, condition_of(parse, pattern->items[i]->items[1], WGL_NODE(parse, SYNTAX_INDEX, key->start, subject, key)));
+    condition =
+        both(parse, condition,
+             condition_of(parse, pattern->items[i]->items[1], WGL_NODE(parse, SYNTAX_INDEX, key->start, subject, key)));
   }
   return condition;
 }
@@ -85,9 +89,10 @@ static syntax *match_class(parser *parse, syntax *pattern, syntax *subject) {
     syntax *inner = pattern->items[i];
     syntax *part = inner->kind == SYNTAX_KEYWORD
                        ? wgl_attribute(parse, subject, inner->text.bytes)
-                       : WGL_NODE(parse, SYNTAX_CALL, inner->start, built_in(parse, inner, "_matched_field"), subject, type,
-                                  number(parse, inner, SYNTAX_INTEGER, (int64_t)i - 1));
-    condition = both(parse, condition, condition_of(parse, inner->kind == SYNTAX_KEYWORD ? inner->items[0] : inner, part));
+                       : WGL_NODE(parse, SYNTAX_CALL, inner->start, built_in(parse, inner, "_matched_field"), subject,
+                                  type, number(parse, inner, SYNTAX_INTEGER, (int64_t)i - 1));
+    condition =
+        both(parse, condition, condition_of(parse, inner->kind == SYNTAX_KEYWORD ? inner->items[0] : inner, part));
   }
   return condition;
 }
@@ -106,7 +111,8 @@ static syntax *condition_of(parser *parse, syntax *pattern, syntax *subject) {
   case SYNTAX_NAME:
     if (strcmp(pattern->text.bytes, "_") == 0)
       return number(parse, pattern, SYNTAX_BOOL, true);
-    return WGL_NODE(parse, SYNTAX_TUPLE, pattern->start, WGL_NODE(parse, SYNTAX_WALRUS, pattern->start, subject, pattern));
+    return WGL_NODE(parse, SYNTAX_TUPLE, pattern->start,
+                    WGL_NODE(parse, SYNTAX_WALRUS, pattern->start, subject, pattern));
   case SYNTAX_TUPLE:
   case SYNTAX_LIST: return match_sequence(parse, pattern, subject);
   case SYNTAX_DICT: return match_mapping(parse, pattern, subject);

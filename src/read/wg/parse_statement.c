@@ -38,7 +38,8 @@ static void parse_annotation(parser *parse, const syntax *target) {
   const syntax *type = wgl_parse_expression(parse);
   while (type->kind == SYNTAX_INDEX)
     type = type->items[0];
-  bool shared = (type->kind == SYNTAX_NAME || type->kind == SYNTAX_ATTRIBUTE) && strcmp(type->text.bytes, "ClassVar") == 0;
+  bool shared =
+      (type->kind == SYNTAX_NAME || type->kind == SYNTAX_ATTRIBUTE) && strcmp(type->text.bytes, "ClassVar") == 0;
   if (parse->fields && target->kind == SYNTAX_NAME && !shared)
     WG_PUSH(parse->scratch, *parse->fields, wgl_leaf(parse, SYNTAX_STRING, target->start, target->text.bytes));
 }

@@ -38,8 +38,8 @@ typedef struct {
   const wg_source *source;
   const token *next;
   size_t nesting;
-  bool internal; /* it is reading the library */
-  bool in_pattern; /* where `as` joins expressions, and `if` ends them */
+  bool internal;       /* it is reading the library */
+  bool in_pattern;     /* where `as` joins expressions, and `if` ends them */
   syntax_list *fields; /* right inside a class: the names that have been annotated, as strings */
 } parser;
 

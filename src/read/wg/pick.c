@@ -220,7 +220,7 @@ static value pick_mixed(picker pick, const value *options) {
   wg_id selector = pick_node(pick, parts);
 
   tuple *alternatives = wgl_new_tuple(run, found.members.count);
-  for (size_t k = 0; k < alternatives->count; k++) {
+  for (size_t k = 0; k < found.members.count; k++) {
     wg_poll(run->task);
     family wanted = family_of(found.members.items[k]);
     for (size_t i = pick.low; i < pick.high && !wanted.unique; i++)

@@ -26,8 +26,8 @@ static machine *new_machine(wg_pool *pool, const wg_reading *asked, const uint32
                    .spare_frames = WG_ARRAY(own, object *, tree->scopes.count),
                    .literals = WG_ARRAY(own, const string *, tree->string_count),
                    .native_methods = WG_ARRAY(own, native_method, tree->string_count),
-.module_frames = WG_ARRAY(own, object *, tree->modules.count),
-.asked = asked,
+                   .module_frames = WG_ARRAY(own, object *, tree->modules.count),
+                   .asked = asked,
                    .settings_asked = WG_ARRAY(own, bool, asked->setting_count),
                    .record = WG_NEW(pool, run_record)};
   *run->record = (run_record){tree, program, asked, .loops = WG_ARRAY(pool, loop_record, tree->loop_count)};
@@ -81,8 +81,8 @@ static void run_program(void *argument) {
 }
 
 /* Two liberties make values random that would be constant without them, and a program may need those to be constant.
- * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use them.
- * So a program that is refused is read again without the one, and then without the other. */
+ * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use
+ * them. So a program that is refused is read again without the one, and then without the other. */
 static machine *run_machine(wg_pool *pool, const wg_reading *asked, const uint32_t *depths, size_t most_nodes) {
   bool may_defer = true;
   const char *why_keys_are_closed = NULL;
@@ -97,7 +97,8 @@ static machine *run_machine(wg_pool *pool, const wg_reading *asked, const uint32
     if (status != WG_BAD_INPUT || !(run->has_deferred || run->has_opened_keys))
       wg_raise_fault(pool->task, &fault);
     if (!run->has_deferred)
-      why_keys_are_closed = wg_format(pool, "%s (on line %zu, after a random key is added to this dict)", fault.message, fault.line);
+      why_keys_are_closed =
+          wg_format(pool, "%s (on line %zu, after a random key is added to this dict)", fault.message, fault.line);
     may_defer &= !run->has_deferred;
     wg_pool_free(run->graph->pool);
   }

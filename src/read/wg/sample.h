@@ -26,7 +26,7 @@ value wgl_call_shuffle(machine *run, const invocation *call);
 /* The count is positive in every run. */
 value wgl_draw_below(machine *run, value count);
 
-/* ---- list.c ---- */
+/* ---- list.c and list_length.c ---- */
 
 /* Between these two, no facts are known and no write is undone.  That is for work that changes nothing a run can see.
  */

@@ -12,7 +12,7 @@ typedef struct {
   bool is_queue; /* items leave it as well as join it, so it is best kept packed */
 } slot_list;
 
-/* ---- list.c ---- */
+/* ---- list.c and list_length.c ---- */
 
 /* What the facts show of a list, until it next changes. */
 typedef struct {
@@ -112,9 +112,12 @@ iterator *wgl_iterate(machine *run, value iterable);
 bool wgl_next(machine *run, iterator *source, step *next);
 /* Whether a run that lacks one item may have a later one. */
 bool wgl_has_gaps(const iterator *source);
+value wgl_reversed(machine *run, value container);
+
+/* ---- collect.c ---- */
+
 /* The length must be constant.  The items are not settled, and may be a list's own. */
 sequence wgl_items(machine *run, value iterable);
-
 slot_list wgl_slots(machine *run, value iterable);
 /* Each makes a new one.  A tuple of random length is mixed, with an alternative for each length. */
 value wgl_collect(machine *run, iterator *source);
@@ -129,7 +132,8 @@ typedef void fold_function(machine *run, object *state, value item, const void *
 /* Gives each item to `fold`, in an arm for the runs that have it and want it. */
 void wgl_fold(machine *run, value iterable, object *state, fold_function *fold, const void *argument);
 
-value wgl_reversed(machine *run, value container);
+/* ---- zip.c and comprehension.c ---- */
+
 value wgl_enumerate(machine *run, value iterable, value start);
 value wgl_zip(machine *run, sequence iterables);
 value wgl_generator(machine *run, const syntax *comprehension);

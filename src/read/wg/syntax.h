@@ -15,8 +15,8 @@ typedef enum {
   SYNTAX_FORMAT, /* strings and fields */
   SYNTAX_FIELD,  /* expression, and its format if that is nested; else `text` is the format */
   SYNTAX_NAME,
-  SYNTAX_BUILTIN, /* `text` is its name, which no variable hides */
-  SYNTAX_MODULE,  /* `text` is its name */
+  SYNTAX_BUILTIN,      /* `text` is its name, which no variable hides */
+  SYNTAX_MODULE,       /* `text` is its name */
   SYNTAX_TUPLE,        /* expressions, perhaps starred */
   SYNTAX_LIST,         /* the same */
   SYNTAX_SET,          /* the same */
@@ -31,7 +31,7 @@ typedef enum {
   SYNTAX_LINK,         /* the operand after the link's operator */
   SYNTAX_CONDITIONAL,  /* condition, yes, no */
   SYNTAX_WALRUS,       /* expression, name */
-  SYNTAX_AS, /* pattern, name; only while a `case` is being parsed */
+  SYNTAX_AS,           /* pattern, name; only while a `case` is being parsed */
   SYNTAX_CALL,         /* function, arguments */
   SYNTAX_KEYWORD,      /* argument; `text` is its name */
   SYNTAX_ATTRIBUTE,    /* object; `text` is its name */
@@ -47,13 +47,13 @@ typedef enum {
   SYNTAX_DEF,       /* name, block, parameters */
   SYNTAX_PARAMETER, /* [default]; `text` is its name */
   SYNTAX_CLASS,     /* name, block, bases */
-  SYNTAX_BLOCK,        /* statements, of which any expression can be one */
-  SYNTAX_ASSIGN,       /* expression, targets */
-  SYNTAX_UPDATE,       /* expression, target */
-  SYNTAX_DELETE,       /* target */
-  SYNTAX_IF,           /* condition, block, [else] */
-  SYNTAX_WHILE,        /* condition, block, [else] */
-  SYNTAX_FOR,          /* iterable, block, [else], target */
+  SYNTAX_BLOCK,     /* statements, of which any expression can be one */
+  SYNTAX_ASSIGN,    /* expression, targets */
+  SYNTAX_UPDATE,    /* expression, target */
+  SYNTAX_DELETE,    /* target */
+  SYNTAX_IF,        /* condition, block, [else] */
+  SYNTAX_WHILE,     /* condition, block, [else] */
+  SYNTAX_FOR,       /* iterable, block, [else], target */
   SYNTAX_BREAK,
   SYNTAX_CONTINUE,
   SYNTAX_RETURN,   /* [expression] */
@@ -120,13 +120,13 @@ typedef enum { PASSED_BY_POSITION, PASSED_EITHER_WAY, PASSED_THE_REST, PASSED_BY
 typedef struct scope {
   struct scope *outer;
   size_t id;
-  const struct syntax *owner; /* the def, class or comprehension; NULL at the top */
+  const struct syntax *owner;    /* the def, class or comprehension; NULL at the top */
   WG_VECTOR(const char *) names; /* by slot; "" for one that is no variable */
   wg_index slots;
-  size_t assigned_end; /* at the top: the names from this slot on are only read */
+  size_t assigned_end;   /* at the top: the names from this slot on are only read */
   syntax_list outsiders; /* its `global` and `nonlocal` statements */
-  syntax_list deferred; /* the `return`s whose calls can wait (defer.c) */
-  bool captured;        /* a function or a generator may use its frame after it has ended */
+  syntax_list deferred;  /* the `return`s whose calls can wait (defer.c) */
+  bool captured;         /* a function or a generator may use its frame after it has ended */
 } scope;
 
 typedef struct syntax {
@@ -139,12 +139,12 @@ typedef struct syntax {
   wg_string text;
   wg_number number;
   passing passed; /* of a parameter */
-  bool internal; /* it is the library's, so errors point at what called it */
+  bool internal;  /* it is the library's, so errors point at what called it */
 
   /* Set by wgl_resolve. */
   bool may_jump;       /* a break, continue or return may leave it */
-  bool built_in; /* of a name: it is a global that nothing assigns */
-  bool yields; /* a statement that is a yield or has one */
+  bool built_in;       /* of a name: it is a global that nothing assigns */
+  bool yields;         /* a statement that is a yield or has one */
   uint32_t hops, slot; /* of a name: how many frames out, and where.  A loop or a deferred return has the slot. */
   uint32_t id;         /* among loops and defs, strings and attributes, or modules, or from 1 among deferred returns */
   union {
@@ -163,7 +163,7 @@ typedef struct {
 typedef struct {
   syntax *body;
   scope *globals;
-  WG_VECTOR(module *) modules; /* by id */
+  WG_VECTOR(module *) modules;     /* by id */
   WG_VECTOR(const scope *) scopes; /* by id */
   size_t loop_count, string_count;
   syntax_list named_calls; /* of data and param, which a reader must know of even if they never run */

@@ -255,6 +255,7 @@ value wgl_operate_on_variate(machine *run, syntax_operator operation, value a, v
 
 static value is_negative(machine *run, void *argument, bool falling) {
   variate line = parts_of(run, *(const value *)argument);
+  assert(line.real);
   bool unscaled =
       wgl_is_fixed_number(line.scale) && wg_equals_small(wg_magnitude(wgl_numbers(run), line.scale.number), 1);
   value size = falling ? line.offset : minus(run, wgl_integer(0), line.offset);

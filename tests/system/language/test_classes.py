@@ -150,7 +150,8 @@ class Card:
     suit: str
 points = {Card(r, s): r * 10 + len(s) for r in range(4) for s in ('h', 'sp')}
 cards = [Card(a, 'h'), Card(b, 'h' if c else 'sp'), Card(2, 'h')]
-query((points[cards[1]], len(set(cards)), max(cards), min(cards).rank, cards[0] >= cards[2], cards.count(Card(2, 'h'))))""",
+query((points[cards[1]], len(set(cards)), max(cards), min(cards).rank, cards[0] >= cards[2],
+       cards.count(Card(2, 'h'))))""",
     "named tuples": """
 from collections import namedtuple
 from typing import NamedTuple
@@ -287,7 +288,8 @@ if c:
     next(cards)
 query((next(cards), [next(cards, None) for _ in range(b)], list(cards)))""",
     "map and filter": """
-query((list(map(max, [a, 1], [1, b])), list(filter(None, [a, 0, b])), sum(map(abs, filter(lambda x: x != 1, [a, -b])))))""",
+query((list(map(max, [a, 1], [1, b])), list(filter(None, [a, 0, b])),
+       sum(map(abs, filter(lambda x: x != 1, [a, -b])))))""",
     "match": """
 from dataclasses import dataclass
 @dataclass

@@ -303,7 +303,9 @@ def test_a_model_may_have_its_own_observe_and_poisson() -> None:
 
 
 def test_a_count_is_not_blamed_for_evidence_that_a_loop_has_yet_to_reach() -> None:
-    answer = quietly("x = poisson(3)\nn = 0\nwhile n < 3000 and flip(0.999):\n  n += 1\nobserve(n == 3000)\nquery(x == 1)")
+    answer = quietly(
+        "x = poisson(3)\nn = 0\nwhile n < 3000 and flip(0.999):\n  n += 1\nobserve(n == 3000)\nquery(x == 1)"
+    )
     assert (answer["weight"], answer["queries"][0]["probability"]) == (near(0.999**3000), near(THREE(1)))
 
 

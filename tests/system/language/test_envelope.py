@@ -311,7 +311,8 @@ TRIALS = {
         trial(
             "w = Walk()\nwhile not w.done:\n  w.step()\nreturn w.steps",
             "class Walk:\n  def __init__(self):\n    self.at = self.steps = 0\n  @property\n  def done(self):\n"
-            "    return abs(self.at) == 2\n  def step(self):\n    self.at += random.choice((-1, 1))\n    self.steps += 1",
+            "    return abs(self.at) == 2\n"
+            "  def step(self):\n    self.at += random.choice((-1, 1))\n    self.steps += 1",
         ),
         4,
     ),

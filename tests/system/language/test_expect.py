@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from subprocess import run
+from typing import Any
 
 import pytest
 
@@ -39,7 +40,9 @@ def test_rerolls(score: str) -> None:
     @cache
     def value(kept: tuple[int, ...], rolls: int) -> Fraction:
         total = Fraction(0)
-        for new, ways in Counter(tuple(sorted(n)) for n in itertools.product(range(1, 7), repeat=4 - len(kept))).items():
+        for new, ways in Counter(
+            tuple(sorted(n)) for n in itertools.product(range(1, 7), repeat=4 - len(kept))
+        ).items():
             dice = sorted(kept + new)
             holds = {hold for size in range(5) for hold in itertools.combinations(dice, size)}
             total += ways * (max(value(hold, rolls - 1) for hold in holds) if rolls > 1 else eval(score))
@@ -205,7 +208,8 @@ def test_shut_the_box() -> None:
             return Fraction(1)
         subsets = [set(s) for size in (1, 2) for s in itertools.combinations(tiles, size)]
         rolls = (a + b for a in range(1, 7) for b in range(1, 7))
-        return sum((max((chance(tiles - s) for s in subsets if sum(s) == r), default=0) for r in rolls), Fraction(0)) / 36
+        best = (max((chance(tiles - s) for s in subsets if sum(s) == r), default=Fraction(0)) for r in rolls)
+        return sum(best, Fraction(0)) / 36
 
     assert fractions("""
 def turn(tiles):
@@ -220,7 +224,7 @@ mean(expect(turn, frozenset(range(1, 8))))
 
 # ---- What the function reads, and what stays inside ----
 
-EXACT = {
+EXACT: dict[str, tuple[str, list[Any]]] = {
     "Monty Hall": (
         """
 def wins(door, opened):
@@ -237,10 +241,14 @@ mean(opened)
     "a built-in": ("n = uniform(1, 4)\nmean(expect(uniform, 0, n) ** 2)", ["5/12"]),
     "a random function": ("f = choice([lambda: flip(0.5), lambda: uniform(0, 5)])\nmean(expect(f) ** 2)", ["17/8"]),
     "a random global": ("p = choice([0.1, 0.5])\nmean(expect(lambda: flip(p)) ** 2)", ["13/100"]),
-    "a random default": ("p = choice([0.1, 0.5])\ndef f(q=p):\n  return flip(q)\nmean(expect(lambda: f()) ** 2)", ["13/100"]),
+    "a random default": (
+        "p = choice([0.1, 0.5])\ndef f(q=p):\n  return flip(q)\nmean(expect(lambda: f()) ** 2)",
+        ["13/100"],
+    ),
     "a global that changes": ("def f():\n  return uniform(0, n)\nfor n in (3, 5, 3):\n  mean(expect(f))", [1, 2, 1]),
     "a list that changes": (
-        "xs = [[1, 3]]\ndef g():\n  return xs[0]\nf = lambda: choice(g())\nmean(expect(f))\nxs[0].append(8)\nmean(expect(f))",
+        "xs = [[1, 3]]\ndef g():\n  return xs[0]\nf = lambda: choice(g())\n"
+        "mean(expect(f))\nxs[0].append(8)\nmean(expect(f))",
         [2, 4],
     ),
     "a list that changes in one arm": (
@@ -310,11 +318,13 @@ mean(opened)
     "values far apart": ("x = choice([1 / 3, 10**30, -7])\nmean(expect(lambda y: y + flip(0.5), x) - x)", ["1/2"]),
     "values that no run takes": ("x = 2 * uniform(0, 3)\nmean(expect(lambda y: 3 / (y - 1), x))", ["1/3"]),
     "values that evidence rules out": (
-        "def f(n):\n  return 1 if n == 0 else expect(f, n - 2)\nx = uniform(0, 9)\nobserve(x % 2 == 0)\nmean(expect(f, x))",
+        "def f(n):\n  return 1 if n == 0 else expect(f, n - 2)\n"
+        "x = uniform(0, 9)\nobserve(x % 2 == 0)\nmean(expect(f, x))",
         [1],
     ),
     "a call that no run makes": (
-        "def f(n):\n  x = 2 * uniform(0, 3)\n  return expect(f, n + 1) if x == 1 + 2 * flip(0.5) else x\nmean(expect(f, 0))",
+        "def f(n):\n  x = 2 * uniform(0, 3)\n  return expect(f, n + 1) if x == 1 + 2 * flip(0.5) else x\n"
+        "mean(expect(f, 0))",
         [2],
     ),
     "a loop with a bound": (
@@ -465,7 +475,10 @@ LIMITS = {
         1,
     ),
     "extinction": ("def f():\n  return expect(f) ** choice([0, 2], [1, 3])\nmean(expect(f))", 1 / 3),
-    "a trap": ("def f(s):\n  return 1 if s == 0 else expect(f, 1 if s == 1 else uniform(0, 3))\nmean(expect(f, 2))", 0.5),
+    "a trap": (
+        "def f(s):\n  return 1 if s == 0 else expect(f, 1 if s == 1 else uniform(0, 3))\nmean(expect(f, 2))",
+        0.5,
+    ),
     "a costly way round": (
         "def f():\n  return min(1 + expect(f), 1000 if flip(0.5) else 10)\nmean(expect(f))",
         11,
@@ -551,7 +564,12 @@ ERRORS = {
         3,
         "still inside",
     ),
-    "a loop without end": ("def f():\n  while flip(0.5) or True:\n    return 1 // 0\nmean(expect(f))", BAD_INPUT, 3, "zero"),
+    "a loop without end": (
+        "def f():\n  while flip(0.5) or True:\n    return 1 // 0\nmean(expect(f))",
+        BAD_INPUT,
+        3,
+        "zero",
+    ),
     "a seesaw": ("def f():\n  return 1 - expect(f)\nmean(expect(f))", LIMIT, 3, "does not settle"),
     "rounding an unknown": ("def f():\n  return expect(f) // 2\nmean(expect(f))", BAD_INPUT, 2, "depends on itself"),
     "an unknown chance": ("def f():\n  return flip(expect(f) / 2)\nmean(expect(f))", BAD_INPUT, 2, "depends on itself"),
@@ -567,7 +585,8 @@ def test_errors(name: str) -> None:
 
 
 @pytest.mark.parametrize(
-    "source", ["p = param('p', 0.5)\nquery(expect(flip, p) > 0.3)", "query(expect(lambda: flip(param('p', 0.5))) > 0.3)"]
+    "source",
+    ["p = param('p', 0.5)\nquery(expect(flip, p) > 0.3)", "query(expect(lambda: flip(param('p', 0.5))) > 0.3)"],
 )
 def test_a_compiled_param_is_refused(source: str, tmp_path: Path) -> None:
     assert numbers(source) == [1]

@@ -34,7 +34,8 @@ for i, x in enumerate(xs):
 d.setdefault(n, 9)
 gone = d.pop(1, None)
 d.update({'z': n}, y=2)
-query((list(d.items()), gone, list(reversed(d)), len(d), d.popitem(), list((d | {0: 0}).values()), d == {**d, 2: 9}))""",
+query((list(d.items()), gone, list(reversed(d)), len(d), d.popitem(), list((d | {0: 0}).values()),
+       d == {**d, 2: 9}))""",
     "a key that comes back": """
 d = dict.fromkeys(range(3), 0)
 del d[n]
@@ -79,7 +80,8 @@ query(list(cache))""",
 import itertools as it
 ys = xs[: n + 1]
 query((list(it.product(ys, 'ab')), list(it.combinations(ys, 2)), list(it.permutations(ys, 2))))
-query((list(it.combinations_with_replacement(xs[:2], 2)), list(it.product([n], repeat=2)), list(it.permutations(xs))))""",
+query((list(it.combinations_with_replacement(xs[:2], 2)), list(it.product([n], repeat=2)),
+       list(it.permutations(xs))))""",
     "itertools on a sequence": """
 from itertools import *
 ys = [x for x in xs if x != n]

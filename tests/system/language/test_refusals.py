@@ -159,7 +159,8 @@ REMEDIES = [
     ),
     ("z = [1, 2, 3][slice(b, 2)]", "xs[start:stop]", "xs, start, stop = [1, 2, 3], b, 2\nz = HINT"),
     (
-        "from collections import ChainMap\nfirst, last = {0: b}, {0: 5, 1: 6}\nz = sorted(ChainMap(first, last).items())",
+        "from collections import ChainMap\nfirst, last = {0: b}, {0: 5, 1: 6}\n"
+        "z = sorted(ChainMap(first, last).items())",
         "{**last, **first}",
         "first, last = {0: b}, {0: 5, 1: 6}\nz = sorted(HINT.items())",
     ),

@@ -133,7 +133,8 @@ def test_random_strings(expression: str) -> None:
         "s.lower()[:3], s.upper() == s, s.isalpha(), s.isdigit(), s.replace('H', 'xy').count('yx')",
         "max(len(run) for run in s.split('T')), s.index(s[3]), s.endswith(''), (s * 2).count('TH')",
         "len({s, s[::-1], 'H' * 17}), {s: 1}.get(s + ''), s in ['H' * 17]",
-        "s[:9], f'{s[:9]:>10}', s[:9].title(), s[:9].count('H', 2), int(s[:9].replace('-', '').replace('H', '1')[0] == '1')",
+        "s[:9], f'{s[:9]:>10}', s[:9].title(), s[:9].count('H', 2), "
+        "int(s[:9].replace('-', '').replace('H', '1')[0] == '1')",
     ],
 )
 @pytest.mark.parametrize("separator", ["", "-"])

@@ -296,7 +296,7 @@ shadow wge_contents(analyst *self, shadow a);
 
 /* ---- operators.c ---- */
 
-shadow wge_arithmetic(syntax_operator operation, shadow a, shadow b);
+shadow wge_arithmetic(syntax_operator operation, shadow left, shadow right);
 shadow wge_operate(analyst *self, const syntax *site, syntax_operator operation, shadow a, shadow b);
 shadow wge_operate_in_place(analyst *self, const syntax *site, syntax_operator operation, shadow a, shadow b);
 shadow wge_unary(analyst *self, const syntax *site, shadow a);

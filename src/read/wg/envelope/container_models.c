@@ -85,7 +85,7 @@ static shadow call_reversed(analyst *self, const builtin_use *use) {
 static shadow call_entries(analyst *self, const builtin_use *use) {
   shadow views = WGE_NOTHING;
   for (dict_view view = VIEW_KEYS; view <= VIEW_PAIRS; view++)
-    if (view >= wge_fewest(use->named[1]) && view <= wge_most(use->named[1]))
+    if ((double)view >= wge_fewest(use->named[1]) && (double)view <= wge_most(use->named[1]))
       wge_include(self, &views, make_view(self, use->site, use->named[0], view));
   return views;
 }

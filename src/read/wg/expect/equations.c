@@ -31,7 +31,8 @@ static uint32_t intern(terms *made, term wanted) {
   wg_probe probe = wg_index_probe(&made->index, hash);
   for (uint32_t id; wg_index_next(&made->index, &probe, &id);) {
     const term *known = &made->all.items[id];
-    if (known->kind == wanted.kind && known->a == wanted.a && known->b == wanted.b && known->constant == wanted.constant)
+    if (known->kind == wanted.kind && known->a == wanted.a && known->b == wanted.b &&
+        known->constant == wanted.constant)
       return id;
   }
   wg_index_add(made->pool, &made->index, hash, made->all.count);

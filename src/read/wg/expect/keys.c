@@ -101,7 +101,7 @@ static shape *known_shape(call_pattern *pattern, value a) {
   if (by_age ? a.object->birth < pattern->outside->start : wgl_is_lent(pattern->outside, a.object))
     return new_shape(pattern, AS_IT_IS, a, 0);
   wg_probe probe = wg_index_probe(&pattern->index, wg_hash_mix(0, (uintptr_t)a.object));
-  for (uint32_t id; wg_index_next(&pattern->index, &probe, &id);)
+  for (uint32_t id; pattern->identities.items && wg_index_next(&pattern->index, &probe, &id);)
     if (pattern->identities.items[id]->own.object == a.object)
       return pattern->identities.items[id];
   return NULL;
@@ -493,7 +493,7 @@ static value read_value(key_reader *reader) {
   case AS_NUMBER:
     return wgl_constant(made.kind, word % 2 ? reader->numbers->all.items[word / 2] : (wg_number){(int64_t)word});
   case AS_STRING: return (value){.kind = V_STRING, .string = run->strings.items[count]};
-  case AS_REPEAT: return reader->identities.items[count];
+  case AS_REPEAT: assert(count < reader->identities.count); return reader->identities.items[count];
   case AS_TUPLE:
   case AS_NAMED_TUPLE: {
     tuple *items = wgl_new_tuple(run, count - (form == AS_NAMED_TUPLE));
