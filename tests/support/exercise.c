@@ -68,6 +68,7 @@ static void use_answer(exercise *work, wg_answer *answer) {
   require(!isnan(summary->weight.log10) && !isnan(summary->log_probability), "no weight is NaN");
   work->answer_count++;
   work->digest += summary->log_probability;
+  work->was_cut |= summary->error_bound > 0;
   if (summary->kind == WG_ANSWER_QUERIES || summary->kind == WG_ANSWER_COUNT)
     work->digest += fmax(summary->weight.log10, -1e6);
   if (summary->kind == WG_ANSWER_QUERIES)
@@ -171,7 +172,7 @@ static void use_model(exercise *work, wg_model *model) {
   wg_circuit *circuit = NULL;
   if (ATTEMPT(work, wg_model_compile(model, WG_COMPILE_ANSWERS, &circuit)))
     use_circuit(work, circuit);
-  if (ATTEMPT(work, wg_model_compile(model, WG_COMPILE_BOOLEAN, &circuit)))
+  if (!work->was_cut && ATTEMPT(work, wg_model_compile(model, WG_COMPILE_BOOLEAN, &circuit)))
     use_circuit(work, circuit);
 }
 

@@ -4,6 +4,8 @@
 
 #include "weigh.h"
 
+#include <stdbool.h>
+
 typedef struct {
   wg_context *context;
   const char *bytes;
@@ -12,6 +14,7 @@ typedef struct {
   /* Set by the exercise, which gives up after a limit or a cancellation. */
   wg_status first_failure, stop;
   size_t answer_count;
+  bool was_cut;  /* the model has a loop or a count without a bound, and so no Boolean circuit */
   double digest; /* of the numbers in the answers, whichever engine found them */
 } exercise;
 

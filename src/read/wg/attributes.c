@@ -52,13 +52,13 @@ const char *wgl_native_name(value a) {
 
 value wgl_native_method(machine *run, const char *type_name, const char *name) {
   char full[64];
-  if (strlen(type_name) + strlen(name) + sizeof "__" > sizeof full)
+  if (snprintf(full, sizeof full, "%s.%s", type_name, name) >= (int)sizeof full)
     return unset;
-  snprintf(full, sizeof full, "%s.%s", type_name, name);
   const builtin *in_c = wgl_find_builtin(full);
   if (in_c)
     return (value){.kind = V_BUILTIN, .builtin = in_c};
-  snprintf(full, sizeof full, "_%s_%s", type_name, name);
+  if (snprintf(full, sizeof full, "_%s_%s", type_name, name) >= (int)sizeof full)
+    return unset;
   value found = wgl_builtin_named(run, full, true);
   bool is_bool = strcmp(type_name, "bool") == 0;
   if (found.kind == V_UNSET && (is_bool || strcmp(type_name, "int") == 0))
