@@ -270,6 +270,18 @@ def test_what_is_missing_is_refused_with_code_that_does_the_same(refused: str, h
     assert_agrees(mended, [], ANSWERED)
 
 
+@pytest.mark.parametrize("mended", ["list({}), {}", "{}, list({})"])
+def test_a_zip_that_cannot_keep_step_is_mended_by_a_list(mended: str) -> None:
+    program = "log = []\nxs = [i for i in range(3) if flip(0.5)]\nquery(list(zip({})))"
+    sources = ("(x for x in xs)", "(log.append(k) or k for k in range(3))")
+    refused, mended = program.format(", ".join(sources)), program.format(mended.format(*sources))
+    reply = weigh(refused)
+    assert (reply.status, reply.place()[0]) == (BAD_INPUT, 3)
+    assert "make a list of one of them" in reply.message()
+    assert judge(mended).queries[0].distribution() == judge(refused).queries[0].distribution()
+    assert_agrees(mended, [], ANSWERED)
+
+
 @pytest.mark.parametrize("name", SYNTAX_ERRORS)
 def test_a_syntax_error_is_refused_at_its_line(name: str) -> None:
     source, line = SYNTAX_ERRORS[name]
