@@ -131,6 +131,7 @@ wg_status wg_call(wg_context *context, wg_call_length length, wg_pool *parent, v
     wg_warnings_add(&context->warnings, &raised->items[i]);
   raised->count = 0;
   context->task.has_rounded = false;
+  context->task.remarks.count = 0;
   context->task.printout.earlier = context->task.printout.length;
   if (status == WG_OK)
     return WG_OK;

@@ -19,7 +19,7 @@ wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, con
   }
   wg_model_request *request = WG_NEW(pool, wg_model_request);
   *request = (wg_model_request){.model = model, .options = model->context->options};
-  wg_oracle_terms terms = {request->options.exact, request->options.tolerance, &model->context->options};
+  wg_oracle_terms terms = {request->options.tolerance, &model->context->options};
   request->reading = (wg_reading){.files = model->files.items,
                                   .settings = model->settings.items,
                                   .findings = model->findings.items,
@@ -30,7 +30,7 @@ wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, con
                                   .selected_count = model->selected.count,
                                   .rewrite = request->options.rewrite,
                                   .layout = model->context->layout,
-                                  .oracle = {consult, wg_copy(pool, &terms, 1, sizeof terms)}};
+                                  .oracle = {consult, wg_copy(pool, &terms, 1, sizeof terms), request->options.exact}};
   return request;
 }
 

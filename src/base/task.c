@@ -141,6 +141,24 @@ void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
   wg_warnings_add(&task->warnings, &warning);
 }
 
+void wg_note_method(wg_task *task, const char *method, const wg_place *place, const char *obstacle) {
+  wg_remarks *all = &task->remarks;
+  wg_remark added = {method, obstacle, place ? *place : (wg_place){0}};
+  size_t kept = 0;
+  size_t obstacles = 0;
+  for (size_t i = 0; i < all->count; i++) {
+    const wg_remark *old = &all->items[i];
+    bool same_place = old->place.source == added.place.source && old->place.offset == added.place.offset;
+    if (strcmp(old->method, method) == 0 && (old->obstacle ? same_place : !obstacle))
+      continue;
+    obstacles += old->obstacle != NULL;
+    all->items[kept++] = *old;
+  }
+  all->count = kept;
+  if (kept < WG_MOST_REMARKS && (!obstacle || obstacles < WG_MOST_REMARKS / 2))
+    all->items[all->count++] = added;
+}
+
 void wg_note_rounding(wg_task *task, const wg_place *place) {
   static const char message[] = "an irrational number is rounded to 128 bits here, and the fractions rest on that";
   task->has_rounded = true;

@@ -54,6 +54,20 @@ typedef struct {
   size_t count;
 } wg_warnings;
 
+/* A method that has served a part of the model, or nearly.  Both texts are literals. */
+typedef struct {
+  const char *method;
+  const char *obstacle; /* NULL if it was used */
+  wg_place place;
+} wg_remark;
+
+enum { WG_MOST_REMARKS = 32 };
+
+typedef struct {
+  wg_remark items[WG_MOST_REMARKS];
+  size_t count;
+} wg_remarks;
+
 /* What models have printed (printout.h).  All zeros is nothing. */
 typedef struct {
   char *bytes; /* from malloc */
@@ -93,6 +107,7 @@ typedef struct {
   char *long_message;   /* from malloc, or NULL */
   wg_warnings warnings; /* of the call under way */
   bool has_rounded;     /* in that call */
+  wg_remarks remarks;   /* of the same */
   wg_printout printout;
 } wg_task;
 
@@ -116,6 +131,9 @@ void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) WG_P
 /* Where a value from irrational.h enters a model.  Under the option exact it warns, once in a call.  A NULL place means
  * the task's blame. */
 void wg_note_rounding(wg_task *task, const wg_place *place);
+/* For --stats and `cost`.  The last word on a method at one place counts, and a method's use is noted only once.  The
+ * place may be NULL. */
+void wg_note_method(wg_task *task, const char *method, const wg_place *place, const char *obstacle);
 /* Adds a copy, unless the list is full or has the same words for the same place. */
 void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning);
 

@@ -276,3 +276,9 @@ wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a) {
 double wg_weight_ratio(const wg_arithmetic *arithmetic, wg_weight a, wg_weight b) {
   return wg_wide_to_double(wg_wide_divide(wg_weight_to_wide(arithmetic, a), wg_weight_to_wide(arithmetic, b)));
 }
+
+wg_number wg_weight_to_number(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight a) {
+  wg_number_view view;
+  return arithmetic->exact && arithmetic->precision == 0 ? wg_number_from_gmp(pool, wg_exact_value(a, &view))
+                                                         : wg_wide_to_number(pool, wg_weight_to_wide(arithmetic, a));
+}

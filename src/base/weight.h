@@ -127,6 +127,8 @@ void wg_weight_set_gmp(wg_arithmetic *arithmetic, wg_weight *result, mpq_srcptr 
 wg_weight wg_weight_of(wg_arithmetic *arithmetic, wg_number value);
 /* 1 for a weight that names a unit. */
 wg_wide wg_weight_to_wide(const wg_arithmetic *arithmetic, wg_weight a);
+/* A double becomes the fraction that it is.  It may be too long for a number, which is an error. */
+wg_number wg_weight_to_number(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight a);
 /* a / b as a double; b is not zero. */
 double wg_weight_ratio(const wg_arithmetic *arithmetic, wg_weight a, wg_weight b);
 

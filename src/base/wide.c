@@ -28,7 +28,7 @@ wg_wide wg_wide_add_unaligned(wg_wide a, wg_wide b) {
   return high;
 }
 
-static wg_wide from_binary(double mantissa, int64_t exponent) {
+wg_wide wg_wide_from_binary(double mantissa, int64_t exponent) {
   return wg_wide_settle((wg_wide){ldexp(mantissa, (int)(exponent % WG_WIDE_STEP_BITS)), exponent / WG_WIDE_STEP_BITS});
 }
 
@@ -45,7 +45,7 @@ wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value) {
   mpz_tdiv_qr(above, below, above, below);
   uint64_t bits = mpz_getlimbn(above, 0) | (mpz_sgn(below) != 0);
   mpz_set_ui(below, 1);
-  return from_binary(mpq_sgn(value) * (double)bits, -shift);
+  return wg_wide_from_binary(mpq_sgn(value) * (double)bits, -shift);
 }
 
 /* GMP truncates here too, so what that leaves over is added. */
@@ -60,7 +60,7 @@ wg_wide wg_wide_from_float(mpf_srcptr value) {
   mpf_sub(rest, rest, taken);
   head += mpf_get_d(rest);
   mpf_clears(rest, taken, NULL);
-  return from_binary(head, exponent);
+  return wg_wide_from_binary(head, exponent);
 }
 
 wg_number wg_wide_to_number(wg_pool *pool, wg_wide a) {

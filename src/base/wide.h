@@ -93,6 +93,8 @@ static inline bool wg_has_enough_digits(wg_rounded a) {
          (a.value.mantissa != 0 && fabs(wg_wide_to_double(wg_wide_divide(a.error, a.value))) <= 1e-11);
 }
 
+/* mantissa * 2^exponent. */
+wg_wide wg_wide_from_binary(double mantissa, int64_t exponent);
 /* Rounded to nearest. */
 wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value);
 wg_wide wg_wide_from_float(mpf_srcptr value);

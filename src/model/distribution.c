@@ -53,12 +53,15 @@ void wg_support_probabilities(wg_arithmetic *arithmetic, const wg_distribution *
       out[side] = wg_traced_weight(distribution->traced[side]);
     return;
   }
+  assert(distribution->family != WG_COMPUTED || !arithmetic->exact || arithmetic->tracer);
   const wg_number *weights =
       distribution->weights ? distribution->weights + wg_small_value(distribution->support.low) : NULL;
   if (distribution->family == WG_BINOMIAL)
     binomial_proportions(arithmetic, distribution, out);
   else if (distribution->family == WG_WINDOW)
     window_proportions(arithmetic, distribution, out);
+  else if (distribution->family == WG_COMPUTED)
+    memcpy(out, distribution->computed + wg_small_value(distribution->support.low), size * sizeof *out);
   else
     for (size_t i = 0; i < size; i++)
       wg_weight_set_number(arithmetic, &out[i], weights ? weights[i] : wg_small(1));

@@ -5,7 +5,7 @@
 #include "model/law.h"
 #include "model/range.h"
 
-typedef enum { WG_UNIFORM, WG_BINOMIAL, WG_WEIGHTED, WG_WINDOW } wg_family;
+typedef enum { WG_UNIFORM, WG_BINOMIAL, WG_WEIGHTED, WG_WINDOW, WG_COMPUTED } wg_family;
 
 /* Some of the counts of a law.  The value 0 stands for the count `origin`, 1 for the next, and so on. */
 typedef struct {
@@ -25,6 +25,7 @@ typedef struct {
   wg_number probability;    /* of a binomial's success, strictly between 0 and 1 */
   const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
   const wg_window *window;
+  const wg_weight *computed; /* like the weights, but in doubles, as there are too many to make fractions of */
   uint32_t traced[2]; /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
 } wg_distribution;
 

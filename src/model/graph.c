@@ -154,6 +154,8 @@ wg_id wg_look_up(wg_graph *graph, wg_id index, wg_lookup table) {
 static size_t count_weights(const wg_distribution *one) { return one->weights ? wg_distribution_size(one) : 0; }
 
 static uint64_t hash_distribution(const wg_distribution *one) {
+  if (one->computed)
+    return wg_hash_mix(0, (uintptr_t)one->computed);
   wg_number parameters[] = {wg_small(one->family), one->support.high, one->probability, wg_small(one->traced[1])};
   uint64_t hash = hash_numbers(0, parameters, WG_COUNT(parameters));
   if (one->window)
@@ -184,7 +186,7 @@ static const wg_distribution *intern_distribution(wg_graph *graph, wg_distributi
   wg_probe probe = wg_index_probe(&graph->distribution_index, hash);
   for (uint32_t id; wg_index_next(&graph->distribution_index, &probe, &id);) {
     const wg_distribution *known = graph->distributions.items[id];
-    if (known->family == wanted.family && known->traced[1] == wanted.traced[1] &&
+    if (known->family == wanted.family && known->traced[1] == wanted.traced[1] && known->computed == wanted.computed &&
         wg_equal(known->support.high, wanted.support.high) && wg_equal(known->probability, wanted.probability) &&
         same_numbers(known->weights, wanted.weights, weight_count) &&
         (!wanted.window || same_window(known->window, wanted.window)))
@@ -239,6 +241,25 @@ const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, si
     return wg_uniform(graph, wg_small((int64_t)count));
   wg_range support = wg_range_small((int64_t)first, (int64_t)count - 1);
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
+}
+
+const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights, size_t count) {
+  if (arithmetic->exact) {
+    wg_number *numbers = WG_BLOCK(graph->pool, wg_number, count);
+    for (size_t i = 0; i < count; i++)
+      numbers[i] = wg_weight_to_number(graph->pool, arithmetic, weights[i]);
+    const wg_distribution *made = wg_weighted(graph, numbers, count);
+    wg_block_free(graph->pool, numbers);
+    return made;
+  }
+  size_t first = 0;
+  while (weights[first].wide.mantissa == 0)
+    first++;
+  while (weights[count - 1].wide.mantissa == 0)
+    count--;
+  return intern_distribution(graph, (wg_distribution){.family = WG_COMPUTED,
+                                                      .support = wg_range_small((int64_t)first, (int64_t)count - 1),
+                                                      .computed = wg_copy(graph->pool, weights, count, sizeof *weights)});
 }
 
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window) {

@@ -113,6 +113,11 @@ static inline bool wg_is_quotient_of_draw(const wg_graph *graph, wg_id id) {
          wg_is_wide_uniform(graph, wg_unshifted(graph, wg_bare(graph, wg_operand(graph, id, 0))));
 }
 
+/* For qsort. */
+static inline int wg_compare_ids(const void *a, const void *b) {
+  return (*(const wg_id *)a > *(const wg_id *)b) - (*(const wg_id *)a < *(const wg_id *)b);
+}
+
 /* The value of any node but a choice, given its operands' values.  It is always in the node's range. */
 wg_number wg_node_evaluate(wg_pool *pool, const wg_node *node, const wg_number operands[]);
 
@@ -129,6 +134,9 @@ const wg_distribution *wg_uniform(wg_graph *graph, wg_number count);
 const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number probability);
 /* The weights are copied.  None is negative, and some is positive. */
 const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
+/* The same for weights that a method has worked out, in fractions or doubles.  Only for engines of the same kind of
+ * arithmetic, or that trace. */
+const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights, size_t count);
 /* The parameters are copied.  Counts outside the law's support are dropped, and then a rest that is empty. */
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 /* The probability is strictly between 0 and 1. */

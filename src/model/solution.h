@@ -35,11 +35,11 @@ typedef struct {
 typedef struct {
   const wg_solution *(*answer)(void *state, wg_pool *pool, wg_program *program);
   void *state;
+  bool exact; /* its weights are fractions */
 } wg_oracle;
 
 /* The state of the oracle that a reader is given, for one that works some answers out itself. */
 typedef struct {
-  bool exact;
   double tolerance;
   const void *options; /* the planner's */
 } wg_oracle_terms;

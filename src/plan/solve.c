@@ -1,11 +1,41 @@
 #include "base/supervise.h"
 #include "plan/planner.h"
 
+#include <stdlib.h>
+
 static wg_router new_router(wg_pool *pool, const wg_options *options) {
   return (wg_router){.options = options, .arithmetic = wg_arithmetic_new(pool, options->exact), .work_limit = INFINITY};
 }
 
+static int compare_names(const void *a, const void *b) { return strcmp(*(const char *const *)a, *(const char *const *)b); }
+
+static void note_methods(wg_pool *pool, wg_solution *solution) {
+  const wg_remarks *remarks = &pool->task->remarks;
+  const char *names[WG_MOST_REMARKS];
+  size_t count = 0;
+  wg_text missed = {.pool = pool};
+  for (const wg_remark *one = remarks->items; one < remarks->items + remarks->count; one++) {
+    if (!one->obstacle) {
+      names[count++] = one->method;
+      continue;
+    }
+    wg_text_format(&missed, "%s%s", missed.length > 0 ? "; " : "", one->method);
+    if (one->place.source)
+      wg_text_format(&missed, " at line %zu", wg_place_line(&one->place));
+    wg_text_format(&missed, ", as %s", one->obstacle);
+  }
+  qsort((void *)names, count, sizeof *names, compare_names);
+  wg_text used = {.pool = pool};
+  for (size_t i = 0; i < count; i++)
+    wg_text_format(&used, "%s%s", i > 0 ? ", " : "", names[i]);
+  if (count > 0)
+    wg_note(pool, solution, "methods", wg_text_string(&used));
+  if (missed.length > 0)
+    wg_note(pool, solution, "not used", wg_text_string(&missed));
+}
+
 static void note_sizes(wg_pool *pool, wg_solution *solution, const wg_router *router, const wg_program *program) {
+  note_methods(pool, solution);
   wg_note(pool, solution, "operations", wg_format(pool, "%zu", program->graph->nodes.count));
   wg_note(pool, solution, "problems", wg_format(pool, "%zu", router->problem_count));
   wg_note(pool, solution, "operations counted", wg_format(pool, "%zu", router->node_count));

@@ -18,18 +18,12 @@ typedef struct {
   bool *batched; /* by node */
 } batcher;
 
-static void read_sum(wg_rewriter *self, wg_id id) {
-  wg_sum_start(&self->sum, WG_FALSE, WG_FALSE);
-  wg_sum_open(&self->sum, (wg_term){id, .coefficient = wg_small(1)});
-  wg_sum_read(&self->sum, self->uses, SIZE_MAX);
-}
-
 /* The terms go in the order in which they were made, as the others may come from a chain. */
 static wg_id add_in_batches(wg_copier *copier, wg_id old, void *state) {
   const batcher *work = state;
   if (!work->batched[old])
     return WG_NO_NODE;
-  read_sum(work->self, old);
+  wg_read_sum(work->self, old);
   wg_graph *graph = copier->to;
   wg_id others = WG_FALSE;
   wg_id batches = WG_FALSE;
@@ -49,22 +43,14 @@ static wg_id add_in_batches(wg_copier *copier, wg_id old, void *state) {
 void wg_batch_sums(wg_rewriter *self) {
   size_t count = self->graph->nodes.count;
   batcher work = {self, WG_BLOCK(self->scratch, bool, count)};
-  bool *inside = WG_BLOCK(self->scratch, bool, count); /* by node: a sum that was read has opened it */
+  bool *inside = WG_BLOCK(self->scratch, bool, count);
   bool applies = false;
   for (wg_id id = (wg_id)count; count >= LEAST_VALUES / WIDEST_TERM && id-- > 0;) {
-    const wg_node *node = wg_node_at(self->graph, id);
-    /* A scale or a shift of the whole stays outside the batches. */
-    if (self->uses[id] == 0 || inside[id] || wg_is_constant(self->graph, node->operands[0]) ||
-        wg_is_constant(self->graph, node->operands[1]) || wg_range_size(node->range) < LEAST_VALUES)
+    if (wg_range_size(wg_range_of(self->graph, id)) < LEAST_VALUES || !wg_read_whole_sum(self, id, inside))
       continue;
-    read_sum(self, id);
-    WG_EACH (const wg_term, entry, self->sum.entries)
-      inside[entry->node] = inside[wg_bare(self->graph, entry->node)] = true;
     double spread = 0;
-    WG_EACH (const wg_term, term, self->sum.terms) {
-      inside[term->node] = inside[wg_bare(self->graph, term->node)] = false;
+    WG_EACH (const wg_term, term, self->sum.terms)
       spread += spread_of(self, term);
-    }
     applies |= work.batched[id] = spread >= LEAST_VALUES;
   }
   if (applies)

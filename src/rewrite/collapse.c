@@ -161,8 +161,6 @@ static kind *kind_of(const wg_rewriter *self, wg_id id, bool exactly) {
   return &all->kinds.items[all->kinds.count - 1];
 }
 
-static int compare_ids(const void *a, const void *b) { return (int)*(const wg_id *)a - (int)*(const wg_id *)b; }
-
 static wg_marginal *new_marginal(wg_pool *pool, size_t count) {
   wg_marginal made = {count, WG_ARRAY(pool, wg_number, count), WG_ARRAY(pool, wg_number, count)};
   return wg_copy(pool, &made, 1, sizeof made);
@@ -216,7 +214,7 @@ static const wg_marginal *count_module(const wg_rewriter *self, wg_id id) {
     all->copier = wg_copier_new(self->analyses, self->graph);
   wg_pool *pool = wg_pool_new(self->scratch);
   wg_ids nodes = {wg_copy(pool, all->order + tree->start, tree->size, sizeof(wg_id)), .count = tree->size};
-  qsort(nodes.items, nodes.count, sizeof(wg_id), compare_ids);
+  qsort(nodes.items, nodes.count, sizeof(wg_id), wg_compare_ids);
   wg_goal root = {self->goal->graph, .evidence = {&id, .count = 1}};
   root = wg_copy_goal(pool, &all->copier, &root, nodes, NULL, NULL);
   wg_program program = {root.graph, .complete = true};

@@ -133,7 +133,7 @@ static wg_id meet_demand(wg_copier *copier, wg_id old, void *state) {
   return exact ? copy : WG_FALSE; /* which nothing reads */
 }
 
-void wg_meet_demands(wg_rewriter *self) {
+static demand *find_demands(const wg_rewriter *self) {
   const wg_graph *graph = self->graph;
   demand *demands = WG_BLOCK(self->scratch, demand, graph->nodes.count);
   WG_EACH (const wg_id, evidence, self->goal->evidence)
@@ -152,6 +152,21 @@ void wg_meet_demands(wg_rewriter *self) {
              (demand){operand_interval(graph, node, i, own->interval), operand_modulus(graph, node, i, own->modulus),
                       .height = height});
   }
+  return demands;
+}
+
+wg_range *wg_demanded_intervals(const wg_rewriter *self) {
+  demand *demands = find_demands(self);
+  wg_range *intervals = WG_BLOCK(self->scratch, wg_range, self->graph->nodes.count);
+  for (wg_id id = 0; id < self->graph->nodes.count; id++)
+    intervals[id] = wg_sign(demands[id].modulus) > 0 ? wg_range_small(1, 0) : demands[id].interval;
+  wg_block_free(self->scratch, demands);
+  return intervals;
+}
+
+void wg_meet_demands(wg_rewriter *self) {
+  const wg_graph *graph = self->graph;
+  demand *demands = find_demands(self);
   bool applies = false;
   for (wg_id id = 0; id < graph->nodes.count && !applies; id++) {
     applies = is_worth_clamping(wg_node_at(graph, id), &demands[id]);

@@ -13,6 +13,25 @@ void wg_apply_where(wg_rewriter *self, wg_rule *rule) {
     }
 }
 
+void wg_read_sum(wg_rewriter *self, wg_id id) {
+  wg_sum_start(&self->sum, WG_FALSE, WG_FALSE);
+  wg_sum_open(&self->sum, (wg_term){id, .coefficient = wg_small(1)});
+  wg_sum_read(&self->sum, self->uses, SIZE_MAX);
+}
+
+bool wg_read_whole_sum(wg_rewriter *self, wg_id id, bool *inside) {
+  const wg_node *node = wg_node_at(self->graph, id);
+  if (self->uses[id] == 0 || inside[id] || (node->operation != WG_ADD && node->operation != WG_SUBTRACT) ||
+      wg_is_constant(self->graph, node->operands[0]) || wg_is_constant(self->graph, node->operands[1]))
+    return false;
+  wg_read_sum(self, id);
+  WG_EACH (const wg_term, entry, self->sum.entries)
+    inside[entry->node] = inside[wg_bare(self->graph, entry->node)] = true;
+  WG_EACH (const wg_term, term, self->sum.terms)
+    inside[term->node] = inside[wg_bare(self->graph, term->node)] = false;
+  return true;
+}
+
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes) {
   const wg_graph *first = self.goal->graph;
   self.scratch = wg_pool_new(self.pool);
@@ -37,7 +56,7 @@ bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracl
   static wg_pass *const passes[] = {/* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
                                     wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
                                     /* The rules that match on them. */
-                                    wg_label_draws, wg_count_ranks, wg_unnest, wg_factor, wg_bound_sums, wg_batch_sums,
+                                    wg_label_draws, wg_count_ranks, wg_unnest, wg_factor, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
                                     wg_separate_operands,
                                     /* Clamps and remainders would hide sums from those. */
                                     wg_meet_demands, wg_collapse, NULL};

@@ -21,7 +21,7 @@ typedef struct {
 /* A pass looks for work, and changes the goal by at most one call of wg_apply. */
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
-    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks;
+    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
@@ -29,6 +29,12 @@ bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
 void wg_apply(wg_rewriter *self, wg_rule *rule, void *state);
 /* The same if the rule applies to one, which is all it tells when it has no copier.  Its state is the rewriter. */
 void wg_apply_where(wg_rewriter *self, wg_rule *rule);
+
+/* Into `sum`, through all the linear nodes that nothing else uses. */
+void wg_read_sum(wg_rewriter *self, wg_id id);
+/* The same, for a pass from the newest node to the oldest.  Returns false unless the node adds two random numbers, and is
+ * not inside a sum that was read before, which `inside` records.  So a scale or a shift of the whole stays outside. */
+bool wg_read_whole_sum(wg_rewriter *self, wg_id id, bool *inside);
 
 static inline bool wg_is_power_of_two(wg_pool *pool, wg_number a) {
   return wg_sign(a) > 0 && wg_equal(a, wg_power_of_two(pool, wg_bit_length(a) - 1));
@@ -38,6 +44,11 @@ static inline bool wg_is_power_of_two(wg_pool *pool, wg_number a) {
 static inline int wg_compare_numbers(const void *a, const void *b) {
   return wg_compare(*(const wg_number *)a, *(const wg_number *)b);
 }
+
+/* ---- demand.c ---- */
+
+/* By node: beyond either end of it, readers cannot tell values apart.  It is empty if they want only a remainder. */
+wg_range *wg_demanded_intervals(const wg_rewriter *self);
 
 /* ---- collapse.c ---- */
 

@@ -172,8 +172,9 @@ static wg_count count_rewritten(counter *work, wg_pool *scratch, wg_goal part, b
   bool certain = part.evidence.count == 0;
   wg_numbers scales = {0};
   bool explaining = work->router->traceback && work->router->traceback->asked == WG_MAXIMISED;
-  compact &= !wg_sum_products(scratch, &part, arithmetic->exact && !arithmetic->tracer);
-  compact &= !wg_rewrite(scratch, &part, explaining ? NULL : &scales, &(wg_oracle){count_module, work->router});
+  wg_oracle oracle = {count_module, work->router, arithmetic->exact && !arithmetic->tracer};
+  compact &= !wg_sum_products(scratch, &part, oracle.exact);
+  compact &= !wg_rewrite(scratch, &part, explaining ? NULL : &scales, &oracle);
   wg_count count =
       compact ? count_with_engines(work, scratch, part) : count_components(work, part, count_with_engines, false);
   WG_EACH (const wg_number, scale, scales)

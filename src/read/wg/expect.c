@@ -110,7 +110,7 @@ static uint32_t state_of_row(expectations *all, call_pattern *pattern, const wg_
 }
 
 static void set_mean(expectations *all, wg_pool *scratch, state *done, wg_number mean) {
-  if (done->bits == EXACT && !all->scales.wanted.exact && !wg_is_small(mean) &&
+  if (done->bits == EXACT && !all->scales.oracle.exact && !wg_is_small(mean) &&
       wg_bit_length(wg_denominator(scratch, mean)) > LONGEST_DENOMINATOR)
     done->bits = BITS_OF_LONG_FRACTION;
   done->mean = done->bits == EXACT ? wg_number_copy(all->known.pool, mean)
@@ -441,7 +441,7 @@ static value look_up(expectations *all, machine *run, wg_pool *pool, sequence ca
       all_known = false;
     }
   }
-  if (!all->current && all->scales.wanted.exact && reader->bits != EXACT && !all->has_warned) {
+  if (!all->current && all->scales.oracle.exact && reader->bits != EXACT && !all->has_warned) {
     all->has_warned = true;
     wg_warn(run->task, run->graph->place,
             "this expectation depends on itself or on a loop or a draw without a bound, so it is right only to the "

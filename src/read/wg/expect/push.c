@@ -272,13 +272,6 @@ static void finish_row(pusher *push, const stage *now, gated_weight weight) {
 
 /* ---- One stage ---- */
 
-wg_number wgl_number_of_weight(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight weight) {
-  wg_number_view view;
-  return arithmetic->exact && arithmetic->precision == 0
-             ? wg_number_from_gmp(pool, wg_exact_value(weight, &view))
-             : wg_wide_to_number(pool, wg_weight_to_wide(arithmetic, weight));
-}
-
 /* The exact weights of a long formula take time as the square of its length. */
 static bool is_long(wg_pool *pool, const wg_distribution *drawn) {
   double size = wg_range_size(drawn->support);
@@ -305,7 +298,7 @@ static const outcomes *outcomes_of(pusher *push, const wg_distribution *drawn) {
     wg_weight *chances = WG_ARRAY(pool, wg_weight, count);
     wg_distribution_probabilities(arithmetic, drawn, chances);
     for (size_t i = 0; i < count; i++)
-      weights[i] = wgl_number_of_weight(pool, arithmetic, chances[i]);
+      weights[i] = wg_weight_to_number(pool, arithmetic, chances[i]);
     push->result->is_double |= !arithmetic->exact;
   }
   wg_number common = wg_small(1);

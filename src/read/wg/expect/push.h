@@ -74,8 +74,6 @@ typedef struct {
   bool has_unknowns, is_double;
 } pushed;
 
-wg_number wgl_number_of_weight(wg_pool *pool, const wg_arithmetic *arithmetic, wg_weight weight);
-
 /* Returns false, and sets only `has_unknowns`, if it takes more than the budget. */
 bool wgl_push_forward(const push_request *request, pushed *result);
 

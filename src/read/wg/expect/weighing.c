@@ -104,15 +104,15 @@ pushed wgl_list_values(weigher *scales, history *past, wg_pool *pool, const wg_p
 static weighed_mean ask_for_mean(weigher *scales, wg_pool *pool, const wg_program *program, const wg_id columns[2]) {
   wg_graph *graph = program->graph;
   size_t count = program->events.count;
-  weighed_mean result = {.is_double = !scales->wanted.exact, .stopped = WG_ARRAY(pool, gated_weight, count)};
+  weighed_mean result = {.is_double = !scales->oracle.exact, .stopped = WG_ARRAY(pool, gated_weight, count)};
   static const wg_part real = {.kind = WG_PART_REAL};
   const wg_solution *solution =
       ask(scales, program, count, WG_TRUE, (wg_question){WG_ASK_MEAN, .parts = &real, columns, 1, 2});
   result.exists = solution != NULL;
   if (solution) {
-    result.mean = wgl_number_of_weight(pool, solution->arithmetic, solution->replies.items[0].tally.weights[0]);
+    result.mean = wg_weight_to_number(pool, solution->arithmetic, solution->replies.items[0].tally.weights[0]);
     result.probability =
-        wgl_long_ratio(wgl_number_of_weight(pool, solution->arithmetic, solution->weight), wg_small(1));
+        wgl_long_ratio(wg_weight_to_number(pool, solution->arithmetic, solution->weight), wg_small(1));
   }
   /* Evidence is of interest only if it leaves no run, and is otherwise all put under one number. */
   wg_id first_stop = wg_integer(graph, (int64_t)count);
@@ -130,7 +130,7 @@ static weighed_mean ask_for_mean(weigher *scales, wg_pool *pool, const wg_progra
     size_t event = (size_t)wg_small_value(tally->values[row]);
     if (event < count)
       result.stopped[event] =
-          (gated_weight){wgl_number_of_weight(pool, solution->arithmetic, tally->weights[row]), WGL_CERTAIN};
+          (gated_weight){wg_weight_to_number(pool, solution->arithmetic, tally->weights[row]), WGL_CERTAIN};
   }
   return result;
 }
