@@ -32,18 +32,22 @@ bool wg_read_whole_sum(wg_rewriter *self, wg_id id, bool *inside) {
   return true;
 }
 
+void wg_analyse_goal(wg_rewriter *self) {
+  wg_pool_clear(self->analyses);
+  self->graph = self->goal->graph;
+  self->uses = wg_count_uses(self->analyses, self->goal);
+  self->modules = NULL;
+  self->flat = NULL;
+  self->sum = (wg_sum){.pool = self->analyses, .graph = self->graph};
+}
+
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes) {
   const wg_graph *first = self.goal->graph;
   self.scratch = wg_pool_new(self.pool);
   self.analyses = wg_pool_new(self.pool);
   for (; *passes; passes++) {
-    if (self.graph != self.goal->graph) {
-      wg_pool_clear(self.analyses);
-      self.graph = self.goal->graph;
-      self.uses = wg_count_uses(self.analyses, self.goal);
-      self.modules = NULL;
-      self.sum = (wg_sum){.pool = self.analyses, .graph = self.graph};
-    }
+    if (self.graph != self.goal->graph)
+      wg_analyse_goal(&self);
     (*passes)(&self);
     wg_pool_clear(self.scratch);
   }
@@ -56,7 +60,7 @@ bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracl
   static wg_pass *const passes[] = {/* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
                                     wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
                                     /* The rules that match on them. */
-                                    wg_label_draws, wg_count_ranks, wg_unnest, wg_factor, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
+                                    wg_label_draws, wg_count_ranks, wg_unnest, wg_factor, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
                                     wg_separate_operands,
                                     /* Clamps and remainders would hide sums from those. */
                                     wg_meet_demands, wg_collapse, NULL};

@@ -15,16 +15,19 @@ typedef struct {
   const wg_graph *graph; /* the goal's, before the rule */
   uint32_t *uses;
   struct wg_modules *modules; /* NULL until they are needed */
+  const struct wg_flat_node *flat; /* the same */
   wg_sum sum;                 /* for any rule to read with */
 } wg_rewriter;
 
 /* A pass looks for work, and changes the goal by at most one call of wg_apply. */
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
-    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums;
+    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_count_alike_parts;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
+/* Starts the analyses afresh.  A pass that adds nodes to the graph calls it, or sets `graph` to NULL as it ends. */
+void wg_analyse_goal(wg_rewriter *self);
 /* Copies the nodes that have uses. */
 void wg_apply(wg_rewriter *self, wg_rule *rule, void *state);
 /* The same if the rule applies to one, which is all it tells when it has no copier.  Its state is the rewriter. */

@@ -1,0 +1,27 @@
+/* The parts of a goal that are alike: swapping any two of them leaves its graph as it is. */
+#ifndef WG_REWRITE_POPULATIONS_H
+#define WG_REWRITE_POPULATIONS_H
+
+#include "rewrite/folds.h"
+
+/* A node of each member that a fold reads.  Nothing else outside a member reads any of its nodes. */
+typedef struct {
+  wg_id node, fold;
+  wg_number coefficient;
+} wg_output;
+
+typedef struct {
+  size_t size;
+  wg_ids nodes;                 /* of its first member, in order */
+  WG_VECTOR(wg_output) outputs; /* of the same, in the order of their nodes */
+} wg_population;
+
+typedef struct {
+  WG_VECTOR(wg_population) all;
+  uint32_t *owners; /* by node: the population that it is in, from 1; or 0 */
+} wg_populations;
+
+/* The goal has at most one piece of evidence.  All is in the rewriter's scratch. */
+wg_populations wg_find_populations(wg_rewriter *self);
+
+#endif
