@@ -3,6 +3,7 @@
 #include "base/index.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 _Static_assert(GMP_NUMB_BITS == 64, "a small number must fit one limb");
@@ -324,4 +325,15 @@ const char *wg_number_string(wg_pool *pool, wg_number a) {
   wg_text text = {.pool = pool};
   wg_number_write(&text, a);
   return wg_text_string(&text);
+}
+
+int wg_compare_numbers(const void *a, const void *b) { return wg_compare(*(const wg_number *)a, *(const wg_number *)b); }
+
+size_t wg_sort_distinct(wg_number *numbers, size_t count) {
+  qsort(numbers, count, sizeof *numbers, wg_compare_numbers);
+  size_t kept = 1;
+  for (size_t i = 1; i < count; i++)
+    if (!wg_equal(numbers[i], numbers[kept - 1]))
+      numbers[kept++] = numbers[i];
+  return kept;
 }

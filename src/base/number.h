@@ -147,6 +147,11 @@ void wg_gmp_write(wg_text *text, mpq_srcptr value);
 /* The same as a new string. */
 const char *wg_number_string(wg_pool *pool, wg_number a);
 
+/* For qsort. */
+int wg_compare_numbers(const void *a, const void *b);
+/* Sorts at least one number, drops the repeats, and returns how many are left. */
+size_t wg_sort_distinct(wg_number *numbers, size_t count);
+
 typedef WG_VECTOR(wg_number) wg_numbers;
 
 #endif

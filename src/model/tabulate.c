@@ -120,6 +120,15 @@ void wg_next_case(wg_cases *cases) {
   evaluate_case(cases);
 }
 
+void wg_add_case_values(wg_pool *pool, wg_cases *cases, wg_numbers *values) {
+  size_t known = values->count;
+  for (size_t row = 0; row < (size_t)cases->row_count; row++, wg_next_case(cases))
+    if (row >= known || !wg_equal(values->items[row], cases->values[0]))
+      WG_PUSH(pool, *values, cases->values[0]);
+  if (values->count > known)
+    values->count = wg_sort_distinct(values->items, values->count);
+}
+
 wg_id wg_add_wheel(wg_graph *graph, wg_id selector, size_t rows, wg_id wheel, wg_range range) {
   wg_id digit = wg_with_constant(graph, WG_SUBTRACT, wg_assume(graph, wheel, range), range.low);
   return wg_binary(graph, WG_ADD, selector, wg_with_constant(graph, WG_MULTIPLY, digit, wg_small((int64_t)rows)));

@@ -39,6 +39,8 @@ typedef struct {
 wg_cases wg_find_cases(wg_pool *pool, const wg_facts *facts, const wg_id *nodes, size_t count, const bool *barriers);
 /* After the last row comes the first. */
 void wg_next_case(wg_cases *cases);
+/* Goes through all rows, and adds the values of the first node to a list that rises. */
+void wg_add_case_values(wg_pool *pool, wg_cases *cases, wg_numbers *values);
 /* `rows * wheel + selector`, for a wheel with that range that stands for so many rows. */
 wg_id wg_add_wheel(wg_graph *graph, wg_id selector, size_t rows, wg_id wheel, wg_range range);
 

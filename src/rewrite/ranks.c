@@ -1,22 +1,11 @@
 /* Order statistics by counting.  The number of rank r is below a constant if more than r inputs are.  Its value is
  * guessed, and the guess is right if at most r inputs are below it and more than r are not above.  So two counts take
- * the place of the sorted prefix.  Of an input that is a module only its side of the guess is drawn.
- *
- * A sorting network is read as an insertion sort, which a bubble sort also is.  While x is inserted into the sorted
- * list s, each node is x clamped between some s[low] and s[high], and the `min` or `max` of two takes that of their
- * ends. Where the ends are neighbours, the node has the rank `high` in the longer list. */
-#include "rewrite/rules.h"
-
-#include <stdlib.h>
+ * the place of the sorted prefix.  Of an input that is a module only its side of the guess is drawn. */
+#include "rewrite/sorting.h"
 
 enum { MOST_OUTPUTS = 3, MOST_ROWS = 1 << 22, LEAST_PREFIXES = 200, LEAST_COUNTED = 4 };
 
 typedef struct {
-  struct list *of;           /* or NULL */
-  int32_t length, low, high; /* x is the last of that many inputs, and s[-1] and s[length - 1] are infinite */
-} clamp;
-
-typedef struct list {
   wg_ids inputs, outputs;
   size_t kept; /* the longest end of the sorted list that is needed */
   bool compared, chosen;
@@ -25,14 +14,11 @@ typedef struct list {
   wg_id guess;             /* in the new graph; WG_FALSE until it is drawn */
   const wg_marginal *last; /* of an input */
   const wg_rows *sides;    /* of that, by guess */
-  clamp guessed;           /* the latest output */
+  wg_clamp guessed;           /* the latest output */
   wg_id value;             /* of that, in the new graph */
 } list;
 
 typedef struct {
-  clamp as;
-  list *starts;
-  uint32_t places;                 /* in lists, as an input */
   uint32_t inner_uses, input_uses; /* by nodes that the counts replace */
   bool may_be_garbage;
   wg_id side; /* of an input, in the new graph, once it is drawn */
@@ -40,58 +26,17 @@ typedef struct {
 
 typedef struct {
   wg_rewriter *self;
+  wg_sorts sorts;
+  list *lists;
   member *members; /* by node */
   wg_ids checks;   /* in the new graph */
 } ranker;
 
-/* How much of the sorted list has to be kept for it; 0 unless it has a rank. */
-static size_t depth_of(clamp one) {
-  return one.of && one.high == one.low + 1 ? (size_t)WG_MIN(one.high + 1, one.length - one.high) : 0;
-}
-
-/* A module is an input, even if it is a statistic itself. */
-static clamp operand_clamp(const ranker *work, wg_id id) {
-  return work->members[id].as.of && !wg_is_module(work->self, id) ? work->members[id].as : (clamp){0};
-}
-
-static clamp read_clamp(const ranker *work, const wg_node *node) {
-  wg_pool *pool = work->self->scratch;
-  size_t longer = operand_clamp(work, node->operands[1]).length > operand_clamp(work, node->operands[0]).length;
-  wg_id other = node->operands[1 - longer];
-  clamp a = operand_clamp(work, node->operands[longer]);
-  clamp b = operand_clamp(work, other);
-  if (!a.of) {
-    member *first = &work->members[node->operands[0]];
-    if (!first->starts || first->starts->inputs.items[1] != other) {
-      first->starts = WG_NEW(pool, list);
-      WG_PUSH(pool, first->starts->inputs, node->operands[0]);
-      first->places++;
-    }
-    a = (clamp){first->starts, 1, -1, 0};
-  }
-  wg_ids *inputs = &a.of->inputs;
-  if (!b.of && inputs->items[a.length - 1] != other && depth_of(a) > 0) {
-    a = (clamp){a.of, a.length + 1, a.high, a.high};
-    if (inputs->count < (size_t)a.length) {
-      WG_PUSH(pool, *inputs, other);
-      work->members[other].places++;
-    }
-  }
-  if (!b.of && inputs->items[a.length - 1] == other)
-    b = (clamp){a.of, a.length, -1, a.length - 1};
-  else if (b.length + 1 == a.length && depth_of(b) > 0)
-    b = (clamp){b.of, a.length, b.high, b.high};
-  if (b.of != a.of || b.length != a.length)
-    return (clamp){0};
-  return node->operation == WG_MINIMUM ? (clamp){a.of, a.length, WG_MIN(a.low, b.low), WG_MIN(a.high, b.high)}
-                                       : (clamp){a.of, a.length, WG_MAX(a.low, b.low), WG_MAX(a.high, b.high)};
-}
-
 /* The statistic that the node compares with a constant, or none. */
-static clamp compared_by(const ranker *work, const wg_node *node) {
-  clamp one = work->members[node->operands[0]].as;
+static wg_clamp compared_by(const ranker *work, const wg_node *node) {
+  wg_clamp one = work->sorts.clamps[node->operands[0]];
   bool compares = node->operation == WG_LESS && wg_is_constant(work->self->graph, node->operands[1]);
-  return compares && depth_of(one) > 1 ? one : (clamp){0};
+  return compares && wg_depth_in_list(one) > 1 ? one : (wg_clamp){0};
 }
 
 /* Tables would hold the sorted lists, and extend each by every value of the next input. */
@@ -109,7 +54,7 @@ static bool is_worth_guessing(const list *one, double values) {
 /* NULL unless only the guess needs the input. */
 static const wg_marginal *private_marginal(const ranker *work, const list *one, wg_id input) {
   const member *own = &work->members[input];
-  bool private = !one->compared && own->places == 1 && own->input_uses == work->self->uses[input];
+  bool private = !one->compared && work->sorts.places[input] == 1 && own->input_uses == work->self->uses[input];
   return private && wg_is_module(work->self, input) ? wg_marginal_of(work->self, input) : NULL;
 }
 
@@ -135,12 +80,7 @@ static bool plan_guess(const ranker *work, list *one) {
   }
   for (int64_t i = 0; !listed && i < (int64_t)width; i++)
     WG_PUSH(self->scratch, one->values, wg_add_small(self->pool, range.low, i));
-  qsort(one->values.items, one->values.count, sizeof(wg_number), wg_compare_numbers);
-  size_t count = 1;
-  WG_EACH (const wg_number, value, one->values)
-    if (!wg_equal(*value, one->values.items[count - 1]))
-      one->values.items[count++] = *value;
-  one->values.count = count;
+  size_t count = one->values.count = wg_sort_distinct(one->values.items, one->values.count);
   double guesses = pow((double)count, (double)one->outputs.count);
   if (guesses * (double)one->inputs.count > MOST_ROWS || !is_worth_guessing(one, (double)count))
     return false;
@@ -193,7 +133,7 @@ static wg_id guess_and_check(wg_copier *copier, ranker *work, list *one, wg_id o
   wg_graph *graph = copier->to;
   if (one->guess == WG_FALSE)
     one->guess = wg_draw_from(graph, wg_uniform(graph, wg_small((int64_t)one->guess_count)), WG_TRUE);
-  assert(one->outputs.count <= MOST_OUTPUTS && (size_t)work->members[output].as.length <= one->inputs.count);
+  assert(one->outputs.count <= MOST_OUTPUTS && (size_t)work->sorts.clamps[output].length <= one->inputs.count);
   size_t unit = 1;
   for (const wg_id *earlier = one->outputs.items; *earlier != output; earlier++)
     unit *= one->values.count;
@@ -210,7 +150,7 @@ static wg_id guess_and_check(wg_copier *copier, ranker *work, list *one, wg_id o
   }
   wg_id value = wg_look_up(graph, one->guess, (wg_lookup){.count = one->guess_count, values});
   wg_id side = wg_look_up(graph, one->guess, (wg_lookup){.count = one->guess_count, sides});
-  clamp rank = work->members[output].as;
+  wg_clamp rank = work->sorts.clamps[output];
   if (one->guessed.length == rank.length) /* the counts would refute a guess out of order too, but only at the end */
     WG_PUSH(work->self->scratch, work->checks,
             wg_not(graph, one->guessed.high < rank.high ? wg_binary(graph, WG_LESS, value, one->value)
@@ -218,7 +158,7 @@ static wg_id guess_and_check(wg_copier *copier, ranker *work, list *one, wg_id o
   one->guessed = rank;
   one->value = value;
   /* From the nearer end of the list, fewer than `depth` inputs come before the guess, and that many up to it. */
-  int64_t depth = (int64_t)depth_of(rank);
+  int64_t depth = (int64_t)wg_depth_in_list(rank);
   size_t from_top = depth <= rank.high;
   wg_id before = WG_FALSE;
   wg_id up_to = WG_FALSE;
@@ -248,15 +188,16 @@ static wg_id count_inputs(wg_copier *copier, wg_id old, void *state) {
   ranker *work = state;
   const wg_node *node = wg_node_at(copier->from, old);
   const member *own = &work->members[old];
-  if (depth_of(own->as) > 1 && own->as.of->chosen && own->inner_uses < work->self->uses[old])
-    return guess_and_check(copier, work, own->as.of, old);
-  clamp rank = compared_by(work, node);
-  if (!rank.of || !rank.of->chosen)
+  list *home = &work->lists[work->sorts.clamps[old].list];
+  if (wg_depth_in_list(work->sorts.clamps[old]) > 1 && home->chosen && own->inner_uses < work->self->uses[old])
+    return guess_and_check(copier, work, home, old);
+  wg_clamp rank = compared_by(work, node);
+  if (!work->lists[rank.list].chosen)
     return WG_NO_NODE;
   wg_id bound = wg_copy_of(copier, node->operands[1]);
   wg_id count = WG_FALSE;
   for (int32_t i = 0; i < rank.length; i++) {
-    wg_id below = wg_binary(copier->to, WG_LESS, wg_copy_of(copier, rank.of->inputs.items[i]), bound);
+    wg_id below = wg_binary(copier->to, WG_LESS, wg_copy_of(copier, work->lists[rank.list].inputs.items[i]), bound);
     count = wg_binary(copier->to, WG_ADD, count, below);
   }
   return wg_binary(copier->to, WG_LESS, wg_integer(copier->to, rank.high), count);
@@ -265,13 +206,13 @@ static wg_id count_inputs(wg_copier *copier, wg_id old, void *state) {
 void wg_count_ranks(wg_rewriter *self) {
   const wg_graph *graph = self->graph;
   wg_id count = (wg_id)graph->nodes.count;
-  wg_id first = 0;
-  while (first < count && !wg_is(graph, first, WG_MINIMUM))
-    first++;
-  if (first == count)
+  ranker work = {self, .sorts = wg_find_sorts(self)};
+  if (!work.sorts.clamps)
     return;
-  member *members = WG_BLOCK(self->scratch, member, count);
-  ranker work = {self, .members = members};
+  member *members = work.members = WG_BLOCK(self->scratch, member, count);
+  work.lists = WG_BLOCK(self->scratch, list, work.sorts.inputs.count);
+  for (size_t i = 0; i < work.sorts.inputs.count; i++)
+    work.lists[i].inputs = work.sorts.inputs.items[i];
   for (wg_id id = 0; id < count; id++) {
     const wg_node *node = wg_node_at(graph, id);
     members[id].side = WG_NO_NODE;
@@ -279,29 +220,28 @@ void wg_count_ranks(wg_rewriter *self) {
         node->operation == WG_ASSUME || (node->operation == WG_CHOICE && node->operands[1] != WG_TRUE);
     for (size_t i = 0; i < wg_arity(node->operation); i++)
       members[id].may_be_garbage |= members[node->operands[i]].may_be_garbage;
-    if (self->uses[id] > 0 && (node->operation == WG_MINIMUM || node->operation == WG_MAXIMUM))
-      members[id].as = read_clamp(&work, node);
   }
   WG_VECTOR(list *) lists = {0};
   for (wg_id id = count; id-- > 0;) {
     const wg_node *node = wg_node_at(graph, id);
-    clamp own = members[id].as;
-    clamp compared = self->uses[id] > 0 ? compared_by(&work, node) : (clamp){0};
+    wg_clamp own = work.sorts.clamps[id];
+    wg_clamp compared = self->uses[id] > 0 ? compared_by(&work, node) : (wg_clamp){0};
     bool read = members[id].inner_uses < self->uses[id];
-    clamp wanted = read && depth_of(own) > 1 ? own : compared;
-    if (wanted.of && wanted.of->kept == 0)
-      WG_PUSH(self->scratch, lists, wanted.of);
-    if (wanted.of)
-      wanted.of->kept = WG_MAX(wanted.of->kept, depth_of(wanted));
-    if (compared.of) {
-      compared.of->compared = true;
+    wg_clamp wanted = read && wg_depth_in_list(own) > 1 ? own : compared;
+    list *home = &work.lists[wanted.list];
+    if (wanted.list && home->kept == 0)
+      WG_PUSH(self->scratch, lists, home);
+    if (wanted.list)
+      home->kept = WG_MAX(home->kept, wg_depth_in_list(wanted));
+    if (compared.list) {
+      work.lists[compared.list].compared = true;
       members[node->operands[0]].inner_uses++;
-    } else if (wanted.of) {
-      WG_PUSH(self->scratch, own.of->outputs, id);
+    } else if (wanted.list) {
+      WG_PUSH(self->scratch, work.lists[own.list].outputs, id);
     }
-    for (size_t i = 0; i < 2 && own.of && (wanted.of || !read); i++) {
+    for (size_t i = 0; i < 2 && own.list && (wanted.list || !read); i++) {
       member *operand = &members[node->operands[i]];
-      ++*(operand_clamp(&work, node->operands[i]).of ? &operand->inner_uses : &operand->input_uses);
+      ++*(wg_operand_clamp(&work.sorts, node->operands[i]).list ? &operand->inner_uses : &operand->input_uses);
     }
   }
   bool applies = false;

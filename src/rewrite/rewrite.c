@@ -60,7 +60,7 @@ bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracl
   static wg_pass *const passes[] = {/* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
                                     wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
                                     /* The rules that match on them. */
-                                    wg_label_draws, wg_count_ranks, wg_unnest, wg_factor, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
+                                    wg_count_collisions, wg_label_draws, wg_sweep_pools, wg_count_ranks, wg_unnest, wg_factor, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
                                     wg_separate_operands,
                                     /* Clamps and remainders would hide sums from those. */
                                     wg_meet_demands, wg_collapse, NULL};
@@ -69,5 +69,5 @@ bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracl
 
 void wg_expose_sums(wg_pool *pool, wg_goal *goal) {
   wg_run_passes((wg_rewriter){pool, goal, .scales = &(wg_numbers){0}},
-                (wg_pass *const[]){wg_factor, wg_split_digits, NULL});
+                (wg_pass *const[]){wg_factor, wg_split_digits, wg_sweep_pools, NULL});
 }

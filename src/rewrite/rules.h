@@ -22,7 +22,7 @@ typedef struct {
 /* A pass looks for work, and changes the goal by at most one call of wg_apply. */
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
-    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_count_alike_parts;
+    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_sweep_pools, wg_count_collisions, wg_count_alike_parts;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
@@ -43,9 +43,11 @@ static inline bool wg_is_power_of_two(wg_pool *pool, wg_number a) {
   return wg_sign(a) > 0 && wg_equal(a, wg_power_of_two(pool, wg_bit_length(a) - 1));
 }
 
-/* For qsort. */
-static inline int wg_compare_numbers(const void *a, const void *b) {
-  return wg_compare(*(const wg_number *)a, *(const wg_number *)b);
+static inline bool wg_has_parameters(const wg_graph *graph) {
+  WG_EACH (const wg_distribution *const, one, graph->distributions)
+    if ((*one)->traced[1] != 0)
+      return true;
+  return false;
 }
 
 /* ---- demand.c ---- */
