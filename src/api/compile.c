@@ -42,6 +42,7 @@ static wg_netlist *compile(wg_pool *pool, const void *argument) {
   wg_model_request *request = wg_model_request_new(scratch, work->model, "compile");
   wg_parameters parameters = {.pool = scratch, .netlist = netlist};
   request->reading.parameters = netlist->boolean ? NULL : &parameters;
+  request->reading.wants_draws = netlist->boolean;
   wg_unroller unroller = wg_model_request_unroller(scratch, request);
   if (is_cnf(work->model))
     wg_compile_clauses(scratch, own_clauses(scratch, request->reading), &request->options, netlist);
@@ -76,6 +77,7 @@ static void write_model(wg_pool *pool, void *argument) {
   wg_model_request *request = wg_model_request_new(pool, work->model, "compile");
   wg_text text = {.pool = pool};
   if (strcasecmp(work->format, "cnf") == 0) {
+    request->reading.wants_draws = true;
     wg_unroller unroller = wg_model_request_unroller(pool, request);
     wg_write_cnf(&text, is_cnf(work->model) ? own_clauses(pool, request->reading)
                                             : wg_model_clauses(pool, &unroller, &request->options));

@@ -163,6 +163,7 @@ wg_status wg_model_mpe(wg_model *model, wg_answer **answer) {
 static wg_solution *sample(wg_pool *pool, wg_model_request *request, const question *asked) {
   if (asked->count == 0 || asked->count > UINT32_MAX)
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "the number of draws must be from 1 to %u", UINT32_MAX);
+  request->reading.wants_runs = true;
   wg_unroller unroller = wg_model_request_unroller(pool, request);
   return wg_sample(pool, &unroller, &request->options, asked->count);
 }

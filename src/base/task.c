@@ -155,7 +155,7 @@ void wg_note_method(wg_task *task, const char *method, const wg_place *place, co
     all->items[kept++] = *old;
   }
   all->count = kept;
-  if (kept < WG_MOST_REMARKS && (!obstacle || obstacles < WG_MOST_REMARKS / 2))
+  if (kept < WG_MOST_REMARKS && (!obstacle || (*obstacle && obstacles < WG_MOST_REMARKS / 2)))
     all->items[all->count++] = added;
 }
 

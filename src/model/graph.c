@@ -37,6 +37,13 @@ wg_graph *wg_graph_new(wg_pool *pool) {
   return graph;
 }
 
+void wg_graph_discard(wg_graph *graph) {
+  wg_block_free(graph->pool, graph->nodes.items);
+  wg_block_free(graph->pool, graph->first_users.items);
+  wg_index_clear(graph->pool, &graph->node_index);
+  *graph = (wg_graph){.pool = graph->pool, .place = graph->place};
+}
+
 static bool same_node(const wg_node *a, const wg_node *b) {
   return a->operation == b->operation && memcmp(a->operands, b->operands, sizeof a->operands) == 0 &&
          a->lookup == b->lookup && wg_range_equal(a->range, b->range);

@@ -57,6 +57,9 @@ typedef struct {
 
 wg_graph *wg_graph_new(wg_pool *pool);
 
+/* Frees its nodes.  Its numbers, tables and distributions last as long as the pool. */
+void wg_graph_discard(wg_graph *graph);
+
 /* Valid until the next node is made. */
 static inline const wg_node *wg_node_at(const wg_graph *graph, wg_id id) {
   assert(id < graph->nodes.count);

@@ -18,6 +18,7 @@ typedef struct {
   const char *message; /* of a fault, or of evidence that leaves no run */
   size_t loop;         /* of a cut */
   bool gaining;        /* of a cut: the loop has factors above 1 */
+  bool endless;        /* of a cut: its runs never leave the loop, so no depth would lessen it */
   bool neutral;        /* it is part of a choice, and takes the same share from every run, stopped or not */
   double fall; /* of a cut of endless counts: the digits that its weight loses for each step of depth.  Else 0. */
 } wg_event;

@@ -152,17 +152,27 @@ static double greatest_depth(const unrolling *loops, size_t loop) {
   return loops->impossible ? GREATEST_DEPTH_FOR_EVIDENCE : GREATEST_DEPTH_OF_COUNTS;
 }
 
+static bool is_endless(const wg_program *program, size_t loop) {
+  WG_EACH (const wg_event, event, program->events)
+    if (event->kind == WG_EVENT_CUT && event->loop == loop && !event->endless)
+      return false;
+  return true;
+}
+
 /* Factors above 1 inside a loop are a reason to expect little of going on. */
 static bool is_hopeless(const unrolling *loops, const wg_router *router, size_t loop, double needed) {
   double work = loops->work + wg_work_done(router);
   double allowed = wg_find_cut(loops->program, loop)->gaining ? patience / 4 : patience;
   double greatest = greatest_depth(loops, loop);
-  return loops->depths[loop] >= greatest || (needed > greatest && work > allowed);
+  return is_endless(loops->program, loop) || loops->depths[loop] >= greatest || (needed > greatest && work > allowed);
 }
 
 static _Noreturn void give_up(const unrolling *loops, wg_router *router, size_t loop) {
   const wg_event *cut = wg_find_cut(loops->program, loop);
   double share = pow(10, loops->tails[loop].log_shares[2]);
+  if (is_endless(loops->program, loop))
+    wg_raise(loops->pool->task, WG_LIMIT, cut->place, "this loop may never end: it goes on for ever with probability %s%.6g",
+             share < 1e-300 ? "below " : "", fmax(share, 1e-300));
   if (!may_end(cut) && loops->impossible)
     wg_raise_impossible(
         loops->program_pool, router, loops->program,

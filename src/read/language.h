@@ -30,6 +30,8 @@ typedef struct {
   size_t file_count, setting_count, finding_count, selected_count;
   wg_parameters *parameters; /* NULL unless the model's parameters are to be a circuit's inputs */
   bool wants_choices;        /* list them in the program, and draw each just as the source does */
+  bool wants_draws;          /* those of the source, as they are the variables of a Boolean circuit or a CNF */
+  bool wants_runs;           /* the subjects of moments are sampled, so they must be whole */
   wg_oracle oracle;
   wg_layout layout;
   bool rewrite; /* false under --no-rewrite: the model is to be lowered as it is written */

@@ -1,33 +1,17 @@
 /* The least model of a cycle, as gates.
  *
- * If no rule reads two atoms of the cycle, its equations are linear, x = b or (a1 and x1) or (a2 and x2) ..., and
- * Gaussian elimination solves them, as it does any algebraic path problem (Tarjan 1981).  An atom's own term is
- * dropped, since a loop proves nothing, and the rest is put into the equations that read it.  With n atoms and
- * treewidth w that takes about n w^2 gates.  Any other cycle gets a fixpoint iteration from false. */
+ * If no rule reads two atoms of the cycle, it is reachability (lower/reach.h).  Any other cycle gets a fixpoint iteration
+ * from false. */
 #include "lower/logic/outline.h"
 
 #include "base/heap.h"
-
-typedef struct {
-  uint32_t reader, read;
-  wg_id condition;
-} coefficient;
-
-typedef struct {
-  wg_id constant;
-  wg_ids reads, readers; /* coefficients, some of which may be to eliminated atoms */
-  uint32_t read_count, reader_count;
-  bool eliminated;
-} equation;
+#include "lower/reach.h"
 
 typedef struct {
   wg_logic_outline *outline;
   wg_graph *graph;
   wg_pool *pool;
   wg_ids atoms;
-  equation *equations;
-  WG_VECTOR(coefficient) coefficients;
-  wg_index index;
   wg_heap heap; /* holds stale costs too */
 } solver;
 
@@ -116,103 +100,27 @@ static void sweep(solver *state) {
   }
 }
 
-/* ---- Elimination ---- */
-
-/* The fewest new coefficients first.  Exposed atoms wait, so that the others need not be solved for. */
-static double cost_of(const solver *state, uint32_t atom) {
-  const equation *own = &state->equations[atom];
-  return (double)own->read_count * own->reader_count + (atom_at(state, atom)->exposed ? 0x1p50 : 0);
-}
-
-static void offer(solver *state, uint32_t atom) {
-  wg_heap_push(state->pool, &state->heap, (wg_ranked){cost_of(state, atom), .id = atom});
-}
-
-static void add_coefficient(solver *state, uint32_t reader, uint32_t read, wg_id condition) {
-  assert(reader != read);
-  if (condition == WG_FALSE)
-    return;
-  uint64_t hash = wg_hash_mix(wg_hash_mix(0, reader), read);
-  wg_probe probe = wg_index_probe(&state->index, hash);
-  for (uint32_t id; wg_index_next(&state->index, &probe, &id);) {
-    coefficient *old = &state->coefficients.items[id];
-    if (old->reader == reader && old->read == read) {
-      old->condition = wg_or(state->graph, old->condition, condition);
-      return;
-    }
-  }
-  uint32_t id = (uint32_t)state->coefficients.count;
-  wg_index_add(state->pool, &state->index, hash, id);
-  WG_PUSH(state->pool, state->coefficients, (coefficient){reader, read, condition});
-  WG_PUSH(state->pool, state->equations[reader].reads, id);
-  WG_PUSH(state->pool, state->equations[read].readers, id);
-  state->equations[reader].read_count++;
-  state->equations[read].reader_count++;
-}
-
-/* Leaves the atom's equation with just the atoms that come after it. */
-static void eliminate(solver *state, uint32_t atom) {
-  equation *own = &state->equations[atom];
-  size_t kept = 0;
-  own->eliminated = true;
-  WG_EACH (const uint32_t, id, own->reads)
-    if (!state->equations[state->coefficients.items[*id].read].eliminated)
-      own->reads.items[kept++] = *id;
-  own->reads.count = kept;
-  assert(kept == own->read_count);
-  WG_EACH (const uint32_t, used, own->readers) {
-    coefficient use = state->coefficients.items[*used];
-    equation *reader = &state->equations[use.reader];
-    if (reader->eliminated)
-      continue;
-    wg_poll(state->pool->task);
-    reader->constant = wg_or(state->graph, reader->constant, wg_and(state->graph, use.condition, own->constant));
-    WG_EACH (const uint32_t, id, own->reads) {
-      coefficient step = state->coefficients.items[*id];
-      if (step.read != use.reader)
-        add_coefficient(state, use.reader, step.read, wg_and(state->graph, use.condition, step.condition));
-    }
-    reader->read_count--;
-    offer(state, use.reader);
-  }
-  WG_EACH (const uint32_t, id, own->reads) {
-    state->equations[state->coefficients.items[*id].read].reader_count--;
-    offer(state, state->coefficients.items[*id].read);
-  }
-}
-
 static void solve_linear(solver *state) {
   sweep(state);
-  equation *equations = state->equations = WG_ARRAY(state->pool, equation, state->atoms.count);
-  for (uint32_t reader = 0; reader < state->atoms.count; reader++) {
+  size_t count = state->atoms.count;
+  wg_digraph links = {count, WG_ARRAY(state->pool, wg_id, count), .wanted = WG_ARRAY(state->pool, bool, count)};
+  for (uint32_t reader = 0; reader < count; reader++) {
     const wg_logic_item *atom = atom_at(state, reader);
+    links.wanted[reader] = atom->exposed;
     WG_EACH (const wg_logic_rule, rule, atom->rules) {
       wg_id condition = wg_logic_emit_rule(state->outline, atom, rule);
       const wg_logic_item *read = wg_logic_last_inside(state->outline, atom, rule);
       if (!read)
-        equations[reader].constant = wg_or(state->graph, equations[reader].constant, condition);
+        links.seeds[reader] = wg_or(state->graph, links.seeds[reader], condition);
       else if (read != atom)
-        add_coefficient(state, reader, read->position, condition);
+        WG_PUSH(state->pool, links.links, (wg_link){read->position, reader, condition});
     }
   }
-  for (uint32_t atom = 0; atom < state->atoms.count; atom++)
-    offer(state, atom);
-  wg_ids order = {0};
-  while (order.count < state->atoms.count) {
-    wg_ranked least = wg_heap_pop(&state->heap);
-    if (!equations[least.id].eliminated && least.score == cost_of(state, least.id)) {
-      WG_PUSH(state->pool, order, least.id);
-      eliminate(state, least.id);
-    }
-  }
-  for (size_t i = order.count; i-- > 0;) { /* back substitution */
-    wg_id value = equations[order.items[i]].constant;
-    WG_EACH (const uint32_t, id, equations[order.items[i]].reads) {
-      coefficient step = state->coefficients.items[*id];
-      value = wg_or(state->graph, value, wg_and(state->graph, step.condition, atom_at(state, step.read)->id));
-    }
-    atom_at(state, order.items[i])->id = value;
-  }
+  wg_id *reached = wg_reach(state->graph, state->pool, &links);
+  if (state->outline->manner.rewrite)
+    wg_reach_by_frontier(state->graph, state->pool, &links, reached);
+  for (size_t position = 0; position < count; position++)
+    atom_at(state, position)->id = reached[position];
 }
 
 void wg_logic_emit_cycle(wg_logic_outline *outline, wg_ids atoms) {

@@ -88,6 +88,7 @@ static void finish_atoms(walker *walk, size_t first, bool cyclic) {
       assert(walk->lowest.items[*premise / 2] == FINISHED);
       if (inside && *premise % 2)
         raise_negative_cycle(outline, *atom, *premise);
+      read->readers++;
       read->exposed = read->exposed || !inside;
       outline->variables.items[read->variable].uses++;
       level = WG_MAX(level, read->level);
@@ -149,6 +150,7 @@ uint32_t *wg_logic_make_outline(wg_logic_outline *outline, const wg_logic_litera
     literals[i] = visit(&walk, wg_logic_fold(outline->ground, roots[i]));
     wg_logic_item *root = wg_logic_item_of(outline, literals[i]);
     root->exposed = true;
+    root->readers++;
     outline->variables.items[root->variable].uses++;
   }
   assert(walk.finishing.count == 0);

@@ -22,6 +22,7 @@ typedef struct {
   uint32_t level;    /* above that of all it reads, outside its cycle */
   uint32_t cycle;    /* from 1, or 0 if it is in none */
   uint32_t position; /* in its cycle */
+  uint32_t readers;  /* premises and roots */
   bool exposed;      /* it is a root, or read from outside its cycle */
   uint32_t variable; /* 0 for an atom that is made of gates, until a family reads it */
   uint32_t value_count;

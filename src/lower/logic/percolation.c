@@ -8,25 +8,23 @@
  * that are true and those that have had their turn, and there are 3^n of those.
  *
  * Two opposite links may share a coin: once one end has had its turn, the link towards that end no longer matters. */
-#include "lower/logic/outline.h"
+#include "lower/logic/percolation.h"
 
 /* Powers of two below 2^(MODULUS - 1) leave different remainders, none of which is 0. */
 enum { FEWEST_ATOMS = 7, MOST_ATOMS = 18, MODULUS = 19, LINKS_AN_ATOM = 4 };
 
+/* The link that a coin with two uses has been found on, while the opposite one has not. */
 typedef struct {
-  uint32_t reader;
-  wg_odds odds;
-} link;
-
-typedef struct {
-  uint32_t variable, reader, read;
+  uint32_t reader, read;
+  bool waits;
 } coin;
 
 typedef struct {
   wg_logic_outline *outline;
   wg_pool *pool;
-  WG_VECTOR(link) links[MOST_ATOMS]; /* by the atom that they read */
-  WG_VECTOR(coin) unpaired;          /* that have a second use, which has yet to be found on the opposite link */
+  wg_logic_links *links; /* by the atom that they read */
+  coin *coins;           /* by variable */
+  size_t unpaired;
 } epidemic;
 
 static wg_odds coin_with(wg_pool *pool, wg_number probability) {
@@ -51,30 +49,27 @@ static bool add_link(epidemic *state, uint32_t reader, const wg_logic_rule *rule
       return false;
     odds = rule->count == 2 ? choice->odds
                             : coin_with(lasting, wg_multiply(lasting, odds.weights[1], choice->odds.weights[1]));
-    coin *opposite = NULL;
-    WG_EACH (coin, old, state->unpaired)
-      if (old->variable == item->variable && old->reader == read->position && old->read == reader)
-        opposite = old;
-    if (opposite)
-      *opposite = state->unpaired.items[--state->unpaired.count];
-    else if (uses == 2)
-      WG_PUSH(state->pool, state->unpaired, (coin){item->variable, reader, read->position});
+    coin *own = &state->coins[item->variable];
+    if (own->waits && (own->reader != read->position || own->read != reader))
+      return false;
+    state->unpaired += own->waits ? (size_t)-1 : uses == 2;
+    *own = (coin){reader, read->position, uses == 2 && !own->waits};
   }
-  WG_PUSH(state->pool, state->links[read->position], (link){reader, odds});
+  WG_PUSH(state->pool, state->links[read->position], (wg_logic_link){reader, odds});
   return true;
 }
 
 /* Tosses the coin of that link of the atom whose turn it is, and returns the bit of the atom that it makes true. */
-static wg_id toss(const epidemic *state, wg_id turn, size_t slot) {
+static wg_id toss(const epidemic *state, size_t atom_count, wg_id turn, size_t slot) {
   wg_graph *graph = state->outline->program->graph;
   wg_odds rows[MODULUS];
   wg_number readers[MODULUS] = {0};
   const wg_number never[] = {wg_small(1), wg_small(0)};
   for (size_t row = 0; row < MODULUS; row++)
     rows[row] = (wg_odds){.count = 2, .weights = never};
-  for (size_t position = 0; position < MOST_ATOMS; position++)
+  for (size_t position = 0; position < atom_count; position++)
     if (slot < state->links[position].count) {
-      link own = state->links[position].items[slot];
+      wg_logic_link own = state->links[position].items[slot];
       rows[(1U << position) % MODULUS] = own.odds;
       readers[(1U << position) % MODULUS] = wg_small(1 << own.reader);
     }
@@ -82,10 +77,21 @@ static wg_id toss(const epidemic *state, wg_id turn, size_t slot) {
   return wg_select(graph, passed, wg_look_up(graph, turn, (wg_lookup){wg_small(0), MODULUS, readers}), WG_FALSE);
 }
 
+wg_id wg_logic_emit_seed(wg_logic_outline *outline, const wg_logic_item *atom) {
+  wg_id any = WG_FALSE;
+  WG_EACH (const wg_logic_rule, rule, atom->rules)
+    if (!wg_logic_last_inside(outline, atom, rule))
+      any = wg_or(outline->program->graph, any, wg_logic_emit_rule(outline, atom, rule));
+  return any;
+}
+
 bool wg_logic_percolate(wg_logic_outline *outline, wg_pool *pool, wg_ids atoms) {
-  if (atoms.count < FEWEST_ATOMS || atoms.count > MOST_ATOMS)
+  size_t rule_count = 0;
+  WG_EACH (const uint32_t, atom, atoms)
+    rule_count += outline->items.items[*atom].rules.count;
+  if (atoms.count < FEWEST_ATOMS || rule_count < LINKS_AN_ATOM * atoms.count)
     return false;
-  epidemic state = {.outline = outline, .pool = pool};
+  epidemic state = {outline, pool, WG_ARRAY(pool, wg_logic_links, atoms.count), .coins = WG_ARRAY(pool, coin, outline->variables.count)};
   size_t link_count = 0;
   size_t most_links = 0;
   for (uint32_t reader = 0; reader < atoms.count; reader++) {
@@ -100,18 +106,18 @@ bool wg_logic_percolate(wg_logic_outline *outline, wg_pool *pool, wg_ids atoms) 
       most_links = WG_MAX(most_links, state.links[read->position].count);
     }
   }
-  if (state.unpaired.count > 0 || link_count < LINKS_AN_ATOM * atoms.count)
+  if (state.unpaired > 0 || link_count < LINKS_AN_ATOM * atoms.count)
+    return false;
+  if (wg_logic_spread_evenly(outline, pool, atoms, state.links))
+    return true;
+  if (atoms.count > MOST_ATOMS)
     return false;
 
   wg_graph *graph = outline->program->graph;
-  wg_id cases = WG_FALSE; /* the atoms that are true, as bits: at first those that need no help from the cycle */
+  wg_id cases = WG_FALSE; /* the atoms that are true, as bits */
   for (size_t position = 0; position < atoms.count; position++) {
-    const wg_logic_item *atom = &outline->items.items[atoms.items[position]];
-    wg_id any = WG_FALSE;
-    WG_EACH (const wg_logic_rule, rule, atom->rules)
-      if (!wg_logic_last_inside(outline, atom, rule))
-        any = wg_or(graph, any, wg_logic_emit_rule(outline, atom, rule));
-    cases = wg_or(graph, cases, wg_with_constant(graph, WG_MULTIPLY, any, wg_small(1 << position)));
+    wg_id seed = wg_logic_emit_seed(outline, &outline->items.items[atoms.items[position]]);
+    cases = wg_or(graph, cases, wg_with_constant(graph, WG_MULTIPLY, seed, wg_small(1 << position)));
   }
   wg_range sets = wg_range_small(0, (1 << atoms.count) - 1);
   wg_id done = WG_FALSE;
@@ -121,7 +127,7 @@ bool wg_logic_percolate(wg_logic_outline *outline, wg_pool *pool, wg_ids atoms) 
     wg_id turn = wg_with_constant(graph, WG_MODULO, first, wg_small(MODULUS));
     done = wg_or(graph, done, first);
     for (size_t slot = 0; slot < most_links; slot++)
-      cases = wg_or(graph, cases, toss(&state, turn, slot));
+      cases = wg_or(graph, cases, toss(&state, atoms.count, turn, slot));
   }
   for (size_t position = 0; position < atoms.count; position++)
     outline->items.items[atoms.items[position]].id =

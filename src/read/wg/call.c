@@ -122,6 +122,7 @@ value wgl_define(machine *run, const syntax *def) {
   function *made = wg_allocate(run->pool, 1, sizeof(function) + count * sizeof(value));
   made->def = def;
   made->frame = run->here.frame;
+  made->birth = run->clock;
   for (size_t i = 0; i < count; i++)
     if (def->items[2 + i]->items[0])
       made->defaults[i] = wgl_evaluate(run, def->items[2 + i]->items[0]);

@@ -49,6 +49,15 @@ void wgl_observe(machine *run, wg_id condition, const char *if_impossible) {
   go_on_if(run, condition, EVIDENCE_EFFORT);
 }
 
+void wgl_stop_if(machine *run, wg_id condition, wg_event like) {
+  wg_id stopped = wg_and(run->graph, run->here.guard, condition);
+  like.condition = like.kind == WG_EVENT_EVIDENCE ? wg_not(run->graph, stopped) : stopped;
+  if (like.kind == WG_EVENT_CUT)
+    run->record->loops[like.loop].cut = true;
+  WG_PUSH(run->graph->pool, run->program->events, like);
+  go_on_if(run, wg_not(run->graph, condition), REQUIREMENT_EFFORT);
+}
+
 _Noreturn void wgl_cut(machine *run, const syntax *site) { wgl_cut_loop(run, site->id); }
 
 _Noreturn void wgl_cut_loop(machine *run, size_t loop) {

@@ -1,6 +1,6 @@
 /* Statements.  A jump sets the frame's flags (syntax.h), and what follows runs in an arm for the runs that made none.
  */
-#include "read/wg/machine.h"
+#include "read/wg/loops/loops.h"
 
 /* A `for` ends by itself, so it is cut only if it is far longer than a `while` may be. */
 enum { FOR_TURNS_PER_DEPTH = 512 };
@@ -86,6 +86,12 @@ typedef struct {
   bool advanced;
 } loop_state;
 
+static void run_loop_body(machine *run, const syntax *loop) {
+  wgl_execute(run, loop->items[1]);
+  if (loop->may_jump)
+    wgl_set_flag(run, SLOT_PROCEEDING, WG_TRUE);
+}
+
 static value run_turn(machine *run, void *argument, bool taken) {
   loop_state *loop = argument;
   if (!taken)
@@ -93,9 +99,7 @@ static value run_turn(machine *run, void *argument, bool taken) {
   wgl_count_turn(run, &loop->counter);
   if (loop->source)
     wgl_assign(run, loop->node->items[3], loop->next.item);
-  wgl_execute(run, loop->node->items[1]);
-  if (loop->node->may_jump)
-    wgl_set_flag(run, SLOT_PROCEEDING, WG_TRUE);
+  run_loop_body(run, loop->node);
   return nothing;
 }
 
@@ -106,6 +110,12 @@ static value test_while(machine *run, void *argument, bool inside) {
   return nothing;
 }
 
+void wgl_turn_and_test(machine *run, const syntax *loop) {
+  run_loop_body(run, loop);
+  wgl_locate(run, loop);
+  wgl_branch(run, wgl_flag(run, loop->slot + LOOP_INSIDE), test_while, &(loop_state){.node = loop});
+}
+
 /* The test and the turn are separate branches, so that each turn adds one selection to a variable and not two. */
 static void repeat_while(machine *run, loop_state *loop) {
   size_t slot = loop->node->slot + LOOP_INSIDE;
@@ -113,6 +123,8 @@ static void repeat_while(machine *run, loop_state *loop) {
     wgl_locate(run, loop->node);
     wgl_count_step(run);
     wgl_branch(run, wgl_flag(run, slot), test_while, loop);
+    if (!loop->advanced && wgl_solve_chain(run, loop->node))
+      return;
     loop->advanced = wgl_decide(run, wgl_flag(run, slot)) != WG_FALSE;
     wgl_locate(run, loop->node);
     wgl_branch(run, wgl_flag(run, slot), run_turn, loop);

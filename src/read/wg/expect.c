@@ -13,6 +13,7 @@
 #include "read/wg/expect/inner.h"
 #include "read/wg/expect/push.h"
 #include "read/wg/expect/table.h"
+#include "read/wg/loops/loops.h"
 
 #include <string.h>
 
@@ -454,6 +455,8 @@ static value look_up(expectations *all, machine *run, wg_pool *pool, sequence ca
 }
 
 static value call_expect(machine *run, const invocation *call) {
+  if (run->tried_loop || wgl_has_stand_ins(run)) /* the loop is then unrolled */
+    WGL_GIVE_UP(run, "an expectation cannot be worked out inside or after a loop that is being solved");
   expectations *all = run->expectations;
   if (!all) {
     all = run->expectations = WG_NEW(run->pool, expectations);

@@ -188,7 +188,7 @@ static void reverse_chain(machine *run, object *head, size_t least_aliases) {
     const object *list = all.found.items[k].list;
     alias_count += wgl_is_alias(list);
     birth = WG_MIN(birth, list->birth);
-    suits = !list->type && (wgl_is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list));
+    suits = !list->type && list->birth >= run->lent_before && (wgl_is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list));
   }
   if (suits && alias_count >= least_aliases) {
     value extent = wgl_list_cell(run, head, PRESENCE, CELL_EXTENT);
@@ -223,7 +223,7 @@ object *wgl_renew_list(machine *run, object *list) {
   assert(!wgl_is_alias(list));
   if (!wgl_is_older_than_arm(run, list))
     return list;
-  if (list->type || run->expectations || !is_the_same_outside(list))
+  if (list->type || run->expectations || list->birth < run->lent_before || !is_the_same_outside(list))
     return NULL;
   value options[] = {wgl_object_value(V_LIST, wg_copy(run->pool, list, 1, sizeof *list)), wgl_list(run, (sequence){0})};
   bool aliased = list->aliased;

@@ -65,6 +65,12 @@ typedef struct {
   bool uneven;                 /* runs have got to different places in it */
 } resumed_iterator;
 
+/* A loop of which turns are being tried (loops/trial.c). */
+typedef struct tried_loop {
+  const struct tried_loop *outer;
+  const syntax *loop;
+} tried_loop;
+
 /* What a dead arm must put back. */
 typedef struct {
   jmp_buf *escape;
@@ -122,6 +128,11 @@ struct machine {
 
   struct count_tables *count_tables; /* of counts.c, which makes them when it first needs them */
   struct expectations *expectations; /* the same, of expect.c */
+  struct chains *chains;             /* the same, of loops/chain.c */
+
+  struct loop_notes *notes;     /* outlives the readings; NULL if loops are only to be unrolled */
+  const tried_loop *tried_loop; /* NULL outside a trial */
+  uint64_t lent_before;         /* in a trial, older objects may be changed only through the trail; else 0 */
 
   run_record *record; /* outlives the machine, with the program */
 };
@@ -145,6 +156,16 @@ static inline void wgl_count_step(machine *run) {
     wg_report_place(run->task, run->task->blame);
   if (run->steps > WGL_MOST_STEPS)
     WGL_GIVE_UP(run, "the program is still running after the limit of %d loop turns and calls", WGL_MOST_STEPS);
+}
+
+/* What a machine that runs apart takes from its caller, and gives back. */
+static inline void wgl_hand_over(machine *to, const machine *from) {
+  to->clock = from->clock;
+  to->strings = from->strings;
+  to->string_index = from->string_index;
+  to->input_names = from->input_names;
+  to->has_deferred = from->has_deferred;
+  to->has_opened_keys = from->has_opened_keys;
 }
 
 /* ---- branch.c ---- */
@@ -196,6 +217,8 @@ _Noreturn void wgl_fail(machine *run, const char *format, ...) WG_PRINTF(2);
 /* An error in those of them where the condition is false. */
 void wgl_require(machine *run, wg_id condition, const char *format, ...) WG_PRINTF(3);
 void wgl_observe(machine *run, wg_id condition, const char *if_impossible);
+/* An event like that one, which stops the runs that are here if the condition is true in them. */
+void wgl_stop_if(machine *run, wg_id condition, wg_event like);
 /* Unrolls the loop or the function no further for the runs that are here. */
 _Noreturn void wgl_cut(machine *run, const syntax *site);
 
@@ -359,6 +382,8 @@ value wgl_start_generator(machine *run, const syntax *def, object *frame);
 /* The rest of an iterator that next() has taken items from; NULL for any other. */
 iterator *wgl_resume(machine *run, iterator *source);
 
+/* What is made when it is first needed must not be made by a run that is then undone. */
+void wgl_run_all_modules(machine *run);
 /* These three give V_UNSET if there is none.  Only the library may ask for a built-in whose name starts with `_`. */
 value wgl_builtin_named(machine *run, const char *name, bool internal);
 value wgl_member(machine *run, const module *owner, const char *name);

@@ -24,6 +24,12 @@ static object *frame_of(machine *run, const module *owner) {
   return run->module_frames[id];
 }
 
+void wgl_run_all_modules(machine *run) {
+  WG_EACH (module *const, loaded, run->script->tree.modules)
+    if ((*loaded)->globals->assigned_end > FIRST_VARIABLE_SLOT)
+      frame_of(run, *loaded);
+}
+
 static value defined_in(machine *run, const module *owner, const char *name) {
   uint32_t slot = 0;
   if (!wgl_find_slot(owner->globals, name, &slot) || slot >= owner->globals->assigned_end)

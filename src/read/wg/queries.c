@@ -141,7 +141,7 @@ wg_question wgl_question(machine *run, wg_question_kind kind, value subject, con
 }
 
 static void ask(machine *run, wg_question_kind kind, value subject, const char *name) {
-  if (run->here.guard != WG_TRUE)
+  if (run->here.guard != WG_TRUE || run->tried_loop)
     WGL_REJECT(run, "a query may not be under a random condition; store the value, and query it afterwards");
   WG_PUSH(run->graph->pool, run->program->questions, wgl_question(run, kind, subject, name));
 }

@@ -1,4 +1,11 @@
 #include "read/wg/builtin.h"
+#include "read/wg/loops/loops.h"
+
+/* What the readings of one program share. */
+typedef struct {
+  wg_reading asked;
+  loop_notes notes;
+} reader;
 
 static const void *parse(wg_pool *pool, const wg_source *source) {
   wg_script *script = WG_NEW(pool, wg_script);
@@ -83,14 +90,22 @@ static void run_program(void *argument) {
 /* Two liberties make values random that would be constant without them, and a program may need those to be constant.
  * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use
  * them. So a program that is refused is read again without the one, and then without the other. */
-static machine *run_machine(wg_pool *pool, const wg_reading *asked, const uint32_t *depths, size_t most_nodes) {
+static machine *run_machine(wg_pool *pool, reader *from, const uint32_t *depths, size_t most_nodes) {
+  const wg_reading *asked = &from->asked;
   bool may_defer = true;
   const char *why_keys_are_closed = NULL;
   for (;;) {
     machine *run = new_machine(wg_pool_new(pool), asked, depths, most_nodes);
     run->may_defer = may_defer;
     run->why_keys_are_closed = why_keys_are_closed;
+    run->notes = from->notes.all ? &from->notes : NULL;
     wg_status status = wg_try(pool->task, run_program, run);
+    if (status == WG_BAD_INPUT || status == WG_LIMIT ? wgl_review_chains(run, true)
+                                                     : status == WG_OK && wgl_review_chains(run, false)) {
+      wg_poll(pool->task);
+      wg_pool_free(run->graph->pool);
+      continue;
+    }
     if (status == WG_OK)
       return run;
     wg_fault fault = pool->task->fault;
@@ -110,10 +125,8 @@ static void post_lookout(machine *run) {
   wg_program *program = run->program;
   WG_EACH (wg_event, event, program->events)
     event->gaining = event->kind == WG_EVENT_CUT && record->loops[event->loop].gains;
-  const scope *globals = record->tree->globals;
-  uint32_t slot = 0;
-  bool has_factors = wgl_find_slot(globals, "factor", &slot);
-  if (has_factors || wgl_find_slot(globals, "mean", &slot) || wgl_find_slot(globals, "variance", &slot))
+  bool has_factors = wgl_names(record->tree, "factor");
+  if (has_factors || wgl_names(record->tree, "mean") || wgl_names(record->tree, "variance"))
     program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
 }
 
@@ -129,7 +142,10 @@ static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, si
 
 static wg_unroller make_unroller(wg_pool *pool, const wg_reading *asked) {
   const wg_script *script = asked->files[0];
-  return (wg_unroller){script->tree.loop_count, unroll, wg_copy(pool, asked, 1, sizeof *asked)};
+  reader from = {*asked, {.pool = pool}};
+  if (asked->rewrite && !asked->wants_choices && !asked->wants_draws)
+    from.notes.all = WG_ARRAY(pool, loop_note, script->tree.loop_count);
+  return (wg_unroller){script->tree.loop_count, unroll, wg_copy(pool, &from, 1, sizeof from)};
 }
 
 const wg_language wg_script_language = {.parse = parse, .unroller = make_unroller, .takes_settings = true};

@@ -406,7 +406,7 @@ static void print_value(machine *run, wg_text *line, value a) {
 }
 
 static value call_print(machine *run, const invocation *call) {
-  if (run->here.guard != WG_TRUE) {
+  if (run->here.guard != WG_TRUE || run->tried_loop) {
     wg_warn(run->task, run->task->blame,
             "only some runs get to this print(), so it prints nothing; query() tells how likely they are");
     return wgl_plain(V_NONE);

@@ -173,6 +173,11 @@ syntax *wgl_parse(wg_pool *pool, const wg_source *source, bool internal);
 /* Gives every name its slot, and checks what the grammar alone does not. */
 syntax_tree wgl_resolve(wg_pool *pool, syntax *body);
 bool wgl_find_slot(const scope *owner, const char *name, uint32_t *slot);
+/* Whether the program has that global, as it does any built-in that it calls. */
+static inline bool wgl_names(const syntax_tree *tree, const char *name) {
+  uint32_t slot = 0;
+  return wgl_find_slot(tree->globals, name, &slot);
+}
 /* The call that an expression starts with, if only names and literals are read before it; else NULL. */
 const syntax *wgl_leading_call(const syntax *expression);
 syntax_list wgl_find_deferred(wg_pool *pool, syntax *def);

@@ -111,6 +111,7 @@ struct object {
 struct function {
   const syntax *def;
   object *frame;
+  uint64_t birth;
   value defaults[]; /* by parameter */
 };
 

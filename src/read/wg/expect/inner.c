@@ -17,24 +17,11 @@ void wgl_open_workshop(machine *run, workshop *shop) {
   shop->asked.wants_choices = false;
   for (size_t i = 0; i < loop_count; i++)
     shop->loops[i].depth = FIRST_DEPTH;
-  /* What is made when it is first needed must not be made by an inner run. */
-  WG_EACH (module *const, loaded, run->script->tree.modules)
-    if ((*loaded)->globals->assigned_end > FIRST_VARIABLE_SLOT)
-      wgl_member(run, *loaded, (*loaded)->globals->names.items[FIRST_VARIABLE_SLOT]);
+  wgl_run_all_modules(run);
   wgl_builtin_named(run, "__name__", false);
   /* A vector grows in the pool that it started in. */
   WG_RESERVE(run->pool, run->strings, 1);
   WG_RESERVE(run->pool, run->input_names, 1);
-}
-
-/* What an inner run takes from its caller, and gives back. */
-static void hand_over(machine *to, const machine *from) {
-  to->clock = from->clock;
-  to->strings = from->strings;
-  to->string_index = from->string_index;
-  to->input_names = from->input_names;
-  to->has_deferred = from->has_deferred;
-  to->has_opened_keys = from->has_opened_keys;
 }
 
 static void note_new_strings(workshop *shop, const machine *run, bool lasting) {
@@ -77,7 +64,7 @@ machine *wgl_start_inner(workshop *shop, machine *caller) {
                    .settings_asked = caller->settings_asked,
                    .expectations = caller->expectations,
                    .record = &made->record};
-  hand_over(run, caller);
+  wgl_hand_over(run, caller);
   run->here.arm = ++run->clock;
   note_new_strings(shop, caller, caller->pool == shop->pool);
   made->first_string = run->strings.count;
@@ -120,7 +107,7 @@ void wgl_end_inner(workshop *shop, machine *inner, machine *caller) {
     written->holder->stamps[written->index] = written->old_stamp;
   }
   rescue_strings(shop, (inner_machine *)inner);
-  hand_over(caller, inner);
+  wgl_hand_over(caller, inner);
   caller->task->blame = caller->graph->place;
   WG_PUSH(shop->pool, shop->retired, inner->pool);
   if (OBJECTS_PER_RUN * shop->retired.count > shop->outside.lent.count)

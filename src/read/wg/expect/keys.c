@@ -97,8 +97,8 @@ static shape *new_shape(call_pattern *pattern, spelling form, value own, size_t 
 
 /* Of something that is lent or has been met; else NULL. */
 static shape *known_shape(call_pattern *pattern, value a) {
-  bool by_age = !pattern->outermost && a.kind != V_FUNCTION;
-  if (by_age ? a.object->birth < pattern->outside->start : wgl_is_lent(pattern->outside, a.object))
+  bool by_age = !pattern->outermost && (a.kind != V_FUNCTION || pattern->outside->lends_functions);
+  if (by_age ? (a.kind == V_FUNCTION ? a.function->birth : a.object->birth) < pattern->outside->start : wgl_is_lent(pattern->outside, a.object))
     return new_shape(pattern, AS_IT_IS, a, 0);
   wg_probe probe = wg_index_probe(&pattern->index, wg_hash_mix(0, (uintptr_t)a.object));
   for (uint32_t id; pattern->identities.items && wg_index_next(&pattern->index, &probe, &id);)
@@ -516,6 +516,7 @@ static value read_value(key_reader *reader) {
   case AS_FRAME: made.object = wgl_object(run, count - (form == AS_FRAME)); break;
   case AS_FUNCTION:
     made.function = callee = wg_allocate(run->pool, 1, sizeof(function) + count * sizeof(value));
+    callee->birth = run->clock;
     callee->def = (const syntax *)at_address(V_UNSET, word).object;
     break;
   default: return made; /* a slot that nothing reads */

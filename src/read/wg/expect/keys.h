@@ -26,6 +26,7 @@ typedef struct {
   WG_VECTOR(struct resident *) residents;
   wg_index index;
   free_variables **free_variables; /* by scope */
+  bool lends_functions;            /* by their age, like objects, and without a survey */
 
   /* Of the outermost call under way. */
   uint64_t survey, pass;
@@ -35,6 +36,8 @@ typedef struct {
   bool changed, unstable;
 } world;
 
+/* Adds those that are at least so many scopes out. */
+void wgl_find_free_variables(wg_pool *pool, const syntax *node, uint32_t depth, free_variables *found);
 const free_variables *wgl_free_variables(machine *run, world *outside, const syntax *def);
 /* Before an outermost call.  Returns whether something that earlier ones have read has changed since. */
 bool wgl_survey_world(machine *run, world *outside, sequence call);

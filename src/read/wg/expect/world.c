@@ -29,7 +29,7 @@ typedef struct resident {
 
 /* ---- Free variables ---- */
 
-static void find_free(wg_pool *pool, const syntax *node, uint32_t depth, free_variables *found) {
+void wgl_find_free_variables(wg_pool *pool, const syntax *node, uint32_t depth, free_variables *found) {
   if (!node)
     return;
   wg_check_stack(pool->task);
@@ -44,10 +44,10 @@ static void find_free(wg_pool *pool, const syntax *node, uint32_t depth, free_va
   bool has_body = node->kind == SYNTAX_DEF || node->kind == SYNTAX_CLASS;
   for (size_t i = 0; i < node->count; i++) {
     if (is_comprehension && i == 1) { /* the first iterable is outside its scope */
-      find_free(pool, node->items[1]->items[0], depth, found);
-      find_free(pool, node->items[1]->items[1], depth + 1, found);
+      wgl_find_free_variables(pool, node->items[1]->items[0], depth, found);
+      wgl_find_free_variables(pool, node->items[1]->items[1], depth + 1, found);
     } else {
-      find_free(pool, node->items[i], depth + (is_comprehension || (has_body && i == 1)), found);
+      wgl_find_free_variables(pool, node->items[i], depth + (is_comprehension || (has_body && i == 1)), found);
     }
   }
 }
@@ -58,7 +58,7 @@ const free_variables *wgl_free_variables(machine *run, world *outside, const syn
   free_variables **known = &outside->free_variables[def->inner->id];
   if (!*known) {
     *known = WG_NEW(outside->pool, free_variables);
-    find_free(outside->pool, def->items[1], 1, *known);
+    wgl_find_free_variables(outside->pool, def->items[1], 1, *known);
   }
   return *known;
 }

@@ -1,0 +1,35 @@
+/* Loops that are solved in place of being unrolled.  A reading unrolls what it knows nothing of, and leaves notes; if those
+ * show a better way, the program is read again. */
+#ifndef WG_READ_WG_LOOPS_LOOPS_H
+#define WG_READ_WG_LOOPS_LOOPS_H
+
+#include "read/wg/machine.h"
+
+/* What the readings of one program have found out about a loop. */
+typedef struct {
+  bool was_cut, is_repeated; /* by an earlier reading; the latter says that it runs several times */
+  bool keeps_counters;       /* more is asked of them than their moments */
+  double failed_work[2];     /* the most that was in vain: to solve it whole, and as far as a cut */
+  const struct loop_variables *variables;
+} loop_note;
+
+typedef struct loop_notes {
+  wg_pool *pool;
+  loop_note *all; /* by loop */
+} loop_notes;
+
+/* ---- chain.c ---- */
+
+/* For a `while` that has made its first test.  Returns false, with nothing changed, if it must be unrolled. */
+bool wgl_solve_chain(machine *run, const syntax *loop);
+/* Whether some number stands for a counter, and is no true one yet. */
+bool wgl_has_stand_ins(const machine *run);
+/* After a reading, which may have failed.  Returns whether the program is to be read again. */
+bool wgl_review_chains(machine *run, bool failed);
+
+/* ---- execute.c ---- */
+
+/* The body of a `while`, and then its next test. */
+void wgl_turn_and_test(machine *run, const syntax *loop);
+
+#endif
