@@ -45,3 +45,23 @@ wg_question wg_simple_question(wg_graph *graph, const char *name, wg_part part, 
                        .part_count = 1,
                        .column_count = 1};
 }
+
+wg_goal wg_roots_of(wg_pool *pool, const wg_program *program) {
+  wg_goal roots = {.graph = program->graph};
+  WG_EACH (const wg_event, event, program->events)
+    WG_PUSH(pool, roots.evidence, event->condition);
+  WG_EACH (const wg_question, question, program->questions)
+    for (size_t i = 0; i < question->column_count; i++)
+      WG_PUSH(pool, roots.evidence, question->columns[i]);
+  return roots;
+}
+
+wg_goal wg_goal_of(wg_pool *pool, const wg_program *program) {
+  wg_goal goal = {.graph = program->graph};
+  WG_EACH (const wg_event, event, program->events)
+    WG_PUSH(pool, goal.evidence, event->kind == WG_EVENT_EVIDENCE ? event->condition : wg_not(goal.graph, event->condition));
+  WG_EACH (const wg_question, question, program->questions)
+    if (question->column_count > 0)
+      wg_goal_ask(pool, &goal, (wg_request){WG_WANT_DISTRIBUTION, question->columns, question->column_count, question->place});
+  return goal;
+}

@@ -2,7 +2,7 @@
 #ifndef WG_MODEL_PROGRAM_H
 #define WG_MODEL_PROGRAM_H
 
-#include "model/graph.h"
+#include "model/goal.h"
 
 typedef enum {
   WG_EVENT_EVIDENCE, /* drops the runs where its condition is false */
@@ -83,6 +83,7 @@ typedef struct {
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
   wg_lookout lookout; /* has no function if a cut run can matter by no more than its weight */
+  double most_work;   /* if not 0, an oracle weighs just its evidence, and gives up after so much */
   bool complete;      /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
 
@@ -91,6 +92,11 @@ const wg_question *wg_find_question(const wg_program *program, const char *name)
 /* `xs` also selects the marginals `xs[0]`, `xs[1]` and so on. */
 bool wg_selects(const char *selected, const char *name);
 bool wg_selects_any(const wg_program *program, const char *selected);
+
+/* A goal whose "evidence" is every node that an event or a question reads, for finding what those are made from. */
+wg_goal wg_roots_of(wg_pool *pool, const wg_program *program);
+/* The runs that no event stops, with a request for each question's columns. */
+wg_goal wg_goal_of(wg_pool *pool, const wg_program *program);
 
 /* A complete program with nothing in it. */
 wg_program *wg_program_new(wg_pool *pool, size_t most_nodes);

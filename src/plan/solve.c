@@ -68,6 +68,14 @@ wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_optio
   return solution;
 }
 
+wg_solution *wg_try_weighing(wg_pool *pool, const wg_program *program, const wg_options *options) {
+  wg_options own = {.tuning = options->tuning, .rewrite = true};
+  wg_router router = new_router(pool, &own);
+  router.work_limit = program->most_work;
+  wg_count count = wg_count_goal(pool, &router, wg_surviving_runs(pool, program, program->events.count), false);
+  return count.finished ? wg_copy(pool, &(wg_solution){router.arithmetic, .weight = count.weight}, 1, sizeof(wg_solution)) : NULL;
+}
+
 typedef struct {
   wg_pool *pool;
   const wg_unroller *unroller;

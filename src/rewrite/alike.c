@@ -406,22 +406,13 @@ static void lift(wg_rewriter *self) {
   wg_apply(self, fold_counts, &work);
 }
 
-/* The evidence is a fold like any other, so for this rule it is made into one. */
 void wg_count_alike_parts(wg_rewriter *self) {
   if (!self->oracle || !self->scales)
     return;
   wg_goal *goal = self->goal;
   wg_ids pieces = goal->evidence;
-  if (pieces.count > 1) {
-    wg_id all = WG_TRUE;
-    WG_EACH (const wg_id, piece, pieces) {
-      goal->graph->place = wg_node_at(goal->graph, *piece)->place;
-      all = wg_and(goal->graph, all, *piece);
-    }
-    goal->evidence = (wg_ids){0};
-    WG_PUSH(self->pool, goal->evidence, all);
-    wg_analyse_goal(self);
-  }
+  if (pieces.count > 1)
+    wg_conjoin_evidence(self);
   lift(self);
   if (goal->graph != self->graph) {
     wg_split_evidence(self->pool, goal);

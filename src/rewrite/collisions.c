@@ -282,7 +282,7 @@ static wg_id fold_counts(wg_copier *copier, wg_id old, void *state) {
 
 void wg_count_collisions(wg_rewriter *self) {
   counter work = {.self = self};
-  if (self->oracle && self->scales && !wg_has_parameters(self->graph))
+  if (self->scales && !wg_has_parameters(self->graph))
     find_tests(&work);
   if (work.draws.count < FEWEST_DRAWS || work.draws.count > MOST_DRAWS)
     return;

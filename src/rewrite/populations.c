@@ -262,6 +262,18 @@ static wg_populations list_populations(refiner *work) {
   return found;
 }
 
+void wg_conjoin_evidence(wg_rewriter *self) {
+  wg_goal *goal = self->goal;
+  wg_id all = WG_TRUE;
+  WG_EACH (const wg_id, piece, goal->evidence) {
+    goal->graph->place = wg_node_at(goal->graph, *piece)->place;
+    all = wg_and(goal->graph, all, *piece);
+  }
+  goal->evidence = (wg_ids){0};
+  WG_PUSH(self->pool, goal->evidence, all);
+  wg_analyse_goal(self);
+}
+
 wg_populations wg_find_populations(wg_rewriter *self) {
   assert(self->goal->evidence.count <= 1);
   size_t count = self->graph->nodes.count;

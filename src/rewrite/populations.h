@@ -21,6 +21,8 @@ typedef struct {
   uint32_t *owners; /* by node: the population that it is in, from 1; or 0 */
 } wg_populations;
 
+/* Evidence is a fold like any other, so this makes it into one, and analyses the goal afresh. */
+void wg_conjoin_evidence(wg_rewriter *self);
 /* The goal has at most one piece of evidence.  All is in the rewriter's scratch. */
 wg_populations wg_find_populations(wg_rewriter *self);
 

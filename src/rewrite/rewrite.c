@@ -1,4 +1,4 @@
-#include "rewrite/rules.h"
+#include "rewrite/populations.h"
 
 void wg_apply(wg_rewriter *self, wg_rule *rule, void *state) {
   assert(self->goal->graph == self->graph);
@@ -70,4 +70,19 @@ bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracl
 void wg_expose_sums(wg_pool *pool, wg_goal *goal) {
   wg_run_passes((wg_rewriter){pool, goal, .scales = &(wg_numbers){0}},
                 (wg_pass *const[]){wg_factor, wg_split_digits, wg_sweep_pools, NULL});
+}
+
+size_t wg_count_alike_choices(wg_pool *pool, wg_goal goal) {
+  wg_rewriter self = {wg_pool_new(pool), &goal, .scales = &(wg_numbers){0}};
+  goal = wg_transform(self.pool, &goal, wg_count_uses(self.pool, &goal), NULL, NULL);
+  wg_run_passes(self, (wg_pass *const[]){wg_factor, wg_count_collisions, wg_sweep_pools, wg_factor, NULL});
+  self.scratch = wg_pool_new(self.pool);
+  self.analyses = wg_pool_new(self.pool);
+  wg_conjoin_evidence(&self);
+  wg_populations found = wg_find_populations(&self);
+  size_t count = 0;
+  for (wg_id id = 0; found.owners && id < self.graph->nodes.count; id++)
+    count += found.owners[id] != 0 && wg_is(self.graph, id, WG_CHOICE);
+  wg_pool_free(self.pool);
+  return count;
 }

@@ -15,6 +15,8 @@ bool wg_sum_products(wg_pool *pool, wg_goal *goal, bool exact);
 bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracle *oracle);
 /* For a moment: makes plain sums of those under conditions, and of numbers whose digits are read. */
 void wg_expose_sums(wg_pool *pool, wg_goal *goal);
+/* How many of its choices would prove to be in alike parts. */
+size_t wg_count_alike_choices(wg_pool *pool, wg_goal goal);
 /* Makes each conjunct evidence of its own, so that an engine can apply it early. */
 void wg_split_evidence(wg_pool *pool, wg_goal *goal);
 

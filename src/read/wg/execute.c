@@ -80,13 +80,14 @@ void wgl_count_turn(machine *run, turn_counter *counter) {
 
 typedef struct {
   const syntax *node;
-  iterator *source; /* of a `for` */
+  value iterable; /* these two are of a `for` */
+  iterator *source;
   step next;
   turn_counter counter;
   bool advanced;
 } loop_state;
 
-static void run_loop_body(machine *run, const syntax *loop) {
+void wgl_run_loop_body(machine *run, const syntax *loop) {
   wgl_execute(run, loop->items[1]);
   if (loop->may_jump)
     wgl_set_flag(run, SLOT_PROCEEDING, WG_TRUE);
@@ -99,7 +100,7 @@ static value run_turn(machine *run, void *argument, bool taken) {
   wgl_count_turn(run, &loop->counter);
   if (loop->source)
     wgl_assign(run, loop->node->items[3], loop->next.item);
-  run_loop_body(run, loop->node);
+  wgl_run_loop_body(run, loop->node);
   return nothing;
 }
 
@@ -111,7 +112,7 @@ static value test_while(machine *run, void *argument, bool inside) {
 }
 
 void wgl_turn_and_test(machine *run, const syntax *loop) {
-  run_loop_body(run, loop);
+  wgl_run_loop_body(run, loop);
   wgl_locate(run, loop);
   wgl_branch(run, wgl_flag(run, loop->slot + LOOP_INSIDE), test_while, &(loop_state){.node = loop});
 }
@@ -123,7 +124,8 @@ static void repeat_while(machine *run, loop_state *loop) {
     wgl_locate(run, loop->node);
     wgl_count_step(run);
     wgl_branch(run, wgl_flag(run, slot), test_while, loop);
-    if (!loop->advanced && wgl_solve_chain(run, loop->node))
+    if (!loop->advanced && ((wgl_decide(run, wgl_flag(run, slot)) == WG_TRUE && wgl_solve_closure(run, loop->node, SIZE_MAX)) ||
+                            wgl_solve_chain(run, loop->node)))
       return;
     loop->advanced = wgl_decide(run, wgl_flag(run, slot)) != WG_FALSE;
     wgl_locate(run, loop->node);
@@ -140,7 +142,22 @@ static value advance_for(machine *run, void *argument, bool inside) {
   return nothing;
 }
 
+/* The variable of the loop gets the last number of its range, which does no harm if the loop must run after all. */
+static bool solve_for(machine *run, const loop_state *loop) {
+  const tuple *range = loop->iterable.kind == V_RANGE ? loop->iterable.tuple : NULL;
+  if (!run->notes || run->notes->all[loop->node->id].is_no_closure || !range || wgl_is_random(range->items[0]) ||
+      wgl_is_random(range->items[1]) || wgl_is_random(range->items[2]))
+    return false;
+  value turns = wgl_length(run, loop->iterable);
+  if (!wg_is_small(turns.number) || wg_sign(turns.number) == 0 || loop->node->items[3]->kind != SYNTAX_NAME)
+    return false;
+  wgl_assign(run, loop->node->items[3], wgl_item(run, loop->iterable, wgl_integer(-1)));
+  return wgl_solve_closure(run, loop->node, (size_t)wg_small_value(turns.number));
+}
+
 static void repeat_for(machine *run, loop_state *loop) {
+  if (solve_for(run, loop))
+    return;
   do {
     loop->advanced = false;
     wgl_locate(run, loop->node);
@@ -155,9 +172,9 @@ static value execute_else(machine *run, void *argument, bool unbroken) {
 static void execute_loop(machine *run, const syntax *node) {
   loop_state loop = {.node = node, .counter = wgl_start_turns(run, node)};
   if (node->kind == SYNTAX_FOR) {
-    value iterable = wgl_evaluate(run, node->items[0]);
+    loop.iterable = wgl_evaluate(run, node->items[0]);
     wgl_locate(run, node->items[0]);
-    loop.source = wgl_iterate(run, iterable);
+    loop.source = wgl_iterate(run, loop.iterable);
   }
   const activation *outer = run->here.activation;
   run->here.activation = &(activation){.outer = outer, .site = node, .call_depth = outer->call_depth};

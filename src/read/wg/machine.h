@@ -71,6 +71,12 @@ typedef struct tried_loop {
   const syntax *loop;
 } tried_loop;
 
+/* A node that says whether a loop reaches a vertex (loops/closure.c). */
+typedef struct {
+  wg_id node;
+  uint32_t loop, vertex;
+} reached_vertex;
+
 /* What a dead arm must put back. */
 typedef struct {
   jmp_buf *escape;
@@ -133,6 +139,10 @@ struct machine {
   struct loop_notes *notes;     /* outlives the readings; NULL if loops are only to be unrolled */
   const tried_loop *tried_loop; /* NULL outside a trial */
   uint64_t lent_before;         /* in a trial, older objects may be changed only through the trail; else 0 */
+
+  WG_VECTOR(reached_vertex) reached;
+  struct deck_notes *deck_notes; /* the same as the notes on loops, of decks.c */
+  WG_VECTOR(struct deck *) decks;
 
   run_record *record; /* outlives the machine, with the program */
 };

@@ -1,4 +1,4 @@
-#include "read/wg/builtin.h"
+#include "read/wg/decks.h"
 #include "read/wg/loops/loops.h"
 
 /* What the readings of one program share. */
@@ -87,11 +87,23 @@ static void run_program(void *argument) {
   run->program->complete = true;
 }
 
+/* A reading may show how the next can solve a loop or deal a deck better.  One with decks on trial is good for no more. */
+static bool wants_another_reading(machine *run, wg_status status) {
+  bool failed = status != WG_OK;
+  if (!run->notes || (failed && status != WG_BAD_INPUT && status != WG_LIMIT))
+    return false;
+  bool on_trial = run->deck_notes->stage == DECKS_ON_TRIAL;
+  if (!on_trial && (wgl_review_chains(run, failed) | (!failed && wgl_review_closures(run))))
+    return true;
+  return wgl_review_decks(run, failed);
+}
+
 /* Two liberties make values random that would be constant without them, and a program may need those to be constant.
  * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use
  * them. So a program that is refused is read again without the one, and then without the other. */
 static machine *run_machine(wg_pool *pool, reader *from, const uint32_t *depths, size_t most_nodes) {
   const wg_reading *asked = &from->asked;
+  deck_notes decks = {.pool = pool};
   bool may_defer = true;
   const char *why_keys_are_closed = NULL;
   for (;;) {
@@ -99,9 +111,9 @@ static machine *run_machine(wg_pool *pool, reader *from, const uint32_t *depths,
     run->may_defer = may_defer;
     run->why_keys_are_closed = why_keys_are_closed;
     run->notes = from->notes.all ? &from->notes : NULL;
+    run->deck_notes = run->notes ? &decks : NULL;
     wg_status status = wg_try(pool->task, run_program, run);
-    if (status == WG_BAD_INPUT || status == WG_LIMIT ? wgl_review_chains(run, true)
-                                                     : status == WG_OK && wgl_review_chains(run, false)) {
+    if (wants_another_reading(run, status)) {
       wg_poll(pool->task);
       wg_pool_free(run->graph->pool);
       continue;

@@ -10,12 +10,13 @@
  *   within some of those sums, which names the kind and is what each sum loses.
  * - Where they differ, by the places that are taken, in order: how many are left before each.  So a draw costs as
  *   much as the draws before it, however many items there are. */
-#include "read/wg/sample.h"
+#include "read/wg/decks.h"
 
 #include <string.h>
 
 /* With more items of each kind than this, a coin for each kind is cheaper than a number below the total. */
 enum { MANY_OF_A_KIND = 16 };
+enum { LONGEST_RANGE_OF_CARDS = 1 << 10 };
 
 typedef struct {
   value item;
@@ -27,6 +28,7 @@ struct deal {
   value population; /* a tuple of the kinds or the items, or a range */
   value total;
   bool by_kinds, by_coins;
+  deck *deck; /* NULL unless the population is a constant list */
   value_list sums; /* by kind but the last, or by place that is taken */
   value_list first_sums;
   value drawn;
@@ -78,16 +80,7 @@ static value draw_place(machine *run, const deal *from, value left, value *sums)
   return place;
 }
 
-/* The next draw of the runs that are here, which the condition tells from the deal's others.  In a run that has no item
- * left, what it gives does not matter. */
-static value draw(machine *run, deal *from, wg_id condition) {
-  if (run->graph != from->graph)
-    WGL_REJECT(run, "a list that was drawn at random cannot be read here");
-  wg_poll(run->task);
-  const wg_place *outer = run->graph->place;
-  run->graph->place = from->place;
-  size_t fact_count = run->facts.stack.count;
-  wg_facts_learn(&run->facts, condition, 1);
+static value draw_index(machine *run, deal *from, wg_id condition) {
   value drawn = wgl_settle(run, from->drawn);
   value left = at_least_one(run, subtract(run, from->total, drawn));
   if (!from->by_kinds && !wg_less(wgl_range_of(run, drawn).high, wg_small((int64_t)from->sums.count)))
@@ -101,7 +94,22 @@ static value draw(machine *run, deal *from, wg_id condition) {
     from->sums.items[i] = wgl_merge(run, condition, sums[i], from->sums.items[i]);
   from->drawn = wgl_merge(run, condition, wgl_operate(run, OPERATOR_ADD, drawn, wgl_integer(1)), from->drawn);
   wg_block_free(run->pool, sums);
+  return index;
+}
 
+/* The next draw of the runs that are here, which the condition tells from the deal's others.  In a run that has no item
+ * left, what it gives does not matter. */
+static value draw(machine *run, deal *from, wg_id condition) {
+  if (run->graph != from->graph)
+    WGL_REJECT(run, "a list that was drawn at random cannot be read here");
+  wg_poll(run->task);
+  const wg_place *outer = run->graph->place;
+  run->graph->place = from->place;
+  size_t fact_count = run->facts.stack.count;
+  wg_facts_learn(&run->facts, condition, 1);
+  value index = from->deck && from->deck->drawn_from ? wgl_draw_card(run, from->deck) : draw_index(run, from, condition);
+  if (from->deck)
+    from->deck->draw_count++;
   const tuple *parts = from->population.tuple;
   value item =
       from->population.kind == V_RANGE
@@ -159,7 +167,6 @@ void wgl_give_up_place(machine *run, deal *from, size_t index, wg_id condition) 
 
 /* ---- The population ---- */
 
-/* Only items that nothing can tell apart are of one kind, so 1 and True are not, nor are two equal lists. */
 static uint64_t hash_of(machine *run, value item) {
   wg_check_stack(run->task);
   wgl_count_step(run);
@@ -171,14 +178,14 @@ static uint64_t hash_of(machine *run, value item) {
   return hash;
 }
 
-static bool are_alike(value a, value b) {
+bool wgl_are_alike(value a, value b) {
   if (wgl_is_fixed_number(a) && wgl_is_fixed_number(b))
     return a.kind == b.kind && wg_equal(a.number, b.number);
   if (a.kind != V_TUPLE || b.kind != V_TUPLE)
     return wgl_identical(a, b);
   bool alike = memcmp(a.tuple, b.tuple, sizeof(tuple)) == 0;
   for (size_t i = 0; i < a.tuple->count && alike; i++)
-    alike = are_alike(a.tuple->items[i], b.tuple->items[i]);
+    alike = wgl_are_alike(a.tuple->items[i], b.tuple->items[i]);
   return alike;
 }
 
@@ -197,6 +204,7 @@ static void sort_into_kinds(machine *run, deal *made, value items, value counts)
     counts = wgl_to_list(run, counts);
     wgl_require(run, wgl_equal(run, all.length, wgl_length(run, counts)), "sample() needs as many counts as items");
   }
+  made->deck = wgl_open_deck(run, &all);
   value_list kinds = {0};
   wg_index index = {0};
   value rank = wgl_integer(0);
@@ -211,7 +219,7 @@ static void sort_into_kinds(machine *run, deal *made, value items, value counts)
     size_t kind = kinds.count;
     wg_probe probe = wg_index_probe(&index, hash);
     for (uint32_t id; kind == kinds.count && kinds.items && wg_index_next(&index, &probe, &id);)
-      kind = are_alike(kinds.items[id], one.item) ? id : kind;
+      kind = wgl_are_alike(kinds.items[id], one.item) ? id : kind;
     if (kind == kinds.count) {
       wg_index_add(run->pool, &index, hash, kind);
       WG_PUSH(run->pool, kinds, one.item);
@@ -225,7 +233,8 @@ static void sort_into_kinds(machine *run, deal *made, value items, value counts)
 
   bool plain = !wgl_is_given(counts) && all.packed;
   made->total = wgl_is_given(counts) && kinds.count > 0 ? sums[kinds.count - 1] : all.length;
-  made->by_kinds = !plain || 2 * kinds.count <= all.steps.count;
+  bool replaces = made->deck && wgl_close_deck(run, made->deck, (sequence){kinds.count, sums});
+  made->by_kinds = replaces ? run->deck_notes->stage != DECKS_ON_TRIAL : !plain || 2 * kinds.count <= all.steps.count;
   made->first_sums.count = made->by_kinds && kinds.count > 0 ? kinds.count - 1 : 0;
   if (!made->by_kinds) {
     kinds.count = 0;
@@ -241,12 +250,20 @@ static void sort_into_kinds(machine *run, deal *made, value items, value counts)
   wgl_free_slots(run, &all);
 }
 
+/* Such as range(52), whose numbers stand for cards. */
+static bool is_short_range(machine *run, value range) {
+  const value *parts = range.tuple->items;
+  return run->deck_notes && !wgl_is_random(parts[0]) && !wgl_is_random(parts[1]) && !wgl_is_random(parts[2]) &&
+         wg_less(wgl_length(run, range).number, wg_small(LONGEST_RANGE_OF_CARDS));
+}
+
 static deal *new_deal(machine *run, value items, value counts) {
   deal *made = WG_NEW(run->pool, deal);
   const deal *earlier = items.kind == V_LIST && !wgl_is_given(counts) ? wgl_whole_deal(items.object) : NULL;
   if (earlier) { /* shuffling again need not know how the first shuffle fell */
     *made = *earlier;
-  } else if (items.kind == V_RANGE && !wgl_is_given(counts)) {
+    made->deck = made->deck ? wgl_copy_deck(run, made->deck) : NULL;
+  } else if (items.kind == V_RANGE && !wgl_is_given(counts) && !is_short_range(run, items)) {
     *made = (deal){.population = items, .total = wgl_length(run, items)};
   } else {
     *made = (deal){0};

@@ -10,6 +10,8 @@ typedef struct {
   bool was_cut, is_repeated; /* by an earlier reading; the latter says that it runs several times */
   bool keeps_counters;       /* more is asked of them than their moments */
   double failed_work[2];     /* the most that was in vain: to solve it whole, and as far as a cut */
+  bool is_no_closure;
+  wg_ids wanted; /* by vertex of a closure: whether the rest of the program reads it */
   const struct loop_variables *variables;
 } loop_note;
 
@@ -27,8 +29,17 @@ bool wgl_has_stand_ins(const machine *run);
 /* After a reading, which may have failed.  Returns whether the program is to be read again. */
 bool wgl_review_chains(machine *run, bool failed);
 
+/* ---- closure.c ---- */
+
+/* For a loop that takes at least one turn and at most so many.  Returns false, with nothing changed, unless it finds what
+ * can be reached. */
+bool wgl_solve_closure(machine *run, const syntax *loop, size_t turns);
+/* After a reading.  Returns whether the program is to be read again. */
+bool wgl_review_closures(machine *run);
+
 /* ---- execute.c ---- */
 
+void wgl_run_loop_body(machine *run, const syntax *loop);
 /* The body of a `while`, and then its next test. */
 void wgl_turn_and_test(machine *run, const syntax *loop);
 

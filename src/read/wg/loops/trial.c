@@ -77,6 +77,7 @@ void wgl_close_trial(trial *one) {
   wgl_end_turn(one);
   wgl_hand_over(outer, run);
   outer->symbols = run->symbols;
+  outer->decks = run->decks;
   outer->aliased_writes = run->aliased_writes;
   outer->aliased_appends = run->aliased_appends + 1;
   outer->task->blame = outer->graph->place;

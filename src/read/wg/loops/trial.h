@@ -18,7 +18,7 @@ typedef struct {
 
 typedef struct loop_variables {
   const scope *home; /* NULL if the loop cannot be tried */
-  bool reads_target; /* of a `for` */
+  bool keeps_target; /* of a `for`: what follows may read its variable */
   WG_VECTOR(loop_variable) all;
 } loop_variables;
 

@@ -136,12 +136,14 @@ const loop_variables *wgl_variables_of(machine *run, const syntax *loop) {
   found->home = owner ? owner->inner : tree->globals;
   bool all_are_offered = !owner && run->asked->finding_count + run->asked->selected_count > 0;
   const syntax *body = loop->items[1];
+  const syntax *whole = owner ? owner->items[1] : tree->body;
+  const syntax *target = loop->kind == SYNTAX_FOR ? loop->items[3] : NULL;
+  found->keeps_target = target && (all_are_offered || target->kind != SYNTAX_NAME || target->hops > 0 ||
+                                   reads_within(run->task, whole, target->text.bytes, loop, false, 0));
   free_variables named = {0};
   if (loop->kind == SYNTAX_WHILE)
     wgl_find_free_variables(pool, loop->items[0], 0, &named);
   wgl_find_free_variables(pool, body, 0, &named);
-  found->reads_target = loop->kind == SYNTAX_FOR && (loop->items[3]->kind != SYNTAX_NAME ||
-                                                     find_first_use(run->task, body, loop->items[3]->text.bytes) == READ);
   WG_EACH (const free_variable, variable, named) {
     const char *name = variable->name->text.bytes;
     loop_variable one = {variable->name, .live = true};
@@ -152,7 +154,7 @@ const loop_variables *wgl_variables_of(machine *run, const syntax *loop) {
       one.live = one.carried = find_first_use(run->task, body, name) == READ || (tested && !surely);
       /* The next time round an outer loop, this one may read it. */
       one.kept = all_are_offered || ((one.live || tested) && loop->loop) || reads(run->task, loop->items[2], name) ||
-                 reads_within(run->task, owner ? owner->items[1] : tree->body, name, loop, false, 0);
+                 reads_within(run->task, whole, name, loop, false, 0);
       one.live |= one.kept && !surely;
       one.is_counter = !tested && is_only_added_to(run->task, body, name);
     }
