@@ -175,6 +175,7 @@ bool wg_reach_by_frontier(wg_graph *graph, wg_pool *pool, const wg_digraph *digr
   }
   WG_EACH (const uint32_t, id, frontier)
     reached[*id] = wg_binary(graph, WG_EQUAL, work.vertices[*id].label, WG_FALSE);
+  graph->favours_tables = true;
   wg_note_method(pool->task, "frontier of connected blocks", NULL, NULL);
   return true;
 }

@@ -78,6 +78,7 @@ wg_id wg_copy_plainly(wg_copier *copier, wg_id old) {
 wg_goal wg_copy_goal(wg_pool *pool, wg_copier *copier, const wg_goal *goal, wg_ids nodes, wg_rule *rule, void *state) {
   assert(goal->graph == copier->from);
   wg_goal copy = {.graph = copier->to = wg_graph_new(pool)};
+  copy.graph->favours_tables = copier->from->favours_tables;
   copy.graph->distributions = copier->from->distributions;
   WG_RESERVE(pool, copy.graph->nodes, nodes.count + nodes.count / 8);
   WG_EACH (const wg_id, old, nodes) {

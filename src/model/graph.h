@@ -45,6 +45,7 @@ typedef struct {
   wg_pool *pool;
   const wg_place *place; /* given to new nodes */
   size_t most_nodes;
+  bool favours_tables; /* a method has made nodes that take far fewer values together than their ranges allow */
   WG_VECTOR(wg_node) nodes;
   WG_VECTOR(const wg_lookup *) lookups;
   WG_VECTOR(const wg_distribution *) distributions;

@@ -276,7 +276,7 @@ static wg_id fold_shares(wg_graph *graph, wg_operator kind, wg_range range, shar
     WG_EACH (const share, term, terms) {
       wg_range own = wg_range_combine(pool, WG_MULTIPLY, wg_range_of(graph, term->node), wg_range_point(term->coefficient));
       if (kind != WG_ADD) {
-        whole = wg_binary(graph, kind, whole, term->node);
+        whole = wg_fold_in(graph, kind, whole, term->node, term->coefficient);
       } else if (pass == 0) {
         rest = wg_range_combine(pool, WG_ADD, rest, own);
       } else if (wg_range_is_point(own)) {
@@ -300,6 +300,8 @@ static void give_output(lifter *work, wg_graph *graph, const wg_stage *stage, si
     add_up(work, stage, output, counts, before, n, &work->shares[fold]);
   } else if (kind == WG_AND || kind == WG_OR) {
     shares terms = {0};
+    if (wg_sign(stage->outputs.items[output].coefficient) < 0)
+      WG_PUSH(pool, terms, (share){WG_TRUE, wg_small((int64_t)n), 0});
     add_up(work, stage, output, counts, before, n, &terms);
     wg_id true_ones = fold_shares(graph, WG_ADD, wg_range_small(0, (int64_t)n), terms);
     wg_id test = wg_not(graph, wg_with_constant(graph, WG_LESS, true_ones, wg_small(kind == WG_OR ? 1 : (int64_t)n)));
@@ -404,11 +406,10 @@ static void lift(wg_rewriter *self) {
     return;
   remove_members(&work, found.all.count);
   wg_apply(self, fold_counts, &work);
+  self->goal->graph->favours_tables = true;
 }
 
-void wg_count_alike_parts(wg_rewriter *self) {
-  if (!self->oracle || !self->scales)
-    return;
+static void lift_with_evidence(wg_rewriter *self) {
   wg_goal *goal = self->goal;
   wg_ids pieces = goal->evidence;
   if (pieces.count > 1)
@@ -420,4 +421,9 @@ void wg_count_alike_parts(wg_rewriter *self) {
     goal->evidence = pieces;
     self->graph = NULL;
   }
+}
+
+void wg_count_alike_parts(wg_rewriter *self) {
+  if (self->oracle && self->scales)
+    wg_try_without_unseen_arms(self, (wg_pass *const[]){wg_factor, wg_pool_contacts, NULL}, lift_with_evidence);
 }

@@ -10,7 +10,7 @@
 #include "model/tabulate.h"
 #include "rewrite/folds.h"
 
-enum { FEWEST_DRAWS = 5, MOST_DRAWS = 1 << 11, MOST_TESTS = 1 << 20 };
+enum { FEWEST_DRAWS = 5, FEWEST_TESTS = 10, MOST_DRAWS = 1 << 11, MOST_TESTS = 1 << 20 };
 
 /* The last three are for a fold over all the draws. */
 typedef enum { UNKNOWN, PAIR, REPEAT, OTHERS, ALL_PAIRS, ALL_REPEATS, ALL_OTHERS } subject;
@@ -40,17 +40,23 @@ static bool is_plain_draw(const wg_graph *graph, wg_id id) {
   return wg_is(graph, wg_is(graph, id, WG_LOOKUP) ? wg_operand(graph, id, 0) : id, WG_CHOICE);
 }
 
-/* The draws that are tested, of the kind of those in the last test. */
-static void find_tests(counter *work) {
-  static const wg_number truth[] = {{0}, {2}};
-  wg_rewriter *self = work->self;
+static wg_ids list_tests(const wg_rewriter *self) {
   const wg_graph *graph = self->graph;
   wg_ids tests = {0};
   for (wg_id id = 0; id < graph->nodes.count; id++)
     if (self->uses[id] > 0 && wg_is(graph, id, WG_EQUAL) && is_plain_draw(graph, wg_operand(graph, id, 0)) &&
         is_plain_draw(graph, wg_operand(graph, id, 1)))
       WG_PUSH(self->scratch, tests, id);
-  if (tests.count < FEWEST_DRAWS * (FEWEST_DRAWS - 1) / 2)
+  return tests;
+}
+
+/* The draws that are tested, of the kind of those in the last test. */
+static void find_tests(counter *work) {
+  static const wg_number truth[] = {{0}, {2}};
+  wg_rewriter *self = work->self;
+  const wg_graph *graph = self->graph;
+  wg_ids tests = list_tests(self);
+  if (tests.count < FEWEST_TESTS)
     return;
   const uint64_t *shapes = wg_hash_shapes(self, NULL);
   uint64_t kind = shapes[wg_operand(graph, tests.items[tests.count - 1], 0)];
@@ -75,10 +81,17 @@ static void find_tests(counter *work) {
 
 /* ---- Meanings ---- */
 
-static bool are_same_function(const counter *work, const meaning *a, const meaning *b) {
-  bool same = table_size(work, a->of) == table_size(work, b->of);
-  for (size_t i = 0; same && i < table_size(work, a->of); i++)
-    same = wg_equal(a->table[i], b->table[i]);
+/* What an operand gives to a fold in one row of its table.  A sum's coefficient is kept apart. */
+static wg_number given_by(const counter *work, const wg_flat_node *fold, const wg_term *operand, size_t row) {
+  wg_number own = work->meanings[operand->node].table[row];
+  return fold->kind != WG_ADD && wg_sign(operand->coefficient) < 0 ? wg_small(wg_sign(own) == 0) : own;
+}
+
+static bool give_alike(const counter *work, const wg_flat_node *fold, const wg_term *a, const wg_term *b) {
+  size_t size = table_size(work, work->meanings[a->node].of);
+  bool same = size == table_size(work, work->meanings[b->node].of) && (fold->kind != WG_ADD || wg_equal(a->coefficient, b->coefficient));
+  for (size_t row = 0; same && row < size; row++)
+    same = wg_equal(given_by(work, fold, a, row), given_by(work, fold, b, row));
   return same;
 }
 
@@ -110,7 +123,7 @@ static meaning compose(const counter *work, const wg_node *node) {
 
 /* What the operands of a fold that have a meaning come to. */
 typedef struct {
-  const meaning *first; /* NULL unless they are all one function, with one coefficient */
+  const wg_term *first; /* NULL unless they are all one function, with one coefficient */
   wg_number coefficient, constant;
   size_t counts[OTHERS + 1]; /* by subject; UNKNOWN counts the other operands that are random */
   size_t distinct, pairs;    /* of their subjects; and of the pairs that those cover */
@@ -137,11 +150,11 @@ static survey survey_fold(const counter *work, const wg_flat_node *fold) {
       continue;
     }
     if (!found.first) {
-      found.first = own;
+      found.first = operand;
       found.coefficient = operand->coefficient;
       memcpy(candidates, (uint32_t[]){own->draw, own->earlier}, sizeof candidates);
     }
-    alike = alike && are_same_function(work, own, found.first) && wg_equal(operand->coefficient, found.coefficient);
+    alike = alike && give_alike(work, fold, operand, found.first);
     for (size_t i = 0; i < 2; i++)
       candidates[i] = candidates[i] == own->draw || candidates[i] == own->earlier ? candidates[i] : UINT32_MAX;
     found.counts[own->of]++;
@@ -168,7 +181,9 @@ static meaning read_fold(const counter *work, const wg_flat_node *fold) {
     return (meaning){0};
   wg_pool *pool = work->self->pool;
   size_t n = work->draws.count;
-  const wg_number *table = seen.first->table;
+  wg_number *table = WG_ARRAY(work->self->scratch, wg_number, table_size(work, work->meanings[seen.first->node].of));
+  for (size_t row = 0; row < table_size(work, work->meanings[seen.first->node].of); row++)
+    table[row] = given_by(work, fold, seen.first, row);
   size_t total = seen.counts[PAIR] + seen.counts[REPEAT] + seen.counts[OTHERS];
   bool of_one_draw = seen.counts[PAIR] == total && seen.counts[UNKNOWN] == 0 && seen.common != UINT32_MAX;
   if (seen.counts[OTHERS] > 0)
@@ -275,15 +290,14 @@ static wg_id fold_counts(wg_copier *copier, wg_id old, void *state) {
     subject of = work->meanings[operand->node].of;
     wg_id copy = wg_copy_of(copier, operand->node);
     if (of == UNKNOWN || of > OTHERS)
-      total = kind == WG_ADD ? wg_add_multiple(graph, total, copy, operand->coefficient) : wg_binary(graph, kind, total, copy);
+      total = wg_fold_in(graph, kind, total, copy, operand->coefficient);
   }
   return total;
 }
 
-void wg_count_collisions(wg_rewriter *self) {
+static void count_collisions(wg_rewriter *self) {
   counter work = {.self = self};
-  if (self->scales && !wg_has_parameters(self->graph))
-    find_tests(&work);
+  find_tests(&work);
   if (work.draws.count < FEWEST_DRAWS || work.draws.count > MOST_DRAWS)
     return;
   work.flat = wg_flatten_folds(self);
@@ -297,4 +311,9 @@ void wg_count_collisions(wg_rewriter *self) {
   }
   if (is_worth_counting(&work) && list_values(&work))
     wg_apply(self, fold_counts, &work);
+}
+
+void wg_count_collisions(wg_rewriter *self) {
+  if (self->scales && list_tests(self).count >= FEWEST_TESTS && !wg_has_parameters(self->graph))
+    wg_try_without_unseen_arms(self, (wg_pass *const[]){NULL}, count_collisions);
 }

@@ -16,7 +16,7 @@
 
 static const char method[] = "convolution";
 
-enum { FEWEST_TERMS = 6, NARROWEST_SUM = 32, LARGEST_TERM = 256, MOST_TAPS = 1 << 14, WIDEST_SUM = 1 << 23 };
+enum { FEWEST_TERMS = 6, NARROWEST_SUM = 32, LARGEST_TERM = 256, FEW_VALUES = 256, MOST_TAPS = 1 << 14, WIDEST_SUM = 1 << 23 };
 enum { MOST_KEPT_CELLS = 1 << 24, MOST_PLANNED = 1 << 23, MOST_CASES_OF_TERMS = 1 << 28 };
 /* A multiply-add on a vector is this many times quicker than a row of a table.  Below the least work, neither matters. */
 enum { GAIN_OF_VECTORS = 16, LEAST_WORK = 1 << 13 };
@@ -141,7 +141,7 @@ static void find_inputs(convolver *work, term *one) {
   wg_block_free(self->scratch, own.items);
 }
 
-/* Joins a node to the one number that it is a function of, or to the conditions that it combines. */
+/* Joins a node to the one number that it is a function of, or if it has few values to all that it combines. */
 static void join_sources(convolver *work, wg_id id) {
   const wg_graph *graph = work->self->graph;
   const wg_node *node = wg_node_at(graph, id);
@@ -152,7 +152,7 @@ static void join_sources(convolver *work, wg_id id) {
   size_t random = 0;
   for (size_t i = 0; i < wg_arity(node->operation); i++)
     random += !wg_is_constant(graph, node->operands[i]);
-  if (node->operation == WG_CHOICE || (random > 1 && !wg_is_connective(graph, node)))
+  if (node->operation == WG_CHOICE || (random > 1 && wg_range_size(node->range) > FEW_VALUES))
     return;
   for (size_t i = 0; i < wg_arity(node->operation); i++)
     if (!wg_is_constant(graph, node->operands[i])) {

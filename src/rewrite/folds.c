@@ -16,15 +16,21 @@ static void list_leaves(const wg_rewriter *self, wg_flat_node *flat, wg_id root,
   WG_PUSH(self->scratch, *pending, (wg_term){root, .coefficient = wg_small(1)});
   while (pending->count > 0) {
     wg_term next = pending->items[--pending->count];
-    wg_id bare = wg_bare(graph, next.node);
+    bool negates = (kind == WG_AND || kind == WG_OR) && wg_is(graph, next.node, WG_NOT);
+    wg_id bare = negates ? wg_operand(graph, next.node, 0) : wg_bare(graph, next.node);
     const wg_node *node = wg_node_at(graph, bare);
-    if (next.node != root && (self->uses[next.node] > 1 || self->uses[bare] > 1 || kind_of(graph, node) != kind)) {
+    bool is_dual = kind != WG_ADD && negates != (wg_sign(next.coefficient) < 0);
+    wg_operator wanted = !is_dual ? kind : kind == WG_AND ? WG_OR : WG_AND;
+    if (next.node != root && (self->uses[next.node] > 1 || self->uses[bare] > 1 || kind_of(graph, node) != wanted)) {
+      if (kind == WG_ADD && wg_shift_of(graph, next.node) != WG_FALSE) /* sums that start alike share their first node */
+        WG_PUSH(self->scratch, *leaves, (wg_term){wg_shift_of(graph, next.node), .coefficient = next.coefficient});
+      next.node = kind == WG_ADD ? wg_unshifted(graph, next.node) : next.node;
       WG_PUSH(self->scratch, *leaves, next);
       continue;
     }
     flat[next.node].inside = flat[bare].inside = next.node != root;
     for (size_t i = 2; i-- > 0;) {
-      wg_number own = kind == WG_ADD ? wg_operand_coefficient(graph, node, i) : wg_small(1);
+      wg_number own = kind == WG_ADD ? wg_operand_coefficient(graph, node, i) : wg_small(negates ? -1 : 1);
       if (wg_sign(own) != 0)
         WG_PUSH(self->scratch, *pending,
                 (wg_term){node->operands[i], .coefficient = wg_multiply(self->pool, next.coefficient, own)});
@@ -58,6 +64,12 @@ wg_id wg_empty_fold(wg_graph *graph, wg_operator kind, wg_range range) {
   if (kind == WG_MINIMUM || kind == WG_MAXIMUM)
     return wg_constant(graph, kind == WG_MINIMUM ? range.high : range.low);
   return kind == WG_AND ? WG_TRUE : WG_FALSE;
+}
+
+wg_id wg_fold_in(wg_graph *graph, wg_operator kind, wg_id total, wg_id operand, wg_number coefficient) {
+  if (kind == WG_ADD)
+    return wg_add_multiple(graph, total, operand, coefficient);
+  return wg_binary(graph, kind, total, wg_sign(coefficient) < 0 ? wg_not(graph, operand) : operand);
 }
 
 bool wg_commutes(const wg_node *node, const wg_flat_node *flat) {

@@ -6,7 +6,7 @@
 #include "rewrite/rules.h"
 
 typedef struct {
-  wg_term *items; /* the coefficients are 1 except in a sum */
+  wg_term *items; /* outside a sum a coefficient is 1, or -1 for a Boolean that is negated */
   size_t count;
 } wg_operands;
 
@@ -21,6 +21,9 @@ const wg_flat_node *wg_flatten_folds(wg_rewriter *self);
 static inline bool wg_is_fold(const wg_flat_node *node) { return node->kind != WG_CONSTANT && !node->inside; }
 /* What a fold of no operands is, within the range of its result. */
 wg_id wg_empty_fold(wg_graph *graph, wg_operator kind, wg_range range);
+
+/* `total` and one more operand. */
+wg_id wg_fold_in(wg_graph *graph, wg_operator kind, wg_id total, wg_id operand, wg_number coefficient);
 
 /* Whether the order of its operands is of no account. */
 bool wg_commutes(const wg_node *node, const wg_flat_node *flat);

@@ -17,7 +17,7 @@
 #include <stdlib.h>
 
 enum { FEWEST_INPUTS = 3, MOST_VALUES = 1 << 11, MOST_CELLS = 1 << 23, MOST_TESTS = 1 << 20, WIDEST_BAND = 3 };
-enum { LEAST_WORK = 1 << 12 };
+enum { LEAST_WORK = 1 << 12, FEW_RESULTS = 3 };
 
 typedef struct {
   wg_ids inputs;
@@ -27,6 +27,7 @@ typedef struct {
   wg_id *counts;                /* in the new graph, by value: the inputs that are not above it */
   uint32_t game;                /* the first of the pools that it is compared with */
   double results, sorting, joint, sweeping; /* of a game: rows and work */
+  size_t result_count;
   bool chosen;
 } pool;
 
@@ -52,6 +53,7 @@ typedef struct {
   uint32_t *pools_of; /* by node that is an output: its pool, from 1 */
   function *functions; /* by node */
   double cells;
+  size_t most_results; /* of a game */
   WG_VECTOR(term) terms;
 } sweeper;
 
@@ -247,18 +249,25 @@ static bool is_banded(const sweeper *work, const function *one) {
   return one->table != NULL;
 }
 
+static void add_result(pool *game, wg_range range) {
+  game->results *= wg_range_size(range);
+  game->result_count++;
+}
+
 /* Marks what is to be a sum over values: a function that is needed, or one that is a term of a sum.  Returns whether the
  * games that are chosen are still worth it, given how many such sums are under way together; drops those that are not. */
 static bool find_results(sweeper *work) {
   const wg_graph *graph = work->self->graph;
   need_roots(work);
-  WG_EACH (pool, one, work->pools)
+  WG_EACH (pool, one, work->pools) {
     one->results = 1;
+    one->result_count = 0;
+  }
   for (wg_id id = (wg_id)graph->nodes.count; id-- > 0;) {
     function *own = &work->functions[id];
     if (own->needed && is_banded(work, own)) {
       own->is_term = true;
-      game_of(work, own->sources[0])->results *= wg_range_size(wg_range_of(graph, id));
+      add_result(game_of(work, own->sources[0]), wg_range_of(graph, id));
       WG_EACH (const wg_id, input, pool_of(work, own->sources[0])->inputs)
         work->functions[*input].needed = true;
       if (own->sources[1] != WG_FALSE)
@@ -274,13 +283,13 @@ static bool find_results(sweeper *work) {
       operand->needed |= !is_term;
       pool *game = is_term ? game_of(work, operand->sources[0]) : NULL;
       if (game && game != counted)
-        game->results *= wg_range_size(wg_range_of(graph, id));
+        add_result(game, wg_range_of(graph, id));
       counted = game ? game : counted;
     }
   }
   bool settled = true;
   WG_EACH (pool, one, work->pools)
-    if (one->chosen && one->sweeping * one->results > one->sorting + one->joint)
+    if (one->chosen && (one->sweeping * one->results > one->sorting + one->joint || one->result_count > work->most_results))
       settled = one->chosen = false;
   return settled;
 }
@@ -410,13 +419,14 @@ static wg_id sweep(wg_copier *copier, wg_id old, void *state) {
   return has_terms ? sweep_sum(copier, work, work->flat[old].operands) : WG_NO_NODE;
 }
 
-void wg_sweep_pools(wg_rewriter *self) {
+static void sweep_pools(wg_rewriter *self, size_t most_results) {
   sweeper work = {self, .sorts = self->scales && !wg_has_parameters(self->graph) ? wg_find_sorts(self) : (wg_sorts){0}};
   if (!work.sorts.clamps)
     return;
   wg_id count = (wg_id)self->graph->nodes.count;
   work.pools_of = WG_BLOCK(self->scratch, uint32_t, count);
   work.functions = WG_BLOCK(self->scratch, function, count);
+  work.most_results = most_results;
   work.flat = wg_flatten_folds(self);
   find_pools(&work);
   find_games(&work);
@@ -437,3 +447,7 @@ void wg_sweep_pools(wg_rewriter *self) {
   wg_note_method(self->pool->task, "sweep of sorted pools", NULL, NULL);
   wg_apply(self, sweep, &work);
 }
+
+/* Many results are under way together, so for those rising.c has its turn in between. */
+void wg_sweep_pools(wg_rewriter *self) { sweep_pools(self, FEW_RESULTS); }
+void wg_sweep_other_pools(wg_rewriter *self) { sweep_pools(self, SIZE_MAX); }

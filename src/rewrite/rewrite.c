@@ -58,9 +58,9 @@ bool wg_run_passes(wg_rewriter self, wg_pass *const *passes) {
 
 bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracle *oracle) {
   static wg_pass *const passes[] = {/* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
-                                    wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
+                                    wg_specialise_stores, wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
                                     /* The rules that match on them. */
-                                    wg_count_collisions, wg_label_draws, wg_sweep_pools, wg_count_ranks, wg_unnest, wg_factor, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
+                                    wg_count_collisions, wg_label_draws, wg_sweep_pools, wg_chain_sorted_lists, wg_sweep_other_pools, wg_count_ranks, wg_unnest, wg_factor, wg_pool_contacts, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
                                     wg_separate_operands,
                                     /* Clamps and remainders would hide sums from those. */
                                     wg_meet_demands, wg_collapse, NULL};
@@ -75,7 +75,7 @@ void wg_expose_sums(wg_pool *pool, wg_goal *goal) {
 size_t wg_count_alike_choices(wg_pool *pool, wg_goal goal) {
   wg_rewriter self = {wg_pool_new(pool), &goal, .scales = &(wg_numbers){0}};
   goal = wg_transform(self.pool, &goal, wg_count_uses(self.pool, &goal), NULL, NULL);
-  wg_run_passes(self, (wg_pass *const[]){wg_factor, wg_count_collisions, wg_sweep_pools, wg_factor, NULL});
+  wg_run_passes(self, (wg_pass *const[]){wg_factor, wg_count_collisions, wg_sweep_other_pools, wg_factor, NULL});
   self.scratch = wg_pool_new(self.pool);
   self.analyses = wg_pool_new(self.pool);
   wg_conjoin_evidence(&self);

@@ -22,7 +22,7 @@ typedef struct {
 /* A pass looks for work, and changes the goal by at most one call of wg_apply. */
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
-    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_sweep_pools, wg_count_collisions, wg_count_alike_parts;
+    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_specialise_stores, wg_pool_contacts, wg_chain_sorted_lists, wg_sweep_pools, wg_sweep_other_pools, wg_count_collisions, wg_count_alike_parts;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
@@ -49,6 +49,12 @@ static inline bool wg_has_parameters(const wg_graph *graph) {
       return true;
   return false;
 }
+
+/* ---- relevance.c ---- */
+
+/* Runs the rule on the goal without the arms that no run can see, and in the normal forms that that may bring out.  The
+ * engines gain nothing sure from those changes, so they stand only if the rule applies. */
+void wg_try_without_unseen_arms(wg_rewriter *self, wg_pass *const *normal_forms, wg_pass *rule);
 
 /* ---- demand.c ---- */
 

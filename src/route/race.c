@@ -117,7 +117,7 @@ static double budget_of(void *owner, size_t engine) {
       return 0;
     /* What is sure to be set aside in the end may as well come early. */
     double done = work_of(self, true);
-    double most = bound->work > feasible_work ? INFINITY : outsider_share * (bound->tight ? bound->work : done);
+    double most = bound->work > feasible_work && !self->problem->graph->favours_tables ? INFINITY : outsider_share * (bound->tight && !self->problem->graph->favours_tables ? bound->work : done);
     set_aside = fmin(head_start, outsider_share * left) + fmin(done, most);
   } else { /* the first that is left sets the pace */
     size_t first = 0;
@@ -235,7 +235,7 @@ void wg_add_forecasts(wg_pool *pool, wg_router *router, const wg_problem *proble
     foreseen = foresees(i) ? fmin(foreseen, least.work) : foreseen;
   }
   size_t favourite = 0;
-  while (foreseen > feasible_work && foresees(favourite))
+  while (foreseen > feasible_work && !problem->graph->favours_tables && foresees(favourite))
     favourite++;
   router->ledgers[favourite].won += 1 + WG_MIN(foreseen, 1e300);
   router->foreseen_work += foreseen;

@@ -7,9 +7,10 @@
 static const double most_drawn = 0x1p44;
 static const double most_visits = 1e7; /* for an order, once another has given a plan */
 static const double quick_rival = 1e8; /* beside one that takes less, neither more orders nor a blind trial would pay */
+static const double least_likely = 1e7; /* of a graph that favours tables, where the estimates say little */
 
 enum { FIRST_VISITS_PER_NODE = 40, LEAST_VISITS = 1 << 14, PLANNING_FRACTION = 100 };
-enum { TRIAL_FRACTION = 16, MOST_TRIAL_ROWS = 1 << 21 };
+enum { TRIAL_FRACTION = 16, FAVOURED_FRACTION = 2, MOST_TRIAL_ROWS = 1 << 21 };
 
 const wg_table_settings wg_table_defaults = {.orders = ~0U,
                                              .block_rows = WG_BLOCK_ROWS,
@@ -66,7 +67,7 @@ static void study(engine *self) {
     self->visits = FIRST_VISITS_PER_NODE * (double)self->statistics->node_count + LEAST_VISITS;
     try_orders(self, is_hopeless(self) ? 0 : 1U << WG_ORDER_BY_ROOT_DEPTH);
   } else if (!self->has_tried_all && !self->execution && !is_hopeless(self) &&
-             (!trails(self) || self->rival > quick_rival)) {
+             (!trails(self) || self->rival > quick_rival || self->problem->graph->favours_tables)) {
     self->has_tried_all = true;
     try_orders(self, ~0U);
   }
@@ -96,8 +97,11 @@ static wg_forecast forecast(void *state, wg_forecast rival) {
     return (wg_forecast){INFINITY, false, find_hardest(self), .likely = INFINITY};
   double trial = fmax(rival.work > quick_rival ? rival.work / TRIAL_FRACTION : 0,
                       plan->likely_work < rival.work ? fmin(2 * plan->likely_work, rival.work / TRIAL_FRACTION) : 0);
+  bool favoured = self->problem->graph->favours_tables;
+  double likely = favoured ? fmin(plan->likely_work, fmax(least_likely, FAVOURED_FRACTION * used->work)) : plan->likely_work;
+  trial = favoured ? rival.work / FAVOURED_FRACTION : trial;
   return (wg_forecast){fmax(plan->work + self->statistics->outcome_work, used->work), true, find_hardest(self),
-                       plan->likely_work,
+                       likely,
                        .hopeful = trails(self) && used->work < trial && used->size <= MOST_TRIAL_ROWS};
 }
 

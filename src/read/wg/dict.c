@@ -276,6 +276,8 @@ static void put(machine *run, object *dict, value key, value item) {
     if (item.kind != V_UNSET)
       overwrite_constants(run, dict, key, item);
     if (found != WG_TRUE) {
+      if (dict->birth < run->lent_before) /* the slot would outlive the trial's graph */
+        WGL_GIVE_UP(run, "a key with many values is added to a dict while a turn is tried");
       size_t slot = add_slot(run, dict, key, wgl_plain(V_UNSET));
       WG_PUSH(run->pool, table->loose, (wg_id)slot);
       fill_slot(run, dict, slot, wg_not(run->graph, found), write);
