@@ -8,7 +8,7 @@
 static const wg_solution *consult(void *terms, wg_pool *pool, wg_program *program) {
   const wg_options *options = ((const wg_oracle_terms *)terms)->options;
   wg_unroller unroller = wg_constant_unroller(program);
-  return program->most_work > 0 ? wg_try_weighing(pool, program, options) : wg_solve(pool, &unroller, options);
+  return program->most_work > 0 ? wg_try_counting(pool, program, options) : wg_solve(pool, &unroller, options);
 }
 
 wg_model_request *wg_model_request_new(wg_pool *pool, const wg_model *model, const char *command) {

@@ -66,6 +66,21 @@ void wg_add_move(wg_chain *chain, uint32_t from, uint32_t to, const wg_weight *m
   }
 }
 
+bool wg_has_cycle(const wg_chain *chain) {
+  uint32_t *waiting = WG_BLOCK(chain->pool, uint32_t, 2 * chain->states.count);
+  uint32_t *order = waiting + chain->states.count;
+  size_t count = 0;
+  for (uint32_t id = 0; id < chain->states.count; id++)
+    if ((waiting[id] = state_at(chain, id)->origin_count) == 0)
+      order[count++] = id;
+  for (size_t next = 0; next < count; next++)
+    WG_EACH (const uint32_t, target, state_at(chain, order[next])->targets)
+      if (*target != order[next] && state_at(chain, *target)->kind == WG_TRANSIENT && --waiting[*target] == 0)
+        order[count++] = *target;
+  wg_block_free(chain->pool, waiting);
+  return count < chain->states.count;
+}
+
 /* Takes the move out into `taken`, and makes the state ready for more.  Returns false if it has none such. */
 static bool take_move(wg_chain *chain, uint32_t from, uint32_t to, wg_weight *taken) {
   wg_chain_state *origin = state_at(chain, from);

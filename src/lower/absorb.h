@@ -32,6 +32,8 @@ static inline size_t wg_move_size(const wg_chain *chain) { return 1 + 2 * chain-
 uint32_t wg_add_state(wg_chain *chain, wg_state_kind kind);
 /* All moves from one state are added before any from another.  The weights are copied. */
 void wg_add_move(wg_chain *chain, uint32_t from, uint32_t to, const wg_weight *move);
+/* Whether its moves so far lead from some state back to it by way of another. */
+bool wg_has_cycle(const wg_chain *chain);
 /* Leaves each source with moves only to absorbing states.  Runs that would never end go to `endless`.  Returns false if
  * the chain's work passes the limit. */
 bool wg_absorb(wg_chain *chain, uint32_t endless, double most_work);

@@ -83,7 +83,7 @@ typedef struct {
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
   wg_lookout lookout; /* has no function if a cut run can matter by no more than its weight */
-  double most_work;   /* if not 0, an oracle weighs just its evidence, and gives up after so much */
+  double most_work;   /* if not 0, an oracle tallies just its questions' columns, and gives up after so much */
   bool complete;      /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
 

@@ -19,6 +19,7 @@ typedef struct {
   wg_arithmetic *arithmetic;
   const char *engine; /* the one that did most of the answer */
   wg_weight weight;
+  double work;        /* of a count that has a limit */
   double error_bound; /* 0 unless a loop was cut */
   double log_stake;   /* to base 10: the share of the weight that is cut must be this far below the tolerance */
   WG_VECTOR(wg_reply) replies;

@@ -7,7 +7,9 @@ static wg_router new_router(wg_pool *pool, const wg_options *options) {
   return (wg_router){.options = options, .arithmetic = wg_arithmetic_new(pool, options->exact), .work_limit = INFINITY};
 }
 
-static int compare_names(const void *a, const void *b) { return strcmp(*(const char *const *)a, *(const char *const *)b); }
+static int compare_names(const void *a, const void *b) {
+  return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
 
 static void note_methods(wg_pool *pool, wg_solution *solution) {
   const wg_remarks *remarks = &pool->task->remarks;
@@ -68,12 +70,17 @@ wg_solution *wg_solve(wg_pool *pool, const wg_unroller *unroller, const wg_optio
   return solution;
 }
 
-wg_solution *wg_try_weighing(wg_pool *pool, const wg_program *program, const wg_options *options) {
-  wg_options own = {.tuning = options->tuning, .rewrite = true};
+wg_solution *wg_try_counting(wg_pool *pool, const wg_program *program, const wg_options *options) {
+  wg_options own = {
+      .tuning = options->tuning, .exact = options->exact && program->questions.count > 0, .rewrite = true};
   wg_router router = new_router(pool, &own);
   router.work_limit = program->most_work;
-  wg_count count = wg_count_goal(pool, &router, wg_surviving_runs(pool, program, program->events.count), false);
-  return count.finished ? wg_copy(pool, &(wg_solution){router.arithmetic, .weight = count.weight}, 1, sizeof(wg_solution)) : NULL;
+  wg_count count = wg_count_goal(pool, &router, wg_goal_of(pool, program), false);
+  wg_solution *solution = WG_NEW(pool, wg_solution);
+  *solution = (wg_solution){router.arithmetic, .weight = count.weight, .work = wg_work_done(&router)};
+  for (size_t i = 0; i < program->questions.count; i++)
+    WG_PUSH(pool, solution->replies, (wg_reply){&program->questions.items[i], .tally = count.tallies[i]});
+  return count.finished ? solution : NULL;
 }
 
 typedef struct {

@@ -15,7 +15,7 @@ wg_unroller wg_constant_unroller(wg_program *program);
 wg_solution *wg_forecast_cost(wg_pool *pool, const wg_unroller *unroller, const wg_options *options);
 /* Says of a cost that its deadline came first. */
 void wg_note_late_planning(wg_pool *pool, wg_solution *solution);
-/* The weight of a program without loops or errors; NULL if that takes more than its `most_work`. */
-wg_solution *wg_try_weighing(wg_pool *pool, const wg_program *program, const wg_options *options);
+/* The weight and the tallies of a program without loops or errors; NULL if that takes more than its `most_work`. */
+wg_solution *wg_try_counting(wg_pool *pool, const wg_program *program, const wg_options *options);
 
 #endif

@@ -1,9 +1,10 @@
-/* Counts in place of alike parts: the counting formulas of lifted inference (Milch and others, AAAI 2008), or the lumping
- * of a Markov chain by its symmetry.  If the rest of the model reads some parts only through folds, it cannot tell which
- * of them is in which state, and how many are in each will do.  Twenty servers then have 21 states and not a million.
+/* Counts in place of alike parts: the counting formulas of lifted inference (Milch and others, AAAI 2008), or the
+ * lumping of a Markov chain by its symmetry.  If the rest of the model reads some parts only through folds, it cannot
+ * tell which of them is in which state, and how many are in each will do.  Twenty servers then have 21 states and not a
+ * million.
  *
- * At each stage (stages.h) the members in one state scatter over its outcomes.  That multinomial is drawn an outcome at a
- * time, as a binomial of those that are left.  So balls go into cells a cell at a time, and tables need keep only the
+ * At each stage (stages.h) the members in one state scatter over its outcomes.  That multinomial is drawn an outcome at
+ * a time, as a binomial of those that are left.  So balls go into cells a cell at a time, and tables need keep only the
  * number of balls that are left beside what the model has made of the earlier cells. */
 #include "rewrite/stages.h"
 
@@ -12,6 +13,8 @@
 /* These are logarithms to base 2 of numbers of rows.  Parts that read nothing and are read only by tests may be far
  * easier one after another than their ranges say, so they are lifted only if that is sure to be quick. */
 enum { LEAST_BITS = 10, LEAST_BITS_OF_RUNS = 5, MOST_BITS = 28, MOST_BITS_FOR_TESTS = 16 };
+
+enum { FEWEST_VISITS = 4 };
 
 typedef struct {
   wg_id node;
@@ -38,9 +41,9 @@ typedef struct {
   wg_rewriter *self;
   wg_arithmetic *arithmetic;
   const uint32_t *owners;
-  census *censuses;      /* by population; one that is not lifted has none */
-  shares *shares;        /* by fold */
-  uint32_t *awaited;     /* by fold: how many outputs it has yet to be given */
+  census *censuses;  /* by population; one that is not lifted has none */
+  shares *shares;    /* by fold */
+  uint32_t *awaited; /* by fold: how many outputs it has yet to be given */
   WG_VECTOR(binomials) known;
   wg_index index;
 } lifter;
@@ -166,7 +169,7 @@ static const wg_rows *rows_of_binomials(lifter *work, wg_graph *graph, size_t n,
     if (same)
       return old->rows;
   }
-  const wg_distribution **rows = WG_ARRAY(graph->pool, const wg_distribution *, cases * (n + 1));
+  const wg_distribution **rows = WG_ARRAY(graph->pool, const wg_distribution *, cases *(n + 1));
   for (size_t i = 0; i < cases; i++) {
     wg_poll(graph->pool->task);
     wg_number lasting = wg_number_copy(graph->pool, probabilities[i]);
@@ -190,7 +193,8 @@ static wg_number *find_hazards(const lifter *work, const wg_moves *moves, size_t
       wg_weight weight = moves->weights[move * cases + i];
       wg_number own = wg_weight_to_number(pool, work->arithmetic, weight);
       if (wg_sign(own) > 0)
-        hazards[move * cases + i] = wg_divide(pool, own, wg_add(pool, own, wg_weight_to_number(pool, work->arithmetic, later)));
+        hazards[move * cases + i] =
+            wg_divide(pool, own, wg_add(pool, own, wg_weight_to_number(pool, work->arithmetic, later)));
       wg_weight_add(work->arithmetic, &later, weight);
     }
   }
@@ -253,7 +257,8 @@ static void add_up(const lifter *work, const wg_stage *stage, size_t output, con
     wg_number excess = wg_subtract(pool, output_value(stage, output, outcome), base);
     if (wg_sign(excess) != 0)
       WG_PUSH(work->self->scratch, *terms,
-              (share){outcome < run ? before[run] : counts[outcome], wg_multiply(pool, coefficient, excess), counts[outcome]});
+              (share){outcome < run ? before[run] : counts[outcome], wg_multiply(pool, coefficient, excess),
+                      counts[outcome]});
   }
 }
 
@@ -274,7 +279,8 @@ static wg_id fold_shares(wg_graph *graph, wg_operator kind, wg_range range, shar
   wg_id whole = wg_empty_fold(graph, kind, range);
   for (int pass = kind != WG_ADD; pass < 2; pass++)
     WG_EACH (const share, term, terms) {
-      wg_range own = wg_range_combine(pool, WG_MULTIPLY, wg_range_of(graph, term->node), wg_range_point(term->coefficient));
+      wg_range own =
+          wg_range_combine(pool, WG_MULTIPLY, wg_range_of(graph, term->node), wg_range_point(term->coefficient));
       if (kind != WG_ADD) {
         whole = wg_fold_in(graph, kind, whole, term->node, term->coefficient);
       } else if (pass == 0) {
@@ -338,7 +344,8 @@ static void take_stage(lifter *work, wg_copier *copier, census *one) {
 /* ---- The rewrite ---- */
 
 static census *census_of(const lifter *work, wg_id id) {
-  return work->owners[id] && work->censuses[work->owners[id] - 1].population ? &work->censuses[work->owners[id] - 1] : NULL;
+  return work->owners[id] && work->censuses[work->owners[id] - 1].population ? &work->censuses[work->owners[id] - 1]
+                                                                             : NULL;
 }
 
 static bool has_given(const census *one, wg_id fold) {
@@ -383,6 +390,68 @@ static void remove_members(lifter *work, size_t population_count) {
   }
 }
 
+/* ---- Members one after another ---- */
+
+/* A total over days and members is best added up member by member, as each member's share is then a module. */
+typedef struct {
+  const wg_flat_node *flat;
+  wg_populations found;
+  bool *folds; /* by node: it is to be regrouped */
+} regrouping;
+
+/* Whether the one fold that reads a population comes back to its first member again and again. */
+static bool is_interleaved(const regrouping *work, const wg_population *population) {
+  wg_id fold = population->outputs.items[0].fold;
+  uint32_t first = work->found.members[population->outputs.items[0].node];
+  size_t visits = 0;
+  bool was_first = false;
+  WG_EACH (const wg_term, operand, work->flat[fold].operands) {
+    bool is_first = work->found.owners[operand->node] && work->found.members[operand->node] == first;
+    visits += is_first && !was_first;
+    was_first = is_first;
+  }
+  return visits >= FEWEST_VISITS && population->size >= FEWEST_VISITS;
+}
+
+static wg_id fold_by_members(wg_copier *copier, wg_id old, void *state) {
+  const regrouping *work = state;
+  if (!work->folds[old])
+    return WG_NO_NODE;
+  const wg_flat_node *fold = &work->flat[old];
+  wg_id empty = wg_empty_fold(copier->to, fold->kind, wg_range_of(copier->from, old));
+  shares terms = {0};
+  for (uint32_t i = 0; i < fold->operands.count; i++) {
+    wg_term operand = fold->operands.items[i];
+    WG_PUSH(copier->pool, terms,
+            (share){operand.node, operand.coefficient,
+                    work->found.owners[operand.node] ? work->found.members[operand.node] : 0});
+  }
+  qsort(terms.items, terms.count, sizeof(share), compare_shares);
+  wg_id whole = empty;
+  wg_id own = empty;
+  WG_EACH (const share, term, terms) {
+    own = wg_fold_in(copier->to, fold->kind, own, wg_copy_of(copier, term->node), term->coefficient);
+    if (term + 1 == terms.items + terms.count || term[1].age != term->age) {
+      whole = wg_binary(copier->to, fold->kind, whole, own);
+      own = empty;
+    }
+  }
+  return whole;
+}
+
+static void regroup(const lifter *lifting, wg_populations found) {
+  wg_rewriter *self = lifting->self;
+  regrouping work = {self->flat, found, WG_BLOCK(self->scratch, bool, self->graph->nodes.count)};
+  bool applies = false;
+  WG_EACH (const wg_population, one, found.all) {
+    burden own = weigh_burden(lifting, one);
+    if (own.folds == 1 && own.of_inputs < LEAST_BITS && is_interleaved(&work, one))
+      applies = work.folds[one->outputs.items[0].fold] = true;
+  }
+  if (applies)
+    wg_apply(self, fold_by_members, &work);
+}
+
 static void lift(wg_rewriter *self) {
   wg_populations found = wg_find_populations(self);
   if (found.all.count == 0)
@@ -402,8 +471,10 @@ static void lift(wg_rewriter *self) {
       work.censuses[i].population = NULL;
     applies |= work.censuses[i].population != NULL;
   }
-  if (!applies)
+  if (!applies) {
+    regroup(&work, found);
     return;
+  }
   remove_members(&work, found.all.count);
   wg_apply(self, fold_counts, &work);
   self->goal->graph->favours_tables = true;

@@ -1,9 +1,9 @@
 /* Colour refinement, as in lifted belief propagation (Kersting, Ahmadi and Natarajan, UAI 2009).  A node's colour is a
- * hash of what it is made from and of what is made from it.  One with a colour of its own is shared.  The others fall into
- * connected parts, which are the candidates.
+ * hash of what it is made from and of what is made from it.  One with a colour of its own is shared.  The others fall
+ * into connected parts, which are the candidates.
  *
- * Equal colours prove nothing, so each part is then spelt out in full: its nodes, the shared nodes that they read, and the
- * folds that read them.  Only parts with the same spelling make a population. */
+ * Equal colours prove nothing, so each part is then spelt out in full: its nodes, the shared nodes that they read, and
+ * the folds that read them.  Only parts with the same spelling make a population. */
 #include "rewrite/populations.h"
 
 #include "base/union_find.h"
@@ -147,7 +147,8 @@ static void find_parts(refiner *work) {
 static int compare_coloured(const void *left, const void *right) {
   const coloured *a = left;
   const coloured *b = right;
-  return a->colour != b->colour ? (a->colour > b->colour) - (a->colour < b->colour) : wg_compare_ids(&a->node, &b->node);
+  return a->colour != b->colour ? (a->colour > b->colour) - (a->colour < b->colour)
+                                : wg_compare_ids(&a->node, &b->node);
 }
 
 static int compare_pairs(const void *left, const void *right) {
@@ -181,7 +182,9 @@ static void spell_node(const refiner *work, part *one, wg_id id) {
   }
   put_size(work, one, flat->operands.count);
   WG_EACH (const wg_term, operand, flat->operands) {
-    put_size(work, one, work->parts_of[operand->node] ? 2 * (size_t)work->positions[operand->node] + 1 : 2 * (size_t)operand->node);
+    put_size(work, one,
+             work->parts_of[operand->node] ? 2 * (size_t)work->positions[operand->node] + 1
+                                           : 2 * (size_t)operand->node);
     put(work, one, operand->coefficient);
   }
   if (wg_commutes(node, flat))
@@ -205,7 +208,8 @@ static void spell_part(refiner *work, part *one) {
 
 static bool are_spelt_alike(const part *a, const part *b) {
   size_t same = 0;
-  while (same < a->spelling.count && same < b->spelling.count && wg_equal(a->spelling.items[same], b->spelling.items[same]))
+  while (same < a->spelling.count && same < b->spelling.count &&
+         wg_equal(a->spelling.items[same], b->spelling.items[same]))
     same++;
   return same == a->spelling.count && same == b->spelling.count;
 }
@@ -242,11 +246,12 @@ static int compare_outputs(const void *left, const void *right) {
 static wg_populations list_populations(refiner *work) {
   wg_rewriter *self = work->self;
   wg_id count = (wg_id)self->graph->nodes.count;
-  wg_populations found = {.owners = WG_BLOCK(self->scratch, uint32_t, count)};
+  wg_populations found = {.members = work->parts_of, .owners = WG_BLOCK(self->scratch, uint32_t, count)};
   WG_EACH (part, one, work->parts)
     if (one->copies > 1) {
       qsort(one->outputs.items, one->outputs.count, sizeof(wg_output), compare_outputs);
-      WG_PUSH(self->scratch, found.all, (wg_population){one->copies, .outputs = {one->outputs.items, .count = one->outputs.count}});
+      WG_PUSH(self->scratch, found.all,
+              (wg_population){one->copies, .outputs = {one->outputs.items, .count = one->outputs.count}});
       one->population = (uint32_t)found.all.count;
     }
   for (wg_id id = count; id-- > 0;) /* what is inside a fold belongs where that does */
@@ -278,8 +283,8 @@ wg_populations wg_find_populations(wg_rewriter *self) {
   assert(self->goal->evidence.count <= 1);
   size_t count = self->graph->nodes.count;
   uint32_t *arrays = WG_BLOCK(self->scratch, uint32_t, 4 * count);
-  refiner work = {self,   wg_flatten_folds(self), wg_hash_shapes(self, NULL),
-                  arrays, arrays + count,         arrays + 2 * count, .positions = arrays + 3 * count};
+  refiner work = {self,           wg_flatten_folds(self), wg_hash_shapes(self, NULL),     arrays,
+                  arrays + count, arrays + 2 * count,     .positions = arrays + 3 * count};
   colour_by_readers(&work);
   if (!count_colours(&work))
     return (wg_populations){0};

@@ -18,7 +18,8 @@ typedef struct {
 
 typedef struct {
   WG_VECTOR(wg_population) all;
-  uint32_t *owners; /* by node: the population that it is in, from 1; or 0 */
+  const uint32_t *members; /* by node that has an owner: a number that tells its member from all others */
+  uint32_t *owners;        /* by node: the population that it is in, from 1; or 0 */
 } wg_populations;
 
 /* Evidence is a fold like any other, so this makes it into one, and analyses the goal afresh. */

@@ -57,13 +57,15 @@ bool wg_run_passes(wg_rewriter self, wg_pass *const *passes) {
 }
 
 bool wg_rewrite(wg_pool *pool, wg_goal *goal, wg_numbers *scales, const wg_oracle *oracle) {
-  static wg_pass *const passes[] = {/* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
-                                    wg_specialise_stores, wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
-                                    /* The rules that match on them. */
-                                    wg_count_collisions, wg_label_draws, wg_sweep_pools, wg_chain_sorted_lists, wg_sweep_other_pools, wg_count_ranks, wg_unnest, wg_factor, wg_pool_contacts, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
-                                    wg_separate_operands,
-                                    /* Clamps and remainders would hide sums from those. */
-                                    wg_meet_demands, wg_collapse, NULL};
+  static wg_pass *const passes[] = {
+      /* The normal forms, which hide how a sum, a comparison or a draw was spelt. */
+      wg_specialise_stores, wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws,
+      /* The rules that match on them. */
+      wg_count_collisions, wg_label_draws, wg_sweep_pools, wg_chain_sorted_lists, wg_sweep_other_pools, wg_count_ranks,
+      wg_unnest, wg_factor, wg_pool_contacts, wg_count_alike_parts, wg_convolve_sums, wg_bound_sums, wg_batch_sums,
+      wg_separate_operands,
+      /* Clamps and remainders would hide sums from those. */
+      wg_meet_demands, wg_collapse, NULL};
   return wg_run_passes((wg_rewriter){pool, goal, scales, .oracle = oracle}, passes);
 }
 

@@ -1,12 +1,16 @@
 /* Looks up, writes and deletes the keys of dicts and sets (key_table.h). */
 #include "read/wg/builtin.h"
 #include "read/wg/key_table.h"
+#include "read/wg/loops/loops.h"
 
 enum { MISSING = -1 };
 
 /* The most values of a random key for which each gets a slot.  A set of n values has 2^n states in that form, while
  * comparisons among uniform draws are counted in few (rewrite/labels.c). */
 enum { MOST_KEYS_OF_DICT = 128, MOST_KEYS_OF_SET = 32, MOST_UNIFORM_KEYS_OF_SET = 12, KEYS_PER_SLOT = 16 };
+/* But many counts are alike parts only in that form (rewrite/alike.c), so a Counter that gets so many keys is read
+ * again. */
+enum { MOST_KEYS_OF_TALLY = 1 << 10, MANY_LOOSE_KEYS = 16 };
 
 static const value nothing = {.kind = V_NOTHING};
 
@@ -211,6 +215,8 @@ static size_t most_keys(const machine *run, const object *dict, value key) {
   bool uniform =
       wgl_is_integer(key) && wg_uniform_of(run->graph, wg_unshifted(run->graph, wg_bare(run->graph, key.node)));
   size_t usual = !wgl_is_set(dict) ? MOST_KEYS_OF_DICT : uniform ? MOST_UNIFORM_KEYS_OF_SET : MOST_KEYS_OF_SET;
+  if (dict->keys->blank.kind != V_NOTHING && run->notes && run->notes->spreads_tallies)
+    usual = MOST_KEYS_OF_TALLY;
   return WG_MAX(usual, wgl_is_set(dict) ? constant_count(dict) : 2 * constant_count(dict));
 }
 
@@ -280,6 +286,8 @@ static void put(machine *run, object *dict, value key, value item) {
         WGL_GIVE_UP(run, "a key with many values is added to a dict while a turn is tried");
       size_t slot = add_slot(run, dict, key, wgl_plain(V_UNSET));
       WG_PUSH(run->pool, table->loose, (wg_id)slot);
+      run->has_long_tally |= table->loose.count == MANY_LOOSE_KEYS && table->blank.kind != V_NOTHING &&
+                             wgl_list_keys(run, key, MOST_KEYS_OF_TALLY, &constants);
       fill_slot(run, dict, slot, wg_not(run->graph, found), write);
       if (table->is_set)
         wgl_write(run, dict, wgl_cell_of(slot, COLUMN_ITEM), wgl_boolean(WG_TRUE));

@@ -40,7 +40,7 @@ static void leave_loop(machine *run, const syntax *loop) {
 
 static void execute_jump(machine *run, const syntax *node) {
   if (node->kind == SYNTAX_RETURN) {
-    wgl_write(run, run->here.frame, SLOT_RESULT, wgl_returned(run, node));
+    wgl_write(run, run->here.frame, SLOT_RESULT, run->tried_loop ? wgl_result_of(run, node) : wgl_returned(run, node));
     wgl_set_flag(run, SLOT_RUNNING, WG_FALSE);
     for (const syntax *loop = node->loop; loop; loop = loop->loop)
       leave_loop(run, loop);
@@ -124,8 +124,9 @@ static void repeat_while(machine *run, loop_state *loop) {
     wgl_locate(run, loop->node);
     wgl_count_step(run);
     wgl_branch(run, wgl_flag(run, slot), test_while, loop);
-    if (!loop->advanced && ((wgl_decide(run, wgl_flag(run, slot)) == WG_TRUE && wgl_solve_closure(run, loop->node, SIZE_MAX)) ||
-                            wgl_solve_chain(run, loop->node)))
+    if (!loop->advanced &&
+        ((wgl_decide(run, wgl_flag(run, slot)) == WG_TRUE && wgl_solve_closure(run, loop->node, SIZE_MAX)) ||
+         wgl_solve_chain(run, loop->node)))
       return;
     loop->advanced = wgl_decide(run, wgl_flag(run, slot)) != WG_FALSE;
     wgl_locate(run, loop->node);

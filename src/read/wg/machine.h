@@ -69,6 +69,7 @@ typedef struct {
 typedef struct tried_loop {
   const struct tried_loop *outer;
   const syntax *loop;
+  const object *frame;
 } tried_loop;
 
 /* A node that says whether a loop reaches a vertex (loops/closure.c). */
@@ -113,6 +114,7 @@ struct machine {
 
   bool may_defer, has_deferred;
   bool has_opened_keys;            /* a random key has been written that the ranges did not show to be in its dict */
+  bool has_long_tally;             /* a Counter has many keys that are compared with each other */
   const char *why_keys_are_closed; /* if set, such a key is an error, with this message */
   const syntax *answered_call;     /* a deferred call that has been made, and what it gave */
   value answer;

@@ -87,11 +87,14 @@ static void run_program(void *argument) {
   run->program->complete = true;
 }
 
-/* A reading may show how the next can solve a loop or deal a deck better.  One with decks on trial is good for no more. */
+/* A reading may show how the next can solve a loop or deal a deck better.  One with decks on trial is good for no more.
+ */
 static bool wants_another_reading(machine *run, wg_status status) {
   bool failed = status != WG_OK;
   if (!run->notes || (failed && status != WG_BAD_INPUT && status != WG_LIMIT))
     return false;
+  if (run->has_long_tally && !run->notes->spreads_tallies)
+    return run->notes->spreads_tallies = true;
   bool on_trial = run->deck_notes->stage == DECKS_ON_TRIAL;
   if (!on_trial && (wgl_review_chains(run, failed) | (!failed && wgl_review_closures(run))))
     return true;

@@ -1,10 +1,10 @@
-/* A `while` over a finite state is an absorbing Markov chain (Kemeny and Snell, "Finite Markov chains", 1960).  Its states
- * are listed (explore.c) and eliminated (lower/absorb.c), and one draw of where it ends takes the place of the loop.  That
- * is exact, however slowly it ends.
+/* A `while` over a finite state is an absorbing Markov chain (Kemeny and Snell, "Finite Markov chains", 1960).  Its
+ * states are listed (explore.c) and eliminated (lower/absorb.c), and one draw of where it ends takes the place of the
+ * loop.  That is exact, however slowly it ends.
  *
- * A loop that runs many times, as a game of tennis does in a match, is summed up once for each way of entering it.  That
- * pays even if its states have no end, so then they are listed only to some depth, and the rest is cut.  Whether a run is
- * stopped is a draw of its own, so that the one of where it ends stays a module.
+ * A loop that runs many times, as a game of tennis does in a match, is summed up once for each way of entering it. That
+ * pays even if its states have no end, so then they are listed only to some depth, and the rest is cut.  Whether a run
+ * is stopped is a draw of its own, so that the one of where it ends stays a module.
  *
  * A state costs microseconds here and nanoseconds in a table.  So the work allowed grows with the square of the depth
  * that the planner has come to, and a loop that unrolling finishes quickly loses little. */
@@ -15,11 +15,10 @@
 #include <string.h>
 
 enum { WHOLE, CUT }; /* the two ways to solve one */
-enum { FEWEST_REPEATS = 3, TURNS_PER_DEPTH = 2, WORK_OF_AN_ENTRY = 4000, WORTH_ANOTHER_TRY = 4 };
+enum { FEWEST_REPEATS = 3, TURNS_PER_DEPTH = 2, FEWEST_TURNS = 96, WORK_OF_AN_ENTRY = 4000, WORTH_ANOTHER_TRY = 3 };
 
-static const double least_work = 5e6, work_per_square_depth = 400, most_work = 2e10, gain_of_fractions = 20;
-/* The envelope is to take it that a counter can be as large as any. */
-static const uint64_t turns_of_a_counter = UINT64_C(1) << 53;
+static const double least_work = 4e7, least_without_cycles = 4e6, work_per_square_depth = 400, most_work = 2e10;
+static const double gain_of_fractions = 10, gain_of_success = 30;
 
 static const char counter_in_the_way[] = "more is asked of its counter than a mean or a variance";
 static const char *const methods[] = {[WHOLE] = "absorbing chain", [CUT] = "summary of a loop"};
@@ -38,19 +37,23 @@ static const loop_variable *assigned_in(const machine *run, const loop_variables
   return NULL;
 }
 
+static bool will_moments_do(const machine *run, const syntax *loop, int way) {
+  return way == WHOLE && !run->notes->all[loop->id].keeps_counters && !run->tried_loop && !run->asked->wants_runs &&
+         run->asked->finding_count == 0;
+}
+
 /* A counter that nothing reads afterwards is a reward too, though no moment of it is wanted. */
 static bool is_reward(machine *run, const syntax *loop, const loop_variable *variable, int way) {
-  const wg_reading *asked = run->asked;
-  bool has_moments = way == WHOLE && !run->notes->all[loop->id].keeps_counters && !run->tried_loop && !asked->wants_runs &&
-                     asked->finding_count == 0;
-  return variable->assigned && variable->is_counter && (has_moments || !variable->kept) &&
+  return variable->assigned && variable->is_counter && (will_moments_do(run, loop, way) || !variable->kept) &&
          wgl_is_number(run->here.frame->cells[variable->name->slot]);
 }
 
-/* Lists the cells that are known beforehand to be in its states and its ends.  Returns NULL, or what stands in the way. */
+/* Lists the cells that are known beforehand to be in its states and its ends.  Returns NULL, or what stands in the way.
+ */
 static const char *survey(machine *run, footprint *found, summary *made, int way) {
   const loop_variables *variables = wgl_variables_of(run, made->loop);
   object *frame = run->here.frame;
+  made->may_guess = will_moments_do(run, made->loop, way);
   WG_EACH (const loop_variable, variable, variables->all)
     if (variable->live && !is_reward(run, made->loop, variable, way))
       wgl_trace_variable(run, found, wgl_frame_of(run, variable->name), variable->name->slot);
@@ -59,7 +62,7 @@ static const char *survey(machine *run, footprint *found, summary *made, int way
     bool met = variable->assigned && wgl_has_met(found, at); /* perhaps by way of a function */
     made->has_counter |= met && variable->is_counter;
     if (!met && is_reward(run, made->loop, variable, way))
-      WG_PUSH(run->pool, made->rewards, (reward){at.index, V_INTEGER, wg_small(1)});
+      WG_PUSH(run->pool, made->rewards, (reward){{NULL, at.index}, false, variable->kept, V_INTEGER, wg_small(1)});
     else if (met || variable->kept)
       track(run, made, at, met, variable->kept);
   }
@@ -73,7 +76,7 @@ static const char *survey(machine *run, footprint *found, summary *made, int way
       track(run, made, (cell){frame, loop->slot + i}, false, true);
   if (variables->home->captured) /* then an end may hold a function that knows the frame */
     WG_PUSH(found->pool, found->constants, wgl_object_value(V_INSTANCE, frame));
-  WG_PUSH(found->pool, found->constants, wgl_size(2 * made->rewards.count + (size_t)way));
+  WG_PUSH(found->pool, found->constants, wgl_size(4 * made->rewards.count + 2 * (size_t)made->may_guess + (size_t)way));
   return found->obstacle;
 }
 
@@ -82,7 +85,8 @@ static const char *survey(machine *run, footprint *found, summary *made, int way
 static uint64_t hash_summary(const summary *one) {
   uint64_t hash = one->loop->id;
   WG_EACH (const value, constant, one->constants)
-    hash = wg_hash_mix(hash, wgl_is_fixed_number(*constant) ? wg_number_hash(constant->number) : (uint64_t)constant->number.word);
+    hash = wg_hash_mix(hash, wgl_is_fixed_number(*constant) ? wg_number_hash(constant->number)
+                                                            : (uint64_t)constant->number.word);
   WG_EACH (const uint64_t, word, one->entry_keys)
     hash = wg_hash_mix(hash, *word);
   return hash;
@@ -92,13 +96,15 @@ static const summary *recall(const chains *all, const summary *wanted) {
   wg_probe probe = wg_index_probe(&all->index, hash_summary(wanted));
   for (uint32_t id; wg_index_next(&all->index, &probe, &id);) {
     const summary *known = all->summaries.items[id];
-    bool same = known->loop == wanted->loop && known->constants.count == wanted->constants.count &&
-                known->entry_keys.count == wanted->entry_keys.count &&
-                memcmp(known->entry_keys.items, wanted->entry_keys.items, wanted->entry_keys.count * sizeof(uint64_t)) == 0;
+    bool same =
+        known->loop == wanted->loop && known->constants.count == wanted->constants.count &&
+        known->entry_keys.count == wanted->entry_keys.count &&
+        memcmp(known->entry_keys.items, wanted->entry_keys.items, wanted->entry_keys.count * sizeof(uint64_t)) == 0;
     for (size_t i = 0; same && i < wanted->constants.count; i++) {
       value a = known->constants.items[i];
       value b = wanted->constants.items[i];
-      same = wgl_identical(a, b) || (a.kind == b.kind && wgl_is_fixed_number(a) && wgl_is_fixed_number(b) && wg_equal(a.number, b.number));
+      same = wgl_identical(a, b) ||
+             (a.kind == b.kind && wgl_is_fixed_number(a) && wgl_is_fixed_number(b) && wg_equal(a.number, b.number));
     }
     if (same)
       return known;
@@ -113,12 +119,26 @@ static void remember(chains *all, summary *made) {
   WG_PUSH(all->pool, all->summaries, made);
 }
 
+/* A loop with a counter in its state is tried only once unrolling has proved slow. */
+static chain_limits limits_for(const machine *run, const summary *made, int way) {
+  double depth = run->record->loops[made->loop->id].depth;
+  double gain = run->asked->oracle.exact ? gain_of_fractions : 1;
+  gain *= way == WHOLE && run->notes->all[made->loop->id].was_solved ? gain_of_success : 1;
+  double earned = work_per_square_depth * depth * depth;
+  bool repeats = run->tried_loop || run->notes->all[made->loop->id].is_repeated;
+  chain_limits limits = {
+      fmin(most_work, fmax(least_work, earned) * gain),
+      fmax(repeats ? least_work : least_without_cycles, earned) * gain,
+      (size_t)(way == CUT ? TURNS_PER_DEPTH * depth : fmax(FEWEST_TURNS, depth * depth / 4) * gain * gain), way == CUT};
+  limits.most_work *= way == CUT || !made->has_counter || earned > least_without_cycles;
+  return limits;
+}
+
 /* NULL if it is not to be solved that way.  Otherwise `entry` picks the summary's entry. */
 static const summary *summarise(machine *run, const syntax *loop, int way, wg_id *entry) {
-  double depth = run->record->loops[loop->id].depth;
-  double allowed = fmin(most_work, fmax(least_work, work_per_square_depth * depth * depth) * (run->asked->oracle.exact ? gain_of_fractions : 1));
-  double *failed = &run->notes->all[loop->id].failed_work[way];
-  if (allowed < WORTH_ANOTHER_TRY * *failed)
+  uint32_t depth = run->record->loops[loop->id].depth;
+  uint32_t *failed = &run->notes->all[loop->id].failed_depths[way];
+  if (depth < WORTH_ANOTHER_TRY * *failed)
     return NULL;
   wg_pool *pool = wg_pool_new(run->pool);
   footprint found = {pool, .outside = &run->chains->outside};
@@ -126,21 +146,23 @@ static const summary *summarise(machine *run, const syntax *loop, int way, wg_id
   made->loop = loop;
   const char *obstacle = survey(run, &found, made, way);
   made->constants = found.constants;
+  chain_limits limits = limits_for(run, made, way);
   bool counts_on = !obstacle && made->has_counter && way == WHOLE;
-  if (counts_on && work_per_square_depth * depth * depth <= least_work)
-    obstacle = counter_in_the_way;
-  if (!obstacle && !wgl_list_entries(run, pool, made, (size_t)(allowed / WORK_OF_AN_ENTRY), &made->entry_keys, entry))
+  obstacle = limits.most_work == 0 ? counter_in_the_way : obstacle;
+  if (!obstacle && !wgl_list_entries(run, pool, made, (size_t)(limits.most_without_cycles / WORK_OF_AN_ENTRY),
+                                     &made->entry_keys, entry))
     obstacle = "it can start in too many states";
   const summary *solved = obstacle ? NULL : recall(run->chains, made);
   if (!obstacle && !solved) {
-    obstacle = wgl_explore_chain(run, made, (chain_limits){allowed, way == CUT ? TURNS_PER_DEPTH * (size_t)depth : SIZE_MAX});
+    obstacle = wgl_explore_chain(run, made, limits);
     solved = obstacle ? NULL : made;
     if (solved)
       remember(run->chains, made);
   }
   wg_pool_free(pool);
-  *failed = obstacle ? allowed : *failed;
+  *failed = obstacle ? depth : *failed;
   wg_note_method(run->task, methods[way], &loop->place, obstacle && counts_on ? counter_in_the_way : obstacle);
+  run->notes->all[loop->id].was_solved |= solved && way == WHOLE && solved->stops.count > 1;
   if (solved && way == CUT)
     wg_note_method(run->task, methods[WHOLE], &loop->place, "");
   return solved;
@@ -155,7 +177,8 @@ static wg_id draw_by_entry(machine *run, wg_id entry, const wg_number *weights, 
     size_t first = 0;
     while (first < count && wg_sign(weights[row * count + first]) == 0)
       first++;
-    distributions[row] = first < count ? wg_weighted(run->graph, weights + row * count, count) : wg_uniform(run->graph, wg_small(1));
+    distributions[row] =
+        first < count ? wg_weighted(run->graph, weights + row * count, count) : wg_uniform(run->graph, wg_small(1));
   }
   return wgl_draw(run, entry, distributions, rows);
 }
@@ -174,10 +197,31 @@ static void stop_runs(machine *run, const summary *solved, wg_id entry) {
     wgl_abandon(run);
 }
 
+value wgl_result_of(machine *run, const syntax *statement) {
+  const tried_loop *tried = run->tried_loop;
+  const loop_variables *variables =
+      tried && tried->frame == run->here.frame ? wgl_variables_of(run, tried->loop) : NULL;
+  for (size_t i = 0; variables && i < variables->put_off.count; i++)
+    if (variables->put_off.items[i] == statement)
+      return wgl_size(i);
+  return wgl_returned(run, statement);
+}
+
+static value finish_return(machine *run, wg_number which, void *variables) {
+  return wgl_result_of(run, ((const loop_variables *)variables)->put_off.items[wg_small_value(which)]);
+}
+
+static value finish_returns(machine *run, void *variables, bool running) {
+  value *which = &run->here.frame->cells[SLOT_RESULT];
+  if (!running)
+    wgl_write(run, run->here.frame, SLOT_RESULT, wgl_by_values(run, *which, finish_return, variables));
+  return wgl_plain(V_NOTHING);
+}
+
 static void end_loop(machine *run, const summary *solved, wg_id entry) {
   loop_record *seen = &run->record->loops[solved->loop->id];
   seen->random = true;
-  seen->longest = WG_MAX(seen->longest, solved->rewards.count > 0 ? turns_of_a_counter : solved->longest);
+  seen->longest = WG_MAX(seen->longest, solved->longest);
   stop_runs(run, solved, entry);
   size_t count = solved->ends.count;
   wg_id end = draw_by_entry(run, entry, solved->end_weights, solved->entry_count, count);
@@ -192,7 +236,7 @@ static void end_loop(machine *run, const summary *solved, wg_id entry) {
     for (size_t i = 0; i < count; i++)
       options[i] = ends[i].items[item];
     item++;
-    cell at = wgl_resolve_cell(run, *one);
+    cell at = wgl_resolve_cell(run, one->at);
     wgl_write(run, at.holder, at.index, wgl_pick(run, end, (sequence){count, options}));
   }
   run->aliased_appends++;
@@ -200,13 +244,16 @@ static void end_loop(machine *run, const summary *solved, wg_id entry) {
   wg_block_free(run->pool, ends);
 
   run->chains->executions++;
-  wg_id pair = wg_binary(run->graph, WG_ADD, wg_with_constant(run->graph, WG_MULTIPLY, entry, wg_small((int64_t)count)), end);
+  wg_id pair =
+      wg_binary(run->graph, WG_ADD, wg_with_constant(run->graph, WG_MULTIPLY, entry, wg_small((int64_t)count)), end);
   for (size_t i = 0; i < solved->rewards.count; i++) {
-    cell at = {run->here.frame, solved->rewards.items[i].slot};
-    if (assigned_in(run, wgl_variables_of(run, solved->loop), at)->kept)
+    cell at = wgl_resolve_cell(run, solved->rewards.items[i].at);
+    if (solved->rewards.items[i].kept)
       wgl_write(run, at.holder, at.index,
                 wgl_operate(run, OPERATOR_ADD, wgl_settle(run, *wgl_cell(at)), wgl_stand_in_for(run, solved, i, pair)));
   }
+  if (wgl_variables_of(run, solved->loop)->put_off.count > 0)
+    wgl_branch(run, wgl_flag(run, SLOT_RUNNING), finish_returns, (void *)wgl_variables_of(run, solved->loop));
 }
 
 typedef struct {
@@ -237,7 +284,10 @@ bool wgl_solve_chain(machine *run, const syntax *loop) {
       return false;
   if (!run->chains) {
     run->chains = WG_NEW(run->pool, chains);
-    *run->chains = (chains){run->pool, wgl_numbers(run), {.pool = run->pool, .lends_functions = true}, .numbers = {.pool = wgl_numbers(run)}};
+    *run->chains = (chains){run->pool,
+                            wgl_numbers(run),
+                            {.pool = run->pool, .lends_functions = true},
+                            .numbers = {.pool = wgl_numbers(run)}};
   }
   attempt one = {loop, false};
   wgl_branch(run, wgl_flag(run, loop->slot + LOOP_INSIDE), solve_if_inside, &one);

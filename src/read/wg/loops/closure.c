@@ -2,9 +2,9 @@
  * reachability, and lower/reach.h has far cheaper nodes for that than the turns would make.
  *
  * One turn is tried with an unknown for each Boolean that the loop changes: a cell of a list, a dict or an instance, a
- * member of a set, or an item of a list or a set that each turn replaces.  Which those are shows as it is tried, again and
- * again until it changes no new one.  Each turn follows at least one more link, so a `for` needs as many turns as a path can
- * have links.  A `while` must go on exactly until nothing changes, which the oracle is asked to prove. */
+ * member of a set, or an item of a list or a set that each turn replaces.  Which those are shows as it is tried, again
+ * and again until it changes no new one.  Each turn follows at least one more link, so a `for` needs as many turns as a
+ * path can have links.  A `while` must go on exactly until nothing changes, which the oracle is asked to prove. */
 #include "read/wg/key_table.h"
 #include "read/wg/list_cells.h"
 #include "read/wg/loops/linear.h"
@@ -46,7 +46,9 @@ static bool is_bit(const machine *run, value a) {
   return wgl_is_integer(a) && wg_range_is_boolean(wgl_range_of(run, a));
 }
 
-static bool is_plain_set(value a) { return a.kind == V_DICT && wgl_is_set(a.object) && a.object->keys->loose.count == 0; }
+static bool is_plain_set(value a) {
+  return a.kind == V_DICT && wgl_is_set(a.object) && a.object->keys->loose.count == 0;
+}
 
 static size_t size_of(const holding *one) { return one->kind == ONE_CELL ? 1 : one->keys.count; }
 
@@ -57,6 +59,8 @@ static value held_by(const holding *one) {
 /* Adds a node for each vertex, unless the holding is no longer of its kind. */
 static void read_holding(machine *run, closure *work, holding *one, wg_ids *nodes) {
   value held = wgl_settle(run, held_by(one));
+  if (held.kind == V_LIST)
+    held.object = wgl_resolve_list(run, held.object);
   bool is_set = one->kind == OWN_SET || one->kind == NEW_SET;
   if (is_set ? !is_plain_set(held)
              : one->kind == NEW_LIST && (held.kind != V_LIST || held.object->type ||
@@ -98,7 +102,9 @@ static value add_if(machine *run, void *argument, bool present) {
 /* The nodes are true wherever the vertices are now. */
 static void write_holdings(machine *run, const closure *work, const wg_id *nodes) {
   WG_EACH (const holding, one, work->holdings) {
-    value made = one->kind == NEW_LIST ? wgl_list(run, (sequence){0}) : one->kind == NEW_SET ? wgl_dict(run) : held_by(one);
+    value made = one->kind == NEW_LIST  ? wgl_list(run, (sequence){0})
+                 : one->kind == NEW_SET ? wgl_dict(run)
+                                        : held_by(one);
     if (one->kind == NEW_SET)
       made.object->keys->is_set = true;
     for (size_t i = 0; i < size_of(one); i++, nodes++)
@@ -124,14 +130,16 @@ static const loop_variable *variable_in(machine *run, const syntax *loop, cell a
 static bool is_scratch(machine *run, const closure *work, cell at) {
   const loop_variable *variable = variable_in(run, work->loop, at);
   return variable ? !variable->carried && !wgl_has_met(&work->found, at)
-                  : at.holder == run->here.frame && wgl_variables_of(run, work->loop)->home->names.items[at.index][0] == '\0';
+                  : at.holder == run->here.frame &&
+                        wgl_variables_of(run, work->loop)->home->names.items[at.index][0] == '\0';
 }
 
 /* The list or the dict, among those that the loop can reach, that keeps the cell or its presence there; or V_UNSET. */
 static value container_of(const closure *work, const object *keeper) {
   WG_EACH (const value, met, work->found.constants)
     if ((met->kind == V_DICT || met->kind == V_LIST) &&
-        (met->object == keeper || (met->kind == V_LIST && met->object->alias && met->object->alias->companion == keeper)))
+        (met->object == keeper ||
+         (met->kind == V_LIST && met->object->alias && met->object->alias->companion == keeper)))
       return *met;
   return wgl_plain(V_UNSET);
 }
@@ -153,9 +161,9 @@ static void track_write(machine *run, closure *work, const change *written) {
     if (known->at.holder == added.at.holder && (known->kind == OWN_SET || known->at.index == added.at.index))
       return;
   added.kind = is_plain_set(container_of(work, written->holder)) ? OWN_SET
-               : written->old.kind == V_LIST            ? NEW_LIST
-               : written->old.kind == V_DICT            ? NEW_SET
-                                                        : ONE_CELL;
+               : written->old.kind == V_LIST                     ? NEW_LIST
+               : written->old.kind == V_DICT                     ? NEW_SET
+                                                                 : ONE_CELL;
   size_t length = added.kind == NEW_LIST ? wgl_evident_length(run, written->old.object) : 0;
   if (length > MOST_VERTICES || (added.kind >= NEW_SET && !variable_in(run, work->loop, added.at)) ||
       (added.kind == ONE_CELL && is_bookkeeping(work, added.at)))
@@ -195,8 +203,9 @@ static void try_turn(closure *work) {
     if (variable->assigned && is_scratch(run, work, (cell){run->here.frame, variable->name->slot}))
       wgl_write(run, run->here.frame, variable->name->slot, wgl_plain(V_UNSET));
 
-  bool is_plain = wgl_try_turn(&work->tried, loop, loop->kind == SYNTAX_WHILE ? wgl_turn_and_test : wgl_run_loop_body) &&
-                  run->program->events.count == 0 && run->program->bounds.count == 0 && wgl_flag(run, SLOT_RUNNING) == WG_TRUE;
+  bool is_plain =
+      wgl_try_turn(&work->tried, loop, loop->kind == SYNTAX_WHILE ? wgl_turn_and_test : wgl_run_loop_body) &&
+      run->program->events.count == 0 && run->program->bounds.count == 0 && wgl_flag(run, SLOT_RUNNING) == WG_TRUE;
   for (wg_id id = first; id < graph->nodes.count; id++)
     is_plain &= !wg_is(graph, id, WG_CHOICE);
   work->obstacle = is_plain && work->starts.count <= MOST_VERTICES ? NULL : unlike;
@@ -241,7 +250,8 @@ static bool ends_at_fixed_point(machine *run, const closure *work) {
       goes_on = wg_or(graph, goes_on, wg_binary(graph, WG_XOR, work->left.items[i], before[i]));
   }
   WG_EACH (const wg_link, link, work->links.links)
-    open = wg_or(graph, open, wg_and(graph, link->condition, wg_and(graph, before[link->from], wg_not(graph, before[link->to]))));
+    open = wg_or(graph, open,
+                 wg_and(graph, link->condition, wg_and(graph, before[link->from], wg_not(graph, before[link->to]))));
   return is_impossible(run, work->pool, wg_not(graph, open), goes_on) &&
          is_impossible(run, work->pool, open, wg_not(graph, work->inside));
 }
@@ -279,7 +289,8 @@ static void find_links(void *argument) {
   const loop_variables *variables = wgl_variables_of(run, work->loop);
   for (size_t i = 0; i < variables->all.count && !work->obstacle; i++) {
     const loop_variable *variable = &variables->all.items[i];
-    if (variable->kept && is_scratch(run, work, (cell){run->here.frame, variable->name->slot}) && !is_steady(work, work->scratch.items[i]))
+    if (variable->kept && is_scratch(run, work, (cell){run->here.frame, variable->name->slot}) &&
+        !is_steady(work, work->scratch.items[i]))
       work->obstacle = "what its last turn leaves in a variable is read afterwards";
   }
 }
@@ -330,7 +341,7 @@ bool wgl_solve_closure(machine *run, const syntax *loop, size_t turns) {
   WG_EACH (const loop_variable, variable, wgl_variables_of(run, loop)->all)
     if (variable->carried || !variable->assigned)
       wgl_trace_variable(run, &work->found, wgl_frame_of(run, variable->name), variable->name->slot);
-  const syntax *target = loop->kind == SYNTAX_FOR ? loop->items[3] : NULL; 
+  const syntax *target = loop->kind == SYNTAX_FOR ? loop->items[3] : NULL;
   bool reads_target = target && wgl_has_met(&work->found, (cell){wgl_frame_of(run, target), target->slot});
   work->obstacle = work->found.obstacle || work->found.random.count == 0 || reads_target ? unlike : NULL;
   if (!work->obstacle) {

@@ -1,6 +1,6 @@
-/* A node is linear if it is `b or (a1 and x1) or (a2 and x2) ...` in earlier linear nodes x, for conditions that read no
- * unknown.  Truth tables decide that, over the few nodes that it is made from, so `if ok and r[a] != r[b]` is read as well
- * as `r[b] |= ok and r[a]`.
+/* A node is linear if it is `b or (a1 and x1) or (a2 and x2) ...` in earlier linear nodes x, for conditions that read
+ * no unknown.  Truth tables decide that, over the few nodes that it is made from, so `if ok and r[a] != r[b]` is read
+ * as well as `r[b] |= ok and r[a]`.
  *
  * Of the linear nodes, those that lie between a vertex's value before the turn and after it are that vertex, since at a
  * fixed point they all are equal.  The others are multiplied out. */
@@ -21,6 +21,7 @@ typedef struct {
   enum { FREE, LINEAR, PENDING, OPAQUE } kind;
   wg_id leaves[MOST_LEAVES];
   uint32_t leaf_count, depth;
+  bool negated;          /* it is the opposite of the node that is linear, as the `and`s inside any() are */
   terms terms, expanded; /* in linear nodes; in vertices */
   uint32_t vertex;
   uint32_t searched; /* one more than the last vertex for which it was */
@@ -34,7 +35,9 @@ typedef struct {
   form free;
 } reader;
 
-static form *form_of(reader *read, wg_id id) { return id >= read->first ? &read->forms[id - read->first] : &read->free; }
+static form *form_of(reader *read, wg_id id) {
+  return id >= read->first ? &read->forms[id - read->first] : &read->free;
+}
 
 /* ---- Truth tables ---- */
 
@@ -43,7 +46,7 @@ static uint64_t evaluate(reader *read, wg_id id, const form *whole, const uint64
     return 0 - (uint64_t)id;
   for (size_t i = 0; i < whole->leaf_count; i++)
     if (whole->leaves[i] == id)
-      return inputs[i];
+      return form_of(read, id)->negated ? ~inputs[i] : inputs[i];
   const wg_node *node = wg_node_at(read->graph, id);
   uint64_t of[3] = {0};
   for (size_t i = 0; i < wg_arity(node->operation); i++)
@@ -57,46 +60,79 @@ static uint64_t evaluate(reader *read, wg_id id, const form *whole, const uint64
   }
 }
 
-/* The node where one linear leaf is true, or none. */
-static wg_id cofactor(reader *read, wg_id id, wg_id true_leaf, bool is_root) {
-  const form *own = form_of(read, id);
-  if (own->kind == FREE || (own->kind == LINEAR && !is_root))
-    return own->kind == FREE ? id : id == true_leaf;
+/* The node where the linear leaves have those values. */
+static wg_id cofactor(reader *read, wg_id id, const form *whole, const uint64_t *inputs) {
+  if (form_of(read, id)->kind == FREE)
+    return id;
+  if (form_of(read, id)->kind == LINEAR)
+    return evaluate(read, id, whole, inputs) & 1;
   wg_node node = *wg_node_at(read->graph, id);
   wg_id operands[3] = {0};
   for (size_t i = 0; i < wg_arity(node.operation); i++)
-    operands[i] = cofactor(read, node.operands[i], true_leaf, false);
+    operands[i] = cofactor(read, node.operands[i], whole, inputs);
   return wg_rebuild(read->graph, node, operands);
 }
 
+static bool implies(reader *read, wg_id a, wg_id b) {
+  WG_EACH (const term, one, form_of(read, b)->terms)
+    if (one->of == a && one->condition == WG_TRUE)
+      return true;
+  return a == b;
+}
+
+static const uint64_t variables[MOST_LEAVES] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
+                                                0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
+
+/* The free leaves vary, and of the linear ones just that one is true, with those that follow from it. */
+static void set_leaves(reader *read, const form *own, wg_id true_leaf, uint64_t *inputs) {
+  for (size_t i = 0; i < own->leaf_count; i++)
+    inputs[i] = form_of(read, own->leaves[i])->kind == FREE                          ? variables[i]
+                : true_leaf != NO_VERTEX && implies(read, true_leaf, own->leaves[i]) ? UINT64_MAX
+                                                                                     : 0;
+}
+
+static bool is_linear(reader *read, wg_id id, uint64_t flip, uint64_t *tables) {
+  const form *own = form_of(read, id);
+  uint64_t inputs[MOST_LEAVES] = {0};
+  set_leaves(read, own, NO_VERTEX, inputs);
+  uint64_t sum = tables[own->leaf_count] = evaluate(read, id, own, inputs) ^ flip;
+  uint64_t possible = UINT64_MAX;
+  for (size_t i = 0; i < own->leaf_count; i++) {
+    tables[i] = 0;
+    if (form_of(read, own->leaves[i])->kind == FREE)
+      continue;
+    set_leaves(read, own, own->leaves[i], inputs);
+    tables[i] = evaluate(read, id, own, inputs) ^ flip;
+    sum |= tables[i] & variables[i];
+    tables[i] = tables[i] == tables[own->leaf_count] ? 0 : tables[i];
+    for (size_t j = 0; j < own->leaf_count; j++)
+      possible &= inputs[j] == UINT64_MAX ? ~variables[i] | variables[j] : UINT64_MAX;
+  }
+  return ((sum ^ evaluate(read, id, own, variables) ^ flip) & possible) == 0;
+}
+
 static void try_as_linear(reader *read, wg_id id) {
-  static const uint64_t variables[MOST_LEAVES] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
-                                                  0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
   form *own = form_of(read, id);
-  uint64_t inputs[MOST_LEAVES];
-  uint64_t tables[MOST_LEAVES + 1] = {0}; /* by leaf, and then of the constant term */
-  for (size_t i = 0; i < own->leaf_count; i++)
-    inputs[i] = form_of(read, own->leaves[i])->kind == FREE ? variables[i] : 0;
-  uint64_t constant = tables[own->leaf_count] = evaluate(read, id, own, inputs);
-  uint64_t sum = constant;
-  for (size_t i = 0; i < own->leaf_count; i++)
-    if (inputs[i] == 0) {
-      inputs[i] = UINT64_MAX;
-      tables[i] = evaluate(read, id, own, inputs);
-      inputs[i] = 0;
-      sum |= tables[i] & variables[i];
-      tables[i] = tables[i] == constant ? 0 : tables[i];
-    }
-  if (sum != evaluate(read, id, own, variables))
+  uint64_t tables[MOST_LEAVES + 1]; /* by leaf, and then of the constant term */
+  bool negated = !is_linear(read, id, 0, tables);
+  if (negated && (own->leaf_count < MOST_LEAVES / 2 + 1 || !is_linear(read, id, UINT64_MAX, tables)))
     return;
   for (size_t i = 0; i <= own->leaf_count; i++) {
     term one = {i < own->leaf_count ? own->leaves[i] : NO_VERTEX, tables[i] == UINT64_MAX ? WG_TRUE : WG_NO_NODE};
     for (size_t j = 0; j < own->leaf_count; j++)
       one.condition = tables[i] == variables[j] ? own->leaves[j] : one.condition;
-    if (tables[i] != 0)
-      WG_PUSH(read->pool, own->terms, (term){one.of, one.condition != WG_NO_NODE ? one.condition : cofactor(read, id, one.of, true)});
+    if (tables[i] == 0)
+      continue;
+    if (one.condition == WG_NO_NODE) {
+      uint64_t inputs[MOST_LEAVES] = {0};
+      set_leaves(read, own, one.of, inputs);
+      one.condition = cofactor(read, id, own, inputs);
+      one.condition = negated ? wg_not(read->graph, one.condition) : one.condition;
+    }
+    WG_PUSH(read->pool, own->terms, one);
   }
   own->kind = LINEAR;
+  own->negated = negated;
 }
 
 static void add_leaf(form *own, wg_id leaf) {
@@ -112,9 +148,11 @@ static void add_leaf(form *own, wg_id leaf) {
 static void read_node(reader *read, wg_id id) {
   wg_node node = *wg_node_at(read->graph, id);
   form *own = form_of(read, id);
-  bool is_gate = node.operation == WG_NOT || node.operation == WG_SELECT || (node.operation >= WG_AND && node.operation <= WG_XOR);
+  bool is_gate =
+      node.operation == WG_NOT || node.operation == WG_SELECT || (node.operation >= WG_AND && node.operation <= WG_XOR);
   for (size_t i = 0; i < wg_arity(node.operation); i++) {
-    is_gate &= wg_range_is_boolean(wg_range_of(read->graph, node.operands[i])) && form_of(read, node.operands[i])->kind != OPAQUE;
+    is_gate &= wg_range_is_boolean(wg_range_of(read->graph, node.operands[i])) &&
+               form_of(read, node.operands[i])->kind != OPAQUE;
     own->kind = form_of(read, node.operands[i])->kind != FREE ? PENDING : own->kind;
   }
   if (own->kind == FREE)
@@ -202,9 +240,11 @@ bool wgl_read_links(wg_graph *graph, wg_pool *pool, const turn_of_booleans *turn
   *links = (wg_digraph){turn->count, .seeds = wg_copy(pool, turn->starts, turn->count, sizeof(wg_id))};
   for (uint32_t vertex = 0; vertex < turn->count; vertex++) {
     assert(turn->unknowns[vertex] == read.first + vertex);
-    if (turn->before[vertex] == WG_TRUE ? turn->after[vertex] != WG_TRUE
-                                        : turn->after[vertex] != WG_TRUE && (form_of(&read, turn->after[vertex])->kind != LINEAR ||
-                                           !claim(&read, turn->after[vertex], vertex, turn->before[vertex])))
+    if (turn->before[vertex] == WG_TRUE
+            ? turn->after[vertex] != WG_TRUE
+            : turn->after[vertex] != WG_TRUE && (form_of(&read, turn->after[vertex])->kind != LINEAR ||
+                                                 form_of(&read, turn->after[vertex])->negated ||
+                                                 !claim(&read, turn->after[vertex], vertex, turn->before[vertex])))
       return false;
   }
   for (wg_id id = read.first; id < read.end; id++)

@@ -1,5 +1,5 @@
-/* Loops that are solved in place of being unrolled.  A reading unrolls what it knows nothing of, and leaves notes; if those
- * show a better way, the program is read again. */
+/* Loops that are solved in place of being unrolled.  A reading unrolls what it knows nothing of, and leaves notes; if
+ * those show a better way, the program is read again. */
 #ifndef WG_READ_WG_LOOPS_LOOPS_H
 #define WG_READ_WG_LOOPS_LOOPS_H
 
@@ -8,8 +8,9 @@
 /* What the readings of one program have found out about a loop. */
 typedef struct {
   bool was_cut, is_repeated; /* by an earlier reading; the latter says that it runs several times */
+  bool was_solved;           /* whole, but with stops.  It may take more work again, as cuts inside it go deeper. */
   bool keeps_counters;       /* more is asked of them than their moments */
-  double failed_work[2];     /* the most that was in vain: to solve it whole, and as far as a cut */
+  uint32_t failed_depths[2]; /* at which it was last tried in vain: to solve it whole, and as far as a cut */
   bool is_no_closure;
   wg_ids wanted; /* by vertex of a closure: whether the rest of the program reads it */
   const struct loop_variables *variables;
@@ -17,13 +18,16 @@ typedef struct {
 
 typedef struct loop_notes {
   wg_pool *pool;
-  loop_note *all; /* by loop */
+  loop_note *all;       /* by loop */
+  bool spreads_tallies; /* a Counter has a slot for each value of a key, even if they are many */
 } loop_notes;
 
 /* ---- chain.c ---- */
 
 /* For a `while` that has made its first test.  Returns false, with nothing changed, if it must be unrolled. */
 bool wgl_solve_chain(machine *run, const syntax *loop);
+/* What a `return` gives.  While its loop is tried, that may be just which one it is. */
+value wgl_result_of(machine *run, const syntax *statement);
 /* Whether some number stands for a counter, and is no true one yet. */
 bool wgl_has_stand_ins(const machine *run);
 /* After a reading, which may have failed.  Returns whether the program is to be read again. */
@@ -31,8 +35,8 @@ bool wgl_review_chains(machine *run, bool failed);
 
 /* ---- closure.c ---- */
 
-/* For a loop that takes at least one turn and at most so many.  Returns false, with nothing changed, unless it finds what
- * can be reached. */
+/* For a loop that takes at least one turn and at most so many.  Returns false, with nothing changed, unless it finds
+ * what can be reached. */
 bool wgl_solve_closure(machine *run, const syntax *loop, size_t turns);
 /* After a reading.  Returns whether the program is to be read again. */
 bool wgl_review_closures(machine *run);

@@ -1,13 +1,18 @@
 /* A counter that a loop never reads is a reward of its chain.  Its distribution may have no end, but its mean and its
  * variance, given where a run enters and ends, come with the elimination.
  *
- * What the program asks of it is known only at the end.  Until then a placeholder stands for it, with a range too wide to
- * decide anything.  If only means and variances read that, and only through sums, multiples and selections, then any
+ * What the program asks of it is known only at the end.  Until then a placeholder stands for it, with a range too wide
+ * to decide anything.  If only means and variances read that, and only through sums, multiples and selections, then any
  * number with the same two moments gives the same answers, and one with a few values takes its place. */
 #include "read/wg/builtin.h"
 #include "read/wg/loops/chain.h"
 
 enum { BITS_OF_A_PLACEHOLDER = 1024 };
+
+wg_id wgl_new_placeholder(wg_graph *graph) {
+  wg_number half = wg_power_of_two(graph->pool, BITS_OF_A_PLACEHOLDER);
+  return wg_reserve_choice(graph, (wg_range){wg_negate(graph->pool, half), half});
+}
 
 value wgl_stand_in_for(machine *run, const summary *solved, size_t which, wg_id pair) {
   wg_graph *graph = run->graph;
@@ -24,7 +29,8 @@ value wgl_stand_in_for(machine *run, const summary *solved, size_t which, wg_id 
     wg_number tails = wg_subtract(pool, wg_small(1), heads);
     coins[i] = wg_weighted(graph, (wg_number[]){tails, heads}, 2);
     wg_number rest = wg_greater(wg_small(0), wg_subtract(pool, moments[1], wg_multiply(pool, heads, tails)));
-    spreads[i] = wg_power_of_two(pool, (wg_bit_length(wg_ceiling_divide(pool, wg_numerator(pool, rest), wg_denominator(pool, rest))) + 1) / 2);
+    spreads[i] = wg_power_of_two(
+        pool, (wg_bit_length(wg_ceiling_divide(pool, wg_numerator(pool, rest), wg_denominator(pool, rest))) + 1) / 2);
     wg_number still = wg_subtract(pool, wg_multiply(pool, spreads[i], spreads[i]), rest);
     steps[i] = wg_weighted(graph, (wg_number[]){rest, wg_add(pool, still, still), rest}, 3);
   }
@@ -33,14 +39,15 @@ value wgl_stand_in_for(machine *run, const summary *solved, size_t which, wg_id 
   made.with_mean = wg_binary(graph, WG_ADD, wg_look_up(graph, pair, (wg_lookup){wg_small(0), count, floors}),
                              wgl_draw(run, pair, coins, count));
   wg_id aside = wg_binary(graph, WG_SUBTRACT, wgl_draw(run, pair, steps, count), WG_TRUE);
-  made.with_variance = wg_binary(graph, WG_ADD, made.with_mean,
-                                 wg_binary(graph, WG_MULTIPLY, aside, wg_look_up(graph, pair, (wg_lookup){wg_small(0), count, spreads})));
-  wg_number half = wg_power_of_two(pool, BITS_OF_A_PLACEHOLDER);
-  made.placeholder = wg_reserve_choice(graph, (wg_range){wg_negate(pool, half), half});
+  made.with_variance = wg_binary(
+      graph, WG_ADD, made.with_mean,
+      wg_binary(graph, WG_MULTIPLY, aside, wg_look_up(graph, pair, (wg_lookup){wg_small(0), count, spreads})));
+  made.placeholder = wgl_new_placeholder(graph);
   WG_PUSH(run->pool, run->chains->stand_ins, made);
   const reward *counter = &solved->rewards.items[which];
-  return counter->kind == V_REAL ? wgl_from_fraction(run, (fraction){made.placeholder, wg_constant(graph, counter->denominator)})
-                                 : wgl_from_node(run, V_INTEGER, made.placeholder);
+  return counter->kind == V_REAL
+             ? wgl_from_fraction(run, (fraction){made.placeholder, wg_constant(graph, counter->denominator)})
+             : wgl_from_node(run, V_INTEGER, made.placeholder);
 }
 
 /* ---- At the end ---- */
@@ -135,7 +142,8 @@ bool wgl_settle_rewards(machine *run) {
     const wg_id *copies = substitute(run, kinds, count, kind);
     WG_EACH (wg_question, question, run->program->questions)
       if (question->kind == kind)
-        question->columns = wg_copy(run->graph->pool, (wg_id[]){copies[question->columns[0]], question->columns[1]}, 2, sizeof(wg_id));
+        question->columns =
+            wg_copy(run->graph->pool, (wg_id[]){copies[question->columns[0]], question->columns[1]}, 2, sizeof(wg_id));
   }
   return true;
 }

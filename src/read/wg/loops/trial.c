@@ -1,23 +1,23 @@
-/* A trial runs on the program's own objects.  To them it is an arm, so the trail tells what a turn has written, and undoes
- * it.  What the trail does not cover is kept out beforehand (footprint.c), or refused by asking for `lent_before`. */
+/* A trial runs on the program's own objects.  To them it is an arm, so the trail tells what a turn has written, and
+ * undoes it.  What the trail does not cover is kept out beforehand (footprint.c), or refused by asking for
+ * `lent_before`. */
 #include "read/wg/loops/trial.h"
 
 #include <string.h>
 
 void wgl_open_trial(trial *made, machine *outer, const syntax *loop) {
   wgl_run_all_modules(outer);
-  *made = (trial){*outer, outer, *outer->record, ++outer->clock, {outer->tried_loop, loop}};
+  *made = (trial){*outer, outer, *outer->record, ++outer->clock, {outer->tried_loop, loop, outer->here.frame}};
   machine *run = &made->run;
   size_t loop_count = run->script->tree.loop_count;
-  made->record.loops = memcpy(WG_BLOCK(run->pool, loop_record, loop_count), outer->record->loops, loop_count * sizeof(loop_record));
+  made->record.loops =
+      memcpy(WG_BLOCK(run->pool, loop_record, loop_count), outer->record->loops, loop_count * sizeof(loop_record));
   memset(&made->record.factors, 0, sizeof made->record.factors);
   memset(&run->trail, 0, sizeof run->trail);
   memset(&run->resumed, 0, sizeof run->resumed);
   run->record = &made->record;
   run->clock = run->lent_before = made->start;
   run->facts = (wg_facts){.graph = run->graph, .pool = run->pool};
-  run->here.guard = WG_TRUE;
-  run->count_tables = NULL;
   run->answered_call = NULL;
   run->tried_loop = &made->link;
 }
@@ -34,7 +34,10 @@ void wgl_set_trial_program(trial *one, wg_program *program) {
 void wgl_start_turn(trial *one, const syntax *loop) {
   machine *run = &one->run;
   assert(run->trail.count == 0 && run->facts.stack.count == 0);
+  run->here = one->outer->here;
+  run->here.guard = WG_TRUE;
   run->here.arm = ++run->clock;
+  run->count_tables = NULL;
   run->steps = one->outer->steps;
   run->resumed.count = run->program->events.count = 0;
   run->aliased_appends++;

@@ -20,6 +20,8 @@ typedef struct loop_variables {
   const scope *home; /* NULL if the loop cannot be tried */
   bool keeps_target; /* of a `for`: what follows may read its variable */
   WG_VECTOR(loop_variable) all;
+  WG_VECTOR(const syntax *)
+  put_off; /* its `return`s, if one reads a counter.  Their values are worked out after the loop. */
 } loop_variables;
 
 /* The variables that a loop names, other than those of scopes inside it. */

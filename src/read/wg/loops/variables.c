@@ -19,7 +19,9 @@ static bool binds(const syntax *target, const char *name) {
 }
 
 static bool is_target(const syntax *node, size_t item) {
-  return node->kind == SYNTAX_ASSIGN ? item > 0 : node->kind == SYNTAX_FOR ? item == 3 : node->kind == SYNTAX_FOR_CLAUSE && item == 1;
+  return node->kind == SYNTAX_ASSIGN ? item > 0
+         : node->kind == SYNTAX_FOR  ? item == 3
+                                     : node->kind == SYNTAX_FOR_CLAUSE && item == 1;
 }
 
 /* `depth` counts the scopes between the loop's and the node's. */
@@ -32,7 +34,8 @@ static bool reads_within(wg_task *task, const syntax *node, const char *name, co
   bool is_comprehension = node->kind >= SYNTAX_LIST_BUILDER && node->kind <= SYNTAX_GENERATOR;
   for (size_t i = 0; i < node->count && !found; i++) {
     bool inner = is_comprehension ? i != 1 : node->kind == SYNTAX_DEF && i == 1; /* the first iterable is outside */
-    found = reads_within(task, node->items[i], name, skipped, is_target(node, i) || (as_target && is_pattern(node)), depth + inner);
+    found = reads_within(task, node->items[i], name, skipped, is_target(node, i) || (as_target && is_pattern(node)),
+                         depth + inner);
   }
   return found;
 }
@@ -94,10 +97,10 @@ static bool is_surely_assigned(wg_task *task, const syntax *body, const char *na
   return false;
 }
 
-/* Whether it is named only in `name += ...`, `name -= ...` and `name = name + ...`. */
+/* Whether it is named only in `name += ...`, `name -= ...` and `name = name + ...`, and in `return`s. */
 static bool is_only_added_to(wg_task *task, const syntax *node, const char *name) {
-  if (!node)
-    return true;
+  if (!node || node->kind == SYNTAX_RETURN || node->kind == SYNTAX_DEF)
+    return !node || (!assigns(task, node, name) && (node->kind == SYNTAX_RETURN || !reads(task, node, name)));
   wg_check_stack(task);
   const syntax *sum = node->kind == SYNTAX_ASSIGN && node->count == 2 ? node->items[0] : node;
   if ((node->kind == SYNTAX_UPDATE || (sum != node && sum->kind == SYNTAX_BINARY)) && is_name(node->items[1], name) &&
@@ -120,6 +123,36 @@ static bool find_owner(wg_task *task, const syntax *node, const syntax *loop, co
   if (found && !*owner && (node->kind == SYNTAX_DEF || node->kind == SYNTAX_CLASS))
     *owner = node;
   return found;
+}
+
+static void list_returns(wg_pool *pool, const syntax *node, loop_variables *found) {
+  wg_check_stack(pool->task);
+  if (node->kind == SYNTAX_RETURN)
+    WG_PUSH(pool, found->put_off, node);
+  for (size_t i = 0; i < node->count && node->may_jump; i++)
+    if (node->items[i])
+      list_returns(pool, node->items[i], found);
+}
+
+static bool is_returned(wg_task *task, const loop_variables *found, const char *name) {
+  WG_EACH (const syntax *const, statement, found->put_off)
+    if (reads(task, *statement, name))
+      return true;
+  return false;
+}
+
+/* Nothing runs after a `return`, so its value may as well be worked out once the loop is over. */
+static void put_off_returns(wg_pool *pool, const syntax *loop, loop_variables *found) {
+  list_returns(pool, loop->items[1], found);
+  bool reads_counter = false;
+  WG_EACH (const loop_variable, one, found->all)
+    reads_counter |= one->is_counter && is_returned(pool->task, found, one->name->text.bytes);
+  found->put_off.count *= reads_counter;
+  WG_EACH (loop_variable, one, found->all)
+    if (one->assigned && is_returned(pool->task, found, one->name->text.bytes)) {
+      one->kept = true;
+      one->live |= !is_surely_assigned(pool->task, loop->items[1], one->name->text.bytes);
+    }
 }
 
 const loop_variables *wgl_variables_of(machine *run, const syntax *loop) {
@@ -164,5 +197,6 @@ const loop_variables *wgl_variables_of(machine *run, const syntax *loop) {
     one.name = own;
     WG_PUSH(pool, found->all, one);
   }
+  put_off_returns(pool, loop, found);
   return note->variables = found;
 }

@@ -1,0 +1,38 @@
+"""Each method against --no-rewrite, on random models of its kind and on near misses. WEIGH_MODELS=500 tries more."""
+
+import os
+from random import Random
+
+import pytest
+
+from .kinds import KINDS, Writer, epidemic
+from .support import assert_same
+
+FIRST = int(os.environ.get("WEIGH_FIRST_SEED", "0"))
+SEEDS = range(FIRST, FIRST + int(os.environ.get("WEIGH_MODELS", "12")))
+OPTIONS = [(), ("--exact",), (), ("--threads", "1", "--vector", "scalar")]
+
+
+def count_served(write: Writer, spoilt: bool, wanted: set[str], language: str = "wg") -> int:
+    used = (assert_same(write(Random(seed), spoilt), OPTIONS[seed % len(OPTIONS)], language) for seed in SEEDS)
+    return sum(bool(wanted & some) for some in used)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_method_keeps_the_answers_of_its_kind(kind: str) -> None:
+    write, wanted = KINDS[kind]
+    assert count_served(write, False, wanted) >= len(SEEDS) / 4
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_near_miss_keeps_its_answers(kind: str) -> None:
+    write, wanted = KINDS[kind]
+    count_served(write, True, wanted)
+
+
+def test_an_even_epidemic_goes_by_generations() -> None:
+    assert count_served(epidemic, False, {"generations of an epidemic"}, "problog") == len(SEEDS)
+
+
+def test_an_uneven_epidemic_is_left_alone() -> None:
+    assert count_served(epidemic, True, {"generations of an epidemic"}, "problog") == 0
