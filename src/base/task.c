@@ -159,6 +159,14 @@ void wg_note_method(wg_task *task, const char *method, const wg_place *place, co
     all->items[all->count++] = added;
 }
 
+void wg_forget_used_methods(wg_task *task) {
+  size_t kept = 0;
+  for (size_t i = 0; i < task->remarks.count; i++)
+    if (task->remarks.items[i].obstacle)
+      task->remarks.items[kept++] = task->remarks.items[i];
+  task->remarks.count = kept;
+}
+
 void wg_note_rounding(wg_task *task, const wg_place *place) {
   static const char message[] = "an irrational number is rounded to 128 bits here, and the fractions rest on that";
   task->has_rounded = true;

@@ -134,6 +134,8 @@ void wg_note_rounding(wg_task *task, const wg_place *place);
 /* For --stats and `cost`.  The last word on a method at one place counts, and a method's use is noted only once.  The
  * place may be NULL, and the obstacle is "" if the method is just not wanted there. */
 void wg_note_method(wg_task *task, const char *method, const wg_place *place, const char *obstacle);
+/* Before a model is read again.  The obstacles stay, as what has failed is not tried every time. */
+void wg_forget_used_methods(wg_task *task);
 /* Adds a copy, unless the list is full or has the same words for the same place. */
 void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning);
 

@@ -111,6 +111,7 @@ static machine *run_machine(wg_pool *pool, reader *from, const uint32_t *depths,
   const char *why_keys_are_closed = NULL;
   for (;;) {
     machine *run = new_machine(wg_pool_new(pool), asked, depths, most_nodes);
+    wg_forget_used_methods(pool->task);
     run->may_defer = may_defer;
     run->why_keys_are_closed = why_keys_are_closed;
     run->notes = from->notes.all ? &from->notes : NULL;

@@ -203,7 +203,11 @@ CALLED = "class A:\n  def {}(self, *others):\n    global x\n    x = big\n    ret
 
 
 def assert_bounded(source: str, expected: float, tolerance: str) -> None:
+    """A loop that is solved as a chain needs no bound, so it is also tried as it is written."""
     answer = weigh(source, ["--tolerance", tolerance]).answer()
+    if "error_bound" not in answer:
+        assert answer["queries"][0]["value"] == pytest.approx(expected, rel=1e-12)
+        answer = weigh(source, ["--tolerance", tolerance, "--no-rewrite"]).answer()
     assert not [warning for warning in answer.get("warnings", []) if "no bound" in warning["message"]]
     value = answer["queries"][0]["value"]
     assert 0 < answer["error_bound"] <= float(tolerance)

@@ -138,7 +138,7 @@ def try_looping_program(seed: int) -> str:
     if isinstance(truth, str) or reply.status != ANSWERED:
         return f"seed {seed}: the truth is {str(truth)[:20]}, but: {reply.errors or reply.output}"
     answer = reply.answer()
-    bound = answer["error_bound"] + ROUNDING
+    bound = answer.get("error_bound", 0) + ROUNDING
     found = [query.get("value", query.get("probability")) for query in answer["queries"]]
     wrong = [(a, float(b)) for a, b in zip(found, truth[1], strict=True) if abs(a - b) > bound * max(1, abs(a))]
     if wrong or abs(answer["weight"] - truth[0]) > bound * truth[0]:
@@ -162,7 +162,7 @@ def try_span(seed: int) -> str:
     names = [query.name for query in whole if query.kind == "query" and f"\nquery({query.name})" in source]
     for name in names:
         source = source.replace(f"\nquery({name})", f"\nmean({name}, name={name!r})")
-    reply = weigh("while flip(0.5):\n  pass\n" + source, ["--tolerance", "1e-3"])
+    reply = weigh("_turns = 0\nwhile flip(0.5) or _turns < 0:\n  _turns += 1\n" + source, ["--tolerance", "1e-3"])
     if reply.status != ANSWERED or re.search("no bound", reply.errors):
         return "left"
     answer = reply.answer()

@@ -1,4 +1,5 @@
 """Loops and recursions with no bound, against closed forms."""
+from typing import Any
 
 import pytest
 
@@ -50,12 +51,22 @@ PROBABILITIES = {
 by_engine = pytest.mark.parametrize("engine", ENGINES)
 
 
+def cut_answer(source: str, options: list[str], expected: float) -> Any:
+    """A loop that is solved as a chain must be right to the last digits, and is then cut as it is written."""
+    answer = weigh(source, options).answer()
+    if "error_bound" in answer:
+        return answer
+    query = answer["queries"][0]
+    assert query.get("value", query.get("probability")) == pytest.approx(expected, rel=1e-13)
+    return weigh(source, [*options, "--no-rewrite"]).answer()
+
+
 @by_engine
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-12])
 @pytest.mark.parametrize("name", PROBABILITIES)
 def test_the_error_bound_holds(name: str, tolerance: float, engine: str) -> None:
     source, expected = PROBABILITIES[name]
-    answer = weigh(source, ["--engine", engine, "--tolerance", str(tolerance)]).answer()
+    answer = cut_answer(source, ["--engine", engine, "--tolerance", str(tolerance)], expected)
     assert 0 < answer["error_bound"] <= tolerance
     assert abs(answer["queries"][0]["probability"] - expected) <= answer["error_bound"] + 1e-14
 
@@ -78,7 +89,7 @@ MOMENTS = {
 @pytest.mark.parametrize("name", MOMENTS)
 def test_the_error_bound_holds_for_moments(name: str, tolerance: float, most: float, engine: str) -> None:
     source, expected = MOMENTS[name]
-    answer = weigh(source, ["--engine", engine, "--tolerance", str(tolerance), "--strict"]).answer()
+    answer = cut_answer(source, ["--engine", engine, "--tolerance", str(tolerance), "--strict"], expected)
     value = answer["queries"][0]["value"]
     assert 0 < answer["error_bound"] <= most
     assert abs(value - expected) <= (answer["error_bound"] + 1e-13) * max(1, abs(value))
@@ -124,8 +135,8 @@ def test_a_loop_that_every_run_leaves_is_exact(engine: str) -> None:
 @by_engine
 @pytest.mark.slow
 def test_tolerance_zero_never_cuts(engine: str) -> None:
-    reply = weigh("while flip(0.5):\n  pass\nquery(1)", ["--engine", engine, "--tolerance", "0"])
-    assert (reply.status, reply.place()[0]) == (LIMIT, 1)
+    reply = weigh(GEOMETRIC + "query(n)", ["--engine", engine, "--tolerance", "0"])
+    assert (reply.status, reply.place()[0]) == (LIMIT, 2)
 
 
 @by_engine

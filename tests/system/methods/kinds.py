@@ -32,7 +32,7 @@ def block(*lines: str) -> str:
 
 
 def alike(dice: Random, spoilt: bool) -> str:
-    size, days = dice.randint(4, 6), dice.randint(5, 7)
+    size, days = dice.randint(7, 8), dice.randint(4, 5)
     p, q = chance(dice), chance(dice)
     step = dice.choice(
         [
@@ -281,7 +281,7 @@ def chain(dice: Random, spoilt: bool) -> str:
         ]
     )
     body = block(setup.replace("START", start), clock, loop, f"return {time}, {x}")
-    asks = ["mean(t)", "variance(2 * t + x)", "query(x)", "mean(t * x)", "query(t > 2)", "mean(t + play()[0])"]
+    asks = ["mean(t)", "variance(2 * t + x)", "query(x)", "mean(t * x)", "query(t > 2)", "mean(t if x > 1 else 1)"]
     return (
         "class Box:\n    def __init__(self, at):\n        self.at = at\n"
         f"def push(x):\n    return x - 1 if flip({p}) else x + 1\n"
@@ -375,7 +375,7 @@ def epidemic(dice: Random, spoilt: bool) -> str:
             "0.7::smokes(7).",
         ]
     )
-    flaw = dice.choice(["0.3::smokes(1) :- smokes(2).", "smokes(3) :- smokes(4), smokes(5)."]) if spoilt else ""
+    flaw = dice.choice(["0.3::smokes(1) :- smokes(2).", "0.5::odd.\nsmokes(3) :- odd, smokes(4).\nquery(odd)."]) if spoilt else ""
     ask = dice.choice(["query(smokes(1)).", "query(smokes(X)) :- person(X).", "evidence(smokes(2)).\nquery(smokes(7))."])
     return f"person(X) :- between(1, 7, X).\n{links}\n{seeds}\n{flaw}\n{ask}"
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from language.command import PATIENCE_SECONDS, SAFETY, WEIGH, Reply
+from language.judge import IMPOSSIBLE
 
 
 def command(name: str, source: str, *options: str, language: str = "wg") -> Reply:
@@ -45,8 +46,9 @@ def assert_same(source: str, options: Sequence[str] = (), language: str = "wg") 
     ours, plain = run(source, *options, language=language), run(source, "--no-rewrite", language=language)
     assert not methods(plain)
     assert (ours.status, ours.place()) == (plain.status, plain.place()), source + ours.errors + plain.errors
-    if ours.status != 0:
+    if ours.status == IMPOSSIBLE:
         return set()
+    assert ours.status == 0, source + ours.errors
     found, expected = numbers(ours.answer()), numbers(plain.answer())
     slack = 4 * (ours.answer().get("error_bound", 0) + plain.answer().get("error_bound", 0))
     moments = {query["name"] for query in plain.answer()["queries"] if "value" in query}

@@ -31,8 +31,8 @@ def test_a_near_miss_keeps_its_answers(kind: str) -> None:
 
 
 def test_an_even_epidemic_goes_by_generations() -> None:
-    assert count_served(epidemic, False, {"generations of an epidemic"}, "problog") == len(SEEDS)
+    assert count_served(epidemic, False, {"generations of an epidemic"}, "pl") == len(SEEDS)
 
 
 def test_an_uneven_epidemic_is_left_alone() -> None:
-    assert count_served(epidemic, True, {"generations of an epidemic"}, "problog") == 0
+    assert count_served(epidemic, True, {"generations of an epidemic"}, "pl") == 0
