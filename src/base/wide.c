@@ -29,7 +29,7 @@ wg_wide wg_wide_add_unaligned(wg_wide a, wg_wide b) {
 }
 
 wg_wide wg_wide_from_binary(double mantissa, int64_t exponent) {
-  return wg_wide_settle((wg_wide){ldexp(mantissa, (int)(exponent % WG_WIDE_STEP_BITS)), exponent / WG_WIDE_STEP_BITS});
+  return wg_wide_settle((wg_wide){mantissa * wg_exp2(exponent % WG_WIDE_STEP_BITS), exponent / WG_WIDE_STEP_BITS});
 }
 
 /* GMP's own conversion truncates.  A 63-bit quotient whose last bit records any remainder rounds correctly. */

@@ -93,6 +93,14 @@ static inline bool wg_has_enough_digits(wg_rounded a) {
          (a.value.mantissa != 0 && fabs(wg_wide_to_double(wg_wide_divide(a.error, a.value))) <= 1e-11);
 }
 
+static inline double wg_exp2(int64_t exponent) {
+  assert(exponent >= -1022 && exponent <= 1023);
+  uint64_t bits = (uint64_t)(exponent + 1023) << 52;
+  double power = 0;
+  memcpy(&power, &bits, sizeof power);
+  return power;
+}
+
 /* mantissa * 2^exponent. */
 wg_wide wg_wide_from_binary(double mantissa, int64_t exponent);
 /* Rounded to nearest. */

@@ -58,7 +58,8 @@ static void run_unroller(void *argument) {
   for (size_t i = 0; i < work->unroller.loop_count; i++)
     depths[i] = work->depth;
   work->program = work->depth == 0 ? (wg_program *)wg_unroll_once(work->pool, &work->unroller)
-                                   : work->unroller.unroll(work->unroller.state, work->pool, depths, WG_MOST_NODES);
+                                   : work->unroller.unroll(work->unroller.state, work->pool,
+                                                           (wg_extent){depths, .most_nodes = WG_MOST_NODES});
 }
 
 /* A reader reports a bad name in a text of its own, which is just that name.  The error moves to the column. */

@@ -105,11 +105,16 @@ void wg_program_observe(wg_program *program, wg_id condition, const char *messag
 /* A question about one column.  The name and the part's strings must outlive the program. */
 wg_question wg_simple_question(wg_graph *graph, const char *name, wg_part part, wg_id column);
 
+typedef struct {
+  const uint32_t *depths; /* by loop: how many times it may repeat under a random condition */
+  size_t most_nodes;
+  double work_so_far; /* of the engines, on shallower readings */
+} wg_extent;
+
 /* Lets a planner have a source read again with its loops unrolled further. */
 typedef struct {
   size_t loop_count;
-  /* depths[i] is how many times loop i may repeat under a random condition. */
-  wg_program *(*unroll)(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes);
+  wg_program *(*unroll)(void *state, wg_pool *pool, wg_extent extent);
   void *state;
 } wg_unroller;
 

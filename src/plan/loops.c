@@ -64,7 +64,8 @@ typedef struct {
 
 static void run_attempt(void *argument) {
   attempt *one = argument;
-  one->program = one->unroller->unroll(one->unroller->state, one->pool, one->depths, one->most_nodes);
+  one->program =
+      one->unroller->unroll(one->unroller->state, one->pool, (wg_extent){one->depths, .most_nodes = one->most_nodes});
 }
 
 /* The program is NULL if it meets a limit.  The caller frees the pool. */
@@ -85,10 +86,11 @@ static attempt try_deeper(const unrolling *loops) {
   return trial;
 }
 
-static void unroll(unrolling *loops) {
+static void unroll(unrolling *loops, double work_so_far) {
   wg_pool_free(loops->program_pool);
   loops->program_pool = wg_pool_new(loops->pool);
-  loops->program = loops->unroller->unroll(loops->unroller->state, loops->program_pool, loops->depths, WG_MOST_NODES);
+  loops->program = loops->unroller->unroll(loops->unroller->state, loops->program_pool,
+                                           (wg_extent){loops->depths, WG_MOST_NODES, work_so_far});
   loops->work += work_per_node * (double)loops->program->graph->nodes.count;
 }
 
@@ -101,7 +103,7 @@ static unrolling start_unrolling(wg_pool *pool, const wg_unroller *unroller) {
                      .most_growth = 2};
   for (size_t i = 0; i < unroller->loop_count; i++)
     loops.depths[i] = FIRST_DEPTH;
-  unroll(&loops);
+  unroll(&loops, 0);
   if (!has_cut_that_may_end(loops.program) || loops.program->graph->nodes.count > SMALL_PROGRAM)
     return loops;
   attempt trial = try_deeper(&loops);
@@ -171,8 +173,9 @@ static _Noreturn void give_up(const unrolling *loops, wg_router *router, size_t 
   const wg_event *cut = wg_find_cut(loops->program, loop);
   double share = pow(10, loops->tails[loop].log_shares[2]);
   if (is_endless(loops->program, loop))
-    wg_raise(loops->pool->task, WG_LIMIT, cut->place, "this loop may never end: it goes on for ever with probability %s%.6g",
-             share < 1e-300 ? "below " : "", fmax(share, 1e-300));
+    wg_raise(loops->pool->task, WG_LIMIT, cut->place,
+             "this loop may never end: it goes on for ever with probability %s%.6g", share < 1e-300 ? "below " : "",
+             fmax(share, 1e-300));
   if (!may_end(cut) && loops->impossible)
     wg_raise_impossible(
         loops->program_pool, router, loops->program,
@@ -244,7 +247,7 @@ static void deepen(unrolling *loops, wg_router *router, next_step step) {
   assert(deepened);
   (void)deepened;
   double size = (double)loops->program->graph->nodes.count;
-  unroll(loops);
+  unroll(loops, wg_work_done(router));
   /* Nested loops and branching recursion grow faster than their depth.  Aim for at most four times the size. */
   if (growth > 1) {
     double power = log((double)loops->program->graph->nodes.count / size) / log(growth);

@@ -14,7 +14,7 @@ static void add_derivations(wg_pool *pool, wg_solution *solution, wg_derivation 
 
 /* The count is that of the formula's models. */
 static wg_solution *count(wg_pool *pool, const wg_unroller *unroller, const wg_options *options) {
-  wg_program *program = unroller->unroll(unroller->state, pool, NULL, WG_MOST_NODES);
+  wg_program *program = unroller->unroll(unroller->state, pool, (wg_extent){.most_nodes = WG_MOST_NODES});
   wg_program_observe(program, program->questions.items[0].columns[0], "the formula has no model");
   wg_unroller constant = wg_constant_unroller(program);
   return wg_solve_weight(pool, &constant, options);

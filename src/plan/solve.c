@@ -108,8 +108,8 @@ wg_solution *wg_solve_weight(wg_pool *pool, const wg_unroller *unroller, const w
   return work.solution;
 }
 
-static wg_program *same_program(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
-  (void)pool, (void)depths, (void)most_nodes;
+static wg_program *same_program(void *state, wg_pool *pool, wg_extent extent) {
+  (void)pool, (void)extent;
   return state;
 }
 

@@ -30,16 +30,16 @@ typedef struct {
   wg_unroller inner; /* of a language with loops */
 } reader;
 
-static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
+static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
   const reader *from = state;
   const wg_reading *reading = &from->reading;
   wg_program *program = NULL;
   if (from->language->lower) {
-    wg_lowering to = wg_lowering_new(pool, most_nodes, reading->parameters, reading->wants_choices);
+    wg_lowering to = wg_lowering_new(pool, extent.most_nodes, reading->parameters, reading->wants_choices);
     from->language->lower(&to, reading);
     program = to.program;
   } else {
-    program = from->inner.unroll(from->inner.state, pool, depths, most_nodes);
+    program = from->inner.unroll(from->inner.state, pool, extent);
   }
   for (size_t i = 0; program->complete && !from->language->handles_names && i < reading->finding_count; i++)
     apply_finding(program, reading->findings[i]);

@@ -1,17 +1,17 @@
 /* Block floating point (Wilkinson, "Rounding errors in algebraic processes", 1963): neighbouring weights share an
- * exponent, so the inner loop is a plain multiply-add on vectors of doubles, and still nothing underflows.  The tail of a
- * long sum falls to 1e-2000, but slowly.
+ * exponent, so the inner loop is a plain multiply-add on vectors of doubles, and still nothing underflows.  The tail of
+ * a long sum falls to 1e-2000, but slowly.
  *
- * Each block has bounds on its cells that are not 0.  They drift apart, and are measured again now and then.  Where they
- * cannot rule out an underflow, the block is worked out a cell at a time. */
+ * Each block has bounds on its cells that are not 0.  They drift apart, and are measured again now and then.  Where
+ * an underflow may show, the block is worked out a cell at a time. */
 #include "rewrite/dense.h"
 
 #include "base/vector.h"
 
-enum { BLOCK = 256, LOOSE_BITS = 400, MOST_BITS = 900 };
+enum { BLOCK = 256, LANES = 8, BIAS = 1023, LOOSE_BITS = 400, MOST_BITS = 900 };
 
 typedef struct wg_dense_block {
-  int64_t exponent; /* of 2 */
+  int64_t exponent;       /* of 2 */
   double least, greatest; /* the latter is 0 if all cells are */
 } block;
 
@@ -24,30 +24,50 @@ typedef struct {
   int64_t exponent;     /* of the factor and the block together */
 } share;
 
-typedef void kernel(double *restrict out, const double *restrict in, double factor, int64_t count);
+typedef struct {
+  void (*add)(double *restrict out, const double *restrict in, double factor, int64_t count);
+  void (*measure)(block *one, const double *cells);
+} kernels;
 
-#define DEFINE_KERNEL(name, target)                                                                                    \
-  static target void name(double *restrict out, const double *restrict in, double factor, int64_t count) {             \
+#define DEFINE_KERNELS(name, target)                                                                                   \
+  static target void name##_add(double *restrict out, const double *restrict in, double factor, int64_t count) {       \
     int64_t i = 0;                                                                                                     \
-    for (; i + 8 <= count; i += 8)                                                                                     \
-      for (int64_t lane = 0; lane < 8; lane++)                                                                         \
+    for (; i + LANES <= count; i += LANES)                                                                             \
+      for (int64_t lane = 0; lane < LANES; lane++)                                                                     \
         out[i + lane] += factor * in[i + lane];                                                                        \
     for (; i < count; i++)                                                                                             \
       out[i] += factor * in[i];                                                                                        \
-  }
+  }                                                                                                                    \
+  static target void name##_measure(block *one, const double *cells) {                                                 \
+    uint32_t least = UINT32_MAX;                                                                                       \
+    uint32_t greatest = 0;                                                                                             \
+    for (size_t i = 0; i < BLOCK; i++) {                                                                               \
+      least = WG_MIN(least, biased_exponent(cells[i]) - 1);                                                            \
+      greatest = WG_MAX(greatest, biased_exponent(cells[i]));                                                          \
+    }                                                                                                                  \
+    one->least = greatest > 0 ? wg_exp2((int64_t)least + 1 - BIAS) : INFINITY;                                         \
+    one->greatest = greatest > 0 ? wg_exp2((int64_t)greatest + 1 - BIAS) : 0;                                          \
+  }                                                                                                                    \
+  static const kernels name = {name##_add, name##_measure};
 
-DEFINE_KERNEL(add_portably, )
+static inline uint32_t biased_exponent(double cell) {
+  uint64_t bits = 0;
+  memcpy(&bits, &cell, sizeof bits);
+  return (uint32_t)(bits >> 52);
+}
+
+DEFINE_KERNELS(portable, )
 #ifdef __x86_64__
-DEFINE_KERNEL(add_with_avx2, WG_TARGET_AVX2)
+DEFINE_KERNELS(avx2, WG_TARGET_AVX2)
 #endif
 
-/* Both give the same bits. */
-static kernel *best_kernel(void) {
+/* All give the same bits. */
+static const kernels *best_kernels(void) {
 #ifdef __x86_64__
   if (wg_vector_available(WG_VECTOR_AVX2) == WG_VECTOR_AVX2)
-    return add_with_avx2;
+    return &avx2;
 #endif
-  return add_portably;
+  return &portable;
 }
 
 static double split(wg_wide a, int64_t *exponent) {
@@ -58,18 +78,7 @@ static double split(wg_wide a, int64_t *exponent) {
 }
 
 static wg_wide wide_cell(double cell, int64_t exponent) {
-  int own = 0;
-  double mantissa = frexp(cell, &own);
-  return cell == 0 ? (wg_wide){0} : wg_wide_from_binary(mantissa, exponent + own);
-}
-
-static void measure(block *one, const double *cells) {
-  one->least = INFINITY;
-  one->greatest = 0;
-  for (size_t i = 0; i < BLOCK; i++) {
-    one->least = cells[i] > 0 && cells[i] < one->least ? cells[i] : one->least;
-    one->greatest = cells[i] > one->greatest ? cells[i] : one->greatest;
-  }
+  return cell == 0 ? (wg_wide){0} : wg_wide_multiply(wg_wide_from_double(cell), wg_wide_from_binary(1, exponent));
 }
 
 static bool add_cell_by_cell(block *out, double *cells, const share *shares, size_t count) {
@@ -89,25 +98,41 @@ static bool add_cell_by_cell(block *out, double *cells, const share *shares, siz
       return false;
     cells[i] = cells[i] > 0 ? ldexp(cells[i], (int)(exponents[i] - out->exponent)) : 0;
   }
-  measure(out, cells);
+  portable.measure(out, cells);
   return true;
 }
 
-static bool add_shares(block *out, double *cells, const share *shares, size_t count, kernel *add) {
+/* Whether some cell that the share adds to is so small that an underflow may show in it. */
+static bool may_be_missed(const share *one, const double *cells) {
+  double tiny = wg_exp2(-MOST_BITS);
+  bool missed = false;
+  for (int64_t i = 0; i < one->count; i++)
+    missed |= cells[one->start + i] < tiny && one->cells[i] > 0;
+  return missed;
+}
+
+static double factor_of(const share *one, const block *out) {
+  int64_t exponent = one->exponent - out->exponent;
+  return exponent < 2 - BIAS ? 0 : one->mantissa * wg_exp2(exponent);
+}
+
+static bool add_shares(block *out, double *cells, const share *shares, size_t count, const kernels *with) {
   memset(cells, 0, BLOCK * sizeof *cells);
   *out = (block){INT64_MIN, INFINITY, 0};
   for (const share *one = shares; one < shares + count; one++)
-    out->exponent = WG_MAX(out->exponent, one->exponent + ilogb(one->from->greatest));
+    out->exponent = WG_MAX(out->exponent, one->exponent + biased_exponent(one->from->greatest) - BIAS);
   for (const share *one = shares; one < shares + count; one++) {
-    double factor = ldexp(one->mantissa, (int)WG_MAX(one->exponent - out->exponent, -2 * MOST_BITS));
-    out->least = fmin(out->least, factor * one->from->least);
+    double factor = factor_of(one, out);
+    out->least = WG_MIN(out->least, factor * one->from->least);
     out->greatest += factor * one->from->greatest;
-    if (fmin(out->least, factor) < ldexp(1, -MOST_BITS))
-      return add_cell_by_cell(out, cells, shares, count);
-    add(cells + one->start, one->cells, factor, one->count);
+    if (factor > 0)
+      with->add(cells + one->start, one->cells, factor, one->count);
   }
-  if (out->least < ldexp(1, -LOOSE_BITS))
-    measure(out, cells);
+  for (const share *one = shares; one < shares + count; one++)
+    if (factor_of(one, out) * one->from->least < wg_exp2(-MOST_BITS) && may_be_missed(one, cells))
+      return add_cell_by_cell(out, cells, shares, count);
+  if (out->least < wg_exp2(-LOOSE_BITS))
+    with->measure(out, cells);
   return true;
 }
 
@@ -119,7 +144,7 @@ static bool combine_blocks(wg_dense *out, const wg_multiple *summands, size_t co
   share *shares = factors + count;
   for (size_t i = 0; i < count; i++)
     factors[i].mantissa = split(summands[i].factor.wide, &factors[i].exponent);
-  kernel *add = best_kernel();
+  const kernels *with = best_kernels();
   bool fits = true;
   for (size_t at = 0; fits && at < out->blocks.count; at++) {
     size_t share_count = 0;
@@ -131,11 +156,11 @@ static bool combine_blocks(wg_dense *out, const wg_multiple *summands, size_t co
         next = WG_MIN(end, (cell / BLOCK + 1) * BLOCK);
         const block *from = &in->blocks.items[cell / BLOCK];
         if (from->greatest > 0 && factors[i].mantissa > 0)
-          shares[share_count++] = (share){from, in->cells.items + cell, cell - first, next - cell, factors[i].mantissa,
-                                          factors[i].exponent + from->exponent};
+          shares[share_count++] = (share){from,        in->cells.items + cell, cell - first,
+                                          next - cell, factors[i].mantissa,    factors[i].exponent + from->exponent};
       }
     }
-    fits = add_shares(&out->blocks.items[at], out->cells.items + at * BLOCK, shares, share_count, add);
+    fits = add_shares(&out->blocks.items[at], out->cells.items + at * BLOCK, shares, share_count, with);
   }
   wg_block_free(out->pool, factors);
   return fits;

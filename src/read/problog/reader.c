@@ -11,8 +11,7 @@ static const void *parse_more(wg_pool *pool, const void *model, const wg_source 
 
 static const char *show_atom(wg_pool *pool, const void *term) { return wg_pl_brief(pool, term); }
 
-static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
-  (void)depths;
+static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
   const wg_reading *reading = state;
   const wg_place *blame = pool->task->blame;
   wg_report(pool->task, "grounding", -1);
@@ -27,7 +26,7 @@ static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, si
                            .ground = {.pool = scratch, .show = show_atom}};
   wg_logic_add_node(&machine.ground, (wg_logic_node){.certain = true});
   wg_pl_load(pool, &machine.database, reading->files, reading->file_count);
-  wg_program *program = wg_pl_ground_program(&machine, most_nodes);
+  wg_program *program = wg_pl_ground_program(&machine, extent.most_nodes);
   pool->task->blame = blame;
   wg_pool_free(scratch);
   return program;

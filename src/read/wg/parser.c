@@ -8,17 +8,9 @@ const char *wgl_spelling(syntax_operator operation) {
   return spellings[operation];
 }
 
-bool wgl_token_is(const parser *parse, const token *candidate, const char *symbol) {
-  const char *text = parse->source->text + candidate->start;
+bool wgl_is_spelt(const parser *parse, const token *candidate, const char *symbol) {
   size_t length = candidate->end - candidate->start;
-  return candidate->kind == TOKEN_SYMBOL && text[0] == symbol[0] && strncmp(text, symbol, length) == 0 &&
-         symbol[length] == '\0';
-}
-
-bool wgl_accept(parser *parse, const char *symbol) {
-  bool found = wgl_at(parse, symbol);
-  parse->next += found;
-  return found;
+  return strncmp(parse->source->text + candidate->start, symbol, length) == 0 && symbol[length] == '\0';
 }
 
 void wgl_expect(parser *parse, const char *symbol) {

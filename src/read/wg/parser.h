@@ -46,9 +46,19 @@ typedef struct {
 #define WGL_REFUSE(parse, offset, ...)                                                                                 \
   wg_raise((parse)->pool->task, WG_BAD_INPUT, &(wg_place){(parse)->source, offset}, __VA_ARGS__)
 
-bool wgl_token_is(const parser *parse, const token *candidate, const char *symbol);
+bool wgl_is_spelt(const parser *parse, const token *candidate, const char *symbol);
+/* Each token is tried against dozens of symbols, and nearly all differ at once. */
+static inline bool wgl_token_is(const parser *parse, const token *candidate, const char *symbol) {
+  return candidate->kind == TOKEN_SYMBOL && parse->source->text[candidate->start] == symbol[0] &&
+         wgl_is_spelt(parse, candidate, symbol);
+}
 static inline bool wgl_at(const parser *parse, const char *symbol) { return wgl_token_is(parse, parse->next, symbol); }
-bool wgl_accept(parser *parse, const char *symbol);
+static inline bool wgl_accept(parser *parse, const char *symbol) {
+  if (!wgl_at(parse, symbol))
+    return false;
+  parse->next++;
+  return true;
+}
 void wgl_expect(parser *parse, const char *symbol);
 /* Says that `wanted` should have come next, or names the unsupported construct that did. */
 _Noreturn void wgl_unexpected(const parser *parse, const char *wanted);

@@ -14,10 +14,10 @@ static const void *parse(wg_pool *pool, const wg_source *source) {
   return script;
 }
 
-static machine *new_machine(wg_pool *pool, const wg_reading *asked, const uint32_t *depths, size_t most_nodes) {
+static machine *new_machine(wg_pool *pool, const wg_reading *asked, wg_extent extent) {
   const wg_script *script = asked->files[0];
   const syntax_tree *tree = &script->tree;
-  wg_lowering to = wg_lowering_new(pool, most_nodes, asked->parameters, asked->wants_choices);
+  wg_lowering to = wg_lowering_new(pool, extent.most_nodes, asked->parameters, asked->wants_choices);
   wg_program *program = to.program;
   program->complete = false;
   wg_pool *own = wg_pool_new(pool);
@@ -39,7 +39,7 @@ static machine *new_machine(wg_pool *pool, const wg_reading *asked, const uint32
                    .record = WG_NEW(pool, run_record)};
   *run->record = (run_record){tree, program, asked, .loops = WG_ARRAY(pool, loop_record, tree->loop_count)};
   for (size_t i = 0; i < tree->loop_count; i++)
-    run->record->loops[i].depth = depths[i];
+    run->record->loops[i].depth = extent.depths[i];
   return run;
 }
 
@@ -104,13 +104,14 @@ static bool wants_another_reading(machine *run, wg_status status) {
 /* Two liberties make values random that would be constant without them, and a program may need those to be constant.
  * Deferring merges arguments.  And a random key makes entries for all that its range allows, though no run may use
  * them. So a program that is refused is read again without the one, and then without the other. */
-static machine *run_machine(wg_pool *pool, reader *from, const uint32_t *depths, size_t most_nodes) {
+static machine *run_machine(wg_pool *pool, reader *from, wg_extent extent) {
   const wg_reading *asked = &from->asked;
+  from->notes.work_so_far = extent.work_so_far;
   deck_notes decks = {.pool = pool};
   bool may_defer = true;
   const char *why_keys_are_closed = NULL;
   for (;;) {
-    machine *run = new_machine(wg_pool_new(pool), asked, depths, most_nodes);
+    machine *run = new_machine(wg_pool_new(pool), asked, extent);
     wg_forget_used_methods(pool->task);
     run->may_defer = may_defer;
     run->why_keys_are_closed = why_keys_are_closed;
@@ -146,9 +147,9 @@ static void post_lookout(machine *run) {
     program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
 }
 
-static wg_program *unroll(void *state, wg_pool *pool, const uint32_t *depths, size_t most_nodes) {
+static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
   wg_report(pool->task, "unrolling", -1);
-  machine *run = run_machine(pool, state, depths, most_nodes);
+  machine *run = run_machine(pool, state, extent);
   wg_program *program = run->program;
   post_lookout(run);
   pool->task->blame = NULL;

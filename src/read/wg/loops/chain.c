@@ -6,8 +6,8 @@
  * pays even if its states have no end, so then they are listed only to some depth, and the rest is cut.  Whether a run
  * is stopped is a draw of its own, so that the one of where it ends stays a module.
  *
- * A state costs microseconds here and nanoseconds in a table.  So the work allowed grows with the square of the depth
- * that the planner has come to, and a loop that unrolling finishes quickly loses little. */
+ * A state costs microseconds here and nanoseconds in a table.  So the work allowed grows with what unrolling has cost
+ * and with the square of its depth, and a loop that unrolling finishes quickly loses little. */
 #include "read/wg/loops/chain.h"
 
 #include "read/wg/builtin.h"
@@ -15,7 +15,7 @@
 #include <string.h>
 
 enum { WHOLE, CUT }; /* the two ways to solve one */
-enum { FEWEST_REPEATS = 3, TURNS_PER_DEPTH = 2, FEWEST_TURNS = 96, WORK_OF_AN_ENTRY = 4000, WORTH_ANOTHER_TRY = 3 };
+enum { FEWEST_REPEATS = 3, TURNS_PER_DEPTH = 2, FEWEST_TURNS = 96, WORK_OF_AN_ENTRY = 4000, WORTH_ANOTHER_TRY = 9 };
 
 static const double least_work = 4e7, least_without_cycles = 4e6, work_per_square_depth = 400, most_work = 2e10;
 static const double gain_of_fractions = 10, gain_of_success = 30;
@@ -119,26 +119,32 @@ static void remember(chains *all, summary *made) {
   WG_PUSH(all->pool, all->summaries, made);
 }
 
+static double effort_earned(const machine *run, const syntax *loop) {
+  double depth = run->record->loops[loop->id].depth;
+  return fmax(work_per_square_depth * depth * depth, run->notes->work_so_far);
+}
+
 /* A loop with a counter in its state is tried only once unrolling has proved slow. */
 static chain_limits limits_for(const machine *run, const summary *made, int way) {
   double depth = run->record->loops[made->loop->id].depth;
   double gain = run->asked->oracle.exact ? gain_of_fractions : 1;
   gain *= way == WHOLE && run->notes->all[made->loop->id].was_solved ? gain_of_success : 1;
-  double earned = work_per_square_depth * depth * depth;
+  double earned = effort_earned(run, made->loop);
   bool repeats = run->tried_loop || run->notes->all[made->loop->id].is_repeated;
-  chain_limits limits = {
-      fmin(most_work, fmax(least_work, earned) * gain),
-      fmax(repeats ? least_work : least_without_cycles, earned) * gain,
-      (size_t)(way == CUT ? TURNS_PER_DEPTH * depth : fmax(FEWEST_TURNS, depth * depth / 4) * gain * gain), way == CUT};
+  chain_limits limits = {fmin(most_work, fmax(least_work, earned) * gain),
+                         fmax(repeats ? least_work : least_without_cycles, earned) * gain,
+                         (size_t)(way == CUT ? TURNS_PER_DEPTH * depth
+                                             : fmax(FEWEST_TURNS, earned / work_per_square_depth / 4) * gain * gain),
+                         way == CUT};
   limits.most_work *= way == CUT || !made->has_counter || earned > least_without_cycles;
   return limits;
 }
 
 /* NULL if it is not to be solved that way.  Otherwise `entry` picks the summary's entry. */
 static const summary *summarise(machine *run, const syntax *loop, int way, wg_id *entry) {
-  uint32_t depth = run->record->loops[loop->id].depth;
-  uint32_t *failed = &run->notes->all[loop->id].failed_depths[way];
-  if (depth < WORTH_ANOTHER_TRY * *failed)
+  double earned = effort_earned(run, loop);
+  double *failed = &run->notes->all[loop->id].failed_efforts[way];
+  if (earned < WORTH_ANOTHER_TRY * *failed)
     return NULL;
   wg_pool *pool = wg_pool_new(run->pool);
   footprint found = {pool, .outside = &run->chains->outside};
@@ -160,7 +166,7 @@ static const summary *summarise(machine *run, const syntax *loop, int way, wg_id
       remember(run->chains, made);
   }
   wg_pool_free(pool);
-  *failed = obstacle ? depth : *failed;
+  *failed = obstacle ? earned : *failed;
   wg_note_method(run->task, methods[way], &loop->place, obstacle && counts_on ? counter_in_the_way : obstacle);
   run->notes->all[loop->id].was_solved |= solved && way == WHOLE && solved->stops.count > 1;
   if (solved && way == CUT)

@@ -10,7 +10,7 @@ typedef struct {
   bool was_cut, is_repeated; /* by an earlier reading; the latter says that it runs several times */
   bool was_solved;           /* whole, but with stops.  It may take more work again, as cuts inside it go deeper. */
   bool keeps_counters;       /* more is asked of them than their moments */
-  uint32_t failed_depths[2]; /* at which it was last tried in vain: to solve it whole, and as far as a cut */
+  double failed_efforts[2];  /* with which it was last tried in vain: to solve it whole, and as far as a cut */
   bool is_no_closure;
   wg_ids wanted; /* by vertex of a closure: whether the rest of the program reads it */
   const struct loop_variables *variables;
@@ -19,6 +19,7 @@ typedef struct {
 typedef struct loop_notes {
   wg_pool *pool;
   loop_note *all;       /* by loop */
+  double work_so_far;   /* of the engines */
   bool spreads_tallies; /* a Counter has a slot for each value of a key, even if they are many */
 } loop_notes;
 
