@@ -327,7 +327,9 @@ const char *wg_number_string(wg_pool *pool, wg_number a) {
   return wg_text_string(&text);
 }
 
-int wg_compare_numbers(const void *a, const void *b) { return wg_compare(*(const wg_number *)a, *(const wg_number *)b); }
+int wg_compare_numbers(const void *a, const void *b) {
+  return wg_compare(*(const wg_number *)a, *(const wg_number *)b);
+}
 
 size_t wg_sort_distinct(wg_number *numbers, size_t count) {
   qsort(numbers, count, sizeof *numbers, wg_compare_numbers);

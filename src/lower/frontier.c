@@ -1,10 +1,10 @@
-/* Frontier-based search (Sekine, Imai and Tani, 1995; Kawahara and others, 2017), as in Graphillion.  The vertices of an
- * undirected graph are taken in an order that keeps few of them between the links that have been looked at and those that
- * have not.  All that matters of the former is which of those vertices they connect.
+/* Frontier-based search (Sekine, Imai and Tani, 1995; Kawahara and others, 2017), as in Graphillion.  The vertices of
+ * an undirected graph are taken in an order that keeps few of them between the links that have been looked at and those
+ * that have not.  All that matters of the former is which of those vertices they connect.
  *
- * Each vertex of the frontier has a label: 0 if it is reached, and else the place, from 1, of the member of its block that
- * stays longest.  So equal partitions have equal labels, and tables merge their rows.  The gates of an elimination also
- * tell by which ways two vertices are connected, which makes a thousand times as many rows on a grid of 8 by 8. */
+ * Each vertex of the frontier has a label: 0 if it is reached, and else the place, from 1, of the member of its block
+ * that stays longest.  So equal partitions have equal labels, and tables merge their rows.  The gates of an elimination
+ * also tell by which ways two vertices are connected, which makes a thousand times as many rows on a grid of 8 by 8. */
 #include "lower/reach.h"
 
 #include <stdlib.h>
@@ -15,8 +15,8 @@ enum { NARROWEST = 5, WIDEST = 15, MOST_WANTED = 6, MOST_STARTS = 24 };
 typedef struct {
   wg_link *links; /* from it, in the order of their other ends */
   size_t degree;
-  size_t unseen;  /* neighbours that have not been taken */
-  uint32_t taken; /* when, from 1 */
+  size_t unseen;   /* neighbours that have not been taken */
+  uint32_t taken;  /* when, from 1 */
   uint32_t leaves; /* the frontier, after the vertex that is taken then */
   bool offered;
   wg_id label;
@@ -60,7 +60,9 @@ static bool list_neighbours(sweeper *work) {
 
 /* ---- The order ---- */
 
-static bool stays(const sweeper *work, uint32_t id) { return work->digraph->wanted[id] || work->vertices[id].unseen > 0; }
+static bool stays(const sweeper *work, uint32_t id) {
+  return work->digraph->wanted[id] || work->vertices[id].unseen > 0;
+}
 
 static int growth_of(const sweeper *work, uint32_t id) {
   const vertex *own = &work->vertices[id];
@@ -77,7 +79,8 @@ static int growth_of(const sweeper *work, uint32_t id) {
 static double find_order(sweeper *work, uint32_t start, size_t *widest) {
   size_t count = work->digraph->vertex_count;
   for (size_t id = 0; id < count; id++)
-    work->vertices[id] = (vertex){work->vertices[id].links, work->vertices[id].degree, .unseen = work->vertices[id].degree};
+    work->vertices[id] =
+        (vertex){work->vertices[id].links, work->vertices[id].degree, .unseen = work->vertices[id].degree};
   work->order.count = work->candidates.count = *widest = 0;
   wg_ids *candidates = &work->candidates;
   double cost = 0;

@@ -1,6 +1,7 @@
-/* The equations of reachability are linear, x = b or (a1 and x1) or (a2 and x2) ..., and Gaussian elimination solves them,
- * as it does any algebraic path problem (Tarjan 1981).  A vertex's own term is dropped, since a loop proves nothing, and
- * the rest is put into the equations that read it.  With n vertices and treewidth w that takes about n w^2 gates. */
+/* The equations of reachability are linear, x = b or (a1 and x1) or (a2 and x2) ..., and Gaussian elimination solves
+ * them, as it does any algebraic path problem (Tarjan 1981).  A vertex's own term is dropped, since a loop proves
+ * nothing, and the rest is put into the equations that read it.  With n vertices and treewidth w that takes about n w^2
+ * gates. */
 #include "lower/reach.h"
 
 #include "base/heap.h"

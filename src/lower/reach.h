@@ -18,8 +18,8 @@ typedef struct {
 
 /* By vertex: the runs in which it is reached.  The array and the work are in the pool. */
 wg_id *wg_reach(wg_graph *graph, wg_pool *pool, const wg_digraph *digraph);
-/* Gives the wanted vertices nodes that tables count far quicker, if each link has an opposite with the same condition, and
- * the graph is neither too wide nor too narrow for that.  Returns whether it has. */
+/* Gives the wanted vertices nodes that tables count far quicker, if each link has an opposite with the same condition,
+ * and the graph is neither too wide nor too narrow for that.  Returns whether it has. */
 bool wg_reach_by_frontier(wg_graph *graph, wg_pool *pool, const wg_digraph *digraph, wg_id *reached);
 
 #endif

@@ -26,7 +26,7 @@ typedef struct {
   const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
   const wg_window *window;
   const wg_weight *computed; /* like the weights, but in doubles, as there are too many to make fractions of */
-  uint32_t traced[2]; /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
+  uint32_t traced[2];        /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
 } wg_distribution;
 
 static inline size_t wg_distribution_size(const wg_distribution *distribution) {

@@ -88,8 +88,12 @@ const wg_piece *wg_cut_piece(wg_enumerator *self, wg_pool *pool, wg_ids inputs, 
   find_cone(self, inputs, columns);
   uint32_t *slots = self->slots.items;
   wg_piece *piece = WG_NEW(pool, wg_piece);
-  *piece = (wg_piece){WG_ARRAY(pool, step, self->cone.count + 1), WG_ARRAY(pool, operand, columns.count),
-                      self->cone.count, inputs.count, columns.count, 1 + inputs.count};
+  *piece = (wg_piece){WG_ARRAY(pool, step, self->cone.count + 1),
+                      WG_ARRAY(pool, operand, columns.count),
+                      self->cone.count,
+                      inputs.count,
+                      columns.count,
+                      1 + inputs.count};
   uint32_t *unread = WG_ARRAY(pool, uint32_t, piece->width + piece->step_count); /* by slot */
   for (size_t i = 0; i < inputs.count; i++) {
     assert(slots[inputs.items[i]] > 0); /* so none comes twice */

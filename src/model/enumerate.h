@@ -1,5 +1,5 @@
-/* The joint distribution of a few nodes given the values of others, for a piece of a graph that is too small to repay an
- * engine's start: a turn of a loop, a term of a sum, a day of one server. */
+/* The joint distribution of a few nodes given the values of others, for a piece of a graph that is too small to repay
+ * an engine's start: a turn of a loop, a term of a sum, a day of one server. */
 #ifndef WG_MODEL_ENUMERATE_H
 #define WG_MODEL_ENUMERATE_H
 

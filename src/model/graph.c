@@ -250,7 +250,8 @@ const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, si
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
 }
 
-const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights, size_t count) {
+const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights,
+                                   size_t count) {
   if (arithmetic->exact) {
     wg_number *numbers = WG_BLOCK(graph->pool, wg_number, count);
     for (size_t i = 0; i < count; i++)
@@ -264,9 +265,10 @@ const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithme
     first++;
   while (weights[count - 1].wide.mantissa == 0)
     count--;
-  return intern_distribution(graph, (wg_distribution){.family = WG_COMPUTED,
-                                                      .support = wg_range_small((int64_t)first, (int64_t)count - 1),
-                                                      .computed = wg_copy(graph->pool, weights, count, sizeof *weights)});
+  return intern_distribution(graph,
+                             (wg_distribution){.family = WG_COMPUTED,
+                                               .support = wg_range_small((int64_t)first, (int64_t)count - 1),
+                                               .computed = wg_copy(graph->pool, weights, count, sizeof *weights)});
 }
 
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window) {

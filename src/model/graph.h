@@ -140,7 +140,8 @@ const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number 
 const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count);
 /* The same for weights that a method has worked out, in fractions or doubles.  Only for engines of the same kind of
  * arithmetic, or that trace. */
-const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights, size_t count);
+const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithmetic, const wg_weight *weights,
+                                   size_t count);
 /* The parameters are copied.  Counts outside the law's support are dropped, and then a rest that is empty. */
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 /* The probability is strictly between 0 and 1. */

@@ -59,9 +59,11 @@ wg_goal wg_roots_of(wg_pool *pool, const wg_program *program) {
 wg_goal wg_goal_of(wg_pool *pool, const wg_program *program) {
   wg_goal goal = {.graph = program->graph};
   WG_EACH (const wg_event, event, program->events)
-    WG_PUSH(pool, goal.evidence, event->kind == WG_EVENT_EVIDENCE ? event->condition : wg_not(goal.graph, event->condition));
+    WG_PUSH(pool, goal.evidence,
+            event->kind == WG_EVENT_EVIDENCE ? event->condition : wg_not(goal.graph, event->condition));
   WG_EACH (const wg_question, question, program->questions)
     if (question->column_count > 0)
-      wg_goal_ask(pool, &goal, (wg_request){WG_WANT_DISTRIBUTION, question->columns, question->column_count, question->place});
+      wg_goal_ask(pool, &goal,
+                  (wg_request){WG_WANT_DISTRIBUTION, question->columns, question->column_count, question->place});
   return goal;
 }

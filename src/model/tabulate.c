@@ -38,7 +38,8 @@ static uint32_t join(tracer *trace, wg_id id) {
   WG_PUSH(trace->pool, trace->members,
           (member){.id = id, .range = range, .value = range.low, .joined = trace->steps.count});
   trace->bits += log2(wg_range_size(range));
-  if (!wg_range_is_point(range) && !wg_is(trace->facts->graph, id, WG_CHOICE) && !(trace->barriers && trace->barriers[id]))
+  if (!wg_range_is_point(range) && !wg_is(trace->facts->graph, id, WG_CHOICE) &&
+      !(trace->barriers && trace->barriers[id]))
     wg_heap_push(trace->pool, &trace->heap, (wg_ranked){-(double)id, .id = position});
   return position;
 }

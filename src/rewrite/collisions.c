@@ -1,5 +1,6 @@
-/* Collisions as occupancy.  Tests of all pairs of draws for equality tie each draw to every other.  But what a model makes
- * of them is mostly a function of how many draws have each value, and alike.c draws those numbers one after another:
+/* Collisions as occupancy.  Tests of all pairs of draws for equality tie each draw to every other.  But what a model
+ * makes of them is mostly a function of how many draws have each value, and alike.c draws those numbers one after
+ * another:
  *
  *   whether any two are equal              whether some value has two
  *   how many pairs are equal               the sum of c (c - 1) / 2
@@ -89,7 +90,8 @@ static wg_number given_by(const counter *work, const wg_flat_node *fold, const w
 
 static bool give_alike(const counter *work, const wg_flat_node *fold, const wg_term *a, const wg_term *b) {
   size_t size = table_size(work, work->meanings[a->node].of);
-  bool same = size == table_size(work, work->meanings[b->node].of) && (fold->kind != WG_ADD || wg_equal(a->coefficient, b->coefficient));
+  bool same = size == table_size(work, work->meanings[b->node].of) &&
+              (fold->kind != WG_ADD || wg_equal(a->coefficient, b->coefficient));
   for (size_t row = 0; same && row < size; row++)
     same = wg_equal(given_by(work, fold, a, row), given_by(work, fold, b, row));
   return same;
@@ -143,8 +145,9 @@ static survey survey_fold(const counter *work, const wg_flat_node *fold) {
     const meaning *own = &work->meanings[operand->node];
     if (own->of == UNKNOWN || own->of > OTHERS) {
       if (wg_is_constant(work->self->graph, operand->node) && fold->kind == WG_ADD)
-        found.constant = wg_add(work->self->pool, found.constant,
-                                wg_multiply(work->self->pool, operand->coefficient, wg_constant_value(work->self->graph, operand->node)));
+        found.constant = wg_add(
+            work->self->pool, found.constant,
+            wg_multiply(work->self->pool, operand->coefficient, wg_constant_value(work->self->graph, operand->node)));
       else
         found.counts[UNKNOWN]++;
       continue;
@@ -208,7 +211,9 @@ static meaning read_fold(const counter *work, const wg_flat_node *fold) {
     return (meaning){OTHERS, seen.common, .table = sums};
   }
   /* The second draw's repeat is the first pair. */
-  subject of = seen.counts[REPEAT] == 0 ? ALL_PAIRS : seen.distinct == n - 1 && seen.counts[PAIR] == seen.most_often ? ALL_REPEATS : UNKNOWN;
+  subject of = seen.counts[REPEAT] == 0                                         ? ALL_PAIRS
+               : seen.distinct == n - 1 && seen.counts[PAIR] == seen.most_often ? ALL_REPEATS
+                                                                                : UNKNOWN;
   return (meaning){seen.pairs == n * (n - 1) / 2 ? of : UNKNOWN, .table = table, coefficient};
 }
 
@@ -277,8 +282,9 @@ static wg_id fold_counts(wg_copier *copier, wg_id old, void *state) {
   WG_EACH (const wg_number, value, work->values) {
     wg_id count = WG_FALSE;
     WG_EACH (const wg_id, draw, work->draws)
-      count = wg_binary(graph, WG_ADD, count,
-                        wg_with_constant(graph, WG_EQUAL, wg_copy_of(copier, *draw), wg_number_copy(graph->pool, *value)));
+      count =
+          wg_binary(graph, WG_ADD, count,
+                    wg_with_constant(graph, WG_EQUAL, wg_copy_of(copier, *draw), wg_number_copy(graph->pool, *value)));
     total = wg_binary(graph, kind, total, wg_look_up(graph, count, (wg_lookup){wg_small(0), (size_t)n + 1, shares}));
   }
   if (kind == WG_ADD) {

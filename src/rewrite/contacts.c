@@ -1,6 +1,6 @@
-/* Spread through alike links, as in the Reed-Frost model.  "Some sick person passes it on to me" is an `or` with a coin for
- * each person.  If the coins are alike and nothing else reads them, it is one coin whose odds depend on how many are sick.
- * Everyone then reads the same count, less their own part in it, and so the people are alike parts (alike.c).
+/* Spread through alike links, as in the Reed-Frost model.  "Some sick person passes it on to me" is an `or` with a coin
+ * for each person.  If the coins are alike and nothing else reads them, it is one coin whose odds depend on how many
+ * are sick. Everyone then reads the same count, less their own part in it, and so the people are alike parts (alike.c).
  *
  * For one `or` a count is worse than the chain that it replaces, so many must have nearly the same causes. */
 #include "base/union_find.h"
@@ -53,8 +53,8 @@ static bool read_contact(const spreader *work, exposure *whole, wg_id id, bool n
   WG_EACH (const wg_term, operand, work->flat[id].operands) {
     uint32_t literal = literal_of(self->graph, operand->node, negated != (wg_sign(operand->coefficient) < 0));
     const wg_node *node = wg_node_at(self->graph, literal / 2);
-    bool is_coin = coins == 0 && node->operation == WG_CHOICE && node->choice->count == 1 && self->uses[operand->node] == 1 &&
-                   self->uses[literal / 2] == 1 &&
+    bool is_coin = coins == 0 && node->operation == WG_CHOICE && node->choice->count == 1 &&
+                   self->uses[operand->node] == 1 && self->uses[literal / 2] == 1 &&
                    (!whole->coin || (whole->coin == node->choice->rows[0] && whole->on_heads == !(literal % 2)));
     if (is_coin) {
       whole->coin = node->choice->rows[0];
@@ -77,9 +77,11 @@ static bool read_exposure(const spreader *work, exposure *whole) {
   wg_ids literals = {0};
   for (size_t i = fold->operands.count; i-- > 0;) {
     const wg_term *operand = &fold->operands.items[i];
-    uint32_t own = literal_of(work->self->graph, operand->node, (fold->kind == WG_AND) != (wg_sign(operand->coefficient) < 0));
+    uint32_t own =
+        literal_of(work->self->graph, operand->node, (fold->kind == WG_AND) != (wg_sign(operand->coefficient) < 0));
     if (work->self->uses[operand->node] == 1 && read_contact(work, whole, own / 2, own % 2, &literals))
-      WG_PUSH(pool, contacts, (wg_ids){wg_copy(pool, literals.items, literals.count, sizeof own), .count = literals.count});
+      WG_PUSH(pool, contacts,
+              (wg_ids){wg_copy(pool, literals.items, literals.count, sizeof own), .count = literals.count});
     else
       WG_PUSH(pool, whole->others, own);
   }
@@ -107,7 +109,8 @@ static bool read_exposure(const spreader *work, exposure *whole) {
   return true;
 }
 
-/* Exposures that share a cause are one crowd.  Returns whether some exposure has all but one of a large crowd's causes. */
+/* Exposures that share a cause are one crowd.  Returns whether some exposure has all but one of a large crowd's causes.
+ */
 static bool find_crowds(spreader *work) {
   wg_rewriter *self = work->self;
   uint32_t *sets = wg_singletons(self->scratch, work->exposures.count);
@@ -146,9 +149,10 @@ static wg_id copy_literal(wg_copier *copier, uint32_t literal) {
 static const wg_rows *list_risks(wg_graph *graph, const exposure *one, size_t most) {
   wg_pool *pool = graph->pool;
   const wg_distribution *coin = one->coin;
-  wg_number heads = coin->family == WG_UNIFORM    ? wg_divide(pool, wg_small(1), wg_small(2))
-                    : coin->family == WG_BINOMIAL ? coin->probability
-                                                  : wg_divide(pool, coin->weights[1], wg_add(pool, coin->weights[0], coin->weights[1]));
+  wg_number heads = coin->family == WG_UNIFORM ? wg_divide(pool, wg_small(1), wg_small(2))
+                    : coin->family == WG_BINOMIAL
+                        ? coin->probability
+                        : wg_divide(pool, coin->weights[1], wg_add(pool, coin->weights[0], coin->weights[1]));
   wg_number miss = one->on_heads ? wg_subtract(pool, wg_small(1), heads) : heads;
   const wg_distribution **rows = WG_ARRAY(pool, const wg_distribution *, most + 1);
   wg_number escape = wg_small(1);

@@ -16,9 +16,17 @@
 
 static const char method[] = "convolution";
 
-enum { FEWEST_TERMS = 6, NARROWEST_SUM = 32, LARGEST_TERM = 256, FEW_VALUES = 256, MOST_TAPS = 1 << 14, WIDEST_SUM = 1 << 23 };
+enum {
+  FEWEST_TERMS = 6,
+  NARROWEST_SUM = 32,
+  LARGEST_TERM = 256,
+  FEW_VALUES = 256,
+  MOST_TAPS = 1 << 14,
+  WIDEST_SUM = 1 << 23
+};
 enum { MOST_KEPT_CELLS = 1 << 24, MOST_PLANNED = 1 << 23, MOST_CASES_OF_TERMS = 1 << 28 };
-/* A multiply-add on a vector is this many times quicker than a row of a table.  Below the least work, neither matters. */
+/* A multiply-add on a vector is this many times quicker than a row of a table.  Below the least work, neither matters.
+ */
 enum { GAIN_OF_VECTORS = 16, LEAST_WORK = 1 << 13 };
 /* Without cases, tables batch and convolve terms well, unless their values are this far apart. */
 enum { LEAST_GAP = 16 };
@@ -32,10 +40,10 @@ typedef struct {
 
 typedef struct {
   wg_term term;
-  wg_ids inputs;      /* what it reads, besides draws of its own */
-  wg_id group;        /* a node, which is WG_FALSE if it has no inputs, or WG_NO_NODE if it has no draws */
-  uint32_t *places;   /* of its inputs among the group's */
-  wg_number *given;   /* their values in the last case */
+  wg_ids inputs;    /* what it reads, besides draws of its own */
+  wg_id group;      /* a node, which is WG_FALSE if it has no inputs, or WG_NO_NODE if it has no draws */
+  uint32_t *places; /* of its inputs among the group's */
+  wg_number *given; /* their values in the last case */
   const wg_piece *piece;
   const law *law;
 } term;
@@ -446,7 +454,8 @@ static wg_id draw_group(wg_copier *copier, const convolver *work, const group *s
   }
   wg_id drawn =
       wg_choose(graph, selector, wg_copy(graph->pool, &(wg_rows){some->row_count, rows}, 1, sizeof(wg_rows)), WG_TRUE);
-  return wg_with_constant(graph, WG_MULTIPLY, wg_with_constant(graph, WG_ADD, drawn, wg_small(low)), wg_small(some->unit));
+  return wg_with_constant(graph, WG_MULTIPLY, wg_with_constant(graph, WG_ADD, drawn, wg_small(low)),
+                          wg_small(some->unit));
 }
 
 /* ---- The rewrite ---- */

@@ -49,16 +49,19 @@ static wg_id without_term(wg_graph *graph, wg_id sum, wg_id term, int depth, wg_
 }
 
 static bool picks_constants(const wg_graph *graph, wg_id id) {
-  return wg_is(graph, id, WG_SELECT) && wg_is_constant(graph, wg_operand(graph, id, 1)) && wg_is_constant(graph, wg_operand(graph, id, 2));
+  return wg_is(graph, id, WG_SELECT) && wg_is_constant(graph, wg_operand(graph, id, 1)) &&
+         wg_is_constant(graph, wg_operand(graph, id, 2));
 }
 
-/* A constant that is added to a selection of constants goes into its arms.  Returns whether `a` is `b` plus one such. */
+/* A constant that is added to a selection of constants goes into its arms.  Returns whether `a` is `b` plus one such.
+ */
 static bool find_gap(const wg_graph *graph, wg_id a, wg_id b, wg_number *gap) {
   if (!picks_constants(graph, a) || !picks_constants(graph, b) || wg_operand(graph, a, 0) != wg_operand(graph, b, 0))
     return false;
   wg_number gaps[2];
   for (size_t i = 0; i < 2; i++)
-    gaps[i] = wg_subtract(graph->pool, wg_constant_value(graph, wg_operand(graph, a, 1 + i)), wg_constant_value(graph, wg_operand(graph, b, 1 + i)));
+    gaps[i] = wg_subtract(graph->pool, wg_constant_value(graph, wg_operand(graph, a, 1 + i)),
+                          wg_constant_value(graph, wg_operand(graph, b, 1 + i)));
   *gap = gaps[0];
   return wg_equal(gaps[0], gaps[1]);
 }
@@ -66,7 +69,8 @@ static bool find_gap(const wg_graph *graph, wg_id a, wg_id b, wg_number *gap) {
 /* The `y` of `x or y`; else WG_NO_NODE. */
 static wg_id disjunct_beside(const wg_graph *graph, wg_id both, wg_id x) {
   const wg_node *node = wg_node_at(graph, both);
-  bool has = node->operation == WG_OR && wg_is_connective(graph, node) && (node->operands[0] == x || node->operands[1] == x);
+  bool has =
+      node->operation == WG_OR && wg_is_connective(graph, node) && (node->operands[0] == x || node->operands[1] == x);
   return has ? node->operands[node->operands[0] == x] : WG_NO_NODE;
 }
 
@@ -77,9 +81,13 @@ static wg_id factor_selection(wg_copier *copier, wg_id old, void *self) {
     return WG_NO_NODE;
   wg_number gap = wg_small(0);
   bool shifts = find_gap(from, node->operands[1], node->operands[2], &gap);
-  wg_id added = ((const wg_rewriter *)self)->uses[node->operands[1]] == 1 ? disjunct_beside(from, node->operands[1], node->operands[2]) : WG_NO_NODE;
+  wg_id added = ((const wg_rewriter *)self)->uses[node->operands[1]] == 1
+                    ? disjunct_beside(from, node->operands[1], node->operands[2])
+                    : WG_NO_NODE;
   if (!copier)
-    return shifts || added != WG_NO_NODE || shared_term(from, node->operands[1], node->operands[2], DEPTH) != WG_FALSE ? old : WG_NO_NODE;
+    return shifts || added != WG_NO_NODE || shared_term(from, node->operands[1], node->operands[2], DEPTH) != WG_FALSE
+               ? old
+               : WG_NO_NODE;
   wg_graph *graph = copier->to;
   wg_id yes = wg_copy_of(copier, node->operands[1]);
   wg_id no = wg_copy_of(copier, node->operands[2]);

@@ -10,7 +10,8 @@ static wg_operator kind_of(const wg_graph *graph, const wg_node *node) {
 typedef WG_VECTOR(wg_term) term_list;
 
 /* Lists the leaves from left to right.  An assumption inside the tree only lets garbage differ, so it is dropped. */
-static void list_leaves(const wg_rewriter *self, wg_flat_node *flat, wg_id root, term_list *pending, term_list *leaves) {
+static void list_leaves(const wg_rewriter *self, wg_flat_node *flat, wg_id root, term_list *pending,
+                        term_list *leaves) {
   const wg_graph *graph = self->graph;
   wg_operator kind = flat[root].kind;
   WG_PUSH(self->scratch, *pending, (wg_term){root, .coefficient = wg_small(1)});
@@ -22,7 +23,8 @@ static void list_leaves(const wg_rewriter *self, wg_flat_node *flat, wg_id root,
     bool is_dual = kind != WG_ADD && negates != (wg_sign(next.coefficient) < 0);
     wg_operator wanted = !is_dual ? kind : kind == WG_AND ? WG_OR : WG_AND;
     if (next.node != root && (self->uses[next.node] > 1 || self->uses[bare] > 1 || kind_of(graph, node) != wanted)) {
-      if (kind == WG_ADD && wg_shift_of(graph, next.node) != WG_FALSE) /* sums that start alike share their first node */
+      if (kind == WG_ADD &&
+          wg_shift_of(graph, next.node) != WG_FALSE) /* sums that start alike share their first node */
         WG_PUSH(self->scratch, *leaves, (wg_term){wg_shift_of(graph, next.node), .coefficient = next.coefficient});
       next.node = kind == WG_ADD ? wg_unshifted(graph, next.node) : next.node;
       WG_PUSH(self->scratch, *leaves, next);
@@ -55,7 +57,8 @@ const wg_flat_node *wg_flatten_folds(wg_rewriter *self) {
       list_leaves(self, flat, id, &pending, &leaves);
     for (size_t i = 0; flat[id].kind == WG_CONSTANT && i < wg_arity(node->operation); i++)
       WG_PUSH(self->scratch, leaves, (wg_term){node->operands[i], .coefficient = wg_small(1)});
-    flat[id].operands = (wg_operands){wg_copy(self->analyses, leaves.items, leaves.count, sizeof(wg_term)), leaves.count};
+    flat[id].operands =
+        (wg_operands){wg_copy(self->analyses, leaves.items, leaves.count, sizeof(wg_term)), leaves.count};
   }
   return self->flat = flat;
 }

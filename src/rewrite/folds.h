@@ -1,5 +1,6 @@
-/* The normal form of folds: a tree of one operation that associates and commutes is read as one node with many operands,
- * in no order.  `sum`, `any`, `all`, `min` and `max` make such trees, and so do the loops that stand for them. */
+/* The normal form of folds: a tree of one operation that associates and commutes is read as one node with many
+ * operands, in no order.  `sum`, `any`, `all`, `min` and `max` make such trees, and so do the loops that stand for
+ * them. */
 #ifndef WG_REWRITE_FOLDS_H
 #define WG_REWRITE_FOLDS_H
 
@@ -11,8 +12,9 @@ typedef struct {
 } wg_operands;
 
 typedef struct wg_flat_node {
-  wg_operator kind; /* WG_ADD for any linear node, WG_AND or WG_OR of Booleans, WG_MINIMUM, WG_MAXIMUM, or WG_CONSTANT */
-  bool inside;      /* another's tree, and then it has no operands */
+  wg_operator
+      kind;    /* WG_ADD for any linear node, WG_AND or WG_OR of Booleans, WG_MINIMUM, WG_MAXIMUM, or WG_CONSTANT */
+  bool inside; /* another's tree, and then it has no operands */
   wg_operands operands; /* of any node that is used; a choice's guard is none */
 } wg_flat_node;
 

@@ -1,9 +1,9 @@
 /* Sorted pools, value by value (Liu, "Icepool: efficient computation of dice pool probabilities", AIIDE 2022).
  *
- * The number of rank k is above a value if at most k inputs are not.  So any function of it is a sum over the values, of
- * the function's step there times a test of that count.  A function of two such numbers is a double sum, of its mixed
- * differences.  Those of a comparison, a margin or a difference are 0 away from the diagonal, so each term reads the
- * counts at one value or at neighbouring ones.  For example, with A(v) for `a > v`,
+ * The number of rank k is above a value if at most k inputs are not.  So any function of it is a sum over the values,
+ * of the function's step there times a test of that count.  A function of two such numbers is a double sum, of its
+ * mixed differences.  Those of a comparison, a margin or a difference are 0 away from the diagonal, so each term reads
+ * the counts at one value or at neighbouring ones.  For example, with A(v) for `a > v`,
  *
  *   a > b   is   the sum over v of A(v) (B(v - 1) - B(v)).
  *
@@ -22,10 +22,10 @@ enum { LEAST_WORK = 1 << 12, FEW_RESULTS = 3 };
 typedef struct {
   wg_ids inputs;
   uint32_t list, outputs;
-  size_t from_top, from_bottom; /* how much of the sorted list its outputs need, from either end */
-  wg_numbers values;            /* rising; of its whole game, once the games are known */
-  wg_id *counts;                /* in the new graph, by value: the inputs that are not above it */
-  uint32_t game;                /* the first of the pools that it is compared with */
+  size_t from_top, from_bottom;             /* how much of the sorted list its outputs need, from either end */
+  wg_numbers values;                        /* rising; of its whole game, once the games are known */
+  wg_id *counts;                            /* in the new graph, by value: the inputs that are not above it */
+  uint32_t game;                            /* the first of the pools that it is compared with */
   double results, sorting, joint, sweeping; /* of a game: rows and work */
   size_t result_count;
   bool chosen;
@@ -50,7 +50,7 @@ typedef struct {
   wg_sorts sorts;
   const wg_flat_node *flat;
   WG_VECTOR(pool) pools;
-  uint32_t *pools_of; /* by node that is an output: its pool, from 1 */
+  uint32_t *pools_of;  /* by node that is an output: its pool, from 1 */
   function *functions; /* by node */
   double cells;
   size_t most_results; /* of a game */
@@ -230,13 +230,14 @@ static void tabulate_function(sweeper *work, wg_id id) {
     wg_number operands[3] = {0};
     for (size_t i = 0; own->sources[0] != id && i < wg_arity(node->operation); i++)
       operands[i] = value_at(work, node->operands[i], own->sources, (size_t[]){cell / columns, cell % columns});
-    own->table[cell] = wg_range_clamp(node->range, own->sources[0] == id ? game->values.items[cell]
-                                                                         : wg_node_evaluate(self->pool, node, operands));
+    own->table[cell] = wg_range_clamp(
+        node->range, own->sources[0] == id ? game->values.items[cell] : wg_node_evaluate(self->pool, node, operands));
   }
 }
 
 static wg_number mixed_difference(wg_pool *numbers, const wg_number *corner, size_t columns) {
-  return wg_subtract(numbers, wg_add(numbers, corner[0], corner[columns + 1]), wg_add(numbers, corner[1], corner[columns]));
+  return wg_subtract(numbers, wg_add(numbers, corner[0], corner[columns + 1]),
+                     wg_add(numbers, corner[1], corner[columns]));
 }
 
 static bool is_banded(const sweeper *work, const function *one) {
@@ -254,8 +255,9 @@ static void add_result(pool *game, wg_range range) {
   game->result_count++;
 }
 
-/* Marks what is to be a sum over values: a function that is needed, or one that is a term of a sum.  Returns whether the
- * games that are chosen are still worth it, given how many such sums are under way together; drops those that are not. */
+/* Marks what is to be a sum over values: a function that is needed, or one that is a term of a sum.  Returns whether
+ * the games that are chosen are still worth it, given how many such sums are under way together; drops those that are
+ * not. */
 static bool find_results(sweeper *work) {
   const wg_graph *graph = work->self->graph;
   need_roots(work);
@@ -289,7 +291,8 @@ static bool find_results(sweeper *work) {
   }
   bool settled = true;
   WG_EACH (pool, one, work->pools)
-    if (one->chosen && (one->sweeping * one->results > one->sorting + one->joint || one->result_count > work->most_results))
+    if (one->chosen &&
+        (one->sweeping * one->results > one->sorting + one->joint || one->result_count > work->most_results))
       settled = one->chosen = false;
   return settled;
 }
@@ -319,7 +322,8 @@ static void add_terms(sweeper *work, const function *one, wg_number scale) {
                wg_multiply(numbers, scale, wg_subtract(numbers, table[(u + 1) * stride], table[u * stride])));
     }
     for (size_t v = u - WG_MIN(u, WIDEST_BAND); v + 1 < columns && v <= u + WIDEST_BAND; v++)
-      add_term(work, one->sources, u, v, wg_multiply(numbers, scale, mixed_difference(numbers, table + u * columns + v, columns)));
+      add_term(work, one->sources, u, v,
+               wg_multiply(numbers, scale, mixed_difference(numbers, table + u * columns + v, columns)));
   }
 }
 
@@ -358,7 +362,8 @@ static wg_id look_up_terms(wg_copier *copier, const sweeper *work, const term *t
   size_t columns = single ? 1 : pools[1]->inputs.count + 1;
   wg_number *table = WG_BLOCK(work->self->scratch, wg_number, rows * columns);
   for (const term *one = terms; one < terms + count; one++) {
-    wg_number *cell = &table[single ? (size_t)WG_MIN(one->ranks[0], one->ranks[1]) : (size_t)one->ranks[0] * columns + (size_t)one->ranks[1]];
+    wg_number *cell = &table[single ? (size_t)WG_MIN(one->ranks[0], one->ranks[1])
+                                    : (size_t)one->ranks[0] * columns + (size_t)one->ranks[1]];
     *cell = wg_add(graph->pool, *cell, one->coefficient);
   }
   for (size_t cell = (rows - 1) * columns; cell-- > 0;)
@@ -366,7 +371,8 @@ static wg_id look_up_terms(wg_copier *copier, const sweeper *work, const term *t
   for (size_t cell = rows * columns; cell-- > 0;)
     if ((cell + 1) % columns != 0)
       table[cell] = wg_add(graph->pool, table[cell], table[cell + 1]);
-  wg_id index = wg_with_constant(graph, WG_MULTIPLY, count_up_to(copier, work, pools[0], terms->levels[0]), wg_small((int64_t)columns));
+  wg_id index = wg_with_constant(graph, WG_MULTIPLY, count_up_to(copier, work, pools[0], terms->levels[0]),
+                                 wg_small((int64_t)columns));
   if (!single)
     index = wg_binary(graph, WG_ADD, index, count_up_to(copier, work, pools[1], terms->levels[1]));
   wg_id found = wg_look_up(graph, index, (wg_lookup){wg_small(0), rows * columns, table});

@@ -14,7 +14,7 @@ typedef struct {
   wg_id guess;             /* in the new graph; WG_FALSE until it is drawn */
   const wg_marginal *last; /* of an input */
   const wg_rows *sides;    /* of that, by guess */
-  wg_clamp guessed;           /* the latest output */
+  wg_clamp guessed;        /* the latest output */
   wg_id value;             /* of that, in the new graph */
 } list;
 

@@ -1,11 +1,11 @@
-/* Observability don't-cares, for loops that some runs leave.  A run that has returned keeps its variables as they were, so
- * each turn selects between a new value and an old one.  If all that reads the selection is under the condition that the
- * run is still there, the old value is never seen, and the selection can go.  Parts that are alike then carry one state
- * and not two.
+/* Observability don't-cares, for loops that some runs leave.  A run that has returned keeps its variables as they were,
+ * so each turn selects between a new value and an old one.  If all that reads the selection is under the condition that
+ * the run is still there, the old value is never seen, and the selection can go.  Parts that are alike then carry one
+ * state and not two.
  *
  * The conditions of a loop's turns are a chain, each the one before and a further test.  Those chains make a forest of
- * literals in which a child implies its parent.  Each node gets one literal outside which it does not matter: the nearest
- * common ancestor of those that its readers give it. */
+ * literals in which a child implies its parent.  Each node gets one literal outside which it does not matter: the
+ * nearest common ancestor of those that its readers give it. */
 #include "rewrite/rules.h"
 
 enum { ALWAYS = 0, SHORTEST_CHAIN = 3 };
@@ -35,7 +35,8 @@ static bool link_literals(const wg_rewriter *self, link *links) {
     const wg_node *node = wg_node_at(self->graph, literal / 2);
     bool truth = literal % 2 == 0;
     links[literal] = (link){.depth = 1, .root = literal};
-    if (self->uses[literal / 2] == 0 || node->operation != (truth ? WG_AND : WG_OR) || !wg_is_connective(self->graph, node))
+    if (self->uses[literal / 2] == 0 || node->operation != (truth ? WG_AND : WG_OR) ||
+        !wg_is_connective(self->graph, node))
       continue;
     uint32_t parent = literal_of(self->graph, node->operands[0], truth);
     const link *above = &links[parent];
@@ -119,7 +120,9 @@ static void drop_unseen_arms(wg_rewriter *self) {
       bool truth = node->operation == WG_SELECT ? i == 1 : node->operation == WG_AND;
       if (work.arms[id] == WG_NO_NODE || work.arms[id] == node->operands[i])
         read_under(&work, conditions, node->operands[i],
-                   is_arm && work.arms[id] == WG_NO_NODE ? stronger(work.links, own, literal_of(graph, node->operands[0], truth)) : own);
+                   is_arm && work.arms[id] == WG_NO_NODE
+                       ? stronger(work.links, own, literal_of(graph, node->operands[0], truth))
+                       : own);
     }
   }
   if (applies)

@@ -1,7 +1,7 @@
 /* A sorted list as a Markov chain, for what goes along it and is no sum over values: its longest run, its widest gap.
- * Given the numbers so far, the rest are independent draws from beyond the last.  So the state is that last value and how
- * many more copies of it are to come.  When there are none, the next value is the least of those that are left, and its
- * copies are a binomial that is not 0. */
+ * Given the numbers so far, the rest are independent draws from beyond the last.  So the state is that last value and
+ * how many more copies of it are to come.  When there are none, the next value is the least of those that are left, and
+ * its copies are a binomial that is not 0. */
 #include "rewrite/sorting.h"
 
 enum { FEWEST_OUTPUTS = 3, MOST_WEIGHTS = 1 << 22, LEAST_GAIN = 4 };
@@ -9,8 +9,8 @@ enum { FEWEST_OUTPUTS = 3, MOST_WEIGHTS = 1 << 22, LEAST_GAIN = 4 };
 typedef struct {
   int32_t length;
   uint32_t outputs;
-  int32_t ranks[2];       /* the least and the greatest that are read */
-  wg_id first_readers[2]; /* of those */
+  int32_t ranks[2];            /* the least and the greatest that are read */
+  wg_id first_readers[2];      /* of those */
   const wg_marginal *marginal; /* NULL unless it is chosen */
   wg_ids places;               /* in the new graph: among the values, from the end that it starts at */
   wg_id copies;                /* of the last, that are to come */
@@ -37,7 +37,8 @@ static void find_outputs(const chainer *work) {
     sequence *one = &work->sequences[own.list];
     if (work->readers[id] == WG_FALSE)
       continue;
-    if (wg_depth_in_list(own) == 0 || (size_t)own.length < work->sorts.inputs.items[own.list].count || own.length < FEWEST_OUTPUTS) {
+    if (wg_depth_in_list(own) == 0 || (size_t)own.length < work->sorts.inputs.items[own.list].count ||
+        own.length < FEWEST_OUTPUTS) {
       for (size_t i = 0; i < wg_arity(wg_node_at(self->graph, id)->operation); i++)
         work->readers[wg_operand(self->graph, id, i)] = id;
       continue;
@@ -126,7 +127,8 @@ static void extend(const chainer *work, wg_graph *graph, sequence *one) {
   wg_weights_free(arithmetic, pool, least, values + left + 1);
   wg_id last = one->places.count > 0 ? one->places.items[one->places.count - 1] : wg_integer(graph, -1);
   wg_id moves = wg_binary(graph, WG_LESS, one->copies, WG_TRUE);
-  wg_id from = wg_with_constant(graph, WG_MINIMUM, wg_binary(graph, WG_ADD, last, WG_TRUE), wg_small((int64_t)values - 1));
+  wg_id from =
+      wg_with_constant(graph, WG_MINIMUM, wg_binary(graph, WG_ADD, last, WG_TRUE), wg_small((int64_t)values - 1));
   wg_id place = wg_select(graph, moves, draw_among(graph, from, next_rows, values, moves), last);
   wg_id fewer = wg_with_constant(graph, WG_MAXIMUM, wg_binary(graph, WG_SUBTRACT, one->copies, WG_TRUE), wg_small(0));
   one->copies = wg_select(graph, moves, draw_among(graph, place, copy_rows, values, moves), fewer);

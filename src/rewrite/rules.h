@@ -14,15 +14,17 @@ typedef struct {
   wg_pool *analyses;     /* lasts as long as the graph, like the rest */
   const wg_graph *graph; /* the goal's, before the rule */
   uint32_t *uses;
-  struct wg_modules *modules; /* NULL until they are needed */
+  struct wg_modules *modules;      /* NULL until they are needed */
   const struct wg_flat_node *flat; /* the same */
-  wg_sum sum;                 /* for any rule to read with */
+  wg_sum sum;                      /* for any rule to read with */
 } wg_rewriter;
 
 /* A pass looks for work, and changes the goal by at most one call of wg_apply. */
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
-    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums, wg_specialise_stores, wg_pool_contacts, wg_chain_sorted_lists, wg_sweep_pools, wg_sweep_other_pools, wg_count_collisions, wg_count_alike_parts;
+    wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums,
+    wg_specialise_stores, wg_pool_contacts, wg_chain_sorted_lists, wg_sweep_pools, wg_sweep_other_pools,
+    wg_count_collisions, wg_count_alike_parts;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);
@@ -35,8 +37,9 @@ void wg_apply_where(wg_rewriter *self, wg_rule *rule);
 
 /* Into `sum`, through all the linear nodes that nothing else uses. */
 void wg_read_sum(wg_rewriter *self, wg_id id);
-/* The same, for a pass from the newest node to the oldest.  Returns false unless the node adds two random numbers, and is
- * not inside a sum that was read before, which `inside` records.  So a scale or a shift of the whole stays outside. */
+/* The same, for a pass from the newest node to the oldest.  Returns false unless the node adds two random numbers, and
+ * is not inside a sum that was read before, which `inside` records.  So a scale or a shift of the whole stays outside.
+ */
 bool wg_read_whole_sum(wg_rewriter *self, wg_id id, bool *inside);
 
 static inline bool wg_is_power_of_two(wg_pool *pool, wg_number a) {

@@ -5,11 +5,17 @@
 
 #include <stdlib.h>
 
-enum { MOST_OUTCOMES = 1 << 12, MOST_ROWS_WITHIN = 1 << 14, FEW_CASES = 8, MOST_BINOMIALS = 1 << 22, MOST_MOVES = 1 << 23 };
+enum {
+  MOST_OUTCOMES = 1 << 12,
+  MOST_ROWS_WITHIN = 1 << 14,
+  FEW_CASES = 8,
+  MOST_BINOMIALS = 1 << 22,
+  MOST_MOVES = 1 << 23
+};
 
 typedef struct wg_standing_in_member {
-  wg_ids readers;  /* in the member */
-  uint32_t unread; /* how many of those are not done */
+  wg_ids readers;        /* in the member */
+  uint32_t unread;       /* how many of those are not done */
   uint32_t first_output; /* from 1 */
   bool done, wanted, is_input;
 } standing;
@@ -26,7 +32,10 @@ typedef struct {
 
 wg_stager wg_stager_new(wg_rewriter *self, const uint32_t *owners) {
   size_t count = self->graph->nodes.count;
-  wg_stager made = {self, owners, WG_BLOCK(self->scratch, bool, count), WG_BLOCK(self->scratch, standing, count),
+  wg_stager made = {self,
+                    owners,
+                    WG_BLOCK(self->scratch, bool, count),
+                    WG_BLOCK(self->scratch, standing, count),
                     {self->scratch, wg_arithmetic_new(self->scratch, self->oracle->exact), .graph = self->graph}};
   for (wg_id id = 0; id < count; id++)
     made.barriers[id] = wg_is_fold(&self->flat[id]) && self->flat[id].operands.count > 1;
@@ -135,7 +144,8 @@ static const char *find_moves(builder *build, wg_stage *stage, const wg_piece *p
       if (!wg_enumerate(counter, piece, given, MOST_ROWS_WITHIN, &tally))
         return too_many;
       for (size_t i = 0; i < tally.row_count; i++) {
-        move one = {(uint32_t)wg_intern_row(&stage->outcomes, tally.values + i * stage->outcomes.width), in_case, {{0, 0}}};
+        move one = {
+            (uint32_t)wg_intern_row(&stage->outcomes, tally.values + i * stage->outcomes.width), in_case, {{0, 0}}};
         wg_weight_set(counter->arithmetic, &one.weight, tally.weights[i]);
         WG_PUSH(pool, moves, one);
       }

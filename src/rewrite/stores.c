@@ -1,5 +1,6 @@
-/* `a[i] = a[i] + 1` at a random i makes each item a selection of one new value, which is read from all the items.  Under
- * `i == k` that read is of item k, and with that put in, each item depends only on itself, as it does for `a[i] += 1`. */
+/* `a[i] = a[i] + 1` at a random i makes each item a selection of one new value, which is read from all the items. Under
+ * `i == k` that read is of item k, and with that put in, each item depends only on itself, as it does for `a[i] += 1`.
+ */
 #include "rewrite/rules.h"
 
 enum { FEWEST_ITEMS = 3, DEEPEST_ARITHMETIC = 4, MOST_STEPS = 1 << 12 };
@@ -41,7 +42,8 @@ static wg_id specialise(wg_copier *copier, wg_id old, void *state) {
   wg_id test = node->operands[0];
   if (node->operation != WG_SELECT || !wg_is(self->graph, test, WG_EQUAL) ||
       !wg_is_constant(self->graph, wg_operand(self->graph, test, 1)) || self->uses[node->operands[1]] < FEWEST_ITEMS ||
-      wg_node_at(self->graph, node->operands[1])->operation <= WG_CHOICE || node->operands[1] < wg_operand(self->graph, test, 0))
+      wg_node_at(self->graph, node->operands[1])->operation <= WG_CHOICE ||
+      node->operands[1] < wg_operand(self->graph, test, 0))
     return WG_NO_NODE;
   if (!copier)
     return old;

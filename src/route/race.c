@@ -117,7 +117,9 @@ static double budget_of(void *owner, size_t engine) {
       return 0;
     /* What is sure to be set aside in the end may as well come early. */
     double done = work_of(self, true);
-    double most = bound->work > feasible_work && !self->problem->graph->favours_tables ? INFINITY : outsider_share * (bound->tight && !self->problem->graph->favours_tables ? bound->work : done);
+    double most = bound->work > feasible_work && !self->problem->graph->favours_tables
+                      ? INFINITY
+                      : outsider_share * (bound->tight && !self->problem->graph->favours_tables ? bound->work : done);
     set_aside = fmin(head_start, outsider_share * left) + fmin(done, most);
   } else { /* the first that is left sets the pace */
     size_t first = 0;

@@ -98,10 +98,10 @@ static wg_forecast forecast(void *state, wg_forecast rival) {
   double trial = fmax(rival.work > quick_rival ? rival.work / TRIAL_FRACTION : 0,
                       plan->likely_work < rival.work ? fmin(2 * plan->likely_work, rival.work / TRIAL_FRACTION) : 0);
   bool favoured = self->problem->graph->favours_tables;
-  double likely = favoured ? fmin(plan->likely_work, fmax(least_likely, FAVOURED_FRACTION * used->work)) : plan->likely_work;
+  double likely =
+      favoured ? fmin(plan->likely_work, fmax(least_likely, FAVOURED_FRACTION * used->work)) : plan->likely_work;
   trial = favoured ? rival.work / FAVOURED_FRACTION : trial;
-  return (wg_forecast){fmax(plan->work + self->statistics->outcome_work, used->work), true, find_hardest(self),
-                       likely,
+  return (wg_forecast){fmax(plan->work + self->statistics->outcome_work, used->work), true, find_hardest(self), likely,
                        .hopeful = trails(self) && used->work < trial && used->size <= MOST_TRIAL_ROWS};
 }
 

@@ -1,7 +1,7 @@
 /* The least model of a cycle, as gates.
  *
- * If no rule reads two atoms of the cycle, it is reachability (lower/reach.h).  Any other cycle gets a fixpoint iteration
- * from false. */
+ * If no rule reads two atoms of the cycle, it is reachability (lower/reach.h).  Any other cycle gets a fixpoint
+ * iteration from false. */
 #include "lower/logic/outline.h"
 
 #include "base/heap.h"

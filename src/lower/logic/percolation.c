@@ -91,7 +91,8 @@ bool wg_logic_percolate(wg_logic_outline *outline, wg_pool *pool, wg_ids atoms) 
     rule_count += outline->items.items[*atom].rules.count;
   if (atoms.count < FEWEST_ATOMS || rule_count < LINKS_AN_ATOM * atoms.count)
     return false;
-  epidemic state = {outline, pool, WG_ARRAY(pool, wg_logic_links, atoms.count), .coins = WG_ARRAY(pool, coin, outline->variables.count)};
+  epidemic state = {outline, pool, WG_ARRAY(pool, wg_logic_links, atoms.count),
+                    .coins = WG_ARRAY(pool, coin, outline->variables.count)};
   size_t link_count = 0;
   size_t most_links = 0;
   for (uint32_t reader = 0; reader < atoms.count; reader++) {

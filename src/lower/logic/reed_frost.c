@@ -1,10 +1,10 @@
 /* The Reed-Frost epidemic.  If every atom of a cycle makes every other true with one probability, then how many become
- * true depends only on how many start so.  Each case in turn infects a binomial number of those that are left, and so the
- * state is one count.
+ * true depends only on how many start so.  Each case in turn infects a binomial number of those that are left, and so
+ * the state is one count.
  *
  * Which atoms those are is decided afterwards, and only for the atoms that are read: by symmetry, they are a uniform
- * sample of those that did not start true.  Atoms that start true with one probability, by coins that nothing else reads,
- * need not even say whether they did. */
+ * sample of those that did not start true.  Atoms that start true with one probability, by coins that nothing else
+ * reads, need not even say whether they did. */
 #include "lower/logic/percolation.h"
 #include "lower/weights.h"
 
@@ -12,11 +12,14 @@ static const char method[] = "generations of an epidemic";
 
 enum { DEEPEST_SEED = 8, MOST_SPECIAL = 8 };
 
-static wg_number complement(wg_pool *pool, wg_number probability) { return wg_subtract(pool, wg_small(1), probability); }
+static wg_number complement(wg_pool *pool, wg_number probability) {
+  return wg_subtract(pool, wg_small(1), probability);
+}
 
-/* The probability that a case misses an atom, if that is the same for all pairs.  Returns NULL, or what is in the way. */
-static const char *find_escape(const wg_logic_outline *outline, wg_pool *pool, size_t count, const wg_logic_links *links,
-                               wg_number *escape) {
+/* The probability that a case misses an atom, if that is the same for all pairs.  Returns NULL, or what is in the way.
+ */
+static const char *find_escape(const wg_logic_outline *outline, wg_pool *pool, size_t count,
+                               const wg_logic_links *links, wg_number *escape) {
   wg_number *escapes = WG_ARRAY(pool, wg_number, count);
   for (size_t read = 0; read < count; read++) {
     wg_poll(pool->task);
@@ -38,9 +41,10 @@ static const char *find_escape(const wg_logic_outline *outline, wg_pool *pool, s
   return NULL;
 }
 
-/* The probability that none of an atom's rules from outside its cycle holds.  Returns false unless those are made of coins
- * that nothing else reads. */
-static bool find_miss(const wg_logic_outline *outline, wg_pool *pool, const wg_logic_item *atom, int depth, wg_number *miss) {
+/* The probability that none of an atom's rules from outside its cycle holds.  Returns false unless those are made of
+ * coins that nothing else reads. */
+static bool find_miss(const wg_logic_outline *outline, wg_pool *pool, const wg_logic_item *atom, int depth,
+                      wg_number *miss) {
   *miss = wg_small(1);
   WG_EACH (const wg_logic_rule, rule, atom->rules) {
     if (atom->cycle && wg_logic_last_inside(outline, atom, rule))
@@ -50,7 +54,8 @@ static bool find_miss(const wg_logic_outline *outline, wg_pool *pool, const wg_l
       const wg_logic_item *read = wg_logic_item_of(outline, *premise);
       const wg_logic_choice *choice = read->node->choice;
       wg_number fails = wg_small(0);
-      if (choice && outline->variables.items[read->variable].uses == 1 && !(choice->odds.names && outline->manner.parameters))
+      if (choice && outline->variables.items[read->variable].uses == 1 &&
+          !(choice->odds.names && outline->manner.parameters))
         fails = complement(pool, choice->odds.weights[read->node->value]);
       else if (choice || read->readers > 1 || read->cycle || read->variable || depth == 0 ||
                !find_miss(outline, pool, read, depth - 1, &fails))
@@ -62,9 +67,10 @@ static bool find_miss(const wg_logic_outline *outline, wg_pool *pool, const wg_l
   return true;
 }
 
-/* Marks the atoms that need not say whether they start true, and returns their probability of it.  They have that of one
- * of a few atoms, and are all but a few; or there are none. */
-static wg_number find_anonymous(const wg_logic_outline *outline, wg_pool *pool, wg_ids atoms, bool *anonymous, size_t *count) {
+/* Marks the atoms that need not say whether they start true, and returns their probability of it.  They have that of
+ * one of a few atoms, and are all but a few; or there are none. */
+static wg_number find_anonymous(const wg_logic_outline *outline, wg_pool *pool, wg_ids atoms, bool *anonymous,
+                                size_t *count) {
   wg_number *misses = WG_ARRAY(pool, wg_number, atoms.count);
   for (size_t i = 0; i < atoms.count; i++)
     if (!find_miss(outline, pool, &outline->items.items[atoms.items[i]], DEEPEST_SEED, &misses[i]))
@@ -123,7 +129,8 @@ bool wg_logic_spread_evenly(wg_logic_outline *outline, wg_pool *pool, wg_ids ato
   size_t left = 0; /* of the anonymous */
   wg_number start = find_anonymous(outline, pool, atoms, anonymous, &left);
   wg_id *seeds = WG_ARRAY(pool, wg_id, count);
-  wg_id first_cases = wg_draw_from(graph, wg_binomial(graph, wg_small((int64_t)left), wg_number_copy(graph->pool, start)), WG_TRUE);
+  wg_id first_cases =
+      wg_draw_from(graph, wg_binomial(graph, wg_small((int64_t)left), wg_number_copy(graph->pool, start)), WG_TRUE);
   for (size_t i = 0; i < count; i++) {
     seeds[i] = anonymous[i] ? WG_FALSE : wg_logic_emit_seed(outline, &items[atoms.items[i]]);
     first_cases = wg_binary(graph, WG_ADD, first_cases, seeds[i]);

@@ -1,12 +1,13 @@
 /* Decks, by the kinds of card that a program can tell apart.  A hand's points need five kinds, and not 52 cards.
  *
  * The graph of a deal hides what is made of each card, so the program is read once more with the cards drawn with
- * replacement.  Those runs include all true ones.  Two cards are alike if every function of a single draw that the rest of
- * the graph reads is the same for both, and the last reading deals one in place of the other.
+ * replacement.  Those runs include all true ones.  Two cards are alike if every function of a single draw that the rest
+ * of the graph reads is the same for both, and the last reading deals one in place of the other.
  *
- * If the draws of that trial prove to be alike parts (rewrite/alike.c), the last reading draws with replacement too.  A run
- * with c cards of a kind that has K then has K^c ways in place of K (K - 1) ... (K - c + 1), which evidence on a coin puts
- * right.  That leaves the graph symmetric, so hands are counted a kind at a time, and not a card at a time. */
+ * If the draws of that trial prove to be alike parts (rewrite/alike.c), the last reading draws with replacement too.  A
+ * run with c cards of a kind that has K then has K^c ways in place of K (K - 1) ... (K - c + 1), which evidence on a
+ * coin puts right.  That leaves the graph symmetric, so hands are counted a kind at a time, and not a card at a time.
+ */
 #include "read/wg/decks.h"
 
 #include "base/rows.h"
@@ -51,9 +52,11 @@ deck *wgl_open_deck(machine *run, slot_list *items) {
   const deck *earlier = NULL;
   for (size_t i = run->decks.count; i-- > 0 && !earlier && !note->is_irregular;)
     earlier = run->decks.items[i]->note == at ? run->decks.items[i] : NULL;
-  bool regular = !note->is_irregular && !run->tried_loop && size == note->size && size >= FEWEST_CARDS && size <= MOST_CARDS;
+  bool regular =
+      !note->is_irregular && !run->tried_loop && size == note->size && size >= FEWEST_CARDS && size <= MOST_CARDS;
   for (size_t i = 0; regular && i < size; i++)
-    regular = is_constant(run, items->steps.items[i].item) && (!earlier || wgl_are_alike(earlier->cards.items[i], items->steps.items[i].item));
+    regular = is_constant(run, items->steps.items[i].item) &&
+              (!earlier || wgl_are_alike(earlier->cards.items[i], items->steps.items[i].item));
   note->is_irregular = !regular;
   if (!regular)
     return NULL;
@@ -73,10 +76,12 @@ bool wgl_close_deck(machine *run, deck *own, sequence running_counts) {
     if (wgl_is_random(running_counts.items[i]) || !wg_is_small(running_counts.items[i].number))
       own->counts = NULL;
     else
-      counts[i] = wg_subtract(wgl_numbers(run), running_counts.items[i].number, i > 0 ? running_counts.items[i - 1].number : wg_small(0));
+      counts[i] = wg_subtract(wgl_numbers(run), running_counts.items[i].number,
+                              i > 0 ? running_counts.items[i - 1].number : wg_small(0));
   if (run->deck_notes->stage == DECKS_ON_TRIAL)
     own->drawn_from = wg_uniform(run->graph, wg_small((int64_t)own->cards.count));
-  else if (note_of(run, own)->is_tallied && own->counts && own->kind_count > 0 && wg_sign(running_counts.items[own->kind_count - 1].number) > 0)
+  else if (note_of(run, own)->is_tallied && own->counts && own->kind_count > 0 &&
+           wg_sign(running_counts.items[own->kind_count - 1].number) > 0)
     own->drawn_from = wg_weighted(run->graph, counts, own->kind_count);
   return own->drawn_from != NULL;
 }
@@ -101,7 +106,7 @@ static double count_hands(const deck *own, size_t draws) {
 }
 
 typedef struct {
-  const deck *of;    /* if the node is a function of one of its draws alone */
+  const deck *of; /* if the node is a function of one of its draws alone */
   wg_id draw;
   wg_number *values; /* by card */
 } card_function;
@@ -137,7 +142,8 @@ static bool find_function(machine *run, card_function *functions, wg_id id) {
   for (size_t card = 0; card < found.of->cards.count; card++) {
     wg_number operands[3] = {0};
     for (size_t i = 0; i < wg_arity(node->operation); i++)
-      operands[i] = functions[node->operands[i]].of ? functions[node->operands[i]].values[card] : wg_constant_value(run->graph, node->operands[i]);
+      operands[i] = functions[node->operands[i]].of ? functions[node->operands[i]].values[card]
+                                                    : wg_constant_value(run->graph, node->operands[i]);
     found.values[card] = wg_node_evaluate(run->pool, node, operands);
   }
   functions[id] = found;

@@ -8,7 +8,7 @@
 typedef struct {
   const wg_place *place;
   size_t size;
-  uint32_t *likes;  /* by card: the first that the program cannot tell from it.  NULL until that is known. */
+  uint32_t *likes;   /* by card: the first that the program cannot tell from it.  NULL until that is known. */
   bool is_irregular; /* they are not all from one constant list */
   bool is_tallied;   /* the cards are drawn with replacement, and weighed afterwards */
 } deck_note;
@@ -26,7 +26,7 @@ typedef struct deck {
   sequence cards;
   const wg_number *counts; /* by kind, as the deal has sorted them; NULL unless they are constant */
   size_t kind_count, draw_count;
-  wg_ids draws; /* if they are made with replacement */
+  wg_ids draws;                      /* if they are made with replacement */
   const wg_distribution *drawn_from; /* if they are; else NULL */
 } deck;
 

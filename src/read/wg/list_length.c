@@ -188,7 +188,8 @@ static void reverse_chain(machine *run, object *head, size_t least_aliases) {
     const object *list = all.found.items[k].list;
     alias_count += wgl_is_alias(list);
     birth = WG_MIN(birth, list->birth);
-    suits = !list->type && list->birth >= run->lent_before && (wgl_is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list));
+    suits = !list->type && list->birth >= run->lent_before &&
+            (wgl_is_alias(list) ? list->alias->lists.count == 2 : is_the_same_outside(list));
   }
   if (suits && alias_count >= least_aliases) {
     value extent = wgl_list_cell(run, head, PRESENCE, CELL_EXTENT);

@@ -28,7 +28,7 @@ struct deal {
   value population; /* a tuple of the kinds or the items, or a range */
   value total;
   bool by_kinds, by_coins;
-  deck *deck; /* NULL unless the population is a constant list */
+  deck *deck;      /* NULL unless the population is a constant list */
   value_list sums; /* by kind but the last, or by place that is taken */
   value_list first_sums;
   value drawn;
@@ -107,7 +107,8 @@ static value draw(machine *run, deal *from, wg_id condition) {
   run->graph->place = from->place;
   size_t fact_count = run->facts.stack.count;
   wg_facts_learn(&run->facts, condition, 1);
-  value index = from->deck && from->deck->drawn_from ? wgl_draw_card(run, from->deck) : draw_index(run, from, condition);
+  value index =
+      from->deck && from->deck->drawn_from ? wgl_draw_card(run, from->deck) : draw_index(run, from, condition);
   if (from->deck)
     from->deck->draw_count++;
   const tuple *parts = from->population.tuple;

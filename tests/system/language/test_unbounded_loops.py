@@ -1,4 +1,5 @@
 """Loops and recursions with no bound, against closed forms."""
+
 from typing import Any
 
 import pytest

@@ -145,7 +145,9 @@ def random_sum(dice: Random, spoilt: bool) -> str:
     )
     unit = dice.choice([1, 1, 5])
     sizes = [unit * size for size in dice.sample(range(dice.choice([-5, 0, 1]), 40), 4)]
-    term = dice.choice([f"choice({sizes})", f"choice({sizes}) * (1 + bad)", f"choice({sizes}, [5, 3, 2, 1]) + flip(0.5)"])
+    term = dice.choice(
+        [f"choice({sizes})", f"choice({sizes}) * (1 + bad)", f"choice({sizes}, [5, 3, 2, 1]) + flip(0.5)"]
+    )
     if spoilt:
         term = dice.choice([f"{term} + (i == 3) * n", f"{term} * (1 + (i % 3 == 0) * bad)", f"{term} + shared[i % 2]"])
     total = dice.choice(
@@ -172,7 +174,9 @@ def random_sum(dice: Random, spoilt: bool) -> str:
 def wide_sum(dice: Random, spoilt: bool) -> str:
     sizes = [dice.randint(dice.choice([-20, 1]), 90) for _ in range(dice.randint(18, 24))]
     odds = dice.choice(["(1 + state) / 10", "0.1 if state == 0 else 0.4", "(1 + state + sector[i % 2]) / 7", "1e-40"])
-    term = f"size * flip({odds})" if not spoilt else dice.choice(["size * coins[i // 2]", "size * (coins[i] > coins[0])"])
+    term = (
+        f"size * flip({odds})" if not spoilt else dice.choice(["size * coins[i // 2]", "size * (coins[i] > coins[0])"])
+    )
     total = dice.choice(
         [
             f"total = sum({term} for i, size in enumerate(sizes))",
@@ -198,7 +202,9 @@ def pools(dice: Random, spoilt: bool) -> str:
     lines.append(f"a = sorted(xs{reverse})")
     if two:
         lines.append(f"b = sorted([{die(dice, sides)}{scale} for _ in range({size})]{reverse})")
-        pair = dice.choice(["x > y", "x == y", "x + 1 >= y", "max(x - y, 0)", "abs(x - y)", "x if x > y else -1", "x * y"])
+        pair = dice.choice(
+            ["x > y", "x == y", "x + 1 >= y", "max(x - y, 0)", "abs(x - y)", "x if x > y else -1", "x * y"]
+        )
         subject = f"{dice.choice(['sum', 'sum', 'max'])}({pair} for x, y in zip(a, b))"
     else:
         subject = dice.choice(
@@ -214,7 +220,9 @@ def pools(dice: Random, spoilt: bool) -> str:
             ]
         )
     numeric = not subject.startswith("(")
-    return "\n".join([*lines, f"{dice.choice(['query', 'query', 'mean', 'variance']) if numeric else 'query'}({subject})"])
+    return "\n".join(
+        [*lines, f"{dice.choice(['query', 'query', 'mean', 'variance']) if numeric else 'query'}({subject})"]
+    )
 
 
 def decks(dice: Random, spoilt: bool) -> str:
@@ -375,8 +383,14 @@ def epidemic(dice: Random, spoilt: bool) -> str:
             "0.7::smokes(7).",
         ]
     )
-    flaw = dice.choice(["0.3::smokes(1) :- smokes(2).", "0.5::odd.\nsmokes(3) :- odd, smokes(4).\nquery(odd)."]) if spoilt else ""
-    ask = dice.choice(["query(smokes(1)).", "query(smokes(X)) :- person(X).", "evidence(smokes(2)).\nquery(smokes(7))."])
+    flaw = (
+        dice.choice(["0.3::smokes(1) :- smokes(2).", "0.5::odd.\nsmokes(3) :- odd, smokes(4).\nquery(odd)."])
+        if spoilt
+        else ""
+    )
+    ask = dice.choice(
+        ["query(smokes(1)).", "query(smokes(X)) :- person(X).", "evidence(smokes(2)).\nquery(smokes(7))."]
+    )
     return f"person(X) :- between(1, 7, X).\n{links}\n{seeds}\n{flaw}\n{ask}"
 
 

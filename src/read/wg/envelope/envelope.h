@@ -17,11 +17,11 @@ enum { WGL_TAIL_BITS_PER_DEPTH = 8 };
 
 /* What the machine saw of a loop, or of a function as a recursion. */
 typedef struct {
-  uint32_t depth;   /* that it was allowed */
+  uint32_t depth;      /* that it was allowed */
   uint32_t executions; /* of a `while` */
-  uint64_t longest; /* the most turns that it took at a time */
-  bool random, cut; /* whether a turn was under a random condition of its own, and whether one was refused */
-  bool gains;       /* a factor above 1 is inside it */
+  uint64_t longest;    /* the most turns that it took at a time */
+  bool random, cut;    /* whether a turn was under a random condition of its own, and whether one was refused */
+  bool gains;          /* a factor above 1 is inside it */
 } loop_record;
 
 /* What it saw of one call of factor() in the source. */

@@ -98,7 +98,8 @@ static shape *new_shape(call_pattern *pattern, spelling form, value own, size_t 
 /* Of something that is lent or has been met; else NULL. */
 static shape *known_shape(call_pattern *pattern, value a) {
   bool by_age = !pattern->outermost && (a.kind != V_FUNCTION || pattern->outside->lends_functions);
-  if (by_age ? (a.kind == V_FUNCTION ? a.function->birth : a.object->birth) < pattern->outside->start : wgl_is_lent(pattern->outside, a.object))
+  if (by_age ? (a.kind == V_FUNCTION ? a.function->birth : a.object->birth) < pattern->outside->start
+             : wgl_is_lent(pattern->outside, a.object))
     return new_shape(pattern, AS_IT_IS, a, 0);
   wg_probe probe = wg_index_probe(&pattern->index, wg_hash_mix(0, (uintptr_t)a.object));
   for (uint32_t id; pattern->identities.items && wg_index_next(&pattern->index, &probe, &id);)

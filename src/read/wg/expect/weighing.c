@@ -111,8 +111,7 @@ static weighed_mean ask_for_mean(weigher *scales, wg_pool *pool, const wg_progra
   result.exists = solution != NULL;
   if (solution) {
     result.mean = wg_weight_to_number(pool, solution->arithmetic, solution->replies.items[0].tally.weights[0]);
-    result.probability =
-        wgl_long_ratio(wg_weight_to_number(pool, solution->arithmetic, solution->weight), wg_small(1));
+    result.probability = wgl_long_ratio(wg_weight_to_number(pool, solution->arithmetic, solution->weight), wg_small(1));
   }
   /* Evidence is of interest only if it leaves no run, and is otherwise all put under one number. */
   wg_id first_stop = wg_integer(graph, (int64_t)count);

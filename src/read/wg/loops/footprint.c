@@ -89,7 +89,8 @@ static bool trace_value(machine *run, footprint *found, value a) {
   wg_check_stack(run->task);
   wg_poll(run->task);
   bool random = wgl_is_random(a);
-  bool has_items = a.kind == V_TUPLE || a.kind == V_RANGE || a.kind == V_METHOD || a.kind == V_SUPER || a.kind == V_MIXED;
+  bool has_items =
+      a.kind == V_TUPLE || a.kind == V_RANGE || a.kind == V_METHOD || a.kind == V_SUPER || a.kind == V_MIXED;
   WG_PUSH(found->pool, found->constants,
           has_items ? wgl_constant(a.kind, wg_small((int64_t)a.tuple->count))
           : random  ? (value){.kind = a.kind, .node = WG_NO_NODE}

@@ -10,7 +10,7 @@ typedef struct {
   const wg_id *starts, *unknowns, *before, *after; /* the unknowns are choices, made in a row */
 } turn_of_booleans;
 
-/* Returns false unless a turn only makes each vertex true if it was, or if a condition holds and perhaps another was.  A
+/* Returns false unless a turn only makes each vertex true if it was, or if a condition holds and perhaps another was. A
  * turn may then follow several links, and at least one. */
 bool wgl_read_links(wg_graph *graph, wg_pool *pool, const turn_of_booleans *turn, wg_digraph *links);
 
