@@ -158,7 +158,7 @@ bool wg_reach_by_frontier(wg_graph *graph, wg_pool *pool, const wg_digraph *digr
   uint32_t best = 0;
   double least = INFINITY;
   for (size_t i = 0, starts = WG_MIN(count, MOST_STARTS); i < starts; i++) {
-    uint32_t start = (uint32_t)(i * (count - 1) / (starts - 1));
+    uint32_t start = (uint32_t)(i * (count - 1) / WG_MAX(starts - 1, 1));
     double cost = find_order(&work, start, &width);
     best = cost < least ? start : best;
     least = fmin(least, cost);

@@ -107,6 +107,38 @@ static void single_out_censuses(refiner *work) {
   wg_block_free(work->self->scratch, tally);
 }
 
+/* The years of weather that all plants live through may be alike too, and then everything is one part.  So a node that
+ * many alike ones read gets a colour of its own.  Returns whether there is any. */
+static bool single_out_hubs(refiner *work) {
+  size_t count = work->self->graph->nodes.count;
+  uint32_t *tally = WG_BLOCK(work->self->scratch, uint32_t, 2 * count);
+  uint32_t *class_of_readers = tally + count;
+  for (wg_id id = 0; id < count; id++)
+    WG_EACH (const wg_term, operand, work->flat[id].operands) {
+      wg_id read = operand->node;
+      if (work->sizes[work->classes[id]] < FEWEST_IN_A_CENSUS ||
+          (tally[read] > 0 && class_of_readers[read] != work->classes[id]))
+        continue;
+      class_of_readers[read] = work->classes[id];
+      tally[read]++;
+    }
+  bool found = false;
+  for (wg_id id = 0; id < count; id++)
+    if (tally[id] >= FEWEST_IN_A_CENSUS && work->sizes[work->classes[id]] > 1) {
+      work->colours[id] = wg_hash_mix(work->colours[id], id);
+      found = true;
+    }
+  wg_block_free(work->self->scratch, tally);
+  return found;
+}
+
+/* Returns whether two choices have one colour.  The seeds may be NULL. */
+static bool refine(refiner *work, const uint64_t *seeds) {
+  work->colours = wg_hash_shapes(work->self, seeds);
+  colour_by_readers(work);
+  return count_colours(work);
+}
+
 /* ---- Parts ---- */
 
 static void find_parts(refiner *work) {
@@ -279,21 +311,26 @@ void wg_conjoin_evidence(wg_rewriter *self) {
   wg_analyse_goal(self);
 }
 
-wg_populations wg_find_populations(wg_rewriter *self) {
-  assert(self->goal->evidence.count <= 1);
-  size_t count = self->graph->nodes.count;
-  uint32_t *arrays = WG_BLOCK(self->scratch, uint32_t, 4 * count);
-  refiner work = {self,           wg_flatten_folds(self), wg_hash_shapes(self, NULL),     arrays,
-                  arrays + count, arrays + 2 * count,     .positions = arrays + 3 * count};
-  colour_by_readers(&work);
-  if (!count_colours(&work))
-    return (wg_populations){0};
+static wg_populations find_in_colours(refiner work) {
   single_out_censuses(&work);
-  work.colours = wg_hash_shapes(self, work.colours);
-  colour_by_readers(&work);
-  if (!count_colours(&work))
+  if (!refine(&work, work.colours))
     return (wg_populations){0};
   find_parts(&work);
   match_parts(&work);
   return list_populations(&work);
+}
+
+wg_populations wg_find_populations(wg_rewriter *self) {
+  assert(self->goal->evidence.count <= 1);
+  size_t count = self->graph->nodes.count;
+  uint32_t *arrays = WG_BLOCK(self->scratch, uint32_t, 4 * count);
+  refiner work = {
+      self, wg_flatten_folds(self), NULL, arrays, arrays + count, arrays + 2 * count, .positions = arrays + 3 * count};
+  if (!refine(&work, NULL))
+    return (wg_populations){0};
+  refiner by_hubs = work;
+  by_hubs.colours = wg_copy(self->scratch, work.colours, count, sizeof *work.colours);
+  bool has_hubs = single_out_hubs(&by_hubs);
+  wg_populations found = find_in_colours(work);
+  return found.all.count == 0 && has_hubs && refine(&by_hubs, by_hubs.colours) ? find_in_colours(by_hubs) : found;
 }

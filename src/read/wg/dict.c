@@ -8,8 +8,8 @@ enum { MISSING = -1 };
 /* The most values of a random key for which each gets a slot.  A set of n values has 2^n states in that form, while
  * comparisons among uniform draws are counted in few (rewrite/labels.c). */
 enum { MOST_KEYS_OF_DICT = 128, MOST_KEYS_OF_SET = 32, MOST_UNIFORM_KEYS_OF_SET = 12, KEYS_PER_SLOT = 16 };
-/* But many counts are alike parts only in that form (rewrite/alike.c), so a Counter that gets so many keys is read
- * again. */
+/* But many counts are alike parts only in that form (rewrite/alike.c).  So a Counter that gets so many keys is read
+ * again, unless it is consulted along the way. */
 enum { MOST_KEYS_OF_TALLY = 1 << 10, MANY_LOOSE_KEYS = 16 };
 
 static const value nothing = {.kind = V_NOTHING};
@@ -125,13 +125,19 @@ static wg_id find_loose(machine *run, const object *dict, value key) {
   return found;
 }
 
-wg_id wgl_dict_holds(machine *run, object *dict, value key) {
+static wg_id holds(machine *run, const object *dict, value key) {
   wg_id found = find_constant(run, dict, key).found;
   return wgl_decide(run, wg_or(run->graph, found, find_loose(run, dict, key)));
 }
 
+wg_id wgl_dict_holds(machine *run, object *dict, value key) {
+  dict->keys->consultations++;
+  return holds(run, dict, key);
+}
+
 /* Where the key is absent, it gives the blank. */
 static value look_up(machine *run, const object *dict, value key, wg_id *found) {
+  dict->keys->consultations++;
   match constant = find_constant(run, dict, key);
   value item = wgl_pick_in_column(run, dict, constant.slot, COLUMN_ITEM);
   if (dict->keys->blank.kind != V_NOTHING)
@@ -211,11 +217,13 @@ static void fill_constant(machine *run, object *dict, value key, wg_id hit, entr
   fill_slot(run, dict, (size_t)slot, hit, write);
 }
 
+static bool is_tally(const object *dict) { return !wgl_is_set(dict) && dict->keys->blank.kind != V_NOTHING; }
+
 static size_t most_keys(const machine *run, const object *dict, value key) {
   bool uniform =
       wgl_is_integer(key) && wg_uniform_of(run->graph, wg_unshifted(run->graph, wg_bare(run->graph, key.node)));
   size_t usual = !wgl_is_set(dict) ? MOST_KEYS_OF_DICT : uniform ? MOST_UNIFORM_KEYS_OF_SET : MOST_KEYS_OF_SET;
-  if (dict->keys->blank.kind != V_NOTHING && run->notes && run->notes->spreads_tallies)
+  if (is_tally(dict) && run->notes && run->notes->spreads_tallies)
     usual = MOST_KEYS_OF_TALLY;
   return WG_MAX(usual, wgl_is_set(dict) ? constant_count(dict) : 2 * constant_count(dict));
 }
@@ -262,7 +270,7 @@ static void put(machine *run, object *dict, value key, value item) {
   }
   struct key_table *table = dict->keys;
   entry_write write = {item, table->newest};
-  wg_id found = open_keys(run, dict, wgl_dict_holds(run, dict, key));
+  wg_id found = open_keys(run, dict, holds(run, dict, key));
   wg_id elsewhere = find_loose(run, dict, key);
   for (size_t i = 0; item.kind != V_UNSET && i < table->loose.count; i++)
     write_if(run, matches(run, dict, table->loose.items[i], key, COLUMN_PRESENT), dict, table->loose.items[i],
@@ -286,7 +294,8 @@ static void put(machine *run, object *dict, value key, value item) {
         WGL_GIVE_UP(run, "a key with many values is added to a dict while a turn is tried");
       size_t slot = add_slot(run, dict, key, wgl_plain(V_UNSET));
       WG_PUSH(run->pool, table->loose, (wg_id)slot);
-      run->has_long_tally |= table->loose.count == MANY_LOOSE_KEYS && table->blank.kind != V_NOTHING &&
+      run->has_long_tally |= table->loose.count == MANY_LOOSE_KEYS && is_tally(dict) &&
+                             table->consultations < MANY_LOOSE_KEYS + MANY_LOOSE_KEYS / 2 &&
                              wgl_list_keys(run, key, MOST_KEYS_OF_TALLY, &constants);
       fill_slot(run, dict, slot, wg_not(run->graph, found), write);
       if (table->is_set)

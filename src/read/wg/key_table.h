@@ -30,8 +30,9 @@ struct key_table {
   bool has_spread_keys; /* a random key has been written to the slot of each of its values */
   bool has_absences;    /* some key may be absent in some run */
   bool has_deletions;
-  bool disordered; /* the order of insertion may not be that of the slots */
-  size_t newest;   /* the last slot that may have been inserted */
+  bool disordered;      /* the order of insertion may not be that of the slots */
+  size_t consultations; /* how often a key has been looked up; adding to its count takes one */
+  size_t newest;        /* the last slot that may have been inserted */
 };
 
 static inline size_t wgl_cell_of(size_t slot, column which) { return FIRST_SLOT_CELL + COLUMN_COUNT * slot + which; }
