@@ -426,6 +426,7 @@ static wg_id fold_by_members(wg_copier *copier, wg_id old, void *state) {
             (share){operand.node, operand.coefficient,
                     work->found.owners[operand.node] ? work->found.members[operand.node] : 0});
   }
+  assert(terms.items);
   qsort(terms.items, terms.count, sizeof(share), compare_shares);
   wg_id whole = empty;
   wg_id own = empty;

@@ -29,8 +29,9 @@ typedef struct {
   void (*measure)(block *one, const double *cells);
 } kernels;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define DEFINE_KERNELS(name, target)                                                                                   \
-  static target void name##_add(double *restrict out, const double *restrict in, double factor, int64_t count) {       \
+  target static void name##_add(double *restrict out, const double *restrict in, double factor, int64_t count) {       \
     int64_t i = 0;                                                                                                     \
     for (; i + LANES <= count; i += LANES)                                                                             \
       for (int64_t lane = 0; lane < LANES; lane++)                                                                     \
@@ -38,7 +39,7 @@ typedef struct {
     for (; i < count; i++)                                                                                             \
       out[i] += factor * in[i];                                                                                        \
   }                                                                                                                    \
-  static target void name##_measure(block *one, const double *cells) {                                                 \
+  target static void name##_measure(block *one, const double *cells) {                                                 \
     uint32_t least = UINT32_MAX;                                                                                       \
     uint32_t greatest = 0;                                                                                             \
     for (size_t i = 0; i < BLOCK; i++) {                                                                               \
@@ -49,6 +50,7 @@ typedef struct {
     one->greatest = greatest > 0 ? wg_exp2((int64_t)greatest + 1 - BIAS) : 0;                                          \
   }                                                                                                                    \
   static const kernels name = {name##_add, name##_measure};
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 static inline uint32_t biased_exponent(double cell) {
   uint64_t bits = 0;

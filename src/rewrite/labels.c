@@ -7,6 +7,8 @@
 
 /* The count of values seen ties all the draws together, which pays only if most pairs are compared anyway. */
 enum { LEAST_DRAWS = 5, LEAST_TESTS_FOR_A_DRAW = 2 };
+/* So few values are left as they are if there are more draws than values. */
+enum { FEW_VALUES = 32 };
 
 typedef struct {
   uint32_t rank;   /* how many draws come before it */
@@ -87,7 +89,7 @@ static wg_id join_leaves(wg_copier *copier, labeller *work, wg_id root) {
 /* At most `rank` values have been seen, so all from there on are one.  It has no guard, since the later draws now
  * depend on it in all runs. */
 static wg_id narrow_draw(wg_graph *graph, const wg_distribution *uniform, uint32_t rank) {
-  assert(!wg_less(uniform->support.high, wg_small(rank)));
+  rank = (uint32_t)wg_small_value(wg_lesser(wg_small(rank), uniform->support.high));
   wg_number *weights = WG_BLOCK(graph->pool, wg_number, rank + (size_t)1);
   for (uint32_t value = 0; value < rank; value++)
     weights[value] = wg_small(1);
@@ -112,15 +114,21 @@ static wg_id relabel(wg_copier *copier, wg_id old, void *state) {
   return label;
 }
 
-void wg_label_draws(wg_rewriter *self) {
+/* Of those that are tested, the one with most values; or NULL. */
+static const wg_distribution *widest_tested(const wg_rewriter *self) {
+  const wg_distribution *widest = NULL;
+  for (wg_id id = 0; id < self->graph->nodes.count; id++) {
+    const wg_distribution *tested = self->uses[id] > 0 ? tested_by(self->graph, id) : NULL;
+    if (tested && (!widest || wg_less(widest->support.high, tested->support.high)))
+      widest = tested;
+  }
+  return widest;
+}
+
+static void label_draws(wg_rewriter *self) {
   const wg_graph *graph = self->graph;
   wg_id count = (wg_id)graph->nodes.count;
-  labeller work = {.seen = WG_FALSE};
-  for (wg_id id = 0; id < count; id++) {
-    const wg_distribution *tested = self->uses[id] > 0 ? tested_by(graph, id) : NULL;
-    if (tested && (!work.distribution || wg_less(work.distribution->support.high, tested->support.high)))
-      work.distribution = tested;
-  }
+  labeller work = {widest_tested(self), .seen = WG_FALSE};
   if (!work.distribution)
     return;
   work.tested = WG_BLOCK(self->scratch, uint32_t, count);
@@ -142,9 +150,14 @@ void wg_label_draws(wg_rewriter *self) {
     }
   }
   if (draws < LEAST_DRAWS || tests < LEAST_TESTS_FOR_A_DRAW * draws ||
-      wg_less(work.distribution->support.high, wg_small((int64_t)draws - 1)))
+      wg_less(work.distribution->support.high, wg_small((int64_t)WG_MIN(draws - 1, FEW_VALUES))))
     return;
   work.draws = WG_BLOCK(self->scratch, draw_notes, count);
   work.listed_for = WG_BLOCK(self->scratch, wg_id, count);
   wg_apply(self, relabel, &work);
+}
+
+void wg_label_draws(wg_rewriter *self) {
+  if (widest_tested(self))
+    wg_try_without_unseen_arms(self, (wg_pass *const[]){NULL}, label_draws);
 }

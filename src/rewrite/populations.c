@@ -293,7 +293,7 @@ static wg_populations list_populations(refiner *work) {
   for (wg_id id = 0; id < count; id++) {
     const part *own = work->parts_of[id] ? &work->parts.items[work->parts_of[id] - 1] : NULL;
     found.owners[id] = own ? work->parts.items[own->first].population : 0;
-    if (own && own->population > 0)
+    if (own && own->population > 0 && found.all.items)
       WG_PUSH(self->scratch, found.all.items[own->population - 1].nodes, id);
   }
   return found;

@@ -16,6 +16,8 @@ typedef struct {
   uint32_t parent, jump; /* the latter skips ahead as in Myers's random-access stack (1983) */
   uint32_t depth, root;
   uint32_t height; /* of a root's tree */
+  uint32_t added;  /* what it says beyond its parent */
+  uint32_t first;  /* that says the same: a flag's `not (a or b)` is the loop's `not a and not b` */
 } link;
 
 typedef struct {
@@ -24,28 +26,44 @@ typedef struct {
   wg_id *arms; /* by node: the one that a selection comes to; or WG_NO_NODE */
 } pruner;
 
-static uint32_t literal_of(const wg_graph *graph, wg_id id, bool truth) {
-  return wg_is(graph, id, WG_NOT) ? 2 * wg_operand(graph, id, 0) + truth : 2 * id + !truth;
+static uint32_t literal_of(const pruner *work, wg_id id, bool truth) {
+  const wg_graph *graph = work->graph;
+  return work->links[wg_is(graph, id, WG_NOT) ? 2 * wg_operand(graph, id, 0) + truth : 2 * id + !truth].first;
+}
+
+static uint32_t first_to_say(wg_pool *pool, wg_index *index, const link *links, uint32_t literal) {
+  uint64_t hash = wg_hash_mix(wg_hash_mix(0, links[literal].parent), links[literal].added);
+  wg_probe probe = wg_index_probe(index, hash);
+  for (uint32_t other; wg_index_next(index, &probe, &other);)
+    if (links[other].parent == links[literal].parent && links[other].added == links[literal].added)
+      return other;
+  wg_index_add(pool, index, hash, literal);
+  return literal;
 }
 
 /* Returns whether some chain is long. */
-static bool link_literals(const wg_rewriter *self, link *links) {
+static bool link_literals(const wg_rewriter *self, const pruner *work) {
+  link *links = work->links;
+  wg_index index = {0};
   bool is_long = false;
   for (uint32_t literal = 2; literal < 2 * self->graph->nodes.count; literal++) {
     const wg_node *node = wg_node_at(self->graph, literal / 2);
     bool truth = literal % 2 == 0;
-    links[literal] = (link){.depth = 1, .root = literal};
+    links[literal] = (link){.depth = 1, .root = literal, .first = literal};
     if (self->uses[literal / 2] == 0 || node->operation != (truth ? WG_AND : WG_OR) ||
         !wg_is_connective(self->graph, node))
       continue;
-    uint32_t parent = literal_of(self->graph, node->operands[0], truth);
+    uint32_t parent = literal_of(work, node->operands[0], truth);
     const link *above = &links[parent];
     const link *far = &links[above->jump];
     bool doubles = above->depth - far->depth == far->depth - links[far->jump].depth;
-    links[literal] = (link){parent, doubles ? far->jump : parent, above->depth + 1, .root = above->root};
+    links[literal] = (link){parent, doubles ? far->jump : parent, above->depth + 1, above->root,
+                            .added = literal_of(work, node->operands[1], truth)};
+    links[literal].first = first_to_say(self->scratch, &index, links, literal);
     links[above->root].height = WG_MAX(links[above->root].height, above->depth + 1);
     is_long |= above->depth + 1 >= SHORTEST_CHAIN;
   }
+  wg_index_clear(self->scratch, &index);
   return is_long;
 }
 
@@ -76,7 +94,7 @@ static void read_under(const pruner *work, uint32_t *conditions, wg_id id, uint3
 }
 
 static bool implies(const pruner *work, uint32_t literal, wg_id id, bool truth) {
-  uint32_t implied = literal_of(work->graph, id, truth);
+  uint32_t implied = literal_of(work, id, truth);
   return id > WG_TRUE && common_ancestor(work->links, literal, implied) == implied;
 }
 
@@ -100,7 +118,7 @@ static void drop_unseen_arms(wg_rewriter *self) {
   const wg_graph *graph = self->graph;
   size_t count = graph->nodes.count;
   pruner work = {graph, .links = WG_BLOCK(self->scratch, link, 2 * count)};
-  if (!link_literals(self, work.links))
+  if (!link_literals(self, &work))
     return;
   work.arms = memset(WG_BLOCK(self->scratch, wg_id, count), 0xFF, count * sizeof(wg_id));
   uint32_t *conditions = memset(WG_BLOCK(self->scratch, uint32_t, count), 0xFF, count * sizeof(uint32_t));
@@ -121,7 +139,7 @@ static void drop_unseen_arms(wg_rewriter *self) {
       if (work.arms[id] == WG_NO_NODE || work.arms[id] == node->operands[i])
         read_under(&work, conditions, node->operands[i],
                    is_arm && work.arms[id] == WG_NO_NODE
-                       ? stronger(work.links, own, literal_of(graph, node->operands[0], truth))
+                       ? stronger(work.links, own, literal_of(&work, node->operands[0], truth))
                        : own);
     }
   }

@@ -113,6 +113,7 @@ static int compare_moves(const void *a, const void *b) {
 }
 
 static wg_moves tabulate_moves(wg_pool *pool, move *moves, size_t count, size_t cases) {
+  assert(moves);
   qsort(moves, count, sizeof *moves, compare_moves);
   wg_moves table = {0};
   for (size_t i = 0; i < count; i++)
@@ -149,7 +150,7 @@ static const char *find_moves(builder *build, wg_stage *stage, const wg_piece *p
         wg_weight_set(counter->arithmetic, &one.weight, tally.weights[i]);
         WG_PUSH(pool, moves, one);
       }
-      build->moves += (double)(tally.row_count + 1) * (double)(1 + stage->outcomes.width / 64);
+      build->moves += (double)(tally.row_count + 1) * (1 + (double)stage->outcomes.width / 64);
       if (stage->outcomes.count > MOST_OUTCOMES || build->moves > MOST_MOVES)
         return too_many;
     }

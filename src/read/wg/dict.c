@@ -24,12 +24,14 @@ value wgl_dict(machine *run) {
 
 bool wgl_is_set(const object *dict) { return dict->keys->is_set; }
 
+static bool is_tally(const object *dict) { return !wgl_is_set(dict) && dict->keys->blank.kind != V_NOTHING; }
+
 /* A random key makes the slots' presence matter anyway, and a running count beside that would only be more work. */
 value wgl_dict_length(machine *run, const object *dict) {
   value count = wgl_settle(run, dict->cells[CELL_KEY_COUNT]);
   const struct key_table *table = dict->keys;
   if (!wgl_is_random(count) || !table->has_spread_keys || table->loose.count > 0 ||
-      table->constants.count > MOST_KEYS_OF_DICT)
+      table->constants.count > (is_tally(dict) ? MOST_KEYS_OF_TALLY : MOST_KEYS_OF_DICT))
     return count;
   count = wgl_integer(0);
   for (size_t slot = 0; slot < table->constants.count; slot++)
@@ -216,8 +218,6 @@ static void fill_constant(machine *run, object *dict, value key, wg_id hit, entr
   }
   fill_slot(run, dict, (size_t)slot, hit, write);
 }
-
-static bool is_tally(const object *dict) { return !wgl_is_set(dict) && dict->keys->blank.kind != V_NOTHING; }
 
 static size_t most_keys(const machine *run, const object *dict, value key) {
   bool uniform =

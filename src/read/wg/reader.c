@@ -96,9 +96,9 @@ static bool wants_another_reading(machine *run, wg_status status) {
   if (run->has_long_tally && !run->notes->spreads_tallies)
     return run->notes->spreads_tallies = true;
   bool on_trial = run->deck_notes->stage == DECKS_ON_TRIAL;
-  if (!on_trial && (wgl_review_chains(run, failed) | (!failed && wgl_review_closures(run))))
-    return true;
-  return wgl_review_decks(run, failed);
+  bool for_chains = !on_trial && wgl_review_chains(run, failed);
+  bool for_closures = !on_trial && !failed && wgl_review_closures(run);
+  return for_chains || for_closures || wgl_review_decks(run, failed);
 }
 
 /* Two liberties make values random that would be constant without them, and a program may need those to be constant.

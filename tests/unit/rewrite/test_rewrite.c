@@ -302,7 +302,7 @@ static const wg_solution *enumerate_program(void *state, wg_pool *pool, wg_progr
 
 /* All passes for NULL. */
 static bool run_pass(builder *build, wg_pass *pass, wg_numbers *scales) {
-  wg_oracle oracle = {enumerate_program, build};
+  wg_oracle oracle = {enumerate_program, .state = build};
   return pass ? wg_run_passes((wg_rewriter){build->pool, &build->goal, scales, .oracle = &oracle},
                               (wg_pass *const[]){pass, NULL})
               : wg_rewrite(build->pool, &build->goal, scales, &oracle);

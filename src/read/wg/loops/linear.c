@@ -113,7 +113,7 @@ static bool is_linear(reader *read, wg_id id, uint64_t flip, uint64_t *tables) {
 
 static void try_as_linear(reader *read, wg_id id) {
   form *own = form_of(read, id);
-  uint64_t tables[MOST_LEAVES + 1]; /* by leaf, and then of the constant term */
+  uint64_t tables[MOST_LEAVES + 1] = {0}; /* by leaf, and then of the constant term */
   bool negated = !is_linear(read, id, 0, tables);
   if (negated && (own->leaf_count < MOST_LEAVES / 2 + 1 || !is_linear(read, id, UINT64_MAX, tables)))
     return;

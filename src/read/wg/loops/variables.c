@@ -117,8 +117,10 @@ static bool is_only_added_to(wg_task *task, const syntax *node, const char *name
 /* The def or the class that is nearest around the loop.  Returns false if the loop is not within the node. */
 static bool find_owner(wg_task *task, const syntax *node, const syntax *loop, const syntax **owner) {
   wg_check_stack(task);
+  if (!node)
+    return false;
   bool found = node == loop;
-  for (size_t i = 0; node && i < node->count && !found; i++)
+  for (size_t i = 0; i < node->count && !found; i++)
     found = find_owner(task, node->items[i], loop, owner);
   if (found && !*owner && (node->kind == SYNTAX_DEF || node->kind == SYNTAX_CLASS))
     *owner = node;
