@@ -453,8 +453,7 @@ static void regroup(const lifter *lifting, wg_populations found) {
     wg_apply(self, fold_by_members, &work);
 }
 
-static void lift(wg_rewriter *self) {
-  wg_populations found = wg_find_populations(self);
+static void lift_populations(wg_rewriter *self, wg_populations found) {
   if (found.all.count == 0)
     return;
   size_t count = self->graph->nodes.count;
@@ -479,6 +478,13 @@ static void lift(wg_rewriter *self) {
   remove_members(&work, found.all.count);
   wg_apply(self, fold_counts, &work);
   self->goal->graph->favours_tables = true;
+}
+
+static void lift(wg_rewriter *self) {
+  wg_populations found = wg_find_populations(self, false);
+  lift_populations(self, found);
+  if (found.has_hubs && self->goal->graph == self->graph)
+    lift_populations(self, wg_find_populations(self, true));
 }
 
 static void lift_with_evidence(wg_rewriter *self) {

@@ -86,6 +86,8 @@ static bool count_colours(refiner *work) {
   return repeats;
 }
 
+static void single_out(refiner *work, wg_id id) { work->colours[id] = wg_hash_mix(work->colours[id], id); }
+
 /* Two alike rooms of twenty servers are to be two populations, and not one of two members.  So a fold over more alike
  * operands than it has equals itself gets a colour of its own. */
 static void single_out_censuses(refiner *work) {
@@ -102,14 +104,12 @@ static void single_out_censuses(refiner *work) {
     WG_EACH (const wg_term, operand, work->flat[id].operands)
       tally[work->classes[operand->node]] = 0;
     if (most >= WG_MAX(equals, FEWEST_IN_A_CENSUS))
-      work->colours[id] = wg_hash_mix(work->colours[id], id);
+      single_out(work, id);
   }
   wg_block_free(work->self->scratch, tally);
 }
 
-/* The years of weather that all plants live through may be alike too, and then everything is one part.  So a node that
- * many alike ones read gets a colour of its own.  Returns whether there is any. */
-static bool single_out_hubs(refiner *work) {
+static wg_ids find_hubs(const refiner *work) {
   size_t count = work->self->graph->nodes.count;
   uint32_t *tally = WG_BLOCK(work->self->scratch, uint32_t, 2 * count);
   uint32_t *class_of_readers = tally + count;
@@ -122,14 +122,12 @@ static bool single_out_hubs(refiner *work) {
       class_of_readers[read] = work->classes[id];
       tally[read]++;
     }
-  bool found = false;
+  wg_ids hubs = {0};
   for (wg_id id = 0; id < count; id++)
-    if (tally[id] >= FEWEST_IN_A_CENSUS && work->sizes[work->classes[id]] > 1) {
-      work->colours[id] = wg_hash_mix(work->colours[id], id);
-      found = true;
-    }
+    if (tally[id] >= FEWEST_IN_A_CENSUS && work->sizes[work->classes[id]] > 1)
+      WG_PUSH(work->self->scratch, hubs, id);
   wg_block_free(work->self->scratch, tally);
-  return found;
+  return hubs;
 }
 
 /* Returns whether two choices have one colour.  The seeds may be NULL. */
@@ -311,16 +309,7 @@ void wg_conjoin_evidence(wg_rewriter *self) {
   wg_analyse_goal(self);
 }
 
-static wg_populations find_in_colours(refiner work) {
-  single_out_censuses(&work);
-  if (!refine(&work, work.colours))
-    return (wg_populations){0};
-  find_parts(&work);
-  match_parts(&work);
-  return list_populations(&work);
-}
-
-wg_populations wg_find_populations(wg_rewriter *self) {
+wg_populations wg_find_populations(wg_rewriter *self, bool around_hubs) {
   assert(self->goal->evidence.count <= 1);
   size_t count = self->graph->nodes.count;
   uint32_t *arrays = WG_BLOCK(self->scratch, uint32_t, 4 * count);
@@ -328,9 +317,19 @@ wg_populations wg_find_populations(wg_rewriter *self) {
       self, wg_flatten_folds(self), NULL, arrays, arrays + count, arrays + 2 * count, .positions = arrays + 3 * count};
   if (!refine(&work, NULL))
     return (wg_populations){0};
-  refiner by_hubs = work;
-  by_hubs.colours = wg_copy(self->scratch, work.colours, count, sizeof *work.colours);
-  bool has_hubs = single_out_hubs(&by_hubs);
-  wg_populations found = find_in_colours(work);
-  return found.all.count == 0 && has_hubs && refine(&by_hubs, by_hubs.colours) ? find_in_colours(by_hubs) : found;
+  wg_ids hubs = find_hubs(&work);
+  if (around_hubs) {
+    WG_EACH (const wg_id, hub, hubs)
+      single_out(&work, *hub);
+    refine(&work, work.colours);
+  }
+  single_out_censuses(&work);
+  wg_populations found = {0};
+  if (refine(&work, work.colours)) {
+    find_parts(&work);
+    match_parts(&work);
+    found = list_populations(&work);
+  }
+  found.has_hubs = hubs.count > 0;
+  return found;
 }

@@ -20,11 +20,15 @@ typedef struct {
   WG_VECTOR(wg_population) all;
   const uint32_t *members; /* by node that has an owner: a number that tells its member from all others */
   uint32_t *owners;        /* by node: the population that it is in, from 1; or 0 */
+  bool has_hubs;
 } wg_populations;
 
 /* Evidence is a fold like any other, so this makes it into one, and analyses the goal afresh. */
 void wg_conjoin_evidence(wg_rewriter *self);
-/* The goal has at most one piece of evidence.  All is in the rewriter's scratch. */
-wg_populations wg_find_populations(wg_rewriter *self);
+/* The goal has at most one piece of evidence.  All is in the rewriter's scratch.
+ *
+ * A hub is a node that has equals and that many alike ones read, such as one of the years of weather that all plants
+ * live through.  The years and the plants cannot both be members, and `around_hubs` picks the plants. */
+wg_populations wg_find_populations(wg_rewriter *self, bool around_hubs);
 
 #endif

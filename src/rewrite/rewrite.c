@@ -81,7 +81,7 @@ size_t wg_count_alike_choices(wg_pool *pool, wg_goal goal) {
   self.scratch = wg_pool_new(self.pool);
   self.analyses = wg_pool_new(self.pool);
   wg_conjoin_evidence(&self);
-  wg_populations found = wg_find_populations(&self);
+  wg_populations found = wg_find_populations(&self, false);
   size_t count = 0;
   for (wg_id id = 0; found.owners && id < self.graph->nodes.count; id++)
     count += found.owners[id] != 0 && wg_is(self.graph, id, WG_CHOICE);

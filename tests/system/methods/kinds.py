@@ -138,6 +138,26 @@ def collisions(dice: Random, spoilt: bool) -> str:
     return f"xs = [{draw} for _ in range({size})]\nquery({subject})"
 
 
+def first_repeat(dice: Random, spoilt: bool) -> str:
+    """Uniform draws go into a set until one is in it."""
+    values, draws = dice.choice([(13, 5), (14, 6)])
+    stop = dice.choice(["return turn", "result = True\nbreak", "result += 1", "result = turn\nbreak"])
+    flaw = dice.choice(["if turn == 2 and flip(0.5):\n    continue", "result += x == 0"]) if spoilt else "pass"
+    turn = block(f"x = uniform(0, {values})", "if x in seen:", block(stop), flaw, "seen.add(x)")
+    body = block("seen = set()", "result = 0", f"for turn in range({draws}):", turn, "return int(result)")
+    return f"def trial():\n{body}\nquery(trial())"
+
+
+def survivors(dice: Random, spoilt: bool) -> str:
+    """The years are alike, and so are those who live through them."""
+    size, years = dice.randint(7, 9), dice.randint(10, 14)
+    dies = f"flip({chance(dice)} if storm else 0.125)"
+    step = dice.choice([f"x and not {dies}", f"False if x and {dies} else x"])
+    flaw = "xs[0] = xs[0] and (xs[1] or storm)" if spoilt else "pass"
+    turn = block(f"storm = flip({chance(dice)})", f"xs = [{step} for x in xs]", flaw)
+    return f"xs = [True] * {size}\nfor year in range({years}):\n{turn}\nquery(sum(xs))"
+
+
 def random_sum(dice: Random, spoilt: bool) -> str:
     most = dice.randint(14, 22)
     number = dice.choice(
@@ -397,6 +417,7 @@ def epidemic(dice: Random, spoilt: bool) -> str:
 # With each, the methods of which one should serve a good share of its models.
 KINDS: dict[str, tuple[Writer, set[str]]] = {
     "alike": (alike, {"counts of alike parts"}),
+    "survivors": (survivors, {"counts of alike parts"}),
     "contacts": (contacts, {"counts of alike parts"}),
     "cells": (cells, {"counts of alike parts"}),
     "collisions": (collisions, {"counts of alike parts"}),

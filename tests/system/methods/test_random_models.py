@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from .kinds import KINDS, Writer, epidemic
+from .kinds import KINDS, Writer, epidemic, first_repeat
 from .support import assert_same
 
 FIRST = int(os.environ.get("WEIGH_FIRST_SEED", "0"))
@@ -30,9 +30,16 @@ def test_a_near_miss_keeps_its_answers(kind: str) -> None:
     count_served(write, True, wanted)
 
 
+@pytest.mark.parametrize("spoilt", [False, True])
+def test_a_loop_that_stops_at_a_repeat_keeps_its_answers(spoilt: bool) -> None:
+    for seed in SEEDS:
+        assert_same(first_repeat(Random(seed), spoilt), OPTIONS[seed % len(OPTIONS)])
+
+
 def test_an_even_epidemic_goes_by_generations() -> None:
     assert count_served(epidemic, False, {"generations of an epidemic"}, "pl") == len(SEEDS)
 
 
+@pytest.mark.slow
 def test_an_uneven_epidemic_is_left_alone() -> None:
     assert count_served(epidemic, True, {"generations of an epidemic"}, "pl") == 0
