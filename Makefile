@@ -13,8 +13,8 @@ PYTEST = -m pytest -q --numprocesses=$(JOBS) --dist=worksteal -o cache_dir=$(BUI
 MAKEFLAGS += --no-print-directory
 export WEIGH = $(abspath $(BUILD))/weigh
 
-.PHONY: all configure demo check test test-all test-extras sanitize sanitize-threads coverage lint bench bench-layers
-.PHONY: install clean test-tools lint-tools extras
+.PHONY: all configure demo check test test-all test-extras sanitize sanitize-threads coverage lint bench
+.PHONY: bench-cliffs bench-layers install clean test-tools lint-tools extras
 
 all: configure
 	@cmake --build $(BUILD) --parallel $(JOBS)
@@ -109,7 +109,12 @@ lint: lint-tools
 bench: all
 	@cmake --build $(BUILD) --target circuit_bench
 	python3 bench/run.py
-	@$(MAKE) bench-layers
+	@$(MAKE) bench-cliffs bench-layers
+
+bench-cliffs: test-tools
+	@tools/python-packages $(VENV) tools/requirements-cliffs.txt
+	@$(MAKE) all
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=$(BUILD)/python $(VENV)/bin/python bench/cliffs.py
 
 # SDDS names further circuits to time.
 bench-layers: extras

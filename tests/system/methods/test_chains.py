@@ -48,7 +48,9 @@ def test_evidence_on_the_end_changes_the_mean() -> None:
 
 
 def test_a_loop_that_takes_ages_loses_no_digits() -> None:
-    source = "row = tosses = 0\nwhile row < 30:\n    row = row + 1 if flip(0.01) else 0\n    tosses += 1\nmean(tosses, 'n')"
+    source = (
+        "row = tosses = 0\nwhile row < 30:\n    row = row + 1 if flip(0.01) else 0\n    tosses += 1\nmean(tosses, 'n')"
+    )
     assert numbers(run(source).answer())["n"] == pytest.approx(sum(100.0**k for k in range(1, 31)), rel=1e-12)
 
 

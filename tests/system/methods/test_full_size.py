@@ -106,7 +106,12 @@ def test_alike_parts_in_dice() -> None:
     step = [[programmes.binomial(up, 0.9), programmes.binomial(size - up, 0.5)] for up in range(size + 1)]
     state = {size: 1.0}
     for _ in range(days):
-        moves = [(a + b, p * x * y) for up, p in state.items() for a, x in enumerate(step[up][0]) for b, y in enumerate(step[up][1])]
+        moves = [
+            (a + b, p * x * y)
+            for up, p in state.items()
+            for a, x in enumerate(step[up][0])
+            for b, y in enumerate(step[up][1])
+        ]
         state = {up: sum(p for to, p in moves if to == up) for up in range(size)}
     assert reply.answer()["queries"][0]["probability"] == pytest.approx(1 - sum(state.values()), rel=1e-10)
     assert methods(reply) == {"counts of alike parts"}
