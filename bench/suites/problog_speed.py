@@ -17,7 +17,7 @@ from harness.report import Table, memory_of, memory_target, target, target_for_e
 FAMILIES: list[tuple[Callable[[int], str], int, int]] = [
     (models.plain_or, 1000, 100000),
     (models.noisy_or, 1000, 30000),
-    (models.smokers, 6, 10),
+    (models.smokers, 6, 100),
     (models.grid, 5, 14),
     (models.undirected_grid, 4, 7),
     (models.digraph, 18, 28),

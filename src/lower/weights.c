@@ -5,10 +5,6 @@ wg_lowering wg_lowering_new(wg_pool *pool, size_t most_nodes, wg_parameters *par
   return (wg_lowering){program, program->graph, parameters, lists_choices};
 }
 
-wg_id wg_choose_among(wg_graph *graph, wg_id selector, const wg_distribution *const *rows, size_t count, wg_id guard) {
-  return wg_choose(graph, selector, wg_copy(graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)), guard);
-}
-
 const wg_distribution *wg_bounded_coin(wg_graph *graph, wg_number weight, wg_number bound) {
   assert(wg_sign(weight) >= 0 && wg_sign(bound) > 0 && !wg_less(bound, weight));
   return wg_weighted(graph, (wg_number[]){wg_subtract(graph->pool, bound, weight), weight}, 2);

@@ -26,8 +26,6 @@ static inline wg_id wg_list_choice(const wg_lowering *to, wg_id choice, wg_id ma
   return choice;
 }
 
-/* As wg_choose.  The array must outlive the graph. */
-wg_id wg_choose_among(wg_graph *graph, wg_id selector, const wg_distribution *const *rows, size_t count, wg_id guard);
 /* It comes up with the probability weight / bound. */
 const wg_distribution *wg_bounded_coin(wg_graph *graph, wg_number weight, wg_number bound);
 

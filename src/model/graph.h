@@ -148,6 +148,11 @@ const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);
 /* A new draw from rows[selector].  The rows must outlive the graph. */
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
+/* The same.  The array must outlive the graph. */
+static inline wg_id wg_choose_among(wg_graph *graph, wg_id selector, const wg_distribution *const *rows, size_t count,
+                                    wg_id guard) {
+  return wg_choose(graph, selector, wg_copy(graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)), guard);
+}
 wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id guard);
 /* A choice that may be read before its distribution is known.  Its values will be within the range. */
 wg_id wg_reserve_choice(wg_graph *graph, wg_range range);
@@ -166,6 +171,10 @@ wg_id wg_rebuild(wg_graph *graph, wg_node node, const wg_id operands[3]);
 
 static inline wg_id wg_with_constant(wg_graph *graph, wg_operator operation, wg_id a, wg_number b) {
   return wg_binary(graph, operation, a, wg_constant(graph, b));
+}
+/* A sum or a difference of counts that is known to be from 0 to `most`. */
+static inline wg_id wg_count_within(wg_graph *graph, wg_operator operation, wg_id a, wg_id b, size_t most) {
+  return wg_assume(graph, wg_binary(graph, operation, a, b), wg_range_small(0, (int64_t)most));
 }
 static inline wg_id wg_and(wg_graph *graph, wg_id a, wg_id b) { return wg_binary(graph, WG_AND, a, b); }
 static inline wg_id wg_or(wg_graph *graph, wg_id a, wg_id b) { return wg_binary(graph, WG_OR, a, b); }

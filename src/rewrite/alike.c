@@ -201,16 +201,12 @@ static wg_number *find_hazards(const lifter *work, const wg_moves *moves, size_t
   return hazards;
 }
 
-static wg_id count_within(wg_graph *graph, wg_operator operation, wg_id a, wg_id b, size_t n) {
-  return wg_assume(graph, wg_binary(graph, operation, a, b), wg_range_small(0, (int64_t)n));
-}
-
 /* Makes the last count what the others leave, so that tables need not keep it.  Returns the running sums. */
 static wg_id *conserve(const lifter *work, wg_graph *graph, wg_id *counts, size_t count, size_t n) {
   wg_id *before = WG_ARRAY(work->self->scratch, wg_id, count);
   for (size_t i = 1; i < count; i++)
-    before[i] = count_within(graph, WG_ADD, before[i - 1], counts[i - 1], n);
-  counts[count - 1] = count_within(graph, WG_SUBTRACT, wg_integer(graph, (int64_t)n), before[count - 1], n);
+    before[i] = wg_count_within(graph, WG_ADD, before[i - 1], counts[i - 1], n);
+  counts[count - 1] = wg_count_within(graph, WG_SUBTRACT, wg_integer(graph, (int64_t)n), before[count - 1], n);
   return before;
 }
 
@@ -230,13 +226,13 @@ static wg_id *scatter(lifter *work, wg_copier *copier, const census *one, const 
     const wg_number *hazards = find_hazards(work, moves, cases);
     wg_id gone = WG_FALSE;
     for (size_t move = 0; move < moves->count; move++) {
-      wg_id going = count_within(graph, WG_SUBTRACT, one->counts.items[state], gone, n);
+      wg_id going = wg_count_within(graph, WG_SUBTRACT, one->counts.items[state], gone, n);
       if (move + 1 < moves->count) {
         const wg_rows *rows = rows_of_binomials(work, graph, n, hazards + move * cases, cases);
         going = wg_choose(graph, wg_binary(graph, WG_ADD, in_case, going), rows, WG_TRUE);
-        gone = count_within(graph, WG_ADD, gone, going, n);
+        gone = wg_count_within(graph, WG_ADD, gone, going, n);
       }
-      counts[moves->outcomes[move]] = count_within(graph, WG_ADD, counts[moves->outcomes[move]], going, n);
+      counts[moves->outcomes[move]] = wg_count_within(graph, WG_ADD, counts[moves->outcomes[move]], going, n);
     }
   }
   return counts;
@@ -336,7 +332,7 @@ static void take_stage(lifter *work, wg_copier *copier, census *one) {
   wg_ids_extend(work->self->scratch, &one->counts, stage->states_after);
   for (size_t outcome = 0; outcome < stage->outcomes.count; outcome++) {
     wg_id *count = &one->counts.items[stage->next_states[outcome]];
-    *count = count_within(graph, WG_ADD, *count, counts[outcome], n);
+    *count = wg_count_within(graph, WG_ADD, *count, counts[outcome], n);
   }
   conserve(work, graph, one->counts.items, one->counts.count, n);
 }

@@ -109,8 +109,7 @@ static bool read_exposure(const spreader *work, exposure *whole) {
   return true;
 }
 
-/* Exposures that share a cause are one crowd.  Returns whether some exposure has all but one of a large crowd's causes.
- */
+/* Exposures that share a cause are one crowd.  Returns whether one has all but one of a large crowd's causes. */
 static bool find_crowds(spreader *work) {
   wg_rewriter *self = work->self;
   uint32_t *sets = wg_singletons(self->scratch, work->exposures.count);

@@ -25,8 +25,7 @@ enum {
   WIDEST_SUM = 1 << 23
 };
 enum { MOST_KEPT_CELLS = 1 << 24, MOST_PLANNED = 1 << 23, MOST_CASES_OF_TERMS = 1 << 28 };
-/* A multiply-add on a vector is this many times quicker than a row of a table.  Below the least work, neither matters.
- */
+/* A multiply-add on a vector is this many times quicker than a row of a table.  Little work needs neither. */
 enum { GAIN_OF_VECTORS = 16, LEAST_WORK = 1 << 13 };
 /* Without cases, tables batch and convolve terms well, unless their values are this far apart. */
 enum { LEAST_GAP = 16 };
@@ -452,8 +451,7 @@ static wg_id draw_group(wg_copier *copier, const convolver *work, const group *s
     selector = wg_add_wheel(graph, selector, stride, wg_copy_of(copier, wheel->node), wheel->range);
     stride *= (size_t)wg_range_size(wheel->range);
   }
-  wg_id drawn =
-      wg_choose(graph, selector, wg_copy(graph->pool, &(wg_rows){some->row_count, rows}, 1, sizeof(wg_rows)), WG_TRUE);
+  wg_id drawn = wg_choose_among(graph, selector, rows, some->row_count, WG_TRUE);
   return wg_with_constant(graph, WG_MULTIPLY, wg_with_constant(graph, WG_ADD, drawn, wg_small(low)),
                           wg_small(some->unit));
 }

@@ -53,8 +53,7 @@ static bool picks_constants(const wg_graph *graph, wg_id id) {
          wg_is_constant(graph, wg_operand(graph, id, 2));
 }
 
-/* A constant that is added to a selection of constants goes into its arms.  Returns whether `a` is `b` plus one such.
- */
+/* A constant that is added to a selection of constants goes into its arms.  Tells if `a` is `b` plus one such. */
 static bool find_gap(const wg_graph *graph, wg_id a, wg_id b, wg_number *gap) {
   if (!picks_constants(graph, a) || !picks_constants(graph, b) || wg_operand(graph, a, 0) != wg_operand(graph, b, 0))
     return false;

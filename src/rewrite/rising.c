@@ -100,10 +100,6 @@ static void weigh_copies(wg_arithmetic *arithmetic, wg_weight own, wg_weight bey
   wg_weights_release(arithmetic, spare, 2);
 }
 
-static wg_id draw_among(wg_graph *graph, wg_id selector, const wg_distribution **rows, size_t count, wg_id guard) {
-  return wg_choose(graph, selector, wg_copy(graph->pool, &(wg_rows){count, rows}, 1, sizeof(wg_rows)), guard);
-}
-
 static void extend(const chainer *work, wg_graph *graph, sequence *one) {
   wg_pool *pool = work->self->scratch;
   wg_arithmetic *arithmetic = work->arithmetic;
@@ -129,9 +125,9 @@ static void extend(const chainer *work, wg_graph *graph, sequence *one) {
   wg_id moves = wg_binary(graph, WG_LESS, one->copies, WG_TRUE);
   wg_id from =
       wg_with_constant(graph, WG_MINIMUM, wg_binary(graph, WG_ADD, last, WG_TRUE), wg_small((int64_t)values - 1));
-  wg_id place = wg_select(graph, moves, draw_among(graph, from, next_rows, values, moves), last);
+  wg_id place = wg_select(graph, moves, wg_choose_among(graph, from, next_rows, values, moves), last);
   wg_id fewer = wg_with_constant(graph, WG_MAXIMUM, wg_binary(graph, WG_SUBTRACT, one->copies, WG_TRUE), wg_small(0));
-  one->copies = wg_select(graph, moves, draw_among(graph, place, copy_rows, values, moves), fewer);
+  one->copies = wg_select(graph, moves, wg_choose_among(graph, place, copy_rows, values, moves), fewer);
   WG_PUSH(pool, one->places, place);
 }
 

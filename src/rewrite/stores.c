@@ -1,6 +1,5 @@
 /* `a[i] = a[i] + 1` at a random i makes each item a selection of one new value, which is read from all the items. Under
- * `i == k` that read is of item k, and with that put in, each item depends only on itself, as it does for `a[i] += 1`.
- */
+ * `i == k` that read is of item k, and with that put in, each item depends only on itself, as for `a[i] += 1`. */
 #include "rewrite/rules.h"
 
 enum { FEWEST_ITEMS = 3, DEEPEST_ARITHMETIC = 4, MOST_STEPS = 1 << 12 };

@@ -16,8 +16,7 @@ static wg_number complement(wg_pool *pool, wg_number probability) {
   return wg_subtract(pool, wg_small(1), probability);
 }
 
-/* The probability that a case misses an atom, if that is the same for all pairs.  Returns NULL, or what is in the way.
- */
+/* The probability that a case misses an atom, if all pairs have the same.  Returns NULL, or what is in the way. */
 static const char *find_escape(const wg_logic_outline *outline, wg_pool *pool, size_t count,
                                const wg_logic_links *links, wg_number *escape) {
   wg_number *escapes = WG_ARRAY(pool, wg_number, count);
@@ -91,10 +90,6 @@ static wg_number find_anonymous(const wg_logic_outline *outline, wg_pool *pool, 
   return complement(outline->program->graph->pool, best);
 }
 
-static wg_id count_within(wg_graph *graph, wg_operator operation, wg_id a, wg_id b, size_t most) {
-  return wg_assume(graph, wg_binary(graph, operation, a, b), wg_range_small(0, (int64_t)most));
-}
-
 /* How many are true in the end. */
 static wg_id spread(wg_graph *graph, wg_id cases, size_t count, wg_number infection) {
   const wg_distribution **rows = WG_ARRAY(graph->pool, const wg_distribution *, count + 1);
@@ -103,7 +98,7 @@ static wg_id spread(wg_graph *graph, wg_id cases, size_t count, wg_number infect
   for (size_t turn = 1; turn < count; turn++) {
     rows = wg_copy(graph->pool, (const void *)rows, count + 1, sizeof(wg_distribution *));
     rows[turn - 1] = rows[count]; /* with fewer cases than turns, it is over */
-    cases = count_within(graph, WG_ADD, cases, wg_choose_among(graph, cases, rows, count + 1, WG_TRUE), count);
+    cases = wg_count_within(graph, WG_ADD, cases, wg_choose_among(graph, cases, rows, count + 1, WG_TRUE), count);
   }
   return cases;
 }
@@ -138,7 +133,7 @@ bool wg_logic_spread_evenly(wg_logic_outline *outline, wg_pool *pool, wg_ids ato
   wg_id cases = spread(graph, first_cases, count, wg_number_copy(graph->pool, complement(pool, escape)));
 
   /* An atom's node reads those of the atoms before it, so the ones that are read go first. */
-  wg_id later = count_within(graph, WG_SUBTRACT, cases, first_cases, count);
+  wg_id later = wg_count_within(graph, WG_SUBTRACT, cases, first_cases, count);
   wg_id healthy = wg_binary(graph, WG_SUBTRACT, wg_integer(graph, (int64_t)count), first_cases);
   for (int round = 0; round < 4; round++)
     for (size_t i = 0; i < count; i++) {
@@ -150,10 +145,10 @@ bool wg_logic_spread_evenly(wg_logic_outline *outline, wg_pool *pool, wg_ids ato
       } else {
         wg_id infected = wg_and(graph, wg_not(graph, seeds[i]), is_picked(graph, later, healthy, count));
         atom->id = wg_or(graph, seeds[i], infected);
-        later = count_within(graph, WG_SUBTRACT, later, infected, count);
-        healthy = count_within(graph, WG_SUBTRACT, healthy, wg_not(graph, seeds[i]), count);
+        later = wg_count_within(graph, WG_SUBTRACT, later, infected, count);
+        healthy = wg_count_within(graph, WG_SUBTRACT, healthy, wg_not(graph, seeds[i]), count);
       }
-      cases = count_within(graph, WG_SUBTRACT, cases, atom->id, count);
+      cases = wg_count_within(graph, WG_SUBTRACT, cases, atom->id, count);
     }
   return true;
 }

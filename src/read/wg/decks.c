@@ -6,8 +6,7 @@
  *
  * If the draws of that trial prove to be alike parts (rewrite/alike.c), the last reading draws with replacement too.  A
  * run with c cards of a kind that has K then has K^c ways in place of K (K - 1) ... (K - c + 1), which evidence on a
- * coin puts right.  That leaves the graph symmetric, so hands are counted a kind at a time, and not a card at a time.
- */
+ * coin puts right.  That leaves the graph symmetric, so hands are counted by kinds, and not by cards. */
 #include "read/wg/decks.h"
 
 #include "base/rows.h"

@@ -87,8 +87,7 @@ static void run_program(void *argument) {
   run->program->complete = true;
 }
 
-/* A reading may show how the next can solve a loop or deal a deck better.  One with decks on trial is good for no more.
- */
+/* A reading may show how the next can solve a loop or deal a deck better.  One with decks on trial serves no more. */
 static bool wants_another_reading(machine *run, wg_status status) {
   bool failed = status != WG_OK;
   if (!run->notes || (failed && status != WG_BAD_INPUT && status != WG_LIMIT))

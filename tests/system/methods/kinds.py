@@ -1,7 +1,7 @@
 """Writes small random models of each kind that has a method, in many spellings.
 
-Each writer takes a generator and whether to spoil the model: one part differs, one draw is read twice, a link can fail to
-pass. A spoilt model nearly fits its method, and a method that took it would give a wrong number.
+Each writer takes a generator and whether to spoil the model: one part differs, one draw is read twice, a link can fail
+to pass. A spoilt model nearly fits its method, and a method that took it would give a wrong number.
 """
 
 from collections.abc import Callable
@@ -93,7 +93,8 @@ def contacts(dice: Random, spoilt: bool) -> str:
     turn = block(spread, "ever = [a or b for a, b in zip(ever, sick)]")
     return (
         f"n = {size}\nlinks = [flip(0.5) for _ in range(n)]\nsick = [flip({chance(dice)}) for _ in range(n)]\n"
-        f"ever = list(sick)\nfor _ in range({dice.randint(3, 4)}):\n{turn}\nquery({dice.choice(['sum(ever)', 'ever[0]'])})"
+        f"ever = list(sick)\nfor _ in range({dice.randint(3, 4)}):\n{turn}\n"
+        f"query({dice.choice(['sum(ever)', 'ever[0]'])})"
     )
 
 
@@ -106,7 +107,8 @@ def cells(dice: Random, spoilt: bool) -> str:
             f"load = [0] * {count}\nfor x in xs:\n    load[x] += 1",
             f"load = [0] * {count}\nfor x in xs:\n    load[x] = load[x] + 1",
             f"load = [xs.count(v) for v in range({count})]",
-            f"held = dict.fromkeys(range({count}), 0)\nfor x in xs:\n    held[x] = 1 + held[x]\nload = list(held.values())",
+            f"held = dict.fromkeys(range({count}), 0)\nfor x in xs:\n    held[x] = 1 + held[x]\n"
+            "load = list(held.values())",
             "from collections import Counter\nload = list(Counter(xs).values())",
         ]
     )
@@ -347,8 +349,8 @@ def reach(dice: Random, spoilt: bool) -> str:
     if dice.random() < 0.3:  # wide enough for a frontier
         size, edges = 7, [(a, b) for a in range(7) for b in range(a) if dice.random() < 0.85]
     holder = dice.choice(["list", "list", "set", "dict"])
-    has = (lambda v: f"({v} in on)") if holder == "set" else (lambda v: f"on[{v}]")
-    put = (lambda v: f"on.add({v})") if holder == "set" else (lambda v: f"on[{v}] = True")
+    has = ("({} in on)" if holder == "set" else "on[{}]").format
+    put = ("on.add({})" if holder == "set" else "on[{}] = True").format
     first = dice.choice(["v == 0", "v == 0", "v < 2 and flip(0.5)"])
     start = {
         "list": f"[{first} for v in range(n)]",

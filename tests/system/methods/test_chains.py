@@ -34,7 +34,7 @@ def test_where_a_loop_ends_is_a_fraction() -> None:
 
 def test_the_moments_of_a_counter_are_fractions() -> None:
     found = fractions(RUIN + "bets = play(20, 0.5)[1]\nmean(bets, 'mean')\nvariance(bets, 'variance')")
-    assert (found["mean"], found["variance"]) == (20 * 40, variance_of_bets(20))
+    assert found == {"weight": 1, "mean": 20 * 40, "variance": variance_of_bets(20)}
 
 
 def test_the_counters_of_two_calls_are_independent() -> None:
@@ -62,5 +62,10 @@ def test_a_loop_that_may_never_end_says_how_likely_that_is() -> None:
 
 
 def test_a_trap_that_no_run_reaches_does_no_harm() -> None:
-    source = "place = choice([2, 9])\nobserve(place < 5)\nwhile place % 5:\n    if place < 9:\n        place += choice([-1, 1])\nquery(place == 5, 'top')"
+    source = """place = choice([2, 9])
+observe(place < 5)
+while place % 5:
+    if place < 9:
+        place += choice([-1, 1])
+query(place == 5, "top")"""
     assert numbers(run(source).answer())["top"] == pytest.approx(0.4, rel=1e-14)

@@ -48,8 +48,7 @@ static bool is_reward(machine *run, const syntax *loop, const loop_variable *var
          wgl_is_number(run->here.frame->cells[variable->name->slot]);
 }
 
-/* Lists the cells that are known beforehand to be in its states and its ends.  Returns NULL, or what stands in the way.
- */
+/* Lists the cells that are known beforehand to be in its states and ends.  Returns NULL, or what is in the way. */
 static const char *survey(machine *run, footprint *found, summary *made, int way) {
   const loop_variables *variables = wgl_variables_of(run, made->loop);
   object *frame = run->here.frame;

@@ -2,8 +2,7 @@
  * that change or are random, spelt as a key (expect/keys.c).  One turn from it makes a small graph, whose enumeration
  * gives the next states, the ends and the events that stop a run.
  *
- * Which cells of objects a loop changes shows only as it runs.  When a turn writes a new one, the search starts again.
- */
+ * Which cells of objects a loop changes shows only as it runs.  A turn that writes a new one restarts the search. */
 #include "lower/absorb.h"
 #include "model/enumerate.h"
 #include "model/tabulate.h"
