@@ -79,3 +79,10 @@ void wg_distribution_probabilities(wg_arithmetic *arithmetic, const wg_distribut
   wg_weights_release(arithmetic, out, low);
   wg_support_probabilities(arithmetic, distribution, out + low);
 }
+
+wg_number wg_chance_of_heads(wg_pool *pool, const wg_distribution *coin) {
+  assert(wg_is_plain_coin(coin));
+  if (coin->family == WG_WEIGHTED)
+    return wg_divide(pool, coin->weights[1], wg_add(pool, coin->weights[0], coin->weights[1]));
+  return coin->family == WG_BINOMIAL ? coin->probability : wg_divide(pool, wg_small(1), wg_small(2));
+}

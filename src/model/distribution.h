@@ -38,6 +38,14 @@ static inline size_t wg_support_size(const wg_distribution *distribution) {
   return wg_distribution_size(distribution) - (size_t)wg_small_value(distribution->support.low);
 }
 
+/* Whether it has the values 0 and 1, with constant fractions for weights. */
+static inline bool wg_is_plain_coin(const wg_distribution *distribution) {
+  return distribution->family <= WG_WEIGHTED && distribution->traced[1] == 0 &&
+         wg_equals_small(distribution->support.low, 0) && wg_equals_small(distribution->support.high, 1);
+}
+
+wg_number wg_chance_of_heads(wg_pool *pool, const wg_distribution *coin);
+
 /* Sets the probabilities of the values in the support. */
 void wg_support_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out);
 /* Sets the probabilities of the values from 0 to the end of the support. */

@@ -147,11 +147,7 @@ static wg_id copy_literal(wg_copier *copier, uint32_t literal) {
 /* A row for each number of contacts. */
 static const wg_rows *list_risks(wg_graph *graph, const exposure *one, size_t most) {
   wg_pool *pool = graph->pool;
-  const wg_distribution *coin = one->coin;
-  wg_number heads = coin->family == WG_UNIFORM ? wg_divide(pool, wg_small(1), wg_small(2))
-                    : coin->family == WG_BINOMIAL
-                        ? coin->probability
-                        : wg_divide(pool, coin->weights[1], wg_add(pool, coin->weights[0], coin->weights[1]));
+  wg_number heads = wg_chance_of_heads(pool, one->coin);
   wg_number miss = one->on_heads ? wg_subtract(pool, wg_small(1), heads) : heads;
   const wg_distribution **rows = WG_ARRAY(pool, const wg_distribution *, most + 1);
   wg_number escape = wg_small(1);
@@ -181,15 +177,13 @@ static wg_id toss_once(wg_copier *copier, wg_id old, void *state) {
   return work->flat[old].kind == WG_AND ? wg_not(graph, caught) : caught;
 }
 
-void wg_pool_contacts(wg_rewriter *self) {
-  if (!self->scales || wg_has_parameters(self->graph))
-    return;
+static void pool_contacts(wg_rewriter *self) {
   spreader work = {self, .flat = wg_flatten_folds(self)};
   for (wg_id id = 0; id < self->graph->nodes.count; id++) {
     const wg_flat_node *fold = &work.flat[id];
     exposure one = {.root = id};
     if (wg_is_fold(fold) && (fold->kind == WG_AND || fold->kind == WG_OR) && fold->operands.count >= FEWEST_CAUSES &&
-        read_exposure(&work, &one) && one.coin->family <= WG_WEIGHTED)
+        read_exposure(&work, &one) && wg_is_plain_coin(one.coin))
       WG_PUSH(self->scratch, work.exposures, one);
   }
   if (work.exposures.count < FEWEST_CAUSES)
@@ -197,4 +191,20 @@ void wg_pool_contacts(wg_rewriter *self) {
   work.places = WG_BLOCK(self->scratch, uint32_t, self->graph->nodes.count);
   if (find_crowds(&work))
     wg_apply(self, toss_once, &work);
+}
+
+/* An expansion stands only if it brings contacts to light. */
+void wg_pool_contacts(wg_rewriter *self) {
+  if (!self->scales || wg_has_parameters(self->graph))
+    return;
+  wg_goal whole = *self->goal;
+  wg_expand_on_pivots(self);
+  if (self->goal->graph != whole.graph) {
+    wg_rewriter expanded = {self->pool, self->goal, self->scales, .oracle = self->oracle};
+    wg_run_passes(expanded, (wg_pass *const[]){wg_factor, NULL});
+    if (wg_run_passes(expanded, (wg_pass *const[]){pool_contacts, NULL}))
+      return;
+    *self->goal = whole;
+  }
+  pool_contacts(self);
 }

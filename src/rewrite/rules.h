@@ -23,8 +23,8 @@ typedef struct {
 typedef void wg_pass(wg_rewriter *self);
 wg_pass wg_factor, wg_open_comparisons, wg_split_digits, wg_collapse, wg_equate_draws, wg_label_draws, wg_unnest,
     wg_bound_sums, wg_batch_sums, wg_separate_operands, wg_meet_demands, wg_count_ranks, wg_convolve_sums,
-    wg_specialise_stores, wg_pool_contacts, wg_chain_sorted_lists, wg_sweep_pools, wg_sweep_other_pools,
-    wg_count_collisions, wg_count_alike_parts;
+    wg_specialise_stores, wg_expand_on_pivots, wg_pool_contacts, wg_chain_sorted_lists, wg_sweep_pools,
+    wg_sweep_other_pools, wg_count_collisions, wg_count_alike_parts;
 
 /* The first four fields are set, and the list ends with NULL.  Returns whether the goal changed. */
 bool wg_run_passes(wg_rewriter self, wg_pass *const *passes);

@@ -114,6 +114,8 @@ static machine *run_machine(wg_pool *pool, reader *from, wg_extent extent) {
     wg_forget_used_methods(pool->task);
     run->may_defer = may_defer;
     run->why_keys_are_closed = why_keys_are_closed;
+    from->notes.graph = run->graph;
+    from->notes.spent_coins.count = 0;
     run->notes = from->notes.all ? &from->notes : NULL;
     run->deck_notes = run->notes ? &decks : NULL;
     wg_status status = wg_try(pool->task, run_program, run);

@@ -98,6 +98,46 @@ def contacts(dice: Random, spoilt: bool) -> str:
     )
 
 
+def agents(dice: Random, spoilt: bool) -> str:
+    """An epidemic whose loop over all pairs overwrites each agent's next state."""
+    size, p = dice.randint(6, 7), chance(dice)
+    meets = dice.choice(
+        [
+            f"if xs[i] == 1:\n    for j in range(n):\n        if xs[j] == 0 and flip({p}):\n            new[j] = 1",
+            f"for j in range(n):\n    if xs[i] == 1 and xs[j] < 1:\n        if flip({p}):\n            new[j] = 1",
+            f"for j in range(n):\n    if j != i and xs[j] != 2 and xs[i] == 1 and flip({p}):\n        new[j] = 1",
+        ]
+    )
+    heals = dice.choice(["if xs[i] == 1:", f"if xs[i] == 1 and flip({chance(dice)}):", "if xs[i] > 0:"])
+    flaw = dice.choice(["if i == 2 and xs[0] == 0:\n    new[4] = 2", "new[1] = new[i] if i == 3 else new[1]"])
+    turn = block(meets, heals, "    new[i] = 2", flaw if spoilt else "pass")
+    day = block("new = list(xs)", "for i in range(n):", turn, "xs = new")
+    start = dice.choice(["[1] + [0] * (n - 1)", "[int(flip(0.3)) for _ in range(n)]"])
+    return f"n = {size}\nxs = {start}\nfor day in range(3):\n{day}\nquery({dice.choice(['xs.count(0)', 'sum(xs)'])})"
+
+
+def gossip(dice: Random, spoilt: bool) -> str:
+    """Reachability among all pairs, whose links are drawn beforehand."""
+    coin = dice.choice([f"flip({chance(dice)})", "not flip(0.8)"])
+    links = f"link = [[{coin} for _ in range(n)] for _ in range(n)]\n"
+    links += dice.choice(["", "link = [[link[max(a, b)][min(a, b)] for b in range(n)] for a in range(n)]\n"])
+    seeds = dice.choice(["v == 0", "flip(0.2)", "v < 2 or flip(0.2)", "storm and flip(0.5)", "v == 1 and storm"])
+    turn = dice.choice(
+        [
+            "on = [on[b] or any(on[a] and link[a][b] for a in range(n)) for b in range(n)]",
+            "for a in range(n):\n    for b in range(n):\n        on[b] = on[b] or on[a] and link[a][b]",
+        ]
+    )
+    spread = f"def spread(on):\n{block('for _ in range(n):', block(turn), 'return on')}\n"
+    early = ["link[2][3] = link[3][4]", "link[3][2] = flip(0.35)", "first[3] = link[1][2]", "first[4] = first[3]"]
+    late = ["observe(link[2][3] or on[4])", "observe(first[2] or on[3])", "on[2] = spread(first[::-1])[3]"]
+    flaw = dice.choice(early + late) if spoilt else ""
+    return (
+        f"n = 5\nstorm = flip(0.6)\n{links}first = [{seeds} for v in range(n)]\n{spread}{flaw * (flaw in early)}\n"
+        f"on = spread(list(first))\n{flaw * (flaw in late)}\nquery({dice.choice(['sum(on)', '(on[2], on[4], storm)'])})"
+    )
+
+
 def cells(dice: Random, spoilt: bool) -> str:
     count, balls = dice.randint(4, 6), dice.randint(6, 8)
     draw = die(dice, count)
@@ -420,6 +460,8 @@ def epidemic(dice: Random, spoilt: bool) -> str:
 KINDS: dict[str, tuple[Writer, set[str]]] = {
     "alike": (alike, {"counts of alike parts"}),
     "survivors": (survivors, {"counts of alike parts"}),
+    "agents": (agents, {"counts of alike parts"}),
+    "gossip": (gossip, {"generations of an epidemic"}),
     "contacts": (contacts, {"counts of alike parts"}),
     "cells": (cells, {"counts of alike parts"}),
     "collisions": (collisions, {"counts of alike parts"}),

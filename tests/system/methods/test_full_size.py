@@ -115,3 +115,43 @@ def test_alike_parts_in_dice() -> None:
         state = {up: sum(p for to, p in moves if to == up) for up in range(size)}
     assert reply.answer()["queries"][0]["probability"] == pytest.approx(1 - sum(state.values()), rel=1e-10)
     assert methods(reply) == {"counts of alike parts"}
+
+
+def final_sizes(people: int, p: float) -> dict[str, float]:
+    """Reed and Frost's chain on the numbers of the healthy and the sick, from one case."""
+    states, sizes = {(people - 1, 1): 1.0}, dict.fromkeys(range(1, people + 1), 0.0)
+    for healthy in reversed(range(people)):
+        for sick in range(1, people + 1):
+            weight, escape = states.get((healthy, sick), 0), (1 - p) ** sick
+            sizes[people - healthy] += weight * escape**healthy
+            for new in range(1, healthy + 1):
+                move = math.comb(healthy, new) * (1 - escape) ** new * escape ** (healthy - new)
+                states[healthy - new, new] = states.get((healthy - new, new), 0) + weight * move
+    return {"weight": 1, **{f"size = {size}": weight for size, weight in sizes.items()}}
+
+
+EPIDEMICS = {
+    "counts of alike parts": """state = ["I"] + ["S"] * 14
+for day in range(15):
+    after = list(state)
+    for i in range(15):
+        if state[i] == "I":
+            for j in range(15):
+                if state[j] == "S" and flip(0.1):
+                    after[j] = "I"
+            after[i] = "R"
+    state = after
+query(15 - state.count("S"), "size")""",
+    "generations of an epidemic": """meets = [[flip(0.1) for _ in range(15)] for _ in range(15)]
+ill = [i == 0 for i in range(15)]
+for _ in range(15):
+    ill = [ill[j] or any(ill[i] and meets[i][j] for i in range(15)) for j in range(15)]
+query(sum(ill), "size")""",
+}
+
+
+@pytest.mark.parametrize("method", EPIDEMICS)
+def test_the_final_size_of_an_epidemic(method: str) -> None:
+    reply = run(EPIDEMICS[method])
+    assert numbers(reply.answer()) == pytest.approx(final_sizes(15, 0.1), rel=1e-10)
+    assert method in methods(reply)

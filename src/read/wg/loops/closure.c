@@ -5,6 +5,8 @@
  * member of a set, or an item of a list or a set that each turn replaces.  Which those are shows as it is tried, again
  * and again until it changes no new one.  Each turn follows at least one more link, so a `for` needs as many turns as a
  * path can have links.  A `while` must go on exactly until nothing changes, which the oracle is asked to prove. */
+#include "lower/generations.h"
+#include "model/goal.h"
 #include "read/wg/key_table.h"
 #include "read/wg/list_cells.h"
 #include "read/wg/loops/linear.h"
@@ -297,6 +299,22 @@ static void find_links(void *argument) {
 
 /* ---- In place of the loop ---- */
 
+/* NULL unless its links are an even epidemic's.  Whether their coins have other readers shows only at the end. */
+static wg_id *reach_by_generations(machine *run, const closure *work) {
+  loop_notes *notes = run->notes;
+  if (run->tried_loop || run->graph != notes->graph || notes->keeps_coins)
+    return NULL;
+  wg_ids coins = {0};
+  wg_id *reached = wg_reach_by_generations(run->graph, work->pool, &work->links, &coins);
+  if (!reached)
+    return NULL;
+  WG_EACH (const wg_id, coin, coins)
+    WG_PUSH(notes->pool, notes->spent_coins, *coin);
+  notes->epidemic = &work->loop->place;
+  wg_note_method(run->task, wg_epidemic_method, notes->epidemic, NULL);
+  return reached;
+}
+
 static void write_closure(machine *run, closure *work) {
   loop_note *note = &run->notes->all[work->loop->id];
   size_t count = work->starts.count;
@@ -305,8 +323,11 @@ static void write_closure(machine *run, closure *work) {
   for (size_t i = 0; i < count; i++)
     work->links.wanted[i] = note->wanted.items[i];
   wg_id first = (wg_id)run->graph->nodes.count;
-  wg_id *reached = wg_reach(run->graph, work->pool, &work->links);
-  wg_reach_by_frontier(run->graph, work->pool, &work->links, reached);
+  wg_id *reached = reach_by_generations(run, work);
+  if (!reached) {
+    reached = wg_reach(run->graph, work->pool, &work->links);
+    wg_reach_by_frontier(run->graph, work->pool, &work->links, reached);
+  }
   for (uint32_t i = 0; i < count && !run->tried_loop; i++)
     if (reached[i] >= first)
       WG_PUSH(run->pool, run->reached, (reached_vertex){reached[i], work->loop->id, i});
@@ -364,7 +385,23 @@ bool wgl_solve_closure(machine *run, const syntax *loop, size_t turns) {
   return solved;
 }
 
+static bool has_spent_coin_in_use(machine *run) {
+  if (run->notes->spent_coins.count == 0)
+    return false;
+  wg_goal roots = wg_roots_of(run->pool, run->program);
+  uint32_t *uses = wg_count_uses(run->pool, &roots);
+  bool found = false;
+  WG_EACH (const wg_id, coin, run->notes->spent_coins)
+    found |= uses[*coin]++ > 0;
+  return found;
+}
+
 bool wgl_review_closures(machine *run) {
+  if (has_spent_coin_in_use(run)) {
+    wg_note_method(run->task, wg_epidemic_method, run->notes->epidemic,
+                   "the coins of its links or seeds are read again");
+    return run->notes->keeps_coins = true;
+  }
   if (run->reached.count == 0)
     return false;
   const wg_graph *graph = run->graph;

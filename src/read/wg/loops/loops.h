@@ -21,6 +21,11 @@ typedef struct loop_notes {
   loop_note *all;       /* by loop */
   double work_so_far;   /* of the engines */
   bool spreads_tallies; /* a Counter has a slot for each value of a key, even if they are many */
+  bool keeps_coins;     /* no closure is an epidemic, as something else has read the coins of one */
+  /* Of the reading in hand. */
+  const wg_graph *graph;
+  wg_ids spent_coins; /* that epidemics have replaced */
+  const wg_place *epidemic;
 } loop_notes;
 
 /* ---- chain.c ---- */
