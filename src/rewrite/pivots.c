@@ -70,6 +70,26 @@ static chain *find_chain(const expander *work, wg_id last) {
   return wg_copy(self->scratch, &(chain){nodes, pivot}, 1, sizeof(chain));
 }
 
+/* The runs in which the node is `yes`, if it is plainly `no` in the others; else WG_NO_NODE. */
+static wg_id choice_between(const wg_graph *graph, wg_id id, wg_id yes, wg_id no) {
+  if (wg_is(graph, id, WG_SELECT) && wg_operand(graph, id, 1) == yes && wg_operand(graph, id, 2) == no)
+    return wg_operand(graph, id, 0);
+  return id == yes ? WG_TRUE : id == no ? WG_FALSE : WG_NO_NODE;
+}
+
+/* Selections between two states become one, on a Boolean, whatever numbers those states have. */
+static wg_id select_once(wg_graph *graph, wg_id condition, wg_id first, wg_id second) {
+  wg_id inner = wg_is(graph, second, WG_SELECT) ? second : first;
+  if (wg_is(graph, inner, WG_SELECT)) {
+    wg_id yes = wg_operand(graph, inner, 1);
+    wg_id no = wg_operand(graph, inner, 2);
+    wg_id tests[] = {choice_between(graph, first, yes, no), choice_between(graph, second, yes, no)};
+    if (tests[0] != WG_NO_NODE && tests[1] != WG_NO_NODE)
+      return wg_select(graph, wg_select(graph, condition, tests[0], tests[1]), yes, no);
+  }
+  return wg_select(graph, condition, first, second);
+}
+
 static wg_id rebuild_given(const expander *work, wg_copier *copier, wg_id id, int depth);
 
 /* Tests of the pivot are decided even if others read them too. */
@@ -86,7 +106,8 @@ static wg_id rebuild_given(const expander *work, wg_copier *copier, wg_id id, in
   wg_id operands[3] = {0};
   for (size_t i = 0; i < wg_arity(node->operation); i++)
     operands[i] = copy_given(work, copier, node->operands[i], depth);
-  return wg_rebuild(copier->to, *node, operands);
+  return node->operation == WG_SELECT ? select_once(copier->to, operands[0], operands[1], operands[2])
+                                      : wg_rebuild(copier->to, *node, operands);
 }
 
 static wg_id expand(wg_copier *copier, wg_id old, void *state) {

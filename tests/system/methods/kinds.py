@@ -103,17 +103,19 @@ def agents(dice: Random, spoilt: bool) -> str:
     size, p = dice.randint(6, 7), chance(dice)
     meets = dice.choice(
         [
-            f"if xs[i] == 1:\n    for j in range(n):\n        if xs[j] == 0 and flip({p}):\n            new[j] = 1",
-            f"for j in range(n):\n    if xs[i] == 1 and xs[j] < 1:\n        if flip({p}):\n            new[j] = 1",
-            f"for j in range(n):\n    if j != i and xs[j] != 2 and xs[i] == 1 and flip({p}):\n        new[j] = 1",
+            f"if xs[i] == I:\n    for j in range(n):\n        if xs[j] == S and flip({p}):\n            new[j] = I",
+            f"for j in range(n):\n    if xs[i] == I and xs[j] < I:\n        if flip({p}):\n            new[j] = I",
+            f"for j in range(n):\n    if j != i and xs[j] != R and xs[i] == I and flip({p}):\n        new[j] = I",
         ]
     )
-    heals = dice.choice(["if xs[i] == 1:", f"if xs[i] == 1 and flip({chance(dice)}):", "if xs[i] > 0:"])
-    flaw = dice.choice(["if i == 2 and xs[0] == 0:\n    new[4] = 2", "new[1] = new[i] if i == 3 else new[1]"])
-    turn = block(meets, heals, "    new[i] = 2", flaw if spoilt else "pass")
+    heals = dice.choice(["if xs[i] == I:", f"if xs[i] == I and flip({chance(dice)}):", "if xs[i] > S:"])
+    flaw = dice.choice(["if i == 2 and xs[0] == S:\n    new[4] = R", "new[1] = new[i] if i == 3 else new[1]"])
+    turn = block(meets, heals, "    new[i] = R", flaw if spoilt else "pass")
     day = block("new = list(xs)", "for i in range(n):", turn, "xs = new")
-    start = dice.choice(["[1] + [0] * (n - 1)", "[int(flip(0.3)) for _ in range(n)]"])
-    return f"n = {size}\nxs = {start}\nfor day in range(3):\n{day}\nquery({dice.choice(['xs.count(0)', 'sum(xs)'])})"
+    start = dice.choice(["[I] + [S] * (n - 1)", "[I if flip(0.3) else S for _ in range(n)]"])
+    names = dice.choice(["0, 1, 2", "0, 1, 2", "1, 3, 4", "'abc'"])
+    ask = dice.choice(["xs.count(S)", "sum(x == R for x in xs)"])
+    return f"n = {size}\nS, I, R = {names}\nxs = {start}\nfor day in range(3):\n{day}\nquery({ask})"
 
 
 def gossip(dice: Random, spoilt: bool) -> str:
