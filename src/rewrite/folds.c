@@ -22,11 +22,13 @@ static void list_leaves(const wg_rewriter *self, wg_flat_node *flat, wg_id root,
     const wg_node *node = wg_node_at(graph, bare);
     bool is_dual = kind != WG_ADD && negates != (wg_sign(next.coefficient) < 0);
     wg_operator wanted = !is_dual ? kind : kind == WG_AND ? WG_OR : WG_AND;
-    if (next.node != root && (self->uses[next.node] > 1 || self->uses[bare] > 1 || kind_of(graph, node) != wanted)) {
+    if (next.node != root && (self->uses[next.node] > 1 || self->uses[bare] > 1 || flat[next.node].is_leaf ||
+                              kind_of(graph, node) != wanted)) {
       if (kind == WG_ADD &&
           wg_shift_of(graph, next.node) != WG_FALSE) /* sums that start alike share their first node */
         WG_PUSH(self->scratch, *leaves, (wg_term){wg_shift_of(graph, next.node), .coefficient = next.coefficient});
       next.node = kind == WG_ADD ? wg_unshifted(graph, next.node) : next.node;
+      flat[next.node].is_leaf = true;
       WG_PUSH(self->scratch, *leaves, next);
       continue;
     }

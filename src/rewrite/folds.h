@@ -16,6 +16,7 @@ typedef struct wg_flat_node {
       kind;    /* WG_ADD for any linear node, WG_AND or WG_OR of Booleans, WG_MINIMUM, WG_MAXIMUM, or WG_CONSTANT */
   bool inside; /* another's tree, and then it has no operands */
   wg_operands operands; /* of any node that is used; a choice's guard is none */
+  bool is_leaf;         /* of some fold, perhaps past a shift that is its one use; so it is inside none */
 } wg_flat_node;
 
 /* By node.  They last as long as the graph's other analyses. */

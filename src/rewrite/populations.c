@@ -249,7 +249,7 @@ static void match_parts(refiner *work) {
   for (uint32_t i = 0; i < work->parts.count; i++) {
     part *one = &work->parts.items[i];
     one->first = i;
-    if (one->pinned)
+    if (one->pinned || one->outputs.count == 0)
       continue;
     spell_part(work, one);
     uint64_t hash = 0;

@@ -98,6 +98,47 @@ def contacts(dice: Random, spoilt: bool) -> str:
     )
 
 
+def scaled(dice: Random, spoilt: bool) -> str:
+    """Sums read past a shift, and other folds do not."""
+    size = dice.randint(6, 8)
+    item = f"{dice.choice(['2 * ', '-3 * ', '', 'flip(0.5) + '])}{die(dice, 3)} + {dice.randint(1, 3)}"
+    folds = ["sum(xs)", "max(xs)", "min(xs)", "sum(x > 3 for x in xs)", "sum(x % 2 for x in xs)", "sum(xs[::-1]) % 3"]
+    asked = [*dice.sample(folds, 5), "xs[0] - xs[1]" if spoilt else "sum(x * x for x in xs)"]
+    return f"xs = [{item} for _ in range({size})]\nquery(({', '.join(asked)}))"
+
+
+def formula(dice: Random, leaves: list[str], depth: int) -> str:
+    if depth == 0:
+        return dice.choice(leaves)
+    a, b, c = (formula(dice, leaves, dice.randrange(depth)) for _ in range(3))
+    k = dice.randint(1, 3)
+    forms = [f"{a} + {b}", f"{a} - {b}", f"{k} * {a} + {k}", f"{k} - {a}", f"{a} + {k}", f"{a} % {k + 1}", f"{a} // 2"]
+    forms += [f"min({a}, {b})", f"max({a}, {k})", f"abs({a})", f"{a} * {b}", f"{a} if {b} > {k} else {c}"]
+    forms += [f"int({a} < {b})", f"int({a} == {k})", f"int({a} > 0 and not {b} > 1)", f"int({a} != 1 or {b} >= {k})"]
+    return f"({dice.choice(forms)})"
+
+
+def anything(dice: Random, spoilt: bool) -> str:
+    """Arbitrary arithmetic in the parts, in their folds, and on what they share."""
+    lines = [f"s = {die(dice, 3)}", f"xs = [{die(dice, 3)} for _ in range({dice.randint(6, 7)})]"]
+    totals = ["s"]
+    for turn in range(dice.randint(1, 2)):
+        coin = f"int(flip({chance(dice)}))"
+        lines.append(f"xs = [{formula(dice, ['x', 'x', coin, 's'], 2)} for x in xs]")
+        lines.append(dice.choice(["", "", "", "xs = sorted(xs)", "xs = sorted(xs)[2:]"]))
+        lines.append(f"xs[1] = {formula(dice, ['xs[0]', 'xs[1]', coin], 1)}" if spoilt else "")
+        for i in range(dice.randint(2, 3)):
+            item = formula(dice, ["x"], dice.randint(0, 2))
+            fold = dice.choice(["sum(", "sum(", "max(", "min(", "0 + any(1 < ", "0 + all(2 != "])
+            totals.append(f"t{turn}{i}")
+            lines.append(f"{totals[-1]} = {fold}{item} for x in xs)")
+        lines.append(
+            dice.choice(["", f"s = {formula(dice, totals, 1)} % 3", f"observe({totals[-1]} < 3 or flip(0.5))"])
+        )
+    asked = dice.choice([f"query(({', '.join(totals[1:])}))", f"mean({' * '.join(totals[-2:])} + {totals[1]})"])
+    return "\n".join([*lines, asked])
+
+
 def agents(dice: Random, spoilt: bool) -> str:
     """An epidemic whose loop over all pairs overwrites each agent's next state."""
     size, p = dice.randint(6, 7), chance(dice)
@@ -462,6 +503,8 @@ def epidemic(dice: Random, spoilt: bool) -> str:
 KINDS: dict[str, tuple[Writer, set[str]]] = {
     "alike": (alike, {"counts of alike parts"}),
     "survivors": (survivors, {"counts of alike parts"}),
+    "scaled": (scaled, {"counts of alike parts"}),
+    "anything": (anything, {"counts of alike parts"}),
     "agents": (agents, {"counts of alike parts"}),
     "gossip": (gossip, {"generations of an epidemic"}),
     "contacts": (contacts, {"counts of alike parts"}),
