@@ -120,16 +120,16 @@ def formula(dice: Random, leaves: list[str], depth: int) -> str:
 
 def anything(dice: Random, spoilt: bool) -> str:
     """Arbitrary arithmetic in the parts, in their folds, and on what they share."""
-    lines = [f"s = {die(dice, 3)}", f"xs = [{die(dice, 3)} for _ in range({dice.randint(6, 7)})]"]
+    lines = [f"s = {die(dice, 3)}", f"xs = [{die(dice, 4)} for _ in range({dice.randint(8, 9)})]"]
     totals = ["s"]
     for turn in range(dice.randint(1, 2)):
         coin = f"int(flip({chance(dice)}))"
         lines.append(f"xs = [{formula(dice, ['x', 'x', coin, 's'], 2)} for x in xs]")
         lines.append(dice.choice(["", "", "", "xs = sorted(xs)", "xs = sorted(xs)[2:]"]))
         lines.append(f"xs[1] = {formula(dice, ['xs[0]', 'xs[1]', coin], 1)}" if spoilt else "")
-        for i in range(dice.randint(2, 3)):
+        for i in range(dice.randint(4, 5)):
             item = formula(dice, ["x"], dice.randint(0, 2))
-            fold = dice.choice(["sum(", "sum(", "max(", "min(", "0 + any(1 < ", "0 + all(2 != "])
+            fold = dice.choice(["sum(", "sum(", "sum(", "sum(", "max(", "min(", "0 + any(1 < ", "0 + all(2 != "])
             totals.append(f"t{turn}{i}")
             lines.append(f"{totals[-1]} = {fold}{item} for x in xs)")
         lines.append(
@@ -504,7 +504,6 @@ KINDS: dict[str, tuple[Writer, set[str]]] = {
     "alike": (alike, {"counts of alike parts"}),
     "survivors": (survivors, {"counts of alike parts"}),
     "scaled": (scaled, {"counts of alike parts"}),
-    "anything": (anything, {"counts of alike parts"}),
     "agents": (agents, {"counts of alike parts"}),
     "gossip": (gossip, {"generations of an epidemic"}),
     "contacts": (contacts, {"counts of alike parts"}),

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from .kinds import KINDS, Writer, epidemic, first_repeat
+from .kinds import KINDS, Writer, anything, epidemic, first_repeat
 from .support import assert_same
 
 FIRST = int(os.environ.get("WEIGH_FIRST_SEED", "0"))
@@ -34,6 +34,12 @@ def test_a_near_miss_keeps_its_answers(kind: str) -> None:
 def test_a_loop_that_stops_at_a_repeat_keeps_its_answers(spoilt: bool) -> None:
     for seed in SEEDS:
         assert_same(first_repeat(Random(seed), spoilt), OPTIONS[seed % len(OPTIONS)])
+
+
+def test_arbitrary_folds_keep_their_answers() -> None:
+    """Few of them are worth a method, so it takes more."""
+    used = [assert_same(anything(Random(seed), seed % 3 == 0)) for seed in range(8 * SEEDS.start, 8 * SEEDS.stop)]
+    assert any(used)
 
 
 def test_an_even_epidemic_goes_by_generations() -> None:
