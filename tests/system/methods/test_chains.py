@@ -47,6 +47,18 @@ def test_evidence_on_the_end_changes_the_mean() -> None:
     assert found == {"weight": Fraction(1, 3), "bets": Fraction(60**2 - 20**2, 3)}
 
 
+def test_the_callers_evidence_leaves_a_counter_its_moments() -> None:
+    reply = run(RUIN + "money, bets = play(20, 0.5)\nmean(bets, 'mean')", "--exact", "--evidence", "money=60")
+    assert Fraction(numbers(reply.answer(), "fraction")["mean"]) == Fraction(60**2 - 20**2, 3)
+    assert "error_bound" not in reply.answer()
+
+
+def test_the_callers_evidence_on_a_counter_reads_its_true_value() -> None:
+    loop = "x, steps = 1, 0\nwhile 0 < x < 3:\n    x += choice([-1, 1])\n    steps += 1\n"
+    reply = run(loop + "mean(steps, 'mean')\nquery(x == 3, 'top')", "--evidence", "steps=4")
+    assert numbers(reply.answer()) == pytest.approx({"weight": 1 / 16, "mean": 4, "top": 1}, rel=1e-10)
+
+
 def test_a_loop_that_takes_ages_loses_no_digits() -> None:
     source = (
         "row = tosses = 0\nwhile row < 30:\n    row = row + 1 if flip(0.01) else 0\n    tosses += 1\nmean(tosses, 'n')"

@@ -38,8 +38,7 @@ static const loop_variable *assigned_in(const machine *run, const loop_variables
 }
 
 static bool will_moments_do(const machine *run, const syntax *loop, int way) {
-  return way == WHOLE && !run->notes->all[loop->id].keeps_counters && !run->tried_loop && !run->asked->wants_runs &&
-         run->asked->finding_count == 0;
+  return way == WHOLE && !run->notes->all[loop->id].keeps_counters && !run->tried_loop && !run->asked->wants_runs;
 }
 
 /* A counter that nothing reads afterwards is a reward too, though no moment of it is wanted. */
