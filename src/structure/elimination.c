@@ -9,8 +9,6 @@
 #include "base/heap.h"
 #include "base/index.h"
 
-#include <math.h>
-
 enum { MOST_FOR_A_MATRIX = 1 << 13, HEAVIEST = 1 << 16 };
 enum { BIT = 1 << 16 }; /* logarithms are in fixed point, so that adding and taking away leaves no trace */
 
@@ -167,8 +165,6 @@ static void eliminate(triangulation *self, uint32_t id) {
   }
 }
 
-static double add_powers(double a, double b) { return fmax(a, b) + log2(1 + exp2(-fabs(a - b))); }
-
 wg_decomposition wg_eliminate(wg_pool *pool, const wg_hypergraph *graph, wg_greed greed) {
   size_t count = graph->vertex_count;
   triangulation self = {pool,
@@ -206,12 +202,13 @@ wg_decomposition wg_eliminate(wg_pool *pool, const wg_hypergraph *graph, wg_gree
       eliminate(&self, id);
       WG_PUSH(pool, tree.order, id);
       tree.width = WG_MAX(tree.width, self.vertices[id].degree);
-      tree.cost = add_powers(tree.cost, (double)self.vertices[id].bits_around / BIT);
+      tree.widest_bits = fmax(tree.widest_bits, bag_bits(&self.vertices[id]));
+      tree.cost = wg_add_powers(tree.cost, (double)self.vertices[id].bits_around / BIT);
       bits_left -= (double)self.vertices[id].bits / BIT;
     }
   }
   tree.width = WG_MAX(tree.width, count - tree.order.count);
-  tree.cost = add_powers(tree.cost, bits_left);
+  tree.cost = wg_add_powers(tree.cost, bits_left);
   tree.work = self.work;
   return tree;
 }

@@ -4,6 +4,8 @@
 
 #include "base/pool.h"
 
+#include <math.h>
+
 /* Two vertices are neighbours if some scope, such as a clause or a factor, has both. */
 typedef struct {
   size_t vertex_count;
@@ -14,6 +16,12 @@ typedef struct {
 
 static inline void wg_end_scope(wg_pool *pool, wg_hypergraph *graph) {
   WG_PUSH(pool, graph->ends, (uint32_t)graph->members.count);
+}
+
+static inline wg_ids wg_scope_members(const wg_hypergraph *graph, size_t scope) {
+  size_t first = scope > 0 ? graph->ends.items[scope - 1] : 0;
+  size_t count = graph->ends.items[scope] - first;
+  return (wg_ids){count > 0 ? graph->members.items + first : NULL, count, 0};
 }
 
 /* The vertex that goes next is the one with the least of this. */
@@ -39,10 +47,24 @@ typedef struct {
   wg_ids order;
   wg_ids *neighbours; /* by vertex */
   size_t width;       /* the most neighbours in a bag: a bound on the treewidth */
+  double widest_bits; /* the logarithm to base 2 of the most assignments of a bag */
   double cost;        /* the logarithm to base 2 of the bags' assignments, added up */
   double work;        /* that it took, in about nanoseconds */
 } wg_decomposition;
 
 wg_decomposition wg_eliminate(wg_pool *pool, const wg_hypergraph *graph, wg_greed greed);
+
+/* ---- buckets.c ----  Here every vertex has its turn. */
+
+/* By vertex: the scopes in which it goes first, and the vertices among whose neighbours it does. */
+typedef struct {
+  wg_ids *scopes, *children;
+} wg_buckets;
+
+wg_buckets wg_buckets_of(wg_pool *pool, const wg_hypergraph *graph, const wg_decomposition *tree);
+/* It keeps the order, and does not copy it. */
+wg_decomposition wg_follow_order(wg_pool *pool, const wg_hypergraph *graph, wg_ids order);
+
+static inline double wg_add_powers(double a, double b) { return fmax(a, b) + log2(1 + exp2(-fabs(a - b))); }
 
 #endif

@@ -1,5 +1,5 @@
-/* Greedy orders, replayed on an adjacency matrix whose fill is counted afresh at each step. */
-#include "structure/elimination.h"
+/* Greedy and annealed orders, replayed on an adjacency matrix whose fill is counted afresh at each step. */
+#include "structure/anneal.h"
 #include "support/fixture.h"
 
 #include <math.h>
@@ -74,9 +74,40 @@ static void each_step_takes_the_best_vertex_of_the_lowest_stage(void **state) {
   }
 }
 
-static void a_sweep_finds_the_treewidth_of_a_grid(void **state) {
-  enum { SIDE = 14 };
+/* Scopes of any size, repeated ones, lone vertices and several components all come up. */
+static void an_annealed_order_has_the_bags_that_it_claims(void **state) {
   fixture *test = *state;
+  for (size_t round = 0; round < 300; round++) {
+    plain_graph plain = {0};
+    wg_hypergraph graph = {MOST, plain.sizes, .stages = NULL};
+    for (size_t i = 0; i < MOST; i++)
+      plain.sizes[i] = 1 + (uint32_t)fixture_below(test, 6);
+    for (size_t scopes = fixture_below(test, 40); scopes > 0; scopes--) {
+      size_t first = graph.members.count;
+      for (size_t vertex = fixture_below(test, MOST); vertex < MOST; vertex += 1 + fixture_below(test, 12)) {
+        for (size_t i = first; i < graph.members.count; i++)
+          plain.joined[vertex][graph.members.items[i]] = plain.joined[graph.members.items[i]][vertex] = true;
+        WG_PUSH(test->pool, graph.members, (uint32_t)vertex);
+      }
+      wg_end_scope(test->pool, &graph);
+    }
+    wg_greed greed = {WG_MIN_SIZE, .widest = 100, .most_cost = INFINITY, .most_work = INFINITY};
+    wg_decomposition start = wg_eliminate(test->pool, &graph, greed);
+    wg_decomposition tree = wg_anneal(test->pool, &graph, &start, round, 1e5);
+    assert_int_equal(tree.order.count, MOST);
+    double cells = 1;
+    WG_EACH (const uint32_t, taken, tree.order) {
+      assert_false(plain.gone[*taken]);
+      cells += score_of(&plain, WG_MIN_SIZE, *taken) / plain.sizes[*taken];
+      assert_int_equal(tree.neighbours[*taken].count, remove_vertex(&plain, *taken));
+    }
+    assert_true(fabs(tree.cost - log2(cells)) < 1e-9);
+  }
+}
+
+enum { SIDE = 14 };
+
+static wg_hypergraph grid(fixture *test) {
   wg_hypergraph graph = {.vertex_count = (size_t)SIDE * SIDE};
   for (uint32_t i = 0; i < 2 * SIDE * (SIDE - 1); i++) {
     uint32_t along = i / 2 % (SIDE - 1);
@@ -85,6 +116,21 @@ static void a_sweep_finds_the_treewidth_of_a_grid(void **state) {
       WG_PUSH(test->pool, graph.members, i % 2 ? end * SIDE + across : across * SIDE + end);
     wg_end_scope(test->pool, &graph);
   }
+  return graph;
+}
+
+static void annealing_mends_a_greedy_order_of_a_grid(void **state) {
+  fixture *test = *state;
+  wg_hypergraph graph = grid(test);
+  wg_greed greed = {WG_MIN_FILL, .widest = 40, .most_cost = INFINITY, .most_work = INFINITY};
+  wg_decomposition start = wg_eliminate(test->pool, &graph, greed);
+  assert_true(start.width >= SIDE + 4);
+  assert_true(wg_anneal(test->pool, &graph, &start, 0, 5e7).width <= SIDE + 2);
+}
+
+static void a_sweep_finds_the_treewidth_of_a_grid(void **state) {
+  fixture *test = *state;
+  wg_hypergraph graph = grid(test);
   wg_greed greed = {WG_MIN_SIZE, .sweeping = true, .widest = 40, .most_cost = INFINITY, .most_work = INFINITY};
   assert_int_equal(wg_eliminate(test->pool, &graph, greed).width, SIDE);
   greed.widest = SIDE;
@@ -93,6 +139,8 @@ static void a_sweep_finds_the_treewidth_of_a_grid(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {FIXTURE_TEST(each_step_takes_the_best_vertex_of_the_lowest_stage),
+                                     FIXTURE_TEST(an_annealed_order_has_the_bags_that_it_claims),
+                                     FIXTURE_TEST(annealing_mends_a_greedy_order_of_a_grid),
                                      FIXTURE_TEST(a_sweep_finds_the_treewidth_of_a_grid)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
