@@ -9,7 +9,7 @@
 #include <ucontext.h>
 
 /* Only the pages that a call touches use memory.  The margin is for what runs between two checks, GMP above all. */
-enum { LARGEST_STACK = 512 << 20, SMALLEST_STACK = 8 << 20, STACK_MARGIN = 2 << 20, STACK_GUARD = 1 << 16 };
+enum { SMALLEST_STACK = 8 << 20, STACK_MARGIN = 2 << 20, STACK_GUARD = 1 << 16 };
 
 enum { FREE_STACK = 1 << 18 }; /* which does not count as memory */
 
@@ -106,12 +106,12 @@ static bool switch_to_stack(call *work, void *stack) {
 /* Starting a thread and waking from it would be a third of the time of a small model.  Returns false if the call was
  * not made. */
 static bool run_unwatched(call *work) {
-  work->stack_bytes = LARGEST_STACK;
-  void *stack = mmap(NULL, LARGEST_STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+  work->stack_bytes = WG_LARGEST_STACK;
+  void *stack = mmap(NULL, WG_LARGEST_STACK, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
   if (stack == MAP_FAILED)
     return false;
   bool made = mprotect(stack, STACK_GUARD, PROT_NONE) == 0 && switch_to_stack(work, stack);
-  munmap(stack, LARGEST_STACK);
+  munmap(stack, WG_LARGEST_STACK);
   return made;
 }
 
@@ -132,7 +132,7 @@ static void *run_thread(void *argument) {
 
 /* A cap on the address space may refuse a large stack, and a smaller one only lowers the depth that we reach. */
 static bool start_thread(call *work, pthread_t *thread) {
-  for (size_t bytes = LARGEST_STACK; bytes >= SMALLEST_STACK; bytes /= 4) {
+  for (size_t bytes = WG_LARGEST_STACK; bytes >= SMALLEST_STACK; bytes /= 4) {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     pthread_attr_setstacksize(&attributes, bytes);

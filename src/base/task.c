@@ -191,7 +191,7 @@ void wg_report_place(wg_task *task, const wg_place *place) {
 }
 
 void wg_raise_stop(wg_task *task) {
-  if (atomic_load(&task->limits->stop) == WG_STOP_CANCELLED)
+  if (atomic_load(&task->limits->stop) == WG_STOP_CANCELLED || atomic_load(&task->recalled))
     wg_raise(task, WG_CANCELLED, &(wg_place){0}, "interrupted");
   wg_raise(task, WG_LIMIT, NULL, "no answer within the time limit of %g s", task->limits->seconds_limit);
 }

@@ -97,6 +97,7 @@ typedef struct {
 
 typedef struct {
   wg_limits *limits;
+  atomic_bool recalled; /* by another thread, which no longer needs its work */
   jmp_buf *handler;
   const wg_place *blame; /* the place for an error that names none, such as a limit; may be NULL */
   uintptr_t stack_floor; /* the stack may grow down to here */
@@ -145,9 +146,12 @@ size_t wg_place_line(const wg_place *place);
 
 /* Every loop whose length the input controls calls this, so that timeouts and cancelling work. */
 static inline void wg_poll(wg_task *task) {
-  if (atomic_load_explicit(&task->limits->stop, memory_order_relaxed) != WG_RUNNING)
+  if (atomic_load_explicit(&task->limits->stop, memory_order_relaxed) != WG_RUNNING ||
+      atomic_load_explicit(&task->recalled, memory_order_relaxed))
     wg_raise_stop(task);
 }
+
+enum { WG_LARGEST_STACK = 512 << 20 };
 
 void wg_extend_stack(wg_task *task);
 

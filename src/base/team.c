@@ -14,7 +14,7 @@ typedef struct {
 struct wg_team {
   wg_pool *pool;
   pid_t process; /* that the members are threads of, if there are any */
-  size_t most_members, member_count;
+  size_t most_members, member_count, stack_bytes;
   member *members[MOST_THREADS];
   /* The mutex guards everything below it. */
   pthread_mutex_t mutex;
@@ -60,7 +60,8 @@ static void take_jobs(wg_team *team, wg_task *task) {
 static void *serve(void *argument) {
   member *self = argument;
   wg_team *team = self->team;
-  self->task.stack_paid = self->task.stack_floor = (uintptr_t)__builtin_frame_address(0) - STACK_BYTES + STACK_MARGIN;
+  self->task.stack_floor = (uintptr_t)__builtin_frame_address(0) - team->stack_bytes + STACK_MARGIN;
+  self->task.stack_paid = (uintptr_t)__builtin_frame_address(0) - STACK_BYTES + STACK_MARGIN;
   pthread_mutex_lock(&team->mutex);
   while (!team->ending) {
     take_jobs(team, &self->task);
@@ -69,6 +70,7 @@ static void *serve(void *argument) {
     pthread_cond_wait(&team->work_signal, &team->mutex);
   }
   pthread_mutex_unlock(&team->mutex);
+  wg_refund(&self->task, self->task.stack_bytes);
   return NULL;
 }
 
@@ -98,7 +100,7 @@ static void add_member(wg_team *team) {
   wg_task_start(&added->task, team->pool->task->limits);
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, STACK_BYTES);
+  pthread_attr_setstacksize(&attributes, team->stack_bytes);
   if (pthread_create(&added->thread, &attributes, serve, added) == 0) {
     team->members[team->member_count++] = added;
   } else {
@@ -128,9 +130,16 @@ wg_team *wg_team_new(wg_pool *pool, size_t threads) {
   wg_pool *members = wg_pool_new(pool); /* older than the team, and so freed after its threads have ended */
   wg_team *team = WG_BLOCK(pool, wg_team, 1);
   team->pool = members;
+  team->stack_bytes = STACK_BYTES;
   team->most_members = WG_MIN(WG_MAX(threads, 1) - 1, MOST_THREADS);
   start_signals(team);
   wg_block_finalize(team, disband);
+  return team;
+}
+
+wg_team *wg_deep_team_new(wg_pool *pool, size_t threads) {
+  wg_team *team = wg_team_new(pool, threads);
+  team->stack_bytes = WG_LARGEST_STACK;
   return team;
 }
 

@@ -14,6 +14,9 @@ typedef void wg_job(void *argument, size_t index, wg_task *task);
 /* The caller's thread counts as one of `threads`.  If the system refuses more, the team makes do with fewer. */
 wg_team *wg_team_new(wg_pool *pool, size_t threads);
 
+/* The same with stacks as large as that of a call, for jobs that recurse as deeply as their input demands. */
+wg_team *wg_deep_team_new(wg_pool *pool, size_t threads);
+
 /* Runs jobs 0 to count - 1, each once, and waits for them.  Job 0 runs on the caller's thread.  After an error no
  * further job starts, and the error of the lowest job is raised in the pool's task. */
 void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument);

@@ -1,7 +1,10 @@
 /* Picks the engine for one problem, among those that have the abilities that it needs.
  *
  * Some engines foresee a bound on their work, and the one with the least leads.  If that is cheap it runs at once.  The
- * others know nothing beforehand, yet may be exponentially quicker, so they take turns with a share of its work. */
+ * others know nothing beforehand, yet may be exponentially quicker, so they take turns with a share of its work.
+ *
+ * In doubles they take those turns on other cores while the leader goes on.  Who wins is still a matter of work alone,
+ * so the digits are the same with any number of threads. */
 #include "base/supervise.h"
 #include "engine/scheduler.h"
 #include "route/router.h"
@@ -19,6 +22,14 @@ static const double cheap_work = 1e6;
 static const double feasible_work = 1e11;
 /* The work set aside for each unit of a feasible leader's.  Beside any other it is as much. */
 static const double outsider_share = 1.0 / 6;
+/* Where their turns can be apart and the leader is still at work after the first, they catch up with it at this rate,
+ * until they have had the last.  Diagrams that win at all mostly win by then. */
+static const double burst_start = 3e7, burst_share = 3, burst_work = 5e7;
+/* Beyond the first, a tight bound leaves them ever less: an engine that is not much quicker is seldom quicker at all.
+ * Towards the second they are the only hope, and get as much as the leader. */
+static const double long_bound = 3e8, endless_bound = 1e13;
+/* One whose own pace foresees so many times a feasible leader's bound keeps only this part of its share. */
+static const double hopeless_lag = 8, hopeless_share = 0.25;
 /* The leader cannot stop within a large step, so the others go first with at most this. */
 static const double head_start = 1e6;
 
@@ -28,11 +39,14 @@ enum { NOBODY = WG_ENGINE_COUNT };
 typedef struct {
   wg_router *router;
   const wg_problem *problem;
-  wg_result *result;
   wg_scheduler scheduler;
   wg_entrant entrants[WG_ENGINE_COUNT];
   wg_forecast forecasts[WG_ENGINE_COUNT];
   wg_usage usages[WG_ENGINE_COUNT];
+  wg_result results[WG_ENGINE_COUNT]; /* in the pool of an entrant that is apart */
+  bool has_begun;                     /* the first round is for those that foresee nothing */
+  size_t loner;                       /* who has been given all the memory, or NOBODY */
+  bool waiting[WG_ENGINE_COUNT];      /* for it to fail */
 } race;
 
 static bool foresees(size_t engine) { return wg_engines[engine]->share == 0; }
@@ -74,12 +88,14 @@ static wg_turn take_turn(void *owner, size_t position, double budget) {
   race *self = owner;
   const wg_engine *engine = wg_engines[position];
   wg_entrant *entrant = &self->entrants[position];
+  wg_arithmetic *arithmetic = self->router->arithmetic;
   if (!entrant->state)
-    entrant->state =
-        engine->start(entrant->pool, self->problem, &self->router->options->tuning, self->router->arithmetic);
+    entrant->state = engine->start(entrant->pool, self->problem, &self->router->options->tuning,
+                                   entrant->apart ? wg_arithmetic_like(entrant->pool, arithmetic) : arithmetic);
+  wg_pool *result_pool = entrant->apart ? entrant->pool : self->scheduler.pool;
   wg_turn turn =
-      budget > 0 ? engine->advance(entrant->state, budget, self->scheduler.pool, self->result) : WG_TURN_PAUSED;
-  size_t rival = leader_apart_from(self, position);
+      budget > 0 ? engine->advance(entrant->state, budget, result_pool, &self->results[position]) : WG_TURN_PAUSED;
+  size_t rival = foresees(position) ? leader_apart_from(self, position) : NOBODY;
   if (turn != WG_TURN_DONE)
     self->forecasts[position] =
         engine->forecast(entrant->state, rival == NOBODY ? WG_NO_FORECAST : self->forecasts[rival]);
@@ -96,10 +112,27 @@ static bool is_hopeful(const race *self, size_t engine) {
   return !self->entrants[engine].out && self->forecasts[engine].hopeful;
 }
 
+/* For all engines that do not foresee their work. */
+static double work_set_aside(const race *self, size_t leader, bool apart) {
+  const wg_forecast *bound = &self->forecasts[leader];
+  bool favoured = self->problem->graph->favours_tables;
+  double done = work_of(self, true);
+  double most = outsider_share * done;
+  if (bound->tight && !favoured) /* what is sure to be set aside in the end may as well come early */
+    most = outsider_share * fmin(bound->work, sqrt(bound->work * long_bound)) + done * bound->work / endless_bound;
+  else if (bound->work > feasible_work && !favoured)
+    most = INFINITY;
+  else if (apart && !favoured)
+    most = fmax(most, fmin(burst_share * (done - burst_start), burst_work));
+  return fmin(head_start, outsider_share * work_left(self, leader)) + fmin(done, most);
+}
+
 static double budget_of(void *owner, size_t engine) {
   race *self = owner;
   double own_pace = least_budget + budget_growth * self->usages[engine].work;
   size_t leader = leader_apart_from(self, NOBODY);
+  if (foresees(engine) && !self->has_begun)
+    return 0;
   if (foresees(engine)) { /* the leader's own hopes come first, and then it waits for those of the others */
     if (engine != leader)
       ask_forecast(self, engine);
@@ -115,12 +148,9 @@ static double budget_of(void *owner, size_t engine) {
     double left = work_left(self, leader);
     if (bound->reliable && left <= cheap_work)
       return 0;
-    /* What is sure to be set aside in the end may as well come early. */
-    double done = work_of(self, true);
-    double most = bound->work > feasible_work && !self->problem->graph->favours_tables
-                      ? INFINITY
-                      : outsider_share * (bound->tight && !self->problem->graph->favours_tables ? bound->work : done);
-    set_aside = fmin(head_start, outsider_share * left) + fmin(done, most);
+    set_aside = work_set_aside(self, leader, self->entrants[engine].apart);
+    if (bound->work <= feasible_work && self->usages[engine].paced > hopeless_lag * bound->work)
+      set_aside *= hopeless_share;
   } else { /* the first that is left sets the pace */
     size_t first = 0;
     while (self->entrants[first].out)
@@ -146,13 +176,19 @@ const wg_engine *wg_forced_engine(const wg_options *options) {
 
 static void open_race(race *self, wg_pool *pool, const wg_engine *forced) {
   wg_router *router = self->router;
-  self->scheduler = (wg_scheduler){pool, self, budget_of, take_turn, self->entrants, .count = WG_ENGINE_COUNT};
+  self->scheduler = (wg_scheduler){pool,
+                                   self,
+                                   budget_of,
+                                   take_turn,
+                                   self->entrants,
+                                   .count = WG_ENGINE_COUNT,
+                                   .threads = router->options->tuning.threads};
   unsigned needed = wg_abilities_needed(self->problem, router->arithmetic);
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     self->entrants[i].out =
         (needed & ~wg_engines[i]->abilities) || (forced && strcmp(forced->name, wg_engines[i]->name) != 0);
     self->forecasts[i] = WG_NO_FORECAST;
-    self->scheduler.current = foresees(i) ? i : self->scheduler.current; /* so that the others go first */
+    self->entrants[i].apart = !foresees(i) && !forced && !router->arithmetic->exact && !self->problem->traceback;
   }
   router->problem_count++;
   router->node_count += self->problem->graph->nodes.count;
@@ -165,8 +201,8 @@ static void close_race(race *self) {
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
     wg_ledger *ledger = &self->router->ledgers[i];
     ledger->size = WG_MAX(ledger->size, self->usages[i].size);
-    wg_withdraw(&self->scheduler, i);
   }
+  wg_dismiss(&self->scheduler);
   if (self->scheduler.timed_work > 0)
     wg_report_pace(self->scheduler.pool->task, NULL, 0, 0, 0);
 }
@@ -199,14 +235,81 @@ static void report_pace(race *self) {
     wg_report_schedule(&self->scheduler, hardest_place(self), work, least, expected);
 }
 
+static void start_afresh(race *self, size_t engine) {
+  self->router->ledgers[engine].work += self->usages[engine].work;
+  self->usages[engine] = (wg_usage){0};
+  self->forecasts[engine] = WG_NO_FORECAST;
+  self->entrants[engine].out = false;
+}
+
+/* Whoever asks for memory when it has run out is withdrawn.  If that is an engine whose plan should have fitted, it
+ * starts again alone, and the others only if it fails once more.  Returns whether anyone has started again. */
+static bool clear_the_field(race *self) {
+  if (atomic_load(&self->scheduler.pool->task->limits->stop) != WG_RUNNING)
+    return false;
+  for (size_t i = 0; i < WG_ENGINE_COUNT && self->loner == NOBODY; i++) {
+    if (!self->entrants[i].out || !self->forecasts[i].tight || self->forecasts[i].work > feasible_work)
+      continue;
+    for (size_t other = 0; other < WG_ENGINE_COUNT; other++)
+      self->waiting[other] = !self->entrants[other].out;
+    wg_dismiss(&self->scheduler);
+    start_afresh(self, self->loner = i);
+    return true;
+  }
+  bool restarted = false;
+  for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
+    if (self->waiting[i] && self->entrants[self->loner].out) {
+      start_afresh(self, i);
+      self->waiting[i] = false;
+      restarted = true;
+    }
+  return restarted;
+}
+
+/* What those after the winner did in its round depends on timing, and is forgotten. */
+static wg_turn play_round(race *self) {
+  wg_usage before[WG_ENGINE_COUNT];
+  memcpy(before, self->usages, sizeof before);
+  wg_turn turn = wg_schedule_round(&self->scheduler);
+  bool was_first = !self->has_begun;
+  self->has_begun = true;
+  if (turn != WG_TURN_DONE)
+    return clear_the_field(self) || was_first ? WG_TURN_PAUSED : turn;
+  for (size_t i = self->scheduler.current + 1; i < WG_ENGINE_COUNT; i++)
+    self->usages[i] = before[i];
+  return turn;
+}
+
+/* That of an entrant that is apart is copied out of its pool. */
+static wg_result winning_result(const race *self) {
+  wg_pool *pool = self->scheduler.pool;
+  wg_result result = self->results[self->scheduler.current];
+  if (!self->entrants[self->scheduler.current].apart || !result.tallies)
+    return result;
+  result.tallies = wg_copy(pool, result.tallies, self->problem->request_count, sizeof *result.tallies);
+  for (size_t i = 0; i < self->problem->request_count; i++) {
+    wg_tally *tally = &result.tallies[i];
+    size_t count = tally->values && self->problem->requests[i].kind != WG_WANT_EXPECTATION
+                       ? tally->row_count * self->problem->requests[i].column_count
+                       : 0;
+    tally->values = wg_copy(pool, tally->values, count, sizeof *tally->values);
+    tally->weights = wg_copy(pool, tally->weights, tally->row_count, sizeof *tally->weights);
+    for (size_t j = 0; j < count; j++)
+      tally->values[j] = wg_number_copy(pool, tally->values[j]);
+  }
+  return result;
+}
+
 bool wg_race(wg_pool *pool, wg_router *router, const wg_problem *problem, wg_result *result) {
-  race self = {router, problem, .result = result};
+  race self = {router, problem, .loner = NOBODY};
   open_race(&self, pool, wg_forced_engine(router->options));
   wg_turn turn = WG_TURN_PAUSED;
   while (turn == WG_TURN_PAUSED && wg_work_done(router) + work_of(&self, false) <= router->work_limit) {
     report_pace(&self);
-    turn = wg_schedule(&self.scheduler);
+    turn = play_round(&self);
   }
+  if (turn == WG_TURN_DONE)
+    *result = winning_result(&self);
   if (turn == WG_TURN_HOPELESS)
     raise_out_of_reach(&self);
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++) {
@@ -219,7 +322,7 @@ bool wg_race(wg_pool *pool, wg_router *router, const wg_problem *problem, wg_res
 
 /* Engines that share a name share the first one's ledger, which gets the least of their forecasts. */
 void wg_add_forecasts(wg_pool *pool, wg_router *router, const wg_problem *problem) {
-  race self = {router, problem, .result = NULL};
+  race self = {router, problem, .loner = NOBODY};
   open_race(&self, pool, NULL);
   for (size_t i = 0; i < WG_ENGINE_COUNT; i++)
     if (!foresees(i))
