@@ -13,11 +13,13 @@ static const double tabulating_share = 0.25, ordering_share = 1.0 / 30;
 static const double slow_tree = 1e9, eager_work_per_node = 50000;
 enum { MOST_CELLS = 1 << 26, BYTES_FOR_A_CELL = 128, LEAST_SAVING = 4 };
 
-const wg_junction_settings wg_junction_defaults = {.block_cells = 1024, .operand_work = 300};
+const wg_junction_settings wg_junction_defaults = {
+    .block_cells = 1024, .operand_work = 300, .slab_cells = 1 << 15, .anneals_from = 1e8};
 
 typedef struct {
   wg_pool *pool;
   const wg_problem *problem;
+  const wg_tuning *tuning;
   wg_arithmetic *arithmetic;
   const wg_junction_settings *settings;
   double rival;     /* the work that a tree must beat */
@@ -30,14 +32,13 @@ typedef struct {
   wg_usage usage;
 } engine;
 
-void *wg_junction_start(wg_pool *pool, const wg_problem *problem, wg_arithmetic *arithmetic,
+void *wg_junction_start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic,
                         const wg_junction_settings *settings) {
-  return wg_copy(pool, &(engine){pool, problem, arithmetic, settings, .rival = INFINITY}, 1, sizeof(engine));
+  return wg_copy(pool, &(engine){pool, problem, tuning, arithmetic, settings, .rival = INFINITY}, 1, sizeof(engine));
 }
 
 static void *start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic) {
-  (void)tuning;
-  return wg_junction_start(pool, problem, arithmetic, &wg_junction_defaults);
+  return wg_junction_start(pool, problem, tuning, arithmetic, &wg_junction_defaults);
 }
 
 static double work_of_trees(const engine *self) { return self->trees ? wg_best_grove(self->trees)->work : INFINITY; }
@@ -100,7 +101,7 @@ static void plan(engine *self, wg_forecast rival) {
     return;
   wg_tabulate_factors(factors);
   if (!factors->keeps_functions)
-    wg_prune_factors(factors);
+    wg_prune_factors(factors, NULL, 0);
   self->usage.work += tabulating;
   self->trees = wg_tree_search_start(factors, &self->usage.work);
   for (double limit = self->usage.work + eager_work_per_node * nodes;
@@ -117,7 +118,7 @@ static const wg_place *find_hardest(const engine *self) {
   const wg_junction_tree *widest = NULL;
   if (isfinite(work_of_trees(self)))
     WG_EACH (const wg_grove_member, member, wg_best_grove(self->trees)->members)
-      widest = !widest || member->tree->widest > widest->widest ? member->tree : widest;
+      widest = !widest || member->plan->tree->widest > widest->widest ? member->plan->tree : widest;
   return widest ? widest->hardest : NULL;
 }
 
@@ -153,15 +154,19 @@ static wg_turn advance(void *state, double budget, wg_pool *result_pool, wg_resu
     return WG_TURN_HOPELESS;
   if (!self->junction) {
     self->planning_work = self->usage.work;
-    self->junction =
-        wg_junction_new(self->pool, self->factors, wg_best_grove(self->trees), self->arithmetic, &self->usage);
+    self->junction = wg_junction_new(self->pool, self->factors, wg_best_grove(self->trees), self->tuning,
+                                     self->arithmetic, &self->usage);
   }
   return wg_junction_advance(self->junction, limit, result_pool, result) ? WG_TURN_DONE : WG_TURN_PAUSED;
 }
 
 size_t wg_junction_tree_count(const void *state) {
   const engine *self = state;
-  return self->junction ? wg_best_grove(self->trees)->members.count : 0;
+  double count = 0;
+  if (self->junction)
+    WG_EACH (const wg_grove_member, member, wg_best_grove(self->trees)->members)
+      count += member->plan->cases;
+  return (size_t)count;
 }
 
 const wg_engine wg_junction_engine = {"table",        "junction tree", "cells", WG_CAN_ALL,

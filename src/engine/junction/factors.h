@@ -13,14 +13,17 @@ typedef struct {
   double single_tree_toll; /* added to the work of one tree for all requests */
   bool keeps_functions;    /* whatever that costs */
   bool wide_cells;         /* do not try plain doubles first */
+  double slab_cells;       /* the least that are worth a thread's turn */
+  double most_held_cells;  /* 0 for as many as fit the memory */
+  double anneals_from;     /* the work of the best tree */
 } wg_junction_settings;
 
 extern const wg_junction_settings wg_junction_defaults;
 
 /* As wg_junction_engine.start.  The settings outlive the pool. */
-void *wg_junction_start(wg_pool *pool, const wg_problem *problem, wg_arithmetic *arithmetic,
+void *wg_junction_start(wg_pool *pool, const wg_problem *problem, const wg_tuning *tuning, wg_arithmetic *arithmetic,
                         const wg_junction_settings *settings);
-/* How many trees it has passed messages on. */
+/* How many trees it has passed messages on, with one for each case. */
 size_t wg_junction_tree_count(const void *state);
 
 typedef struct {
@@ -92,8 +95,14 @@ wg_factors *wg_factors_new(wg_pool *pool, const wg_problem *problem, wg_arithmet
                            const wg_junction_settings *settings, double most_cells);
 /* Fills in the values and the weights. */
 void wg_tabulate_factors(wg_factors *factors);
-/* Drops the values that zeros rule out, and takes out of each scope the variables that make no difference to it. */
-void wg_prune_factors(wg_factors *factors);
+
+typedef struct {
+  uint32_t variable, position; /* among its values */
+} wg_fixed_value;
+
+/* Drops the values that zeros or the fixed ones rule out, and takes out of each scope the variables that make no
+ * difference to it. */
+void wg_prune_factors(wg_factors *factors, const wg_fixed_value *fixed, size_t fixed_count);
 
 /* Prepares the simulation to compute these nodes, and lists the variables that it reads.  `defined` is computed even if
  * it is a variable, and may be WG_NO_NODE. */

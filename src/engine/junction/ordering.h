@@ -3,10 +3,10 @@
 #define WG_ENGINE_JUNCTION_ORDERING_H
 
 #include "engine/junction/barren.h"
-#include "engine/junction/tree.h"
+#include "engine/junction/cutset.h"
 
 typedef struct {
-  const wg_junction_tree *tree;
+  const wg_tree_plan *plan;
   const uint32_t *requests; /* the problem's numbers for its own; NULL if they are the same */
 } wg_grove_member;
 

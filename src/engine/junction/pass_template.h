@@ -1,5 +1,6 @@
-/* The passes in doubles, for a file that has defined `cell`, its operations and PASSES, the name of the result.  All
- * zeros is the cell 0.  The way back divides by each message, as in Hugin (Jensen, Lauritzen and Olesen, 1990). */
+/* The passes in doubles, for a file that has defined `cell`, its operations, and PASSES, the name of the result; and
+ * VECTORS if those pay.  All zeros is the cell 0.  The way back divides by each message, as in Hugin (Jensen, Lauritzen
+ * and Olesen, 1990). */
 #ifndef WG_ENGINE_JUNCTION_PASS_TEMPLATE_H
 #define WG_ENGINE_JUNCTION_PASS_TEMPLATE_H
 
@@ -76,40 +77,77 @@ static void scatter_block(const cell *restrict block, cell scale, const wg_view 
       add_scaled(sheet + runs[run], block, scale, length);
 }
 
+/* For one slab of a clique. */
 typedef struct {
   const wg_passage *passage;
+  const wg_clique *clique;
+  bool going_back;
   wg_walk walk;
-  cell *start, *products[2]; /* blocks */
-  cell *scales;              /* by operand */
+  const cell *start;         /* a block */
+  const cell *scales;        /* by operand */
+  cell *products[2], *gains; /* blocks */
+  cell **masses;             /* by view: the sheet's, or a copy of this slab's own; NULL if it is not asked */
+  cell largest;              /* of its part of the message */
+  int flags;                 /* that its thread has raised */
 } multiplier;
 
-/* A flat operand is scaled as it is read, so that a long row of them does not overflow.  The others are in `start`. */
-static multiplier multiplier_for(const wg_passage *passage, const wg_clique *clique) {
-  multiplier self = {passage, wg_walk_start(passage->scratch, passage->tree, clique), .start = NULL};
-  self.start = WG_ARRAY(passage->scratch, cell, self.walk.cell_count);
-  for (size_t i = 0; i < WG_COUNT(self.products); i++)
-    self.products[i] = WG_ARRAY(passage->scratch, cell, self.walk.cell_count);
-  self.scales = WG_ARRAY(passage->scratch, cell, self.walk.operand_count);
+/* One for each slab.  A flat operand is scaled as it is read, so that a long row of them does not overflow.  The others
+ * are in `start`. */
+static multiplier *multipliers_for(const wg_passage *passage, const wg_clique *clique, bool going_back) {
+  wg_pool *pool = passage->scratch;
+  wg_walk walk = wg_walk_start(pool, passage->tree, clique, going_back);
+  cell *scales = WG_ARRAY(pool, cell, walk.operand_count);
   cell scale = one;
-  for (size_t i = 0; i < self.walk.operand_count; i++) {
-    self.scales[i] = over(one, from_wide(passage->contents[self.walk.views[i].sheet].largest));
-    scale = wg_is_flat(&self.walk.views[i]) ? scale : times(scale, self.scales[i]);
+  for (size_t i = 0; i < walk.operand_count; i++) {
+    scales[i] = over(one, from_wide(passage->contents[walk.views[i].sheet].largest));
+    scale = wg_is_flat(&walk.views[i]) ? scale : times(scale, scales[i]);
   }
-  for (size_t i = 0; i < self.walk.cell_count; i++)
-    self.start[i] = scale;
-  return self;
+  cell *start = WG_ARRAY(pool, cell, walk.cell_count);
+  for (size_t i = 0; i < walk.cell_count; i++)
+    start[i] = scale;
+  multiplier *slabs = WG_ARRAY(pool, multiplier, walk.slab_count);
+  for (size_t i = 0; i < walk.slab_count; i++) {
+    cell *blocks = WG_ARRAY(pool, cell, (2 + (size_t)going_back) * walk.cell_count);
+    slabs[i] = (multiplier){passage,
+                            clique,
+                            going_back,
+                            walk.slab_count > 1 ? wg_walk_of_slab(pool, &walk, i) : walk,
+                            start,
+                            scales,
+                            {blocks, blocks + walk.cell_count},
+                            .gains = blocks + 2 * walk.cell_count};
+  }
+  return slabs;
 }
 
 static const cell *operand_at(const multiplier *self, const wg_view *view, size_t state) {
   return (const cell *)self->passage->contents[view->sheet].weights + view->base + view->states[state];
 }
 
-/* The product of the operands that are the same all over the block.  Where it is 0, nothing else need be read. */
+/* It stops at the first group that has some other cell, and so costs little in a block that is not sparse. */
+static bool are_all_zero(const cell *cells, size_t count) {
+  enum { GROUP = 4 * LANES };
+  for (size_t first = 0; first < count; first += GROUP) {
+    size_t others = 0;
+    for (size_t i = first; i < WG_MIN(first + GROUP, count); i++)
+      others += !is_zero(cells[i]);
+    if (others > 0)
+      return false;
+  }
+  return true;
+}
+
+/* The product of the operands that are the same all over the block, or 0 if any operand is 0 all over it.  Then
+ * nothing need be multiplied. */
 static cell flat_product(const multiplier *self, size_t state) {
+  const wg_view *views = self->walk.views;
   cell product = one;
   for (size_t i = 0; i < self->walk.operand_count; i++)
-    if (wg_is_flat(&self->walk.views[i]))
-      product = times(product, times(*operand_at(self, &self->walk.views[i], state), self->scales[i]));
+    if (wg_is_flat(&views[i]))
+      product = times(product, times(*operand_at(self, &views[i], state), self->scales[i]));
+  for (size_t i = 0; i < self->walk.operand_count && !is_zero(product); i++)
+    if (!wg_is_flat(&views[i]) && are_all_zero(operand_at(self, &views[i], state), views[i].extent))
+      product = (cell){0};
   return product;
 }
 
@@ -125,40 +163,42 @@ static const cell *multiply_others(const multiplier *self, const cell *block, si
 
 /* ---- Cliques ---- */
 
+static cell *new_cells(const wg_passage *passage, size_t count) {
+  return wg_store_take(passage->store, passage->pool, count * sizeof(cell));
+}
+
 static void load(wg_passage *passage, size_t index) {
   const wg_weight *given = passage->tree->factors->potentials.items[index].weights;
   size_t count = 0;
   const size_t *offsets = wg_offsets_in_potential(passage->scratch, passage->tree, index, &count);
-  cell *weights = wg_cells_new(passage, count, sizeof(cell));
+  cell *weights = new_cells(passage, count);
   for (size_t i = 0; i < count; i++)
     weights[i] = from_wide(given[offsets[i]].wide);
   passage->contents[index] = (wg_contents){weights, NULL, to_wide(largest_of(weights, count))};
   passage->scale.wide = wg_wide_multiply(passage->scale.wide, passage->contents[index].largest);
 }
 
-static void collect(wg_passage *passage, const wg_clique *clique) {
-  multiplier self = multiplier_for(passage, clique);
-  size_t count = self.walk.cell_count;
-  wg_contents *message = &passage->contents[clique->message];
-  cell *out = message->weights = wg_cells_new(passage, self.walk.block_count * count, sizeof(cell));
-  cell largest = {0};
-  for (size_t block = 0; block < self.walk.block_count; block++, out += count, wg_walk_next(&self.walk)) {
-    wg_poll(passage->pool->task);
-    for (size_t state = 0; state < self.walk.state_count; state++) {
-      cell scale = flat_product(&self, state);
+static void collect_slab(multiplier *self, wg_task *task) {
+  size_t count = self->walk.cell_count;
+  for (size_t block = 0; block < self->walk.block_count; block++, wg_walk_next(&self->walk)) {
+    cell *out = (cell *)self->passage->contents[self->clique->message].weights + self->walk.base;
+    bool written = false;
+    memset(out, 0, count * sizeof *out);
+    wg_poll(task);
+    for (size_t state = 0; state < self->walk.state_count; state++) {
+      cell scale = flat_product(self, state);
       if (is_zero(scale))
         continue;
-      const cell *product = multiply_others(&self, self.start, state);
-      if (clique->maximising)
+      const cell *product = multiply_others(self, self->start, state);
+      if (self->clique->maximising)
         for (size_t i = 0; i < count; i++)
           out[i] = larger(out[i], times(product[i], scale));
       else
         add_scaled(out, product, scale, count);
+      written = true;
     }
-    largest = larger(largest, largest_of(out, count));
+    self->largest = written ? larger(self->largest, largest_of(out, count)) : self->largest;
   }
-  message->largest = to_wide(largest);
-  passage->total.wide = passage->scale.wide = wg_wide_multiply(passage->scale.wide, message->largest);
 }
 
 static void hand_out(const multiplier *self, const cell *gains, size_t state) {
@@ -168,7 +208,7 @@ static void hand_out(const multiplier *self, const cell *gains, size_t state) {
   const cell *product = multiply_others(self, gains, state);
   cell sum = {0};
   for (const wg_view *view = self->walk.views; view < self->walk.views + self->walk.view_count; view++) {
-    cell *masses = self->passage->contents[view->sheet].masses;
+    cell *masses = self->masses[view - self->walk.views];
     if (!masses)
       continue;
     masses += view->base + view->states[state];
@@ -182,29 +222,129 @@ static void hand_out(const multiplier *self, const cell *gains, size_t state) {
 }
 
 /* A cell's mass is shared among its states in proportion to their products, whose sum is the cell's weight. */
-static void distribute(wg_passage *passage, const wg_clique *clique) {
-  multiplier self = multiplier_for(passage, clique);
-  const wg_junction_tree *tree = passage->tree;
-  for (const wg_view *view = self.walk.views; view < self.walk.views + self.walk.view_count; view++)
-    if (tree->sheets.items[view->sheet].asked)
-      passage->contents[view->sheet].masses =
-          wg_cells_new(passage, wg_scope_cells(tree->factors, tree->sheets.items[view->sheet].scope), sizeof(cell));
-  const wg_contents *message = &passage->contents[clique->message];
-  size_t count = self.walk.cell_count;
-  const cell *weights = message->weights;
-  const cell *masses = message->masses ? message->masses : &one;
-  cell *gains = WG_ARRAY(passage->scratch, cell, count);
-  for (size_t block = 0; block < self.walk.block_count; block++, weights += count, masses += count) {
-    wg_poll(passage->pool->task);
-    size_t first = 0;
-    while (first < count && is_zero(masses[first]))
-      first++;
-    for (size_t i = 0; first < count && i < count; i++)
-      gains[i] = times(self.start[i], over(masses[i], is_zero(weights[i]) ? one : weights[i]));
-    for (size_t state = 0; first < count && state < self.walk.state_count; state++)
-      hand_out(&self, gains, state);
-    wg_walk_next(&self.walk);
+static void distribute_slab(multiplier *self, wg_task *task) {
+  const wg_contents *message = &self->passage->contents[self->clique->message];
+  size_t count = self->walk.cell_count;
+  for (size_t block = 0; block < self->walk.block_count; block++, wg_walk_next(&self->walk)) {
+    const cell *weights = (const cell *)message->weights + self->walk.base;
+    const cell *masses = message->masses ? (const cell *)message->masses + self->walk.base : &one;
+    wg_poll(task);
+    if (are_all_zero(masses, count))
+      continue;
+    for (size_t i = 0; i < count; i++)
+      self->gains[i] = times(self->start[i], over(masses[i], is_zero(weights[i]) ? one : weights[i]));
+    for (size_t state = 0; state < self->walk.state_count; state++)
+      hand_out(self, self->gains, state);
   }
+}
+
+/* ---- Threads and vectors ---- */
+
+static inline void pass_slab(multiplier *self, wg_task *task) {
+  if (self->going_back)
+    distribute_slab(self, task);
+  else
+    collect_slab(self, task);
+}
+
+#if defined(VECTORS) && defined(__x86_64__)
+WG_TARGET_AVX2 __attribute__((flatten)) static void pass_with_avx2(multiplier *self, wg_task *task) {
+  pass_slab(self, task);
+}
+
+WG_TARGET_AVX512 __attribute__((flatten)) static void pass_with_avx512(multiplier *self, wg_task *task) {
+  pass_slab(self, task);
+}
+#endif
+
+static void pass_with_best_vectors(multiplier *self, wg_task *task) {
+#if defined(VECTORS) && defined(__x86_64__)
+  if (self->passage->vector >= WG_VECTOR_AVX2) {
+    (self->passage->vector == WG_VECTOR_AVX2 ? pass_with_avx2 : pass_with_avx512)(self, task);
+    return;
+  }
+#endif
+  pass_slab(self, task);
+}
+
+static void take_slab(void *argument, size_t index, wg_task *task) {
+  multiplier own = ((multiplier *)argument)[index]; /* away from the cache lines of the others */
+  feclearexcept(WG_OUT_OF_RANGE);
+  pass_with_best_vectors(&own, task);
+  own.flags = fetestexcept(WG_OUT_OF_RANGE);
+  ((multiplier *)argument)[index] = own;
+}
+
+/* Afterwards this thread has the flags of all. */
+static void pass_slabs(const wg_passage *passage, multiplier *slabs) {
+  if (slabs->walk.slab_count == 1) {
+    pass_with_best_vectors(slabs, passage->pool->task);
+    return;
+  }
+  int flags = fetestexcept(WG_OUT_OF_RANGE);
+  wg_team_run(passage->team, slabs->walk.slab_count, take_slab, slabs);
+  for (size_t i = 0; i < slabs->walk.slab_count; i++)
+    flags |= slabs[i].flags;
+  feraiseexcept(flags);
+}
+
+static void collect(wg_passage *passage, const wg_clique *clique) {
+  multiplier *slabs = multipliers_for(passage, clique, false);
+  const wg_walk *walk = &slabs->walk;
+  wg_contents *message = &passage->contents[clique->message];
+  message->weights = new_cells(passage, walk->slab_count * walk->block_count * walk->cell_count);
+  pass_slabs(passage, slabs);
+  for (size_t i = 1; i < walk->slab_count; i++)
+    slabs->largest = larger(slabs->largest, slabs[i].largest);
+  message->largest = to_wide(slabs->largest);
+  passage->total.wide = passage->scale.wide = wg_wide_multiply(passage->scale.wide, message->largest);
+}
+
+enum { CELLS_TO_CLEAR_AT_ONCE = 1 << 17 };
+
+typedef struct {
+  cell *cells;
+  size_t count;
+} cell_array;
+
+static void clear_part(void *argument, size_t index, wg_task *task) {
+  const cell_array *array = argument;
+  size_t first = index * CELLS_TO_CLEAR_AT_ONCE;
+  wg_poll(task);
+  memset(array->cells + first, 0, WG_MIN(array->count - first, CELLS_TO_CLEAR_AT_ONCE) * sizeof(cell));
+}
+
+static cell *new_zeros(const wg_passage *passage, size_t count) {
+  cell_array array = {new_cells(passage, count), count};
+  if (count <= CELLS_TO_CLEAR_AT_ONCE)
+    clear_part(&array, 0, passage->pool->task);
+  else
+    wg_team_run(passage->team, (count - 1) / CELLS_TO_CLEAR_AT_ONCE + 1, clear_part, &array);
+  return array.cells;
+}
+
+static void distribute(wg_passage *passage, const wg_clique *clique) {
+  multiplier *slabs = multipliers_for(passage, clique, true);
+  const wg_junction_tree *tree = passage->tree;
+  const wg_walk *walk = &slabs->walk;
+  size_t *sizes = WG_ARRAY(passage->scratch, size_t, walk->view_count); /* of the copies */
+  for (size_t slab = 0; slab < walk->slab_count; slab++)
+    slabs[slab].masses = WG_ARRAY(passage->scratch, cell *, walk->view_count);
+  for (size_t i = 0; i < walk->view_count; i++) {
+    const wg_sheet *sheet = &tree->sheets.items[walk->views[i].sheet];
+    if (!sheet->asked)
+      continue;
+    size_t cells = wg_scope_cells(tree->factors, sheet->scope);
+    slabs->masses[i] = passage->contents[walk->views[i].sheet].masses = new_zeros(passage, cells);
+    sizes[i] = walk->views[i].is_shared ? cells : 0;
+    for (size_t slab = 1; slab < walk->slab_count; slab++)
+      slabs[slab].masses[i] = sizes[i] > 0 ? WG_ARRAY(passage->scratch, cell, cells + LANES) : slabs->masses[i];
+  }
+  pass_slabs(passage, slabs);
+  for (size_t slab = 1; slab < walk->slab_count; slab++)
+    for (size_t i = 0; i < walk->view_count; i++)
+      if (sizes[i] > 0)
+        add_scaled(slabs->masses[i], slabs[slab].masses[i], one, sizes[i]);
 }
 
 static void weigh(wg_passage *passage, const wg_contents *contents, size_t index, wg_weight *weight) {

@@ -2,11 +2,17 @@
 #ifndef WG_ENGINE_JUNCTION_PASSES_H
 #define WG_ENGINE_JUNCTION_PASSES_H
 
+#include "base/team.h"
 #include "engine/junction/walk.h"
+#include "engine/store.h"
+
+#include <fenv.h>
+
+enum { WG_OUT_OF_RANGE = FE_UNDERFLOW | FE_OVERFLOW };
 
 /* What a sheet holds.  Readers of doubles divide the weights by the largest, so that products stay near 1. */
 typedef struct {
-  void *weights, *masses; /* blocks of cells, or NULL */
+  void *weights, *masses; /* from the store, or blocks of the pool; or NULL */
   wg_wide largest;
 } wg_contents;
 
@@ -14,6 +20,9 @@ typedef struct {
   wg_pool *pool, *scratch;
   const wg_junction_tree *tree;
   wg_arithmetic *arithmetic;
+  wg_store *store; /* for doubles */
+  wg_team *team;
+  wg_vector_width vector;
   wg_contents *contents; /* by sheet */
   wg_weight scale;       /* the product of what has been divided out */
   wg_weight one;
@@ -35,8 +44,5 @@ typedef struct {
 } wg_passes;
 
 extern const wg_passes wg_plain_passes, wg_wide_passes, wg_scalar_passes;
-
-/* Zeros, in a block of the passage's pool. */
-void *wg_cells_new(wg_passage *passage, size_t count, size_t size);
 
 #endif

@@ -1,8 +1,6 @@
 /* The passes in plain doubles, which the compiler turns into vector instructions. */
 #include "engine/junction/passes.h"
 
-#include <fenv.h>
-
 typedef double cell;
 
 static const cell one = 1;
@@ -23,5 +21,6 @@ static inline cell from_wide(wg_wide a) {
   return plain;
 }
 
+#define VECTORS
 #define PASSES wg_plain_passes
 #include "engine/junction/pass_template.h"

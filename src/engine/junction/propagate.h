@@ -10,8 +10,8 @@
 typedef struct wg_junction wg_junction;
 
 /* It keeps the usage up to date.  The weights of the result are in the arithmetic given here. */
-wg_junction *wg_junction_new(wg_pool *pool, wg_factors *factors, const wg_grove *grove, wg_arithmetic *arithmetic,
-                             wg_usage *usage);
+wg_junction *wg_junction_new(wg_pool *pool, wg_factors *factors, const wg_grove *grove, const wg_tuning *tuning,
+                             wg_arithmetic *arithmetic, wg_usage *usage);
 /* Goes on until the usage's work reaches the limit.  Returns whether all is done, and then fills in the result. */
 bool wg_junction_advance(wg_junction *self, double limit, wg_pool *result_pool, wg_result *result);
 

@@ -111,7 +111,7 @@ static void shrink_scope(const wg_factors *factors, wg_scope *scope, wg_weight *
   scope->count = kept;
 }
 
-void wg_prune_factors(wg_factors *factors) {
+void wg_prune_factors(wg_factors *factors, const wg_fixed_value *fixed, size_t fixed_count) {
   assert(!factors->keeps_functions);
   wg_pool *scratch = wg_pool_new(factors->pool);
   pruner self = {factors, WG_ARRAY(scratch, domain, factors->variables.count),
@@ -120,6 +120,9 @@ void wg_prune_factors(wg_factors *factors) {
     size_t size = factors->variables.items[i].size;
     self.domains[i] = (domain){memset(WG_ARRAY(scratch, bool, size), true, size), WG_ARRAY(scratch, bool, size), 0};
   }
+  for (size_t i = 0; i < fixed_count; i++)
+    for (uint32_t value = 0; value < factors->variables.items[fixed[i].variable].size; value++)
+      self.domains[fixed[i].variable].alive[value] = value == fixed[i].position;
   size_t count = factors->potentials.count;
   for (size_t i = 0; i < count; i++) {
     size_t cells = wg_scope_cells(factors, factors->potentials.items[i].scope);

@@ -128,7 +128,7 @@ static inline wg_weight product_of_rest(wg_arithmetic *arithmetic, const odomete
 }
 
 static wg_weight *new_cells(wg_passage *passage, size_t sheet) {
-  return wg_cells_new(passage, wg_scope_cells(passage->tree->factors, passage->tree->sheets.items[sheet].scope),
+  return wg_block_new(passage->pool, wg_scope_cells(passage->tree->factors, passage->tree->sheets.items[sheet].scope),
                       sizeof(wg_weight));
 }
 

@@ -1,6 +1,6 @@
 #include "engine/junction/walk.h"
 
-enum { SHORTEST_RUN = 8, LEAST_SHARE_OF_BLOCK = 16 };
+enum { SHORTEST_RUN = 8, LEAST_SHARE_OF_BLOCK = 16, ENOUGH_SLABS = 16, MOST_SLABS = 256 };
 
 static size_t size_at(const wg_factors *factors, wg_scope scope, size_t position) {
   return factors->variables.items[scope.variables[position]].size;
@@ -35,8 +35,10 @@ static wg_view view_of(wg_pool *pool, const wg_junction_tree *tree, const wg_cli
                        uint32_t sheet) {
   const wg_factors *factors = tree->factors;
   wg_scope scope = tree->sheets.items[sheet].scope;
-  wg_view view = {sheet, wg_strides_in(pool, factors, scope, walk->message), .run_length = 1};
+  wg_view view = {sheet, wg_strides_in(pool, factors, scope, walk->message), .run_length = 1, .extent = 1};
   view.states = wg_offsets_along(pool, factors, clique->own, wg_strides_in(pool, factors, scope, clique->own));
+  for (size_t i = walk->outer_count; i < walk->message.count; i++)
+    view.extent *= view.strides[i] != 0 ? size_at(factors, walk->message, i) : 1;
   size_t end = walk->message.count;
   view.repeats = end == 0 || view.strides[end - 1] == 0;
   for (; end > walk->outer_count && (view.strides[end - 1] == 0) == view.repeats; end--)
@@ -51,12 +53,34 @@ static wg_view view_of(wg_pool *pool, const wg_junction_tree *tree, const wg_cli
   return view;
 }
 
-wg_walk wg_walk_start(wg_pool *pool, const wg_junction_tree *tree, const wg_clique *clique) {
+/* Each slab adds up its own copy of the masses of a shared sheet, which must cost little beside the clique. */
+static void cut_slabs(const wg_junction_tree *tree, wg_walk *walk, bool going_back) {
+  double cells = (double)(walk->block_count * walk->state_count * walk->cell_count);
+  for (size_t i = 0; i < walk->outer_count && walk->slab_count < ENOUGH_SLABS; i++) {
+    size_t size = size_at(walk->factors, walk->message, i);
+    double slabs = (double)(walk->slab_count * size);
+    double copied = 0;
+    for (const wg_view *view = walk->views; going_back && view < walk->views + walk->view_count; view++)
+      if (tree->sheets.items[view->sheet].asked && (view->is_shared || view->strides[i] == 0))
+        copied += slabs * (double)wg_scope_cells(walk->factors, tree->sheets.items[view->sheet].scope);
+    double least = walk->factors->settings->slab_cells;
+    if (slabs > MOST_SLABS || cells < slabs * least || 16 * copied > fmax(cells, 1e6 / (least + 1)))
+      continue;
+    walk->cuts[i] = true;
+    walk->slab_count *= size;
+    walk->block_count /= size;
+    for (wg_view *view = walk->views; view < walk->views + walk->view_count; view++)
+      view->is_shared |= view->strides[i] == 0;
+  }
+}
+
+wg_walk wg_walk_start(wg_pool *pool, const wg_junction_tree *tree, const wg_clique *clique, bool going_back) {
   const wg_factors *factors = tree->factors;
   wg_scope message = tree->sheets.items[clique->message].scope;
   wg_walk walk = {factors,
                   message,
                   .outer_count = message.count,
+                  .slab_count = 1,
                   .state_count = wg_scope_cells(factors, clique->own),
                   .cell_count = 1,
                   .operand_count = clique->operands.count,
@@ -72,15 +96,39 @@ wg_walk wg_walk_start(wg_pool *pool, const wg_junction_tree *tree, const wg_cliq
     walk.views[i] =
         view_of(pool, tree, clique, &walk,
                 i < walk.operand_count ? clique->operands.items[i] : clique->requests.items[i - walk.operand_count]);
+  if (walk.outer_count > 0) {
+    walk.cuts = WG_ARRAY(pool, bool, walk.outer_count);
+    walk.strides = wg_strides_in(pool, factors, message, message);
+    cut_slabs(tree, &walk, going_back);
+  }
+  return walk;
+}
+
+static void move_along(wg_walk *walk, size_t position, size_t steps) {
+  walk->base += steps * walk->strides[position];
+  for (wg_view *view = walk->views; view < walk->views + walk->view_count; view++)
+    view->base += steps * view->strides[position];
+}
+
+wg_walk wg_walk_of_slab(wg_pool *pool, const wg_walk *start, size_t slab) {
+  wg_walk walk = *start;
+  walk.digits = WG_ARRAY(pool, uint32_t, walk.outer_count);
+  walk.views = wg_copy(pool, start->views, walk.view_count, sizeof(wg_view));
+  for (size_t i = walk.outer_count; i-- > 0;)
+    if (walk.cuts[i]) {
+      move_along(&walk, i, slab % size_at(walk.factors, walk.message, i));
+      slab /= size_at(walk.factors, walk.message, i);
+    }
   return walk;
 }
 
 void wg_walk_next(wg_walk *walk) {
   for (size_t i = walk->outer_count; i-- > 0;) {
+    if (walk->cuts[i])
+      continue;
     size_t size = size_at(walk->factors, walk->message, i);
     bool carries = ++walk->digits[i] == size;
-    for (wg_view *view = walk->views; view < walk->views + walk->view_count; view++)
-      view->base = view->base + view->strides[i] - (carries ? size * view->strides[i] : 0);
+    move_along(walk, i, carries ? 1 - size : 1);
     if (!carries)
       return;
     walk->digits[i] = 0;

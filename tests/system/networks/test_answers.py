@@ -94,6 +94,20 @@ def test_a_grid_has_the_partition_function_of_its_transfer_matrix() -> None:
     assert last == pytest.approx(sum(weights[2 ** (side - 1) :]) / sum(weights), rel=1e-11)
 
 
+def test_messages_that_do_not_fit_are_passed_case_by_case() -> None:
+    text = lattice(18, 20, 1.5).uai("MARKOV")
+    options = ["-", "--format", "uai", "--json"]
+    whole = weigh(*options, "--stats", "--threads", "1", model=text)
+    assert whole.stdout == output_of(*options, "--threads", "3", "--vector", "portable", model=text)
+    cut = weigh(*options, "--stats", "--memory", "24M", model=text)
+    held = [int(done.stderr.split("cells")[1].split()[0]) for done in (whole, cut)]
+    assert 8 * held[1] < 24e6 < 8 * held[0]
+    expected, found = (json.loads(done.stdout) for done in (whole, cut))
+    assert found["weight"] == pytest.approx(expected["weight"], rel=1e-11)
+    for variable, marginal in marginals_of(expected).items():
+        assert marginals_of(found)[variable] == pytest.approx(marginal, rel=1e-11)
+
+
 def test_products_beyond_a_double_keep_their_digits() -> None:
     """A corner differs from the rest at the price of two couplings, and all the states of weight 1e-400 count."""
     text = lattice(9, 9, 1e200).uai("MARKOV")

@@ -28,9 +28,10 @@ static bool answer(fixture *test, wg_pool *pool, size_t engine, const wg_problem
   tables.most_cells = fixture_below(test, 2) ? 0 : tables.most_cells;
   tables.trial_rows = tables.shared_work = fixture_below(test, 2) ? 30 : 1e9;
   wg_junction_settings trees = {fixture_below(test, 2) ? 6 : 1024, fixture_below(test, 2) ? 0 : 300,
-                                .keeps_functions = fixture_below(test, 2), .wide_cells = fixture_below(test, 2)};
+                                .keeps_functions = fixture_below(test, 2), .wide_cells = fixture_below(test, 2),
+                                .most_held_cells = fixture_below(test, 3) ? 0 : 12};
   void *state = own == &wg_table_engine      ? wg_table_start(pool, problem, &tuning, arithmetic, &tables)
-                : own == &wg_junction_engine ? wg_junction_start(pool, problem, arithmetic, &trees)
+                : own == &wg_junction_engine ? wg_junction_start(pool, problem, &tuning, arithmetic, &trees)
                                              : own->start(pool, problem, &tuning, arithmetic);
   if (own == &wg_search_engine && own->forecast(state, WG_NO_FORECAST).work > 1e6)
     return false;
