@@ -6,7 +6,7 @@
 /* These stand in the third operand, where no edge is so large. */
 static const wg_edge and_tag = UINT32_MAX, xor_tag = UINT32_MAX - 1;
 
-typedef enum { AND, XOR, SELECT } operation;
+typedef enum { AND, XOR, SELECT, AND_EXISTS } operation;
 
 /* Each operation gets its own copy of the functions so marked, in which the switches on `kind` vanish. */
 #define SPECIALIZED static inline __attribute__((always_inline))
@@ -14,6 +14,7 @@ typedef enum { AND, XOR, SELECT } operation;
 static wg_edge expand_and(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 static wg_edge expand_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 static wg_edge expand_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no);
+static wg_edge expand_and_exists(wg_diagrams *diagrams, wg_edge a, wg_edge b, wg_edge cube);
 
 static inline wg_edge complement_if(wg_edge result, wg_edge complement) {
   return result == WG_EDGE_PAUSED ? result : result ^ complement;
@@ -52,10 +53,25 @@ SPECIALIZED wg_edge choose(wg_diagrams *diagrams, wg_edge condition, wg_edge fir
   return complement_if(expand_select(diagrams, condition, yes ^ (no & 1), no & ~1U), no & 1);
 }
 
+/* The relational product (Burch, Clarke, McMillan, Dill and Hwang, 1992), which never builds the conjunction itself. */
+SPECIALIZED wg_edge project(wg_diagrams *diagrams, wg_edge a, wg_edge b, wg_edge cube) {
+  wg_edge first = WG_MIN(a, b);
+  wg_edge second = WG_MAX(a, b);
+  if (first == WG_EDGE_FALSE || first == wg_edge_not(second))
+    return WG_EDGE_FALSE;
+  uint32_t level = WG_MIN(wg_edge_level(diagrams, a), wg_edge_level(diagrams, b));
+  while (wg_edge_level(diagrams, cube) < level)
+    cube = diagrams->nodes[cube >> 1].high;
+  if (cube == WG_EDGE_TRUE)
+    return conjoin(diagrams, first, second);
+  return expand_and_exists(diagrams, first == second ? WG_EDGE_TRUE : first, second, cube);
+}
+
 SPECIALIZED wg_edge apply(wg_diagrams *diagrams, operation kind, wg_edge a, wg_edge b, wg_edge c) {
   switch (kind) {
   case AND: return conjoin(diagrams, a, b);
   case XOR: return differ(diagrams, a, b);
+  case AND_EXISTS: return project(diagrams, a, b, c);
   default: return choose(diagrams, a, b, c);
   }
 }
@@ -66,13 +82,16 @@ SPECIALIZED wg_edge recurse(wg_diagrams *diagrams, operation kind, wg_edge a, wg
     level = WG_MIN(level, wg_edge_level(diagrams, c));
   wg_branches first = wg_edge_branches(diagrams, a, level);
   wg_branches second = wg_edge_branches(diagrams, b, level);
-  wg_branches third = kind == SELECT ? wg_edge_branches(diagrams, c, level) : (wg_branches){0};
+  wg_branches third = kind == SELECT ? wg_edge_branches(diagrams, c, level) : (wg_branches){c, c};
+  bool quantifies = kind == AND_EXISTS && wg_edge_level(diagrams, c) == level;
   wg_edge low = apply(diagrams, kind, first.low, second.low, third.low);
-  if (low == WG_EDGE_PAUSED)
+  if (low == WG_EDGE_PAUSED || (quantifies && low == WG_EDGE_TRUE))
     return low;
   wg_edge high = apply(diagrams, kind, first.high, second.high, third.high);
   if (high == WG_EDGE_PAUSED)
     return high;
+  if (quantifies)
+    return complement_if(conjoin(diagrams, wg_edge_not(low), wg_edge_not(high)), 1);
   /* An operand often comes through unchanged, and then the unique table need not be asked. */
   if (low == first.low && high == first.high)
     return a;
@@ -81,19 +100,19 @@ SPECIALIZED wg_edge recurse(wg_diagrams *diagrams, operation kind, wg_edge a, wg
   return wg_edge_make(diagrams, level, low, high);
 }
 
-/* The recursion may move the cache, so the entry is found afresh for the result. */
+/* The recursion may move the cache, so the entry is found afresh for the result.  Neither a cube nor the third
+ * operand of a selection is ever complemented, so that bit tells the two apart. */
 SPECIALIZED wg_edge expand(wg_diagrams *diagrams, operation kind, wg_edge a, wg_edge b, wg_edge c) {
-  uint32_t hash = wg_hash_three(a, b, c);
-  const wg_memo *memo = &diagrams->cache[hash & (diagrams->cache_size - 1)];
-  if (memo->operands[0] == a && memo->operands[1] == b && memo->operands[2] == c)
+  wg_edge third = c | (kind == AND_EXISTS);
+  uint32_t hash = wg_hash_three(a, b, third);
+  const wg_memo *memo = wg_memo_at(diagrams, hash);
+  if (memo->operands[0] == a && memo->operands[1] == b && memo->operands[2] == third)
     return memo->result;
-  diagrams->misses++;
-  if (!wg_diagrams_spend(diagrams, diagrams->step_work))
+  if (!wg_diagrams_begin_step(diagrams))
     return WG_EDGE_PAUSED;
-  wg_check_stack(diagrams->pool->task);
   wg_edge result = recurse(diagrams, kind, a, b, c);
   if (result != WG_EDGE_PAUSED)
-    diagrams->cache[hash & (diagrams->cache_size - 1)] = (wg_memo){{a, b, c}, result};
+    *wg_memo_at(diagrams, hash) = (wg_memo){{a, b, third}, result};
   return result;
 }
 
@@ -104,9 +123,17 @@ static wg_edge expand_select(wg_diagrams *diagrams, wg_edge condition, wg_edge y
   return expand(diagrams, SELECT, condition, yes, no);
 }
 
+static wg_edge expand_and_exists(wg_diagrams *diagrams, wg_edge a, wg_edge b, wg_edge cube) {
+  return expand(diagrams, AND_EXISTS, a, b, cube);
+}
+
 wg_edge wg_edge_and(wg_diagrams *diagrams, wg_edge a, wg_edge b) { return conjoin(diagrams, a, b); }
 wg_edge wg_edge_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b) { return differ(diagrams, a, b); }
 
 wg_edge wg_edge_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no) {
   return choose(diagrams, condition, yes, no);
+}
+
+wg_edge wg_edge_and_exists(wg_diagrams *diagrams, wg_edge a, wg_edge b, wg_edge cube) {
+  return project(diagrams, a, b, cube);
 }

@@ -87,6 +87,21 @@ static inline uint32_t wg_hash_three(uint32_t a, uint32_t b, uint32_t c) {
   return (uint32_t)((a * 0x9E3779B97F4A7C15U + b * 0xC2B2AE3D27D4EB4FU + c * 0xD6E8FEB86659FD93U) >> 32);
 }
 
+/* For operations elsewhere.  This and the numbers just below it are no edges, and may name them in the cache. */
+#define WG_FIRST_FREE_TAG (UINT32_MAX - 2)
+
+/* Recursing may move the cache. */
+static inline wg_memo *wg_memo_at(const wg_diagrams *diagrams, uint32_t hash) {
+  return &diagrams->cache[hash & (diagrams->cache_size - 1)];
+}
+
+/* After a miss in the cache, and before recursing.  Returns false at the deadline. */
+static inline bool wg_diagrams_begin_step(wg_diagrams *diagrams) {
+  diagrams->misses++;
+  wg_check_stack(diagrams->pool->task);
+  return wg_diagrams_spend(diagrams, diagrams->step_work);
+}
+
 /* ---- Operations (apply.c) ----
  *
  * Each may return WG_EDGE_PAUSED.  Asked again under a later deadline, it finds most of its work in the cache. */
@@ -94,5 +109,14 @@ static inline uint32_t wg_hash_three(uint32_t a, uint32_t b, uint32_t c) {
 wg_edge wg_edge_and(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 wg_edge wg_edge_xor(wg_diagrams *diagrams, wg_edge a, wg_edge b);
 wg_edge wg_edge_select(wg_diagrams *diagrams, wg_edge condition, wg_edge yes, wg_edge no);
+/* Whether some values of the cube's variables satisfy both.  The cube is the conjunction of those variables. */
+wg_edge wg_edge_and_exists(wg_diagrams *diagrams, wg_edge a, wg_edge b, wg_edge cube);
+
+/* ---- Reordering (sift.c) ---- */
+
+/* Collects, and looks for an order in which the roots have fewer nodes, for about `budget` work.  Updates the roots,
+ * and writes where the variable of each level has gone.  Those from `level_count` on stay where they are. */
+void wg_diagrams_sift(wg_diagrams *diagrams, wg_edge *roots, size_t count, uint32_t *new_levels, size_t level_count,
+                      uint64_t budget);
 
 #endif

@@ -41,6 +41,76 @@ static void operations_give_canonical_results(void **state) {
   }
 }
 
+static uint64_t without_level(uint64_t table, uint32_t level) {
+  uint64_t either = table;
+  for (unsigned point = 0; point < POINTS; point++)
+    either |= (table >> point & 1) << (point ^ POINTS >> (level + 1));
+  return either;
+}
+
+/* A selection with the same three operands must not be mistaken for it in the cache. */
+static void quantifying_joins_the_two_halves(void **state) {
+  fixture *test = *state;
+  wg_diagrams *diagrams = wg_diagrams_new(test->pool);
+  for (size_t trial = 0; trial < 3000; trial++) {
+    uint64_t tables[2];
+    random_tables(test, tables, 2);
+    wg_edge a = from_table(diagrams, tables[0]), b = from_table(diagrams, tables[1]);
+    uint64_t expected = tables[0] & tables[1];
+    wg_edge cube = WG_EDGE_TRUE;
+    for (uint32_t level = VARIABLES; level-- > 0;)
+      if (fixture_below(test, 3) == 0) {
+        cube = wg_edge_make(diagrams, level, WG_EDGE_FALSE, cube);
+        expected = without_level(expected, level);
+      }
+    wg_edge_select(diagrams, WG_MIN(a, b), WG_MAX(a, b), cube);
+    assert_int_equal(wg_edge_and_exists(diagrams, a, b, cube), from_table(diagrams, expected));
+  }
+}
+
+static void sifting_keeps_each_function(void **state) {
+  enum { ROOTS = 3 };
+  fixture *test = *state;
+  for (uint32_t trial = 0; trial < 1000; trial++) {
+    wg_diagrams *diagrams = wg_diagrams_new(test->pool);
+    uint64_t tables[ROOTS];
+    wg_edge roots[ROOTS];
+    random_tables(test, tables, ROOTS);
+    for (size_t i = 0; i < ROOTS; i++)
+      roots[i] = from_table(diagrams, tables[i] = without_level(tables[i], (uint32_t)fixture_below(test, VARIABLES)));
+    uint32_t before = diagrams->count;
+    uint32_t levels[VARIABLES] = {0, 1, 2, 3, 4, 5};
+    wg_diagrams_sift(diagrams, roots, ROOTS, levels, VARIABLES - trial % 3, UINT32_MAX);
+    assert_true(diagrams->count <= before);
+    for (size_t i = 0; i < ROOTS; i++) {
+      uint64_t moved = 0;
+      for (unsigned point = 0; point < POINTS; point++) {
+        unsigned target = 0;
+        for (size_t level = 0; level < VARIABLES; level++)
+          target |= point & POINTS >> (level + 1) ? POINTS >> (levels[level] + 1) : 0;
+        moved |= (tables[i] >> point & 1) << target;
+      }
+      assert_int_equal(roots[i], from_table(diagrams, moved));
+    }
+  }
+}
+
+/* Bryant's example: exponential while the partners are apart. */
+static void sifting_brings_partners_together(void **state) {
+  enum { PAIRS = 10 };
+  fixture *test = *state;
+  wg_diagrams *diagrams = wg_diagrams_new(test->pool);
+  wg_edge none = WG_EDGE_TRUE;
+  for (uint32_t i = 0; i < PAIRS; i++) {
+    wg_edge both = wg_edge_and(diagrams, wg_edge_variable(diagrams, i), wg_edge_variable(diagrams, i + PAIRS));
+    none = wg_edge_and(diagrams, none, wg_edge_not(both));
+  }
+  assert_true(wg_diagrams_collect(diagrams, &none, 1, 0) > 1 << PAIRS);
+  uint32_t levels[2 * PAIRS];
+  wg_diagrams_sift(diagrams, &none, 1, levels, WG_COUNT(levels), UINT32_MAX);
+  assert_int_equal(diagrams->count, 2 * PAIRS + 1);
+}
+
 static void collecting_keeps_the_roots_and_nothing_else(void **state) {
   enum { MADE = 500, KEPT = 20 };
   fixture *test = *state;
@@ -135,8 +205,12 @@ static void images_are_counted_exactly(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {FIXTURE_TEST(operations_give_canonical_results),
+                                     FIXTURE_TEST(quantifying_joins_the_two_halves),
+                                     FIXTURE_TEST(sifting_keeps_each_function),
+                                     FIXTURE_TEST(sifting_brings_partners_together),
                                      FIXTURE_TEST(collecting_keeps_the_roots_and_nothing_else),
-                                     FIXTURE_TEST(a_paused_operation_goes_on), FIXTURE_TEST(counts_are_probabilities),
+                                     FIXTURE_TEST(a_paused_operation_goes_on),
+                                     FIXTURE_TEST(counts_are_probabilities),
                                      FIXTURE_TEST(images_are_counted_exactly)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
