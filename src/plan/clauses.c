@@ -5,7 +5,8 @@
 #include "read/findings.h"
 
 static wg_search_settings settings_of(const wg_options *options) {
-  return (wg_search_settings){.threads = options->tuning.threads, .exact = options->exact};
+  return (wg_search_settings){
+      .threads = options->tuning.threads, .exact = options->exact, .vector = options->tuning.vector};
 }
 
 static wg_solution *count_by_search(wg_pool *pool, const wg_cnf *cnf, const wg_options *options) {

@@ -2,19 +2,13 @@
 #ifndef WG_ENGINE_SEARCH_BUCKETS_H
 #define WG_ENGINE_SEARCH_BUCKETS_H
 
-#include "engine/search/plan.h"
-#include "engine/search/values.h"
+#include "engine/search/search.h"
+#include "engine/search/weights.h"
 
-typedef struct {
-  const wg_search_plan *plan;
-  wg_algebra *algebra;
-  const wg_packed *weights; /* three for each variable, as split.h has them */
-  size_t threads;
-} wg_bucket_job;
-
-/* Infinite if it cannot be done: with hidden variables, for floats that may cancel, or within the memory limit. */
-double wg_buckets_work(const wg_bucket_job *job);
-/* Returns false if some float underflowed, which leaves the count worthless. */
-bool wg_buckets_count(wg_pool *pool, const wg_bucket_job *job, wg_amount *count);
+/* Infinite if it cannot be done: with hidden variables, for floats that may cancel, or for a plan that is too wide. */
+double wg_buckets_work(wg_pool *pool, const wg_weighted_plan *job, const wg_search_settings *settings);
+/* Returns the plan's count, or NULL if some float underflowed. */
+const wg_amount *wg_buckets_count(wg_pool *pool, const wg_weighted_plan *job, const wg_search_settings *settings,
+                                  double foreseen_work);
 
 #endif

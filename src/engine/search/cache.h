@@ -3,6 +3,7 @@
 #ifndef WG_ENGINE_SEARCH_CACHE_H
 #define WG_ENGINE_SEARCH_CACHE_H
 
+#include "base/index.h"
 #include "engine/search/values.h"
 
 typedef struct wg_cache wg_cache;
@@ -12,6 +13,13 @@ typedef struct {
   const uint64_t *words;
   uint32_t word_count, hash;
 } wg_cache_key;
+
+static inline uint32_t wg_hash_key(const uint64_t *words, size_t count) {
+  uint64_t hash = 0;
+  for (size_t i = 0; i < count; i++)
+    hash = wg_hash_mix(hash, words[i]);
+  return (uint32_t)wg_hash_mix(hash, 0);
+}
 
 wg_cache *wg_cache_new(wg_pool *pool, size_t most_bytes);
 /* The shelf takes its memory from `own_pool`, which lasts as long as the cache is used. */

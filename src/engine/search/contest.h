@@ -7,7 +7,7 @@
 typedef struct {
   const wg_amount *count;     /* NULL if the formula was refuted */
   const wg_search_plan *plan; /* the winner's, like the next two */
-  bool by_tables;
+  const char *method;
   wg_descent_usage usage;
   double work; /* of all */
 } wg_search_outcome;

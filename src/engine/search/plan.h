@@ -41,4 +41,16 @@ typedef struct {
   double work;
 } wg_search_plan;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a declaration cannot have them */
+#define WG_EACH_RECORD(record, plan)                                                                                   \
+  for (const uint32_t *record = (plan)->records.items;                                                                 \
+       record && record < (plan)->records.items + (plan)->records.count;                                               \
+       record += WG_RECORD_HEADER + wg_record_size(record))
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* A variable has three weights: its two literals', and their sum for when it is free. */
+enum { WG_WEIGHTS_OF_A_VARIABLE = 3, WG_FREE_WEIGHT = 2 };
+
+static inline size_t wg_weight_index(wg_code literal) { return literal + (literal >> 1); }
+
 #endif

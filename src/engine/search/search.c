@@ -101,7 +101,7 @@ static void note_statistics(const counter *work, const wg_search_outcome *outcom
                {"cache hits", (double)outcome->usage.hits},
                {"work", outcome->work}};
   work->solution->statistics.count = 0;
-  wg_note(work->pool, work->solution, "method", outcome->by_tables ? "tables" : "branching");
+  wg_note(work->pool, work->solution, "method", outcome->method);
   for (size_t i = 0; i < WG_COUNT(notes); i++)
     wg_note(work->pool, work->solution, notes[i].name, wg_format(work->pool, "%.0f", notes[i].value));
 }
@@ -160,9 +160,9 @@ size_t wg_search_pivots(wg_pool *pool, const wg_cnf *cnf, size_t most, int32_t *
   wg_pool *scratch = wg_pool_new(pool);
   const wg_search_plan *plan = wg_preprocess(scratch, cnf, (wg_preprocessing){.kinds = kinds_of(scratch, cnf)});
   double *scores = wg_copy(scratch, plan->bonuses, plan->variable_count, sizeof *scores);
-  for (size_t at = 0; at < plan->records.count; at += WG_RECORD_HEADER + wg_record_size(plan->records.items + at))
-    for (size_t i = 0; i < wg_record_size(plan->records.items + at); i++)
-      scores[plan->records.items[at + WG_RECORD_HEADER + i] >> 1]++;
+  WG_EACH_RECORD (record, plan)
+    for (size_t i = 0; i < wg_record_size(record); i++)
+      scores[record[WG_RECORD_HEADER + i] >> 1]++;
   size_t count = 0;
   for (; count < most && !plan->refuted; count++) {
     double best = 0;

@@ -2,6 +2,7 @@
 #ifndef WG_ENGINE_SEARCH_SEARCH_H
 #define WG_ENGINE_SEARCH_SEARCH_H
 
+#include "base/vector.h"
 #include "circuit/netlist.h"
 #include "formula/cnf.h"
 #include "model/solution.h"
@@ -16,17 +17,25 @@ enum {
   WG_SEARCH_ELIMINATION = 64,
   WG_SEARCH_DEFINITIONS = 128,
   WG_SEARCH_DECOMPOSITION = 256,
-  WG_SEARCH_TABLES = 512,
-  WG_SEARCH_PATIENCE = 1024, /* without it, threads join and plans are remade almost at once */
-  WG_SEARCH_ALL = 2047
+  WG_SEARCH_SUPPORTS = 512,
+  WG_SEARCH_RECODING = 1024,
+  WG_SEARCH_TABLES = 2048, /* this and the next three are methods of counting.  One must be left that suits, and a trace
+                              uses the last. */
+  WG_SEARCH_DIAGRAMS = 4096,
+  WG_SEARCH_BITSETS = 8192,
+  WG_SEARCH_CLAUSE_LISTS = 16384,
+  WG_SEARCH_PATIENCE = 32768, /* without it, threads join and plans are remade almost at once */
+  WG_SEARCH_ALL = 65535
 };
 
-/* All zeros but the threads are the defaults. */
+/* All zeros but the threads and the vectors are the defaults. */
 typedef struct {
   size_t threads;
-  bool exact;         /* count with fractions even if some weight is no integer */
-  size_t cache_bytes; /* 0 for a share of the memory limit */
-  unsigned without;   /* techniques to leave out, for tests */
+  bool exact;             /* count with fractions even if some weight is no integer */
+  size_t cache_bytes;     /* 0 for a share of the memory limit */
+  unsigned without;       /* techniques to leave out, for tests */
+  size_t widest_table;    /* likewise: 0 for the usual number of variables */
+  wg_vector_width vector; /* the widest to use */
 } wg_search_settings;
 
 /* Sets the solution's arithmetic, weight, `whole`, statistics and `extras.satisfiable`. */

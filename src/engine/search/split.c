@@ -201,10 +201,7 @@ static void write_key(wg_splitter *splitter, wg_piece *piece) {
   memset(out, 0, sizeof *words);
   piece->key_words = (uint32_t)(out - (uint8_t *)words + 7) / 8;
   splitter->keys.count += piece->key_words;
-  uint64_t hash = 0;
-  for (size_t i = 0; i < piece->key_words; i++)
-    hash = wg_hash_mix(hash, words[i]);
-  piece->hash = (uint32_t)wg_hash_mix(hash, 0);
+  piece->hash = wg_hash_key(words, piece->key_words);
 }
 
 void wg_split(wg_splitter *splitter, size_t piece) {

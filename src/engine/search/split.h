@@ -19,11 +19,6 @@ typedef struct {
   bool wanted; /* set by the caller, to have the clauses written out */
 } wg_piece;
 
-/* A variable has three weights: its two literals', and their sum for when it is free. */
-enum { WG_WEIGHTS_OF_A_VARIABLE = 3, WG_FREE_WEIGHT = 2 };
-
-static inline size_t wg_weight_index(wg_code literal) { return literal + (literal >> 1); }
-
 typedef struct {
   size_t pieces, words, keys;
 } wg_split_mark;

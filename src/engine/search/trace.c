@@ -7,6 +7,7 @@ struct wg_search_trace {
   const wg_search_settings *settings;
   wg_source_weights source;
   const wg_search_plan *plan;
+  const wg_weighted_plan *weighted;
   wg_search_run *run;
 };
 
@@ -28,17 +29,22 @@ static void start(wg_search_trace *trace) {
     kinds[i] = kinds_of_roles[wg_role_of(cnf, (int32_t)i + 1)];
   trace->source.kinds = kinds;
   trace->plan = wg_preprocess(trace->pool, cnf, (wg_preprocessing){kinds, trace->settings->without, .effort = 0});
-  if (!trace->plan->refuted)
-    trace->run = wg_run_new(trace->pool, trace->plan, &trace->source, trace->settings);
+  if (trace->plan->refuted)
+    return;
+  trace->weighted = wg_weigh_plan(trace->pool, trace->plan, &trace->source);
+  trace->run = wg_run_new(trace->pool, &wg_learning_descent, trace->weighted, trace->settings);
 }
 
 bool wg_search_trace_advance(wg_search_trace *trace, double budget, wg_unit *root) {
   if (!trace->plan)
     start(trace);
   wg_report(trace->pool->task, "searching", -1);
-  const wg_amount *count = trace->run ? wg_run_advance(trace->run, budget, 1) : &(wg_amount){.unit = WG_UNIT_ZERO};
+  *root = WG_UNIT_ZERO;
+  if (!trace->run)
+    return true;
+  const wg_amount *count = wg_run_advance(trace->run, budget, 1);
   if (count)
-    *root = count->unit;
+    *root = wg_whole_count(trace->pool, trace->weighted, count)->unit;
   return count != NULL;
 }
 

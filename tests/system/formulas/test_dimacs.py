@@ -1,7 +1,9 @@
 """Counting DIMACS files: the dialects, the competition's output, and bad input."""
 
 import gzip
+import itertools
 import json
+import math
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -187,6 +189,46 @@ def test_other_extensions_are_cnf_too(tmp_path: Path, extension: str) -> None:
 def test_a_formula_on_standard_input_is_told_from_a_circuit() -> None:
     done = weigh("count", "-", model=EITHER)
     assert (done.returncode, done.stdout.splitlines()[-1]) == (0, "c s exact arb int 6")
+
+
+def method_and_count(formula: Formula, *options: str) -> tuple[str, int]:
+    done = weigh("count", "-", "--format", "cnf", "--stats", *options, model=spelled(formula))
+    return done.stderr.split("method")[1].split()[0], int(done.stdout.split()[-1])
+
+
+def test_colours_in_bits_are_searched_on_bitsets() -> None:
+    """Seven pairs, each joined to all the others. With eight colours, at most one pair can take two."""
+    vertices = range(14)
+
+    def differs_from(vertex: int, colour: int) -> list[int]:
+        return [(3 * vertex + bit + 1) * (-1 if colour >> bit & 1 else 1) for bit in range(3)]
+
+    edges = [(a, b) for a in vertices for b in range(a) if a // 2 != b // 2]
+    clauses = [differs_from(a, colour) + differs_from(b, colour) for a, b in edges for colour in range(8)]
+    count = math.factorial(8) * (1 + 7)
+    assert method_and_count(Formula(3 * len(vertices), clauses), "--threads", "1") == ("bitsets", count)
+
+
+def test_a_projection_is_counted_from_the_bottom_up() -> None:
+    """Output i is a parity of three hidden bits, and no two hidden ones are neighbours."""
+    length, reach, clauses = 100, 4, []
+    for i in range(1, length + 1):
+        bit = length + i
+        clauses.append([-bit - reach + 1, -bit - reach])
+        for signs in itertools.product((1, -1), repeat=3):
+            clauses.append([-math.prod(signs) * i, signs[0] * bit, signs[1] * (bit + 2), signs[2] * (bit + reach)])
+    windows = frozenset(itertools.product((0, 1), repeat=reach))
+    strings = {windows: 1}  # by the values that the last hidden bits may have
+    for _ in range(length):
+        longer: dict[frozenset[tuple[int, ...]], int] = {}
+        for (last, number), output in itertools.product(strings.items(), (0, 1)):
+            grown = ((*window, window[0] ^ window[2] ^ output) for window in last)
+            if values := frozenset(bits[1:] for bits in grown if not bits[-1] & bits[-2]):
+                longer[values] = longer.get(values, 0) + number
+        strings = longer
+    formula = Formula(2 * length + reach, clauses, shown=set(range(1, length + 1)))
+    assert method_and_count(formula, "--threads", "1") == ("diagrams", sum(strings.values()))
+    assert method_and_count(formula, "--threads", "3")[1] == sum(strings.values())
 
 
 @pytest.mark.parametrize("limit", [("--timeout", "0.2"), ("--memory", "200K")])

@@ -1,6 +1,7 @@
 #include "engine/search/preprocess/clauses.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum { WORK_FOR_A_LITERAL = 20 };
 
@@ -42,6 +43,22 @@ bool wg_clauses_add(wg_clause_set *set, wg_code *literals, size_t count, uint32_
       (wg_clause){(uint32_t)start, (uint32_t)(set->literals.count - start), has_owner ? owner : WG_NO_OWNER, false});
   set->refuted |= count == 0;
   return true;
+}
+
+static void *widened(wg_pool *pool, const void *bytes, size_t count, size_t capacity) {
+  return memcpy(wg_allocate(pool, capacity, 1), bytes, count);
+}
+
+uint32_t wg_clauses_add_variable(wg_clause_set *set, wg_variable_kind kind) {
+  size_t count = set->variable_count++;
+  if (count >= set->variable_capacity) {
+    set->variable_capacity = 2 * count + 1;
+    set->kinds = widened(set->pool, set->kinds, count, set->variable_capacity);
+    set->absent = widened(set->pool, set->absent, count * sizeof(bool), set->variable_capacity * sizeof(bool));
+    set->marks = WG_ARRAY(set->pool, uint8_t, 2 * set->variable_capacity);
+  }
+  set->kinds[count] = (uint8_t)kind;
+  return (uint32_t)count;
 }
 
 /* Only the variables that occur get a number, in the source's order. */

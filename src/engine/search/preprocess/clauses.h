@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
   wg_pool *pool;
-  size_t variable_count, source_count;
+  size_t variable_count, variable_capacity, source_count;
   bool refuted;
   double work;
   WG_VECTOR(wg_clause) clauses;
@@ -51,6 +51,8 @@ static inline bool wg_has_hidden(wg_clause_set *set, uint32_t clause) {
 
 /* The kinds are by variable of the source. */
 wg_clause_set *wg_clauses_load(wg_pool *pool, const wg_cnf *cnf, const uint8_t *kinds);
+/* Returns its number.  It stands for no variable of the source. */
+uint32_t wg_clauses_add_variable(wg_clause_set *set, wg_variable_kind kind);
 /* Sorts the literals, which are not the set's own.  Returns false for a tautology, which it leaves out. */
 bool wg_clauses_add(wg_clause_set *set, wg_code *literals, size_t count, uint32_t owner);
 /* Replaces each variable by its image: a literal of a variable that stays, WG_IMAGE_TRUE or WG_IMAGE_FALSE. */
@@ -65,10 +67,29 @@ wg_solver *wg_clauses_solver(wg_pool *pool, const wg_clause_set *set, wg_reason 
 /* Whether the clauses, which all have the variable, leave it at most one value whatever the others are.  If so, drops
  * those that were not needed to show it.  It gives up on large sets. */
 bool wg_clauses_fix(wg_clause_set *set, uint32_t variable, wg_ids *clauses);
-/* Whether they leave it at least one value. */
+/* Of a variable with so many clauses of each sign. */
+static inline bool wg_are_few_pairs(size_t positives, size_t negatives) {
+  enum { MOST_PAIRS = 1 << 14 };
+  size_t fewer = WG_MIN(positives, negatives);
+  return fewer <= 1 || fewer * (positives + negatives) <= MOST_PAIRS;
+}
+/* Whether they leave it at least one value.  It gives up unless the pairs are few. */
 bool wg_clauses_allow(wg_clause_set *set, uint32_t variable, wg_ids clauses);
 /* Makes plain the hidden variables that the counted ones determine, so that the search may branch on them. */
 void wg_reveal_defined(wg_clause_set *set, double budget);
+
+/* ---- support.c ---- */
+
+/* Makes plain the hidden variables that the counted ones determine, as far as a solver can tell within the budget. */
+void wg_widen_support(wg_clause_set *set, double budget);
+/* Hides plain variables that the other counted ones determine. */
+void wg_narrow_support(wg_clause_set *set, double budget);
+
+/* ---- recode.c ---- */
+
+/* Where a few variables are the bits of one value, puts a variable for each value in their place.  No clause is empty.
+ */
+void wg_recode_values(wg_clause_set *set);
 
 /* ---- gates.c ---- */
 

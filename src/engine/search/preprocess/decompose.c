@@ -5,9 +5,11 @@
  * is halved again and again instead, though each piece then has two borders to be cached under. */
 #include "engine/search/preprocess/decompose.h"
 
-#include <math.h>
+#include "structure/anneal.h"
 
 enum { WIDEST_BAG = 151, LONGEST_CLIQUE = 100, WORK_FOR_A_LITERAL = 2000, LONGEST_WALK_FOR_EACH_STATE = 16 };
+enum { WORK_FOR_AN_ENTRY = 100, WIDEST_TO_ANNEAL = 100 };
+static const double greedy_share = 0.3; /* of the budget; annealing has the rest */
 
 wg_decomposition wg_decompose(wg_pool *pool, wg_clause_set *set, double budget) {
   wg_hypergraph graph = {.vertex_count = set->variable_count};
@@ -24,8 +26,10 @@ wg_decomposition wg_decompose(wg_pool *pool, wg_clause_set *set, double budget) 
   greed.most_work = 1e8 + WORK_FOR_A_LITERAL * (double)set->literals.count;
   wg_decomposition best = {0};
   wg_pool *best_pool = NULL;
-  /* Another try is not worth more than the whole search could cost. */
-  for (double start = set->work; !best_pool || set->work - start < fmin(budget, 100 * exp2(best.cost)); greed.seed++) {
+  /* The tries are not worth more than the whole search could cost. */
+  double start = set->work;
+  for (; !best_pool || set->work - start < greedy_share * fmin(budget, WORK_FOR_AN_ENTRY * exp2(best.cost));
+       greed.seed++) {
     wg_pool *own = wg_pool_new(pool);
     greed.heuristic = greed.seed % 2 ? WG_MIN_MEAN_FILL : WG_MIN_FILL;
     wg_decomposition tree = wg_eliminate(own, &graph, greed);
@@ -35,6 +39,12 @@ wg_decomposition wg_decompose(wg_pool *pool, wg_clause_set *set, double budget) 
     best_pool = better ? own : best_pool;
     best = better ? tree : best;
     greed.most_cost = best.cost;
+  }
+  double left = start + fmin(budget, WORK_FOR_AN_ENTRY * exp2(best.cost)) - set->work;
+  if (left > 0 && best.order.count == graph.vertex_count && best.width <= WIDEST_TO_ANNEAL) {
+    wg_decomposition annealed = wg_anneal(pool, &graph, &best, greed.seed, left);
+    set->work += annealed.work;
+    best = annealed.cost < best.cost ? annealed : best;
   }
   return best;
 }

@@ -2,7 +2,7 @@
  * They do if, with that variable struck out, they have no model. */
 #include "engine/search/preprocess/clauses.h"
 
-enum { MOST_CLAUSES = 128, MOST_VARIABLES = 64, MOST_STEPS = 600, MOST_PAIRS = 1 << 14 };
+enum { MOST_CLAUSES = 128, MOST_VARIABLES = 64, MOST_STEPS = 600 };
 
 /* ---- A wide conjunction: binary clauses that together falsify another ---- */
 
@@ -141,7 +141,7 @@ bool wg_clauses_allow(wg_clause_set *set, uint32_t variable, wg_ids clauses) {
     positives += has_literal(set, clauses.items[i], 2 * variable);
   size_t fewer = WG_MIN(positives, clauses.count - positives);
   wg_code rare = 2 * variable + (fewer != positives);
-  bool allowed = fewer <= 1 || fewer * clauses.count <= MOST_PAIRS;
+  bool allowed = wg_are_few_pairs(positives, clauses.count - positives);
   set->work += 10 * (double)clauses.count;
   for (size_t i = 0; i < clauses.count && allowed; i++) {
     if (!has_literal(set, clauses.items[i], rare))

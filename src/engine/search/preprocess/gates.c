@@ -10,6 +10,7 @@ typedef struct {
   wg_ids *lists; /* by variable: its clauses, some of which may be taken */
   bool *taken;   /* by clause: it has an owner, or is known to be a constraint */
   uint32_t *owners;
+  uint32_t *counts; /* by literal: its clauses that are not taken */
   size_t owned;
   wg_ids queue, core;
   bool *queued;
@@ -37,8 +38,10 @@ static void take(peeler *work, wg_ids clauses, uint32_t owner) {
     work->taken[clause] = true;
     work->owners[clause] = owner;
     work->owned += owner != WG_NO_OWNER;
-    for (size_t j = 0; j < wg_size_of(work->set, clause); j++)
+    for (size_t j = 0; j < wg_size_of(work->set, clause); j++) {
+      work->counts[wg_literals_of(work->set, clause)[j]]--;
       enqueue(work, wg_literals_of(work->set, clause)[j] >> 1);
+    }
   }
 }
 
@@ -62,9 +65,10 @@ static bool is_gate(wg_pool *pool, wg_clause_set *set, uint32_t variable, wg_ids
 static void peel_outputs(peeler *work, double limit) {
   for (size_t next = 0; next < work->queue.count && work->set->work < limit; next++) {
     uint32_t variable = work->queue.items[next];
-    wg_ids clauses = clauses_left(work, variable);
-    if (is_gate(work->pool, work->set, variable, clauses, &work->core))
-      take(work, clauses, variable);
+    work->set->work += 10;
+    if (wg_are_few_pairs(work->counts[2 * variable], work->counts[2 * variable + 1]) &&
+        is_gate(work->pool, work->set, variable, clauses_left(work, variable), &work->core))
+      take(work, work->lists[variable], variable);
     else
       work->queued[variable] = false;
   }
@@ -88,12 +92,15 @@ static peeler peel(wg_pool *pool, wg_clause_set *set, bool upwards) {
                  WG_ARRAY(pool, wg_ids, count),
                  WG_ARRAY(pool, bool, set->clauses.count),
                  WG_ARRAY(pool, uint32_t, set->clauses.count),
+                 WG_ARRAY(pool, uint32_t, 2 * count),
                  .queued = WG_ARRAY(pool, bool, count)};
   for (uint32_t clause = 0; clause < set->clauses.count; clause++) {
     work.owners[clause] = WG_NO_OWNER;
     work.owned += wg_size_of(set, clause) < 2;
-    for (size_t i = 0; wg_size_of(set, clause) > 1 && i < wg_size_of(set, clause); i++)
+    for (size_t i = 0; wg_size_of(set, clause) > 1 && i < wg_size_of(set, clause); i++) {
       WG_PUSH(pool, work.lists[wg_literals_of(set, clause)[i] >> 1], clause);
+      work.counts[wg_literals_of(set, clause)[i]]++;
+    }
   }
   double limit = set->work + WORK_FOR_A_LITERAL * (double)set->literals.count;
   for (size_t i = 0; i < count; i++)

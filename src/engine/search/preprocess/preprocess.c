@@ -11,13 +11,17 @@ static void propagate_fully(wg_clause_set *set) {
     continue;
 }
 
+static bool reveals(const wg_clause_set *set, wg_preprocessing how) {
+  return !(how.without & WG_SEARCH_DEFINITIONS) && !how.hiding && !set->refuted;
+}
+
 static bool simplify_once(wg_clause_set *set, wg_preprocessing how, bool first) {
   double budget = WORK_FOR_A_LITERAL * (double)set->literals.count + how.effort / 8;
   bool changed = false;
   if (!(how.without & WG_SEARCH_PROBING))
     changed |= wg_probe_literals(set, budget, first ? how.effort / 4 : 0);
   propagate_fully(set);
-  if (!(how.without & WG_SEARCH_DEFINITIONS) && !set->refuted)
+  if (reveals(set, how))
     wg_reveal_defined(set, budget);
   if (!(how.without & WG_SEARCH_VIVIFICATION) && !set->refuted) {
     wg_subsume(set, budget);
@@ -31,11 +35,16 @@ static bool simplify_once(wg_clause_set *set, wg_preprocessing how, bool first) 
 }
 
 static void simplify(wg_clause_set *set, wg_preprocessing how) {
-  if (!(how.without & WG_SEARCH_DEFINITIONS) && !set->refuted)
+  if (reveals(set, how))
     wg_reveal_defined(set, 4 * WORK_FOR_A_LITERAL * (double)set->literals.count);
   if (!(how.without & WG_SEARCH_GATES) && !set->refuted)
     wg_find_gates(set);
   propagate_fully(set);
+  if (how.recoding && !(how.without & WG_SEARCH_RECODING) && !set->refuted)
+    wg_recode_values(set);
+  propagate_fully(set);
+  if (how.effort > 0 && !(how.without & WG_SEARCH_SUPPORTS) && !set->refuted)
+    (how.hiding ? wg_narrow_support : wg_widen_support)(set, how.effort / 4);
   size_t rounds = how.effort > 0 ? MOST_ROUNDS : 2;
   for (size_t round = 0; round < rounds && !set->refuted && simplify_once(set, how, round == 0); round++)
     continue;
@@ -96,7 +105,7 @@ static void write_turns(wg_pool *pool, wg_search_plan *plan, const wg_clause_set
 }
 
 static void write_plan(wg_pool *pool, wg_search_plan *plan, wg_clause_set *set, wg_preprocessing how) {
-  wg_decomposition tree = wg_decompose(set->pool, set, how.effort / 4);
+  wg_decomposition tree = wg_decompose(set->pool, set, how.effort / 2);
   wg_ranking ranking = wg_rank_variables(set->pool, &tree, set->variable_count);
   const wg_code *codes = renumber(pool, plan, set, &ranking);
   bool *gates = WG_ARRAY(set->pool, bool, set->variable_count);

@@ -56,11 +56,25 @@ static void add_clauses(fixture *test, wg_cnf *cnf) {
   }
 }
 
+/* Constraints between values of two or three bits each.  Some leave a bit out, and some are on one value alone. */
+static void add_constraints(fixture *test, wg_cnf *cnf) {
+  size_t bits = 2 + fixture_below(test, 2);
+  size_t values = cnf->variable_count / bits;
+  for (size_t left = values * (3 + fixture_below(test, 4 * bits)); left > 0; left--) {
+    int32_t clause[6];
+    size_t size = 0;
+    for (size_t side = fixture_below(test, 12) == 0; side < 2; side++)
+      for (size_t bit = fixture_below(test, 12) == 0, value = fixture_below(test, values); bit < bits; bit++)
+        clause[size++] = random_literal(test, 1 + value + bit * values, 1);
+    wg_cnf_add_clause(cnf, clause, size);
+  }
+}
+
 static wg_cnf *random_formula(fixture *test, wg_pool *pool, size_t count) {
   wg_cnf *cnf = WG_NEW(pool, wg_cnf);
   cnf->pool = pool;
   wg_cnf_add_variables(cnf, count);
-  add_clauses(test, cnf);
+  (count >= 8 && count < 30 && fixture_below(test, 3) == 0 ? add_constraints : add_clauses)(test, cnf);
   size_t weighted_share = fixture_below(test, 4);
   size_t hidden_share = fixture_below(test, 2) * fixture_below(test, 4);
   int64_t lowest = fixture_below(test, 2) ? 1 : -3;
@@ -188,14 +202,21 @@ static size_t rounds(size_t usual) {
   return factor ? usual * strtoul(factor, NULL, 10) / 100 : usual;
 }
 
-/* In turn: everything, all but one technique, and any subset. */
+enum { TECHNIQUES = 11, COUNTERS = WG_SEARCH_DIAGRAMS | WG_SEARCH_BITSETS | WG_SEARCH_CLAUSE_LISTS };
+
+static unsigned only(unsigned method) { return (COUNTERS | WG_SEARCH_TABLES) & ~method; }
+
+/* In turn: everything, all but one technique, and any subset.  Mostly one method counts alone. */
 static wg_search_settings random_settings(fixture *test, size_t round, unsigned kept) {
+  static const unsigned methods[] = {WG_SEARCH_DIAGRAMS, WG_SEARCH_BITSETS, WG_SEARCH_CLAUSE_LISTS, COUNTERS,
+                                     COUNTERS | WG_SEARCH_TABLES};
   unsigned without = round % 3 == 0   ? 0
-                     : round % 3 == 1 ? 1U << fixture_below(test, 11)
-                                      : (unsigned)fixture_below(test, WG_SEARCH_ALL + 1);
-  without |= fixture_below(test, 4) > 0 ? WG_SEARCH_TABLES : 0; /* or else they would count nearly all */
+                     : round % 3 == 1 ? 1U << fixture_below(test, TECHNIQUES)
+                                      : (unsigned)fixture_below(test, 1U << TECHNIQUES);
+  without |= only(methods[fixture_below(test, WG_COUNT(methods))]) | (fixture_below(test, 2) ? WG_SEARCH_PATIENCE : 0);
   size_t threads = 1 + fixture_below(test, 3);
-  return (wg_search_settings){threads, .cache_bytes = fixture_below(test, 2) * 6000, without & ~kept};
+  return (wg_search_settings){threads, .cache_bytes = fixture_below(test, 2) * 6000, without & ~kept,
+                              fixture_below(test, 5), fixture_below(test, 2) ? WG_VECTOR_AVX2 : WG_VECTOR_PORTABLE};
 }
 
 static void agrees_with_enumeration(void **state) {
@@ -214,13 +235,15 @@ static void agrees_with_enumeration(void **state) {
  */
 static void techniques_agree_on_larger_formulas(void **state) {
   fixture *test = *state;
-  unsigned bare = WG_SEARCH_ALL & ~(unsigned)(WG_SEARCH_COMPONENTS | WG_SEARCH_DECOMPOSITION | WG_SEARCH_PATIENCE);
+  unsigned bare = WG_SEARCH_ALL & ~(unsigned)(WG_SEARCH_COMPONENTS | WG_SEARCH_DECOMPOSITION | WG_SEARCH_PATIENCE |
+                                              WG_SEARCH_CLAUSE_LISTS);
   for (size_t round = 0; round < rounds(240); round++) {
     wg_pool *pool = wg_pool_new(test->pool);
     const wg_cnf *cnf = random_formula(test, pool, 20 + fixture_below(test, 20));
     truth expected = count_exactly(pool, cnf, (wg_search_settings){.threads = 1, .without = bare});
     wg_search_settings settings = random_settings(test, round, WG_SEARCH_COMPONENTS);
     settings.without |= WG_SEARCH_PATIENCE;
+    settings.widest_table += 8;
     check_count(pool, cnf, settings, expected);
     check_trace(pool, cnf, random_settings(test, round, WG_SEARCH_COMPONENTS), expected);
     wg_pool_free(pool);
@@ -246,9 +269,50 @@ static wg_cnf *queens(wg_pool *pool, int32_t size) {
 /* Thousands of conflicts, so that learned clauses are forgotten too. */
 static void counts_queens(void **state) {
   fixture *test = *state;
-  for (size_t threads = 1; threads <= 2; threads++) {
-    wg_search_settings settings = {threads, .cache_bytes = 1 << 16, WG_SEARCH_PATIENCE};
+  for (size_t i = 0; i < 4; i++) {
+    wg_search_settings settings = {1 + i % 2, .cache_bytes = 1 << 16,
+                                   WG_SEARCH_PATIENCE | only(i / 2 ? WG_SEARCH_BITSETS : WG_SEARCH_CLAUSE_LISTS)};
     assert_true(wg_equals_small(count_exactly(test->pool, queens(test->pool, 10), settings).count, 724));
+  }
+}
+
+/* Small formulas side by side, with their variables dealt out in turn, so that each is spread over all the words of a
+ * set.  Their counts multiply. */
+static void bitsets_of_every_size_count_alike(void **state) {
+  enum { EACH = 10 };
+  static const size_t copies[] = {5, 12, 25, 37, 50, 70, 102};
+  fixture *test = *state;
+  for (size_t round = 0; round < rounds(4 * WG_COUNT(copies)); round++) {
+    wg_pool *pool = wg_pool_new(test->pool);
+    int32_t count = (int32_t)copies[round % WG_COUNT(copies)];
+    wg_cnf all = {.pool = pool};
+    wg_cnf_add_variables(&all, EACH * (size_t)count);
+    truth expected = {wg_small(1), true};
+    for (int32_t copy = 1; copy <= count;) {
+      const wg_cnf *one = random_formula(test, pool, EACH);
+      truth own = enumerate(pool, one);
+      if (wg_sign(own.count) == 0)
+        continue;
+      expected.count = wg_multiply(pool, expected.count, own.count);
+      int32_t clause[EACH];
+      size_t size = 0;
+      WG_EACH (const int32_t, literal, one->literals)
+        if (*literal != 0) {
+          clause[size++] = (copy + (abs(*literal) - 1) * count) * (*literal > 0 ? 1 : -1);
+        } else {
+          wg_cnf_add_clause(&all, clause, size);
+          size = 0;
+        }
+      for (int32_t i = 1, variable = copy++; i <= EACH; i++, variable += count) {
+        wg_cnf_weigh(&all, variable, wg_cnf_weight(one, i));
+        wg_cnf_weigh(&all, -variable, wg_cnf_weight(one, -i));
+        wg_cnf_set_role(&all, variable, wg_role_of(one, i));
+      }
+    }
+    wg_search_settings settings = {1 + round % 2, .without = only(WG_SEARCH_BITSETS) | WG_SEARCH_RECODING,
+                                   .vector = round % 4 == 3 ? WG_VECTOR_PORTABLE : WG_VECTOR_AVX2};
+    assert_true(wg_equal(count_exactly(pool, &all, settings).count, expected.count));
+    wg_pool_free(pool);
   }
 }
 
@@ -302,7 +366,8 @@ static void tables_agree_with_branching(void **state) {
     for (int32_t i = 1; round % 2 == 1 && (size_t)i <= count; i++)
       wg_cnf_weigh(&cnf, i, wg_divide(test->pool, wg_small(i), wg_small(8)));
     truth expected = count_exactly(test->pool, &cnf, (wg_search_settings){.threads = 1, .without = WG_SEARCH_TABLES});
-    check_count(test->pool, &cnf, (wg_search_settings){.threads = 2}, expected);
+    check_count(test->pool, &cnf,
+                (wg_search_settings){.threads = 2, .widest_table = round / 2 * 11, .vector = WG_VECTOR_AVX2}, expected);
   }
 }
 
@@ -311,6 +376,7 @@ int main(void) {
       FIXTURE_TEST(agrees_with_enumeration),
       FIXTURE_TEST(techniques_agree_on_larger_formulas),
       FIXTURE_TEST(counts_queens),
+      FIXTURE_TEST(bitsets_of_every_size_count_alike),
       FIXTURE_TEST(keeps_tiny_weights),
       FIXTURE_TEST(tables_agree_with_branching),
       FIXTURE_TEST(counts_a_long_chain_and_a_wide_clause),

@@ -6,15 +6,13 @@
  * learned clause is implied by the whole formula, so it then takes no model from the component.  Every cached value
  * is therefore right in any context, and threads can share them at once.
  *
- * Knowing this is cheap.  Each piece carries a model, and only a part whose model the last decision broke is solved.
- *
- * All threads search from the root.  One that finds another at work on a component takes the same variable and the
- * other value first, and finds the rest in the cache when it gets there. */
+ * Knowing this is cheap.  Each piece carries a model, and only a part whose model the last decision broke is solved. */
 #include "engine/search/descent.h"
 
 #include "engine/search/search.h"
+#include "engine/search/split.h"
 
-enum { LEAST_VARIABLES_TO_SHARE = 24, WORK_FOR_A_LOOKUP = 80, WORK_FOR_A_FACTOR = 15 };
+enum { WORK_FOR_A_LOOKUP = 80, WORK_FOR_A_FACTOR = 15 };
 
 typedef enum { OPENING, MULTIPLYING } frame_stage;
 
@@ -26,9 +24,10 @@ typedef struct {
   bool is_last_branch;
   frame_stage stage;
   wg_amount *sum, *product;
+  double work_before;
 } frame;
 
-struct wg_descent {
+typedef struct {
   wg_pool *pool;
   wg_expedition *expedition;
   wg_solver *solver;
@@ -40,9 +39,13 @@ struct wg_descent {
   wg_amount *spare; /* three */
   WG_VECTOR(wg_packed) found;
   wg_descent_usage usage;
-};
+} learner;
 
-static void push_frame(wg_descent *descent, size_t piece, wg_code literal) {
+static double work_done(const learner *descent) {
+  return descent->usage.work + descent->solver->work + descent->splitter->work;
+}
+
+static void push_frame(learner *descent, size_t piece, wg_code literal) {
   if (descent->depth == descent->frames.count) {
     wg_amount *amounts = wg_amounts_new(&descent->algebra, 2);
     WG_PUSH(descent->pool, descent->frames, (frame){.sum = amounts, .product = amounts + 1});
@@ -55,19 +58,19 @@ static void push_frame(wg_descent *descent, size_t piece, wg_code literal) {
                  literal == WG_NO_DECISION,
                  OPENING,
                  top->sum,
-                 top->product};
+                 top->product,
+                 work_done(descent)};
   wg_amount_set_zero(&descent->algebra, top->sum);
 }
 
-wg_descent *wg_descent_new(wg_pool *pool, wg_expedition *expedition) {
+static void *start(wg_pool *pool, wg_expedition *expedition) {
   const wg_search_plan *plan = expedition->plan;
-  wg_descent *descent = WG_NEW(pool, wg_descent);
-  *descent = (wg_descent){pool, expedition, wg_solver_new(pool, plan->variable_count),
-                          .shelf = wg_cache_add_shelf(expedition->cache, pool),
-                          .algebra = {pool, expedition->kind, .netlist = expedition->netlist}};
-  for (size_t at = 0; at < plan->records.count; at += WG_RECORD_HEADER + wg_record_size(plan->records.items + at))
-    wg_solver_add(descent->solver, plan->records.items + at + WG_RECORD_HEADER,
-                  wg_record_size(plan->records.items + at));
+  learner *descent = WG_NEW(pool, learner);
+  *descent = (learner){pool, expedition, wg_solver_new(pool, plan->variable_count),
+                       .shelf = wg_cache_add_shelf(expedition->cache, pool),
+                       .algebra = {pool, expedition->kind, .netlist = expedition->netlist}};
+  WG_EACH_RECORD (record, plan)
+    wg_solver_add(descent->solver, record + WG_RECORD_HEADER, wg_record_size(record));
   descent->solver->forgetful = expedition->without & WG_SEARCH_LEARNING;
   descent->splitter = wg_splitter_new(pool, plan, descent->solver);
   descent->splitter->whole = expedition->without & WG_SEARCH_COMPONENTS;
@@ -76,7 +79,8 @@ wg_descent *wg_descent_new(wg_pool *pool, wg_expedition *expedition) {
   return descent;
 }
 
-void wg_descent_restart(wg_descent *descent) {
+static void restart(void *state) {
+  learner *descent = state;
   assert(descent->depth > 0 && descent->algebra.kind != WG_VALUES_UNIT);
   wg_solver_backtrack(descent->solver, 0);
   wg_split_release(descent->splitter, descent->frames.items[0].mark);
@@ -84,32 +88,22 @@ void wg_descent_restart(wg_descent *descent) {
   push_frame(descent, 0, WG_NO_DECISION);
 }
 
-static double work_done(const wg_descent *descent) {
-  return descent->usage.work + descent->solver->work + descent->splitter->work;
-}
-
-wg_descent_usage wg_descent_used(const wg_descent *descent) {
+static wg_descent_usage used(const void *state) {
+  const learner *descent = state;
   wg_descent_usage usage = descent->usage;
   usage.work = work_done(descent);
   usage.conflicts = descent->solver->conflicts;
   for (size_t i = 1; i < descent->depth && !descent->frames.items[i].is_last_branch; i++)
     usage.halvings++;
+  for (size_t i = 1; i < descent->depth && 2 * descent->frames.items[i].work_before < usage.work; i++)
+    usage.stale += !descent->frames.items[i].is_last_branch;
   return usage;
 }
 
-/* ---- Notices between threads ---- */
-
-static _Atomic(uint64_t) *notice_for(const wg_descent *descent, const wg_piece *piece) {
-  bool shared = descent->expedition->notices && piece->variable_count >= LEAST_VARIABLES_TO_SHARE;
-  return shared ? &descent->expedition->notices[piece->hash % WG_NOTICES] : NULL;
-}
-
-/* A notice may be another component's, so its variable is checked. */
-static wg_code first_branch(const wg_descent *descent, const wg_piece *piece) {
-  _Atomic(uint64_t) *notice = notice_for(descent, piece);
-  uint64_t text = notice ? atomic_load_explicit(notice, memory_order_relaxed) : 0;
-  wg_code taken = (wg_code)text - 1;
-  for (size_t i = 0; text != 0 && text >> 32 == piece->hash && i < piece->variable_count; i++)
+static wg_code first_branch(const learner *descent, const wg_piece *piece) {
+  wg_code taken = 0;
+  bool noticed = wg_read_notice(descent->expedition, piece->variable_count, piece->hash, &taken);
+  for (size_t i = 0; noticed && i < piece->variable_count; i++)
     if (descent->splitter->words.items[piece->variables + i] >> 1 == taken >> 1)
       return taken ^ 1;
   return piece->decision;
@@ -118,7 +112,7 @@ static wg_code first_branch(const wg_descent *descent, const wg_piece *piece) {
 /* ---- Opening a branch ---- */
 
 /* Only satisfiable components are cached.  Returns whether any part is not. */
-static bool look_up_parts(wg_descent *descent, size_t first) {
+static bool look_up_parts(learner *descent, size_t first) {
   bool wanted = false;
   descent->found.count = 0;
   for (size_t i = first; i < descent->splitter->pieces.count; i++) {
@@ -136,7 +130,7 @@ static bool look_up_parts(wg_descent *descent, size_t first) {
 }
 
 /* So that the next split of the parent starts from the models just found. */
-static void hand_models_up(wg_descent *descent, const frame *top) {
+static void hand_models_up(learner *descent, const frame *top) {
   wg_splitter *splitter = descent->splitter;
   const wg_piece *parent = &splitter->pieces.items[top->piece];
   wg_code *phases = descent->solver->phases;
@@ -150,7 +144,7 @@ static void hand_models_up(wg_descent *descent, const frame *top) {
 }
 
 /* Solving may teach that more is implied here, and then the parts are no longer what they were. */
-static wg_verdict find_parts(wg_descent *descent, frame *top, double work_limit) {
+static wg_verdict find_parts(learner *descent, frame *top, double work_limit) {
   for (;;) {
     size_t assigned = descent->solver->trail_count;
     wg_split_release(descent->splitter, top->mark);
@@ -176,7 +170,7 @@ static wg_verdict find_parts(wg_descent *descent, frame *top, double work_limit)
   }
 }
 
-static void begin_product(wg_descent *descent, frame *top) {
+static void begin_product(learner *descent, frame *top) {
   const wg_ids *settled = &descent->splitter->settled;
   wg_product_begin(&descent->algebra, top->product);
   for (size_t i = 0; i < settled->count; i++)
@@ -190,14 +184,12 @@ static void begin_product(wg_descent *descent, frame *top) {
 }
 
 /* If it is undecided, the branch can be opened again later. */
-static wg_verdict open_branch(wg_descent *descent, frame *top, double work_limit) {
+static wg_verdict open_branch(learner *descent, frame *top, double work_limit) {
   wg_solver *solver = descent->solver;
   assert(top->stage == OPENING && wg_solver_level(solver) == top->level);
   if (top->literal != WG_NO_DECISION) {
     const wg_piece *piece = &descent->splitter->pieces.items[top->piece];
-    _Atomic(uint64_t) *notice = notice_for(descent, piece);
-    if (notice)
-      atomic_store_explicit(notice, (uint64_t)piece->hash << 32 | (top->literal + 1), memory_order_relaxed);
+    wg_post_notice(descent->expedition, piece->variable_count, piece->hash, top->literal);
     if (!wg_solver_decide(solver, top->literal)) {
       wg_solver_retreat(solver);
       return WG_UNSATISFIABLE;
@@ -215,7 +207,7 @@ static wg_verdict open_branch(wg_descent *descent, frame *top, double work_limit
 
 /* ---- Finishing ---- */
 
-static void deliver(wg_descent *descent, size_t piece, const wg_amount *value) {
+static void deliver(learner *descent, size_t piece, const wg_amount *value) {
   if (!(descent->expedition->without & WG_SEARCH_CACHE))
     wg_cache_store(descent->shelf, wg_piece_key(descent->splitter, &descent->splitter->pieces.items[piece]),
                    &descent->algebra, value);
@@ -223,7 +215,7 @@ static void deliver(wg_descent *descent, size_t piece, const wg_amount *value) {
   descent->usage.work += 2 * WORK_FOR_A_LOOKUP;
 }
 
-static void close_branch(wg_descent *descent, frame *top) {
+static void close_branch(learner *descent, frame *top) {
   wg_solver_backtrack(descent->solver, top->level);
   wg_split_release(descent->splitter, top->mark);
   if (!top->is_last_branch) {
@@ -243,7 +235,7 @@ static void set_product(wg_algebra *algebra, wg_amount *result, const wg_amount 
 }
 
 /* Takes the literals one by one, and keeps the weight of all assignments and of those that satisfy the clause. */
-static const wg_amount *weigh_lone_clause(wg_descent *descent, const wg_code *literals, size_t count) {
+static const wg_amount *weigh_lone_clause(learner *descent, const wg_code *literals, size_t count) {
   const wg_packed *weights = descent->expedition->weights;
   wg_algebra *algebra = &descent->algebra;
   wg_amount *all = &descent->spare[0];
@@ -268,7 +260,7 @@ static const wg_amount *weigh_lone_clause(wg_descent *descent, const wg_code *li
   return satisfying;
 }
 
-static void enter_part(wg_descent *descent, size_t index) {
+static void enter_part(learner *descent, size_t index) {
   const wg_piece *part = &descent->splitter->pieces.items[index];
   const uint32_t *record = descent->splitter->words.items + part->records;
   if (part->decision == WG_NO_DECISION) {
@@ -283,7 +275,7 @@ static void enter_part(wg_descent *descent, size_t index) {
   }
 }
 
-static void multiply_next(wg_descent *descent, frame *top) {
+static void multiply_next(learner *descent, frame *top) {
   const wg_splitter *splitter = descent->splitter;
   while (top->next_part < splitter->pieces.count && !splitter->pieces.items[top->next_part].wanted)
     top->next_part++;
@@ -296,8 +288,8 @@ static void multiply_next(wg_descent *descent, frame *top) {
   close_branch(descent, top);
 }
 
-const wg_amount *wg_descend(wg_descent *descent, double work_limit) {
-  atomic_bool *pausing = &descent->expedition->pausing;
+static const wg_amount *descend(void *state, double work_limit) {
+  learner *descent = state;
   while (descent->depth > 0) {
     frame *top = &descent->frames.items[descent->depth - 1];
     if (top->stage == MULTIPLYING)
@@ -305,9 +297,10 @@ const wg_amount *wg_descend(wg_descent *descent, double work_limit) {
     else if (open_branch(descent, top, work_limit) == WG_UNSATISFIABLE)
       close_branch(descent, top);
     wg_poll(descent->pool->task);
-    if (descent->depth > 0 && (work_done(descent) > work_limit || wg_cache_needs_tending(descent->shelf) ||
-                               atomic_load_explicit(pausing, memory_order_relaxed)))
+    if (descent->depth > 0 && wg_must_pause(descent->expedition, descent->shelf, work_done(descent), work_limit))
       return NULL;
   }
   return descent->frames.items[0].sum;
 }
+
+const wg_descent_method wg_learning_descent = {start, descend, restart, used};
