@@ -26,6 +26,7 @@ from suites import (
     reading,
     scale,
     simulations,
+    smokers,
 )
 
 SECTIONS: dict[str, Callable[[float], object]] = {
@@ -43,6 +44,7 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "networks": marginals.run,
     "problog": problog_speed.run,
     "tseitin": problog_tseitin.run,
+    "smokers": smokers.run,
     "lifted": lifted.run,
     "peers": peers.run,
 }
@@ -53,6 +55,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(SECTIONS)} (default: all)")
     parser.add_argument("--timeout", type=float, default=5, metavar="SECONDS", help="for each run (default: 5)")
     parser.add_argument("--chart", type=Path, metavar="FILE.svg", help="run the section paper, and draw it")
+    parser.add_argument("--cactus", type=Path, metavar="FILE.svg", help="run the section counting, and draw it")
     arguments = parser.parse_args()
     for section in set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section {section}; there are {', '.join(SECTIONS)}")
@@ -83,6 +86,9 @@ def main() -> None:
     if arguments.chart:
         arguments.chart.write_text(chart.draw(paper.run(arguments.timeout)), encoding="utf-8")
         sections = [section for section in sections if section != "paper"]
+    if arguments.cactus:
+        counting.run(arguments.timeout, arguments.cactus)
+        sections = [section for section in sections if section != "counting"]
     for section in sections:
         SECTIONS[section](arguments.timeout)
 

@@ -1,4 +1,4 @@
-"""Draws Table 1 as an SVG chart: a line for each model, with a mark for each system on a logarithmic axis of time."""
+"""Draws SVG charts with a logarithmic axis of time: Table 1, with a line for each model, and a cactus plot."""
 
 import math
 
@@ -15,6 +15,7 @@ TICKS = {0.001: "1 ms", 0.01: "10 ms", 0.1: "0.1 s", 1.0: "1 s", 10.0: "10 s", 1
 MARKS = {
     "weigh": '<circle r="5.5" fill="#0072b2"/>',
     "Dice.jl": '<rect x="-4.5" y="-4.5" width="9" height="9" fill="#d55e00"/>',
+    "Ganak": '<rect x="-4" y="-4" width="8" height="8" fill="#d55e00"/>',
     "WebPPL": '<path d="M0-6 5.5 4.5H-5.5z" fill="#777"/>',
 }
 LEGEND = {
@@ -74,6 +75,35 @@ def draw(results: dict[str, Engines]) -> str:
     parts = frame()
     for index, row in enumerate(TABLE_1):
         parts += model_line(row, results[row.name], TOP + ROW_HEIGHT * (index + 0.5))
-    size = f'width="{WIDTH}" height="{BOTTOM + 36}"'
+    return page(parts, BOTTOM + 36)
+
+
+def page(parts: list[str], height: int) -> str:
+    size = f'width="{WIDTH}" height="{height}"'
     opening = f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13" fill="#222">'
     return "\n".join([opening, f'<rect {size} fill="#fff"/>', *parts, "</svg>\n"])
+
+
+def draw_cactus(panels: dict[str, dict[str, list[float]]], timeout: float) -> str:
+    """Each system's times in rising order, so that its last mark stands at the number that it finished."""
+    top, bottom, left, gap = 100, 380, 70, 30
+    width = (WIDTH - left) / len(panels) - gap
+
+    def height(seconds: float) -> float:
+        return bottom - (bottom - top) * math.log(max(seconds, SHORTEST) / SHORTEST) / math.log(timeout / SHORTEST)
+
+    ticks = {seconds: words for seconds, words in TICKS.items() if seconds <= timeout}
+    parts = [text(20, 22, f"Formulas counted within {timeout:g} s, from the quickest on", style='font-size="17"')]
+    parts += [text(left - 12, height(seconds), words, "end") for seconds, words in ticks.items()]
+    for index, system in enumerate(next(iter(panels.values()))):
+        parts += [mark(system, 26 + 90 * index, 48), text(38 + 90 * index, 48, system)]
+    for index, (name, systems) in enumerate(panels.items()):
+        start, count = left + index * (width + gap), max(1, *map(len, systems.values()))
+        finished = {system: sorted(filter(math.isfinite, times)) for system, times in systems.items()}
+        totals = ", ".join(f"{system} {len(times)}" for system, times in finished.items())
+        parts.append(text(start + width / 2, top - 22, f"{name}: {totals}", "middle"))
+        parts += [line(start, height(seconds), start + width, height(seconds), "#ddd") for seconds in ticks]
+        parts += [text(start + width * n / count, bottom + 12, str(n), "middle") for n in range(0, count + 1, 5)]
+        for system, times in finished.items():
+            parts += [mark(system, start + width * n / count, height(seconds)) for n, seconds in enumerate(times, 1)]
+    return page([*parts, text(WIDTH / 2, bottom + 36, "formulas finished", "middle")], bottom + 54)

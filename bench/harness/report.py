@@ -75,7 +75,8 @@ class Engines(NamedTuple):
         return min(self.bdd.seconds, self.table.seconds)
 
     def planner_ratio(self) -> float:
-        return self.auto.seconds / self.better_seconds()
+        """Times below 5 ms count as 5 ms."""
+        return max(self.auto.seconds, 0.005) / max(self.better_seconds(), 0.005)
 
 
 def planner_targets(results: dict[str, Engines]) -> None:
@@ -85,10 +86,7 @@ def planner_targets(results: dict[str, Engines]) -> None:
         target("the planner answers a model that an engine does", False)
         return
     mean, worst = statistics.geometric_mean(ratios.values()), max(ratios, key=ratios.__getitem__)
-    target("the planner takes at most twice the better engine's time in the geometric mean", mean <= 2, f"{mean:.2f}x")
-    slow = [
-        name
-        for name, engines in results.items()
-        if not engines.auto.answered or engines.auto.seconds > 10 * engines.better_seconds() + 0.005
-    ]
-    target_for_each(f"and at worst ten times plus 5 ms; the worst ratio is {ratios[worst]:.1f}x, on {worst}", slow)
+    claim = "the planner takes at most 1.15 times the better engine's time in the geometric mean"
+    target(claim, mean <= 1.15, f"{mean:.2f}x")
+    slow = [name for name, engines in results.items() if not engines.auto.answered or ratios.get(name, 0) > 2]
+    target_for_each(f"and at worst twice, above a floor of 5 ms; the worst is {ratios[worst]:.1f}x, on {worst}", slow)
