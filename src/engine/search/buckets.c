@@ -1,6 +1,6 @@
 /* Variable elimination for clauses: bucket elimination (Dechter, 1999).  It is a second copy beside the junction
  * tree, and stays because it pays: it runs on the preprocessed formula, writes a clause as the few zeros that it
- * has, and counts integers in doubles.  On the formulas that it wins, `--engine table` takes several times as long.
+ * has, and counts integers in doubles.  On the formulas that it wins, `--engine table` takes many times as long.
  *
  * A table has a bit for each variable of its scope, and the highest for the one that goes first.  Its entries are
  * doubles: floats that share an exponent, or residues modulo a prime so small that products are exact.  An integer

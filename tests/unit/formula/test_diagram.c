@@ -87,7 +87,7 @@ static void sifting_keeps_each_function(void **state) {
       for (unsigned point = 0; point < POINTS; point++) {
         unsigned target = 0;
         for (size_t level = 0; level < VARIABLES; level++)
-          target |= point & POINTS >> (level + 1) ? POINTS >> (levels[level] + 1) : 0;
+          target |= (point >> (VARIABLES - 1 - level) & 1U) << (VARIABLES - 1 - levels[level]);
         moved |= (tables[i] >> point & 1) << target;
       }
       assert_int_equal(roots[i], from_table(diagrams, moved));
