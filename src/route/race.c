@@ -284,8 +284,10 @@ static wg_turn play_round(race *self) {
 static wg_result winning_result(const race *self) {
   wg_pool *pool = self->scheduler.pool;
   wg_result result = self->results[self->scheduler.current];
-  if (!self->entrants[self->scheduler.current].apart || !result.tallies)
+  if (!self->entrants[self->scheduler.current].apart)
     return result;
+  if (!result.tallies || wg_weight_is_zero(self->router->arithmetic, result.total))
+    return (wg_result){result.total, NULL};
   result.tallies = wg_copy(pool, result.tallies, self->problem->request_count, sizeof *result.tallies);
   for (size_t i = 0; i < self->problem->request_count; i++) {
     wg_tally *tally = &result.tallies[i];
