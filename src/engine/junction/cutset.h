@@ -15,8 +15,8 @@ typedef struct {
   double work; /* of all cases; infinite if the messages do not fit */
 } wg_tree_plan;
 
-/* The order and the first of the cutset are copied.  If `most_work` is above 0, it adds to the cutset until the
- * messages fit or the work would be above that.  It adds what it does to *work. */
+/* Copies the order and the cutset, and adds variables to that until the messages fit or the work reaches `most_work`.
+ * It adds what it does to *work. */
 wg_tree_plan *wg_plan_tree(wg_pool *pool, const wg_factors *factors, wg_ids order, wg_ids cutset, double most_work,
                            double *work);
 /* The tree of that case, on factors that are numbered as the plan's; or NULL if pruning shows it to be impossible. */
