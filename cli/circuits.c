@@ -13,19 +13,25 @@
 
 /* ---- The command line ---- */
 
-/* Negative for a name that is none. */
-static int semiring_of(const request *asked) {
-  static const char *const names[] = {[WG_SEMIRING_REAL] = "real",
-                                      [WG_SEMIRING_LOG] = "log",
-                                      [WG_SEMIRING_MPE] = "mpe",
-                                      [WG_SEMIRING_GODEL] = "godel",
-                                      [WG_SEMIRING_LOG_MPE] = "log_mpe"};
-  const char *name = asked->last[OPTION_SEMIRING] ? asked->last[OPTION_SEMIRING] : names[WG_SEMIRING_REAL];
-  int semiring = WG_SEMIRING_LOG_MPE;
-  while (semiring >= 0 && strcmp(name, names[semiring]) != 0)
-    semiring--;
-  return semiring;
+/* The position of the option's value among the names, which is 0 if it is not given and negative if it is none. */
+static int position_of(const request *asked, option_id id, const char *const *names, int count) {
+  for (int i = 0; i < count; i++)
+    if (!asked->last[id] || strcmp(asked->last[id], names[i]) == 0)
+      return i;
+  return -1;
 }
+
+static int semiring_of(const request *asked) {
+  static const char *const names[] = {"real", "log", "mpe", "godel", "log_mpe"};
+  return position_of(asked, OPTION_SEMIRING, names, WG_SEMIRING_LOG_MPE + 1);
+}
+
+static int inference_of(const request *asked) {
+  static const char *const names[] = {"log_weight", "entropy", "marginals", "argmax", "sample"};
+  return position_of(asked, OPTION_INFER, names, WG_INFER_SAMPLE + 1);
+}
+
+static bool infers(const request *asked) { return asked->last[OPTION_INFER] || asked->last[OPTION_LABELS]; }
 
 static bool writes(const request *asked, const char *extension) {
   return asked->last[OPTION_OUTPUT] && has_extension(asked->last[OPTION_OUTPUT], extension);
@@ -54,6 +60,13 @@ exit_status check_circuit_request(const request *asked) {
   if (semiring_of(asked) < 0)
     return complain(EXIT_BAD_USAGE, "--semiring is real, log, mpe, log_mpe or godel, not '%s'",
                     asked->last[OPTION_SEMIRING]);
+  if (inference_of(asked) < 0)
+    return complain(EXIT_BAD_USAGE, "--infer is log_weight, entropy, marginals, argmax or sample, not '%s'",
+                    asked->last[OPTION_INFER]);
+  if (infers(asked) && asked->last[OPTION_SEMIRING])
+    return complain(EXIT_BAD_USAGE, "--semiring is for a circuit's own outputs, and not for --infer or --labels");
+  if (asked->last[OPTION_OBSERVED] && (writes(asked, ".cnf") || writes(asked, ".nnf") || asked->last[OPTION_SMOOTH]))
+    return complain(EXIT_BAD_USAGE, "a circuit with labels is not Boolean; write it as a .wgc");
   return takes_circuits(asked) && wg_format_is_circuit(asked->model, asked->last[OPTION_FORMAT])
              ? check_no_model_options(asked)
              : EXIT_ANSWERED;
@@ -85,6 +98,24 @@ static wg_status smooth(wg_circuit **circuit) {
   return status;
 }
 
+/* Of the model, or else of the circuit, which it replaces. */
+static wg_status observe(const request *asked, wg_model *model, wg_circuit **circuit) {
+  const char *names[asked->use_count + 1];
+  size_t count = 0;
+  for (size_t i = 0; i < asked->use_count; i++)
+    if (asked->uses[i].id == OPTION_OBSERVED)
+      names[count++] = asked->uses[i].value;
+  if (model)
+    return wg_model_compile_observed(model, names, count, circuit);
+  wg_circuit *given = *circuit;
+  if (count == 0 && !wg_circuit_describe(given)->boolean)
+    return WG_OK;
+  prepare_call(NULL);
+  wg_status status = wg_circuit_observe(given, names, count, circuit);
+  wg_circuit_free(given);
+  return status;
+}
+
 static wg_status evaluate(wg_circuit *circuit, const request *asked, int *write_error) {
   unsigned flags = (asked->last[OPTION_JSON] ? WG_REPORT_JSON : 0U) |
                    (asked->last[OPTION_GRADIENT] ? WG_REPORT_GRADIENTS : 0U) |
@@ -92,6 +123,9 @@ static wg_status evaluate(wg_circuit *circuit, const request *asked, int *write_
   prepare_call(asked->last[OPTION_INPUTS]);
   if (isatty(STDOUT_FILENO))
     watch_show_progress(false);
+  if (infers(asked))
+    return wg_circuit_infer_file(circuit, asked->last[OPTION_INPUTS], asked->last[OPTION_LABELS],
+                                 (wg_inference)inference_of(asked), flags, write_rows, write_error);
   return wg_circuit_evaluate_file(circuit, asked->last[OPTION_INPUTS], (wg_semiring)semiring_of(asked), flags,
                                   write_rows, write_error);
 }
@@ -102,8 +136,11 @@ wg_status serve_circuit(const request *asked, wg_model *model, wg_circuit *circu
     return wg_model_write_file(model, asked->last[OPTION_OUTPUT], NULL);
   bool smooths = asked->last[OPTION_SMOOTH] || (request_is(asked, COMMAND_EVAL) && !model);
   bool boolean = writes(asked, ".nnf") || asked->last[OPTION_SMOOTH];
-  wg_status status =
-      model ? wg_model_compile(model, boolean ? WG_COMPILE_BOOLEAN : WG_COMPILE_ANSWERS, &circuit) : WG_OK;
+  wg_status status = WG_OK;
+  if (asked->last[OPTION_OBSERVED] || infers(asked))
+    status = observe(asked, model, &circuit);
+  else if (model)
+    status = wg_model_compile(model, boolean ? WG_COMPILE_BOOLEAN : WG_COMPILE_ANSWERS, &circuit);
   wg_model_free(model);
   if (status == WG_OK && smooths && wg_circuit_describe(circuit)->boolean)
     status = smooth(&circuit);

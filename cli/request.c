@@ -85,15 +85,15 @@ static char *end_of_query(char *text, char separator) {
   return text;
 }
 
-static exit_status add_queries(request *asked, char *names) {
+static exit_status add_names(request *asked, option_id id, char *names) {
   exit_status status = EXIT_ANSWERED;
   for (bool more = true; more && status == EXIT_ANSWERED;) {
     char *end = end_of_query(names, ',');
     more = *end == ',';
     *end = '\0';
     const char *name = trim(names);
-    status = *name ? add_use(asked, (option_use){OPTION_QUERY, NULL, name})
-                   : complain(EXIT_BAD_USAGE, "--query has an empty name");
+    status = *name ? add_use(asked, (option_use){id, NULL, name})
+                   : complain(EXIT_BAD_USAGE, "%s has an empty name", options[id].name);
     names = end + 1;
   }
   return status;
@@ -137,8 +137,8 @@ static exit_status take_option(request *asked, char *name, char ***rest) {
     value = *(*rest)++;
   if (!value || !*value)
     return complain(EXIT_BAD_USAGE, "%s needs a value: %s %s", name, name, options[id].argument);
-  if (id == OPTION_QUERY)
-    return add_queries(asked, value);
+  if (id == OPTION_QUERY || id == OPTION_OBSERVED)
+    return add_names(asked, id, value);
   return id == OPTION_SET || id == OPTION_EVIDENCE ? add_setting(asked, id, value)
                                                    : add_use(asked, (option_use){id, NULL, value});
 }

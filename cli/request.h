@@ -19,7 +19,7 @@ typedef struct {
   const command *command;
   const char *model;
   const char *last[OPTION_COUNT + 1]; /* each option's last value: NULL if it is not given, "" if it takes none */
-  option_use *uses;                   /* in order, with one for each name in a --query */
+  option_use *uses;                   /* in order, with one for each name in a --query or an --observed */
   size_t use_count, draw_count;
 } request;
 

@@ -23,33 +23,29 @@ def number(name: str, digits: int) -> Any:
 
 
 @weigh.model
-def adds_up(digits: int) -> Any:
-    """The label is an input like the two numbers, so one circuit serves every label."""
-    return number("a", digits) + number("b", digits) == number("total", digits + 1)
+def addition(digits: int) -> Any:
+    return number("a", digits) + number("b", digits)
 
 
 def draw_batch(images: Any, truth: Any, digits: int, size: int) -> tuple[Any, Any]:
-    """The images of two numbers, and the digits of their sum.  Units come first."""
+    """The images of two numbers, units first, and their sum."""
     chosen = torch.randint(len(images), (size, 2, digits))
-    powers = 10 ** torch.arange(digits + 1)
-    totals = (truth[chosen] * powers[:-1]).sum((1, 2))
-    return images[chosen], totals[:, None] // powers % 10
+    return images[chosen], (truth[chosen] * 10 ** torch.arange(digits)).sum((1, 2))
 
 
 def train(network: Any, images: Any, truth: Any, digits: int, steps: int, size: int) -> float:
     """Returns the share of the time that went to the circuit, forward and backward."""
-    layer = adds_up(digits).compile().to_torch_module("log")
+    layer = addition(digits).compile(observed=["result"]).to_torch_module("log", logits=True)
     optimizer = torch.optim.Adam(network.parameters(), 0.01)
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimizer, steps)
     in_circuit = in_all = 0.0
     for step in range(steps):
         pictures, totals = draw_batch(images, truth, digits, size)
         start = time.perf_counter()
-        labels = torch.where(torch.nn.functional.one_hot(totals, 10) == 1, 0.0, -torch.inf)
-        inputs = torch.cat([network(pictures).flatten(1), labels.flatten(1)], 1)
+        inputs = network(pictures).flatten(1)
         # The backward pass is in two halves only so that they can be timed apart.
         entered = time.perf_counter()
-        loss = -layer(inputs).mean() / digits
+        loss = -layer.log_weight(inputs, {"result": totals}).mean() / digits
         (slopes,) = torch.autograd.grad(loss, inputs)
         left = time.perf_counter()
         optimizer.zero_grad()
@@ -80,7 +76,7 @@ def main() -> None:
     order = torch.randperm(len(classes))
     images, truth = torch.tensor(pixels / 16 - 0.3).float()[order], torch.tensor(classes)[order]
     nn = torch.nn
-    network = nn.Sequential(nn.Linear(64, 128), nn.ReLU(), nn.Linear(128, 10), nn.LogSoftmax(-1))
+    network = nn.Sequential(nn.Linear(64, 128), nn.ReLU(), nn.Linear(128, 10))
     share = train(network, images[HELD_OUT:], truth[HELD_OUT:], arguments.digits, arguments.steps, arguments.batch)
     accuracy = (network(images[:HELD_OUT]).argmax(-1) == truth[:HELD_OUT]).float().mean()
     print(f"the circuit takes {share:.0%} of a step")

@@ -285,10 +285,15 @@ typedef enum wg_unit_kind {
   WG_UNIT_LITERAL = 2, /* of a Boolean circuit */
   WG_UNIT_SUM = 3,     /* these two work in the semiring, on two operands or more */
   WG_UNIT_PRODUCT = 4,
-  WG_UNIT_ADD = 5, /* the rest are plain arithmetic on two operands */
+  WG_UNIT_ADD = 5, /* these four are plain arithmetic on two operands */
   WG_UNIT_SUBTRACT = 6,
   WG_UNIT_MULTIPLY = 7,
-  WG_UNIT_DIVIDE = 8 /* gives 0 if the divisor is 0 */
+  WG_UNIT_DIVIDE = 8,    /* gives 0 if the divisor is 0 */
+  WG_UNIT_VECTOR = 9,    /* a list of two operands or more, which has no value of its own */
+  WG_UNIT_DOT = 10,      /* of two vectors and a whole constant: the sum of u[i] * v[i + shift], where both exist */
+  WG_UNIT_CODE = 11,     /* one of the numbers that spell a row's labels */
+  WG_UNIT_MATCH = 12,    /* of a code and a constant: 1 if they are equal or the code is negative, else 0 */
+  WG_UNIT_LOGARITHM = 13 /* a * ln b, or 0 if b is 0 */
 } wg_unit_kind;
 
 /* An empty Boolean circuit. */
@@ -321,6 +326,8 @@ typedef struct wg_circuit_shape {
   size_t unit_count, edge_count, input_count, output_count;
   int boolean;           /* whether it is made of literals, sums and products, and not compiled for a model's answers */
   size_t variable_count; /* of a Boolean circuit, whose inputs are the literals 1, 2, ... and then -1, -2, ... */
+  int observed;          /* whether it has the posterior that the calls for training need */
+  size_t code_count;     /* of each row's labels */
 } wg_circuit_shape;
 
 typedef struct wg_port {
@@ -334,7 +341,7 @@ typedef struct wg_unit_view {
   wg_unit_kind kind;
   size_t operand_count;
   const wg_unit *operands;
-  size_t input;     /* which one an input or a literal is */
+  size_t input;     /* which one an input, a literal or a code is */
   wg_real constant; /* without its fraction */
 } wg_unit_view;
 
@@ -431,6 +438,50 @@ enum { WG_REPORT_JSON = 256, WG_REPORT_GRADIENTS = 512 };
  * returns 0 to go on, and may run on another thread.  The flags are the evaluator's and the two above. */
 WG_API wg_status wg_circuit_evaluate_file(wg_circuit *circuit, const char *path, wg_semiring semiring, unsigned flags,
                                           int (*write)(const char *text, size_t length, void *user), void *user);
+
+/* ---- Training ----  Each row may bring labels: values of queries, which are evidence for that row alone.
+ * docs/training.md explains them. */
+
+/* A circuit that has the posterior of the model's runs, given its evidence and labels for the named queries.  There may
+ * be none.  Its outputs are the queries that wg_model_select has picked, or else the weight of the evidence. */
+WG_API wg_status wg_model_compile_observed(wg_model *model, const char *const *names, size_t count,
+                                           wg_circuit **circuit);
+/* The same from a deterministic Boolean circuit with one root.  Its inputs are the variables' probabilities, and the
+ * names are variables' numbers. */
+WG_API wg_status wg_circuit_observe(wg_circuit *circuit, const char *const *names, size_t count, wg_circuit **observed);
+
+/* Turns a JSON list with a label for each row into codes[row][code].  It sets only that name's codes, so start with -1
+ * in all, which leaves a label out, as null does. */
+WG_API wg_status wg_circuit_encode(wg_circuit *circuit, const char *name, const char *labels, size_t rows,
+                                   int32_t *codes);
+/* For a tensor library that makes codes itself: how each label is spelled, as JSON that docs/wgc.md describes.  Valid
+ * until this function or wg_circuit_write_bytes next takes the circuit. */
+WG_API wg_status wg_circuit_labels(wg_circuit *circuit, const char **text);
+
+typedef enum wg_inference {
+  WG_INFER_LOG_WEIGHT = 0, /* one output; minus infinity if the row's evidence is impossible */
+  WG_INFER_ENTROPY = 1,    /* one output, in nats */
+  WG_INFER_MARGINALS = 2,  /* for each column: how often a run takes the outcome that it weighs, on average */
+  WG_INFER_ARGMAX = 3,     /* the same for the likeliest run; this and the next have no derivatives */
+  WG_INFER_SAMPLE = 4      /* the same for a run that is drawn; each row has one more code, its seed */
+} wg_inference;
+
+enum { WG_EVALUATE_LOGITS = 4 }; /* for inference: the inputs are logits, as for wg_circuit_over_odds */
+
+/* An evaluator of an observed circuit's posterior.  The rest is as for wg_evaluator_new. */
+WG_API wg_status wg_evaluator_new_inference(wg_circuit *circuit, wg_inference inference, unsigned flags,
+                                            const size_t *columns, size_t column_count, wg_evaluator **evaluator);
+/* Gives codes[row][code] to the evaluator's next call.  Without them all labels are left out, and the seeds follow from
+ * the option seed. */
+WG_API void wg_evaluator_label(wg_evaluator *evaluator, const int32_t *codes);
+/* For a tensor library: a circuit whose outputs are the weight, the entropy or the marginals of those columns. */
+WG_API wg_status wg_circuit_derive(wg_circuit *circuit, wg_inference inference, const size_t *columns,
+                                   size_t column_count, wg_circuit **derived);
+/* Like wg_circuit_evaluate_file.  `labels_path` may be NULL, or names a CSV or JSON file with a column for each label.
+ */
+WG_API wg_status wg_circuit_infer_file(wg_circuit *circuit, const char *path, const char *labels_path,
+                                       wg_inference inference, unsigned flags,
+                                       int (*write)(const char *text, size_t length, void *user), void *user);
 
 #ifdef __cplusplus
 }

@@ -32,14 +32,18 @@ PyObject *wg_python_save_circuit(handle *self, PyObject *arguments) {
                  WITHOUT_GIL(self, wg_circuit_write_file(self->circuit, path, format)));
 }
 
+PyObject *wg_python_replace_circuit(handle *self, bool succeeded, wg_circuit *const *made) {
+  if (succeeded) {
+    wg_circuit_free(self->circuit);
+    self->circuit = *made;
+  }
+  return none_if(succeeded);
+}
+
 PyObject *wg_python_smooth(handle *self, PyObject *arguments) {
   (void)arguments;
   wg_circuit *smooth = NULL;
-  if (!WITHOUT_GIL(self, wg_circuit_smooth(self->circuit, &smooth)))
-    return NULL;
-  wg_circuit_free(self->circuit);
-  self->circuit = smooth;
-  return none_if(true);
+  return wg_python_replace_circuit(self, WITHOUT_GIL(self, wg_circuit_smooth(self->circuit, &smooth)), &smooth);
 }
 
 PyObject *wg_python_check_circuit(handle *self, PyObject *arguments) {

@@ -19,7 +19,7 @@ typedef struct {
   wg_answer *answer;
   wg_circuit *circuit;
   wg_evaluator *evaluator;
-  size_t column_count, output_count, number_bytes; /* of the evaluator */
+  size_t column_count, output_count, code_count, number_bytes; /* of the evaluator */
   /* The GIL guards the claim. */
   bool claimed;
   unsigned long claiming_thread;
@@ -35,11 +35,12 @@ typedef PyObject *method(handle *self, PyObject *arguments);
 #define WG_PYTHON_METHODS(X) \
   X(set_option) X(take_warnings) \
   X(read_model) X(add_text) X(set) X(read_data) X(select) X(observe) \
-  X(ask) X(sample) X(learn) X(split) X(compile) X(write_model) \
+  X(ask) X(sample) X(learn) X(split) X(compile) X(compile_observed) X(write_model) \
   X(summary) X(queries) X(text) \
   X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(over_odds) \
   X(check_circuit) X(count_circuit) X(literal) X(combine) X(add_root) X(graft) \
   X(shape) X(inputs) X(outputs) X(conditions) X(units) X(layers) \
+  X(observe_circuit) X(derive) X(labels) X(encode) \
   X(make_evaluator) X(evaluate)
 // clang-format on
 #define WG_PYTHON_DECLARE(name) method wg_python_##name;
@@ -56,6 +57,12 @@ bool wg_python_resume(handle *self, wg_status status, const wg_error *error);
 bool wg_python_check(const handle *self, wg_status status);
 
 static inline PyObject *none_if(bool succeeded) { return succeeded ? Py_NewRef(Py_None) : NULL; }
+
+/* Replaces the handle's circuit, if the call that was to make the new one has succeeded. */
+PyObject *wg_python_replace_circuit(handle *self, bool succeeded, wg_circuit *const *made);
+/* From a tuple.  The caller frees them with PyMem_Free, and looks whether an exception is set. */
+size_t *wg_python_columns(PyObject *given);
+const char **wg_python_names(PyObject *given);
 
 /* Takes over the reference to the item, which is NULL after an error.  On any error it clears the list. */
 void wg_python_append(PyObject **list, PyObject *item);

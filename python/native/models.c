@@ -97,6 +97,15 @@ PyObject *wg_python_compile(handle *self, PyObject *arguments) {
   return finish(self, WITHOUT_GIL(self, wg_model_compile(self->model, target, &self->circuit)));
 }
 
+PyObject *wg_python_compile_observed(handle *self, PyObject *arguments) {
+  const char **names = wg_python_names(arguments);
+  bool compiled =
+      !PyErr_Occurred() &&
+      WITHOUT_GIL(self, wg_model_compile_observed(self->model, names, (size_t)PyTuple_Size(arguments), &self->circuit));
+  PyMem_Free((void *)names);
+  return finish(self, compiled);
+}
+
 PyObject *wg_python_write_model(handle *self, PyObject *arguments) {
   const char *path = NULL;
   const char *format = NULL;

@@ -1,14 +1,16 @@
 /* Describing a circuit, for its users and for the tensor libraries. */
 #include "handle.h"
 
+#include <string.h>
+
 PyObject *wg_python_shape(handle *self, PyObject *arguments) {
   (void)arguments;
   const wg_circuit_shape *shape = wg_circuit_describe(self->circuit);
   if (!shape)
     return none_if(wg_python_check(self, WG_BAD_ARGUMENT));
-  return Py_BuildValue("nnnnN", (Py_ssize_t)shape->unit_count, (Py_ssize_t)shape->edge_count,
-                       (Py_ssize_t)shape->input_count, (Py_ssize_t)shape->output_count,
-                       PyBool_FromLong(shape->boolean));
+  return Py_BuildValue("nnnnNNn", (Py_ssize_t)shape->unit_count, (Py_ssize_t)shape->edge_count,
+                       (Py_ssize_t)shape->input_count, (Py_ssize_t)shape->output_count, PyBool_FromLong(shape->boolean),
+                       PyBool_FromLong(shape->observed), (Py_ssize_t)shape->code_count);
 }
 
 PyObject *wg_python_inputs(handle *self, PyObject *arguments) {
@@ -38,22 +40,32 @@ PyObject *wg_python_conditions(handle *self, PyObject *arguments) {
   return list;
 }
 
-static PyObject *describe_unit(wg_unit unit, const wg_unit_view *view) {
-  if (view->kind == WG_UNIT_CONSTANT)
-    return Py_BuildValue("Iidd", unit, (int)view->kind, view->constant.value, view->constant.log10);
-  if (view->operand_count == 0)
-    return Py_BuildValue("Iini", unit, (int)view->kind, (Py_ssize_t)view->input, 0);
-  return Py_BuildValue("IiII", unit, (int)view->kind, view->operands[0], view->operands[1]);
-}
+/* As python/weigh/_steps.py reads it. */
+typedef struct {
+  double value, log10;
+  uint32_t kind, arity, input, padding;
+} unit_record;
 
+/* A record for each unit, and all their operands. */
 PyObject *wg_python_units(handle *self, PyObject *arguments) {
   (void)arguments;
-  PyObject *list = PyList_New(0);
+  const wg_circuit_shape *shape = wg_circuit_describe(self->circuit);
+  if (!shape)
+    return none_if(wg_python_check(self, WG_BAD_ARGUMENT));
+  PyObject *records = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(shape->unit_count * sizeof(unit_record)));
+  PyObject *operands =
+      records ? PyBytes_FromStringAndSize(NULL, (Py_ssize_t)(shape->edge_count * sizeof(wg_unit))) : NULL;
+  char *next_record = operands ? PyBytes_AsString(records) : NULL;
+  char *next_operand = operands ? PyBytes_AsString(operands) : NULL;
   const wg_unit_view *view = NULL;
-  for (wg_unit unit = 0; list && (view = wg_circuit_unit(self->circuit, unit)); unit++)
-    if (view->kind != WG_UNIT_SUM && view->kind != WG_UNIT_PRODUCT)
-      wg_python_append(&list, describe_unit(unit, view));
-  return list;
+  for (wg_unit unit = 0; operands && (view = wg_circuit_unit(self->circuit, unit)); unit++) {
+    unit_record record = {view->constant.value,          view->constant.log10,  view->kind,
+                          (uint32_t)view->operand_count, (uint32_t)view->input, 0};
+    memcpy(next_record + unit * sizeof record, &record, sizeof record);
+    memcpy(next_operand, view->operands, view->operand_count * sizeof(wg_unit));
+    next_operand += view->operand_count * sizeof(wg_unit);
+  }
+  return Py_BuildValue("NN", records, operands);
 }
 
 static const char *bytes_of(const uint32_t *numbers) { return numbers ? (const char *)numbers : ""; }

@@ -28,7 +28,7 @@ static PyObject *list_views(const xla_buffers *buffers, int access) {
   PyObject *list = PyList_New(0);
   for (int64_t i = 0; list && i < buffers->count; i++) {
     const xla_buffer *buffer = buffers->items[i];
-    int64_t bytes = product_of(buffer->dimensions, buffer->rank) * (buffer->type == XLA_FLOAT32 ? 4 : 8);
+    int64_t bytes = product_of(buffer->dimensions, buffer->rank) * (buffer->type == XLA_FLOAT64 ? 8 : 4);
     wg_python_append(&list, PyMemoryView_FromMemory(bytes > 0 ? buffer->data : &nothing, bytes, access));
   }
   return list;

@@ -15,7 +15,8 @@ enum {
   XLA_ASKS_METADATA = 1,
   XLA_INVALID_ARGUMENT = 3,
   XLA_STRING = 4,
-  XLA_FLOAT32 = 11
+  XLA_FLOAT32 = 11,
+  XLA_FLOAT64 = 12
 };
 
 /* Most structures begin with their size and a chain of extensions. */

@@ -13,18 +13,21 @@ from numpy.typing import ArrayLike
 from weigh._answer import Answer
 from weigh._errors import Error, InputError, UsageError, unknown_name, wrong_type
 from weigh._kernels import LOGARITHMIC, SEMIRINGS, Array, Kernels, Recipe, kernels_for
+from weigh._labels import Evidence, labels_of
 from weigh._native import Handle
 from weigh._options import Options, Settings, configure, names_of, settings_of
+from weigh._posterior import Posterior, Recompile
 from weigh._rows import rows_of
 from weigh._signature import BACKENDS, Signature
 from weigh._spread import Executor, spread
 from weigh._values import FilePath, integer_of, path_of, read_file, text_of
 
 if TYPE_CHECKING:
+    from weigh._jax import CircuitFunction
     from weigh._torch import CircuitModule
 
 Semiring = Literal["real", "log", "mpe", "log_mpe", "godel"]
-Backend = Literal["auto", "kernel", "tensor"]
+Backend = Literal["auto", "kernel", "tensor", "triton"]
 Rows = ArrayLike | Mapping[str, ArrayLike] | Sequence[Mapping[str, ArrayLike]]
 Work = Callable[[Kernels, Array], Array]
 MOST_VARIABLES = 2**24
@@ -90,6 +93,8 @@ class Circuit:
     Of the options, `threads`, `vector` and `memory` matter to evaluation.
     """
 
+    _recompile: Recompile | None = None
+
     def __init__(self, **options: Unpack[Options]) -> None:
         settings = settings_of(options)
         handle = configure(Handle(), settings)
@@ -102,19 +107,20 @@ class Circuit:
         self._signatures: dict[object, Signature] = {}
 
     @classmethod
-    def _around(cls, handle: Handle, settings: Settings) -> "Circuit":
+    def _around(cls, handle: Handle, settings: Settings, recompile: Recompile | None = None) -> "Circuit":
         circuit = cls.__new__(cls)
         circuit._adopt(handle, settings)
+        circuit._recompile = recompile
         return circuit
 
     @classmethod
-    def _read(cls, name: bytes, content: bytes, settings: Settings) -> "Circuit":
+    def _read(cls, name: bytes, content: bytes, settings: Settings, recompile: Recompile | None = None) -> "Circuit":
         handle = configure(Handle(), settings)
         handle.read_circuit(name, content)
-        return cls._around(handle, settings)
+        return cls._around(handle, settings, recompile)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._read, (b"<circuit>", self._handle.write_circuit(), self._settings)
+        return self._read, (b"<circuit>", self._handle.write_circuit(), self._settings, self._recompile)
 
     @property
     def _handle(self) -> Handle:
@@ -126,7 +132,7 @@ class Circuit:
     # ---- Describing ----
 
     def __repr__(self) -> str:
-        nodes, edges, inputs, outputs, _ = self._handle.shape()
+        nodes, edges, inputs, outputs, *_ = self._handle.shape()
         return f"<weigh.Circuit: {inputs} inputs, {outputs} outputs, {nodes} nodes, {edges} edges>"
 
     @property
@@ -296,30 +302,32 @@ class Circuit:
             raise UsageError(f"a model's circuit has the semirings real and log; {semiring} takes a Boolean one")
         if self.nb_root_nodes() == 0:
             raise UsageError("the circuit has no outputs; give it one with set_root, or its model a query")
-        handle, columns = self._handle, self._columns(names)
+        content, columns = self._handle.write_circuit(), self._columns(names)
+        recipe = Recipe(content, self._settings, semiring, logarithms, columns, self.nb_root_nodes(), bool(logits))
+        posterior = Posterior(recipe, self._handle.shape()[5], self._recompile)
         if logits and not self.is_boolean:
-            handle = self._copy({})._handle
+            handle = recipe.open()
             handle.over_odds(columns)
-            columns = tuple(range(len(columns)))
-        recipe = Recipe(
-            handle.write_circuit(), self._settings, semiring, logarithms, columns, self.nb_root_nodes(), bool(logits)
-        )
+            recipe = dataclasses.replace(recipe, content=handle.write_circuit(), columns=tuple(range(len(columns))))
         if len(known) >= KEPT_SIGNATURES:
             known.clear()
-        known[key] = signature = Signature(recipe, self.is_boolean)
+        known[key] = signature = Signature(recipe, self.is_boolean, posterior)
         return signature
 
-    def _play(self, work: Work, signature: Signature, rows: Rows, executor: Executor | None, parts: int) -> Array:
+    def _rows_for(self, signature: Signature, rows: Rows) -> Array:
         def wanted(labels: list[str]) -> list[str]:
             names = self.inputs
-            picked = [names[index] for index in signature.recipe.columns]
+            picked = [names[index] for index in signature.posterior.columns]
             if not (others := set(names).difference(picked).intersection(labels)):
                 return picked
             if not signature.boolean:
                 raise UsageError(f"the column {min(others)!r} is not among the inputs that were picked")
             return names  # with the negations
 
-        x, width = rows_of(rows, wanted), signature.width
+        return rows_of(rows, wanted)
+
+    def _play(self, work: Work, signature: Signature, rows: Rows, executor: Executor | None, parts: int) -> Array:
+        x, width = self._rows_for(signature, rows), signature.width
         both = signature.boolean and x.shape[-1:] == (2 * width,)
         if not both and x.shape[-1:] != (width,):
             widths = f"{width}, or {2 * width} with the negations" if signature.boolean else str(width)
@@ -368,6 +376,78 @@ class Circuit:
         """The derivatives of `evaluate`, as (..., outputs, inputs), whatever the order of a table's columns."""
         return self._play(_slopes, self._signature(semiring, log_inputs, inputs), rows, executor, parts)
 
+    # ---- Training ----  The rows are plain weights unless `log_inputs` or `logits` says otherwise.  The evidence
+    # maps observed queries to a label for each row.
+
+    def _infer(self, name: str, signature: Signature, rows: Rows, evidence: Evidence | None, seed: Any = None) -> Array:
+        labels = labels_of(evidence)
+        return signature.posterior.inference(name, list(labels)).on_arrays(
+            self._rows_for(signature, rows), labels, seed
+        )
+
+    def log_weight(
+        self,
+        rows: Rows,
+        evidence: Evidence | None = None,
+        *,
+        log_inputs: bool | None = None,
+        inputs: Iterable[str] | None = None,
+        logits: bool = False,
+    ) -> Array:
+        """For each row, the logarithm of the weight of the model's evidence and the row's labels."""
+        return self._infer("log_weight", self._signature("real", log_inputs, inputs, logits), rows, evidence)
+
+    def marginals(
+        self,
+        rows: Rows,
+        evidence: Evidence | None = None,
+        *,
+        log_inputs: bool | None = None,
+        inputs: Iterable[str] | None = None,
+        logits: bool = False,
+    ) -> Array:
+        """In the shape of the rows: the probability of the outcome that each input weighs, given the evidence."""
+        return self._infer("marginals", self._signature("real", log_inputs, inputs, logits), rows, evidence)
+
+    def argmax(
+        self,
+        rows: Rows,
+        evidence: Evidence | None = None,
+        *,
+        log_inputs: bool | None = None,
+        inputs: Iterable[str] | None = None,
+        logits: bool = False,
+    ) -> Array:
+        """In the shape of the rows: 1 for each outcome that the likeliest run takes, given the evidence."""
+        return self._infer("argmax", self._signature("real", log_inputs, inputs, logits), rows, evidence)
+
+    def sample(
+        self,
+        rows: Rows,
+        evidence: Evidence | None = None,
+        *,
+        seed: int | np.random.Generator | None = None,
+        log_inputs: bool | None = None,
+        inputs: Iterable[str] | None = None,
+        logits: bool = False,
+    ) -> Array:
+        """The same for a run that is drawn.  Without a seed, each call draws afresh."""
+        return self._infer("sample", self._signature("real", log_inputs, inputs, logits), rows, evidence, seed)
+
+    def entropy(
+        self,
+        rows: Rows,
+        evidence: Evidence | None = None,
+        *,
+        log_inputs: bool | None = None,
+        inputs: Iterable[str] | None = None,
+        logits: bool = False,
+    ) -> Array:
+        """For each row, the entropy of the runs in nats, given the evidence."""
+        return self._infer("entropy", self._signature("real", log_inputs, inputs, logits), rows, evidence)
+
+    # ---- Layers ----
+
     def to_torch_module(
         self,
         semiring: Semiring = "log",
@@ -400,8 +480,8 @@ class Circuit:
         log_inputs: bool | None = None,
         inputs: Iterable[str] | None = None,
         logits: bool = False,
-    ) -> Callable[..., Any]:
-        """A jitted function `f(pos, neg=None)`.  `logits` is as for `to_torch_module`."""
+    ) -> "CircuitFunction":
+        """A jitted function `f(pos, neg=None)`, with the calls for training.  See also `to_torch_module`."""
         from weigh._jax import make_function
 
         signature = self._signature(semiring, log_inputs, inputs, logits)

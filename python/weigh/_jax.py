@@ -4,7 +4,7 @@ import atexit
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import jax
 import jax.numpy as jnp
@@ -12,8 +12,10 @@ import numpy as np
 
 from weigh import _native, _tensors
 from weigh._errors import Error, UsageError
-from weigh._kernels import Kernels, Recipe, alive, kernels_for
+from weigh._kernels import INFERENCES, PICKS, Kernels, Recipe, alive, kernels_for
+from weigh._labels import Evidence, items_of, joined, labels_of
 from weigh._layers import Planner, Span
+from weigh._posterior import SEED_BOUND, Inference
 from weigh._signature import Signature
 
 Array = Any
@@ -32,6 +34,9 @@ class Library:
         """Without the barrier, XLA would repeat the gather within each operation that reads it."""
         taken = x.at[self._indices[span[0] : span[1]]].get(mode="promise_in_bounds", wrap_negative_indices=False)
         return jax.lax.optimization_barrier(taken)
+
+    def indices(self, span: Span) -> Array:
+        return self._indices[span[0] : span[1]]
 
     def split(self, x: Array, sizes: Sequence[int]) -> Sequence[Array]:
         pieces: Sequence[Array] = jnp.split(x, list(itertools.accumulate(sizes[:-1])))
@@ -52,6 +57,9 @@ class Library:
     def reals(self, like: Array) -> Array:
         return jnp.asarray(self._reals, like.dtype)
 
+    def product(self, matrix: Array, x: Array) -> Array:
+        return jnp.matmul(matrix, x, precision="highest")
+
 
 # ---- The C kernels ----
 
@@ -61,13 +69,15 @@ _revived: dict[str, Kernels] = {}
 
 
 def _serve(key: str, float32: int, rows: int, given: list[memoryview], made: list[memoryview]) -> str | None:
-    """The numbers of arrays tell which pass is meant."""
+    """The key ends in " labelled" if the last array holds codes.  The numbers of arrays tell which pass is meant."""
+    key, labelled, _ = key.partition(" labelled")
     kernels = alive.get(key) or _revived.setdefault(key, kernels_for(_traced[key]))
+    codes = given.pop() if labelled else None
     try:
         if len(given) == 2:
-            kernels.run(bool(float32), rows, given[0], given[1], None, made[0])
+            kernels.run(bool(float32), rows, given[0], codes, given[1], None, made[0])
         else:
-            kernels.run(bool(float32), rows, given[0], None, made[0], made[1] if len(made) == 2 else None)
+            kernels.run(bool(float32), rows, given[0], codes, None, made[0], made[1] if len(made) == 2 else None)
     except Error as error:
         return f"weigh: {error}"
     return None
@@ -85,30 +95,37 @@ def _register() -> bool:
     return True
 
 
-def _call(kernels: Kernels, shapes: list[tuple[int, ...]], *arrays: Array) -> Any:
+def _call(kernels: Kernels, shapes: list[tuple[int, ...]], codes: Array | None, *arrays: Array) -> Any:
     _traced.setdefault(kernels.key, kernels.recipe)
-    results = [jax.ShapeDtypeStruct(shape, arrays[0].dtype) for shape in shapes]
-    return jax.ffi.ffi_call(TARGET, results, vmap_method="broadcast_all")(*arrays, key=kernels.key)
+    call = jax.ffi.ffi_call(
+        TARGET, [jax.ShapeDtypeStruct(shape, arrays[0].dtype) for shape in shapes], vmap_method="broadcast_all"
+    )
+    return call(*arrays, key=kernels.key) if codes is None else call(*arrays, codes, key=f"{kernels.key} labelled")
 
 
-def _by_kernels(kernels: Kernels, x: Array) -> Array:
+def _by_kernels(kernels: Kernels, x: Array, codes: Array | None) -> Array:
     """With one output, a single call gives the value and the gradient."""
     count = kernels.recipe.output_count
 
-    def values(x: Array) -> Array:
-        return _call(kernels, [(*x.shape[:-1], count)], x)[0]
+    def values(x: Array, codes: Array | None) -> Array:
+        return _call(kernels, [(*x.shape[:-1], count)], codes, x)[0]
 
-    def push_forward(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-        y, slopes = _call(kernels, [(*primals[0].shape[:-1], 1), primals[0].shape], *primals)
+    def push_forward(primals: tuple[Array, Array | None], tangents: tuple[Array, Any]) -> tuple[Array, Array]:
+        x, codes = primals
+        y, slopes = _call(kernels, [(*x.shape[:-1], 1), x.shape], codes, x)
         return y, (slopes * tangents[0]).sum(-1, keepdims=True)
+
+    def pull_back(primals: tuple[Array, Array | None], seeds: Array) -> tuple[Array, None]:
+        x, codes = primals
+        return _call(kernels, [x.shape], codes, x, seeds)[0], None
 
     if count == 1:
         function = jax.custom_jvp(values)
         function.defjvp(push_forward)
     else:
         function = jax.custom_vjp(values)
-        function.defvjp(lambda x: (values(x), x), lambda x, seeds: (_call(kernels, [x.shape], x, seeds)[0],))
-    return function(x)
+        function.defvjp(lambda *primals: (values(*primals), primals), pull_back)
+    return function(x, codes)
 
 
 # ---- The function ----
@@ -124,21 +141,144 @@ def _arguments(signature: Signature, given: list[Array]) -> list[Array]:
     return [jax.nn.log_sigmoid(pos), jax.nn.log_sigmoid(-pos)] if signature.splits_logits else [pos, *rest]
 
 
-def make_function(signature: Signature, backend: str) -> Callable[..., Array]:
+def _evaluator(signature: Signature, backend: str) -> Callable[[list[Array], Array | None], Array]:
+    if backend == "triton":
+        raise UsageError("the Triton kernels are for PyTorch; on a GPU, JAX takes the tensor route")
     on_kernels = (backend == "kernel" or (backend == "auto" and jax.default_backend() == "cpu")) and _register()
     if backend == "kernel" and not on_kernels:
         raise UsageError(f'JAX {jax.__version__} does not accept the kernels; use backend="tensor"')
-    planner = None if on_kernels else Planner(signature.recipe)
+    planner = None if on_kernels else Planner(signature.recipe, signature.boolean)
 
-    def circuit(pos: Array, neg: Array | None = None) -> Array:
-        given = [jnp.asarray(x) for x in ((pos,) if neg is None else (pos, neg))]
+    def evaluate(given: list[Array], codes: Array | None) -> Array:
         pos, *rest = _arguments(signature, given)
         if planner:
-            neg = rest[0] if rest else None
-            y = _tensors.evaluate(Library(planner), planner.plan, signature.semiring, signature.log_inputs, pos, neg)
+            library, neg = Library(planner), rest[0] if rest else None
+            y = _tensors.evaluate(
+                library, planner.plan, signature.semiring, signature.log_inputs, pos, neg, None, codes
+            )
+            if codes is not None:
+                _raise_for_nan(signature.alone, y, pos, codes)
         else:
-            y = _by_kernels(signature.with_negations if rest else signature.alone, jnp.concatenate([pos, *rest], -1))
+            y = _by_kernels(
+                signature.with_negations if rest else signature.alone, jnp.concatenate([pos, *rest], -1), codes
+            )
         return y.astype(jnp.result_type(*given))
 
-    function: Callable[..., Array] = jax.jit(circuit)
+    return evaluate
+
+
+# ---- Training ----
+
+
+def _on_host(kernels: Kernels, x: Array, codes: Array) -> Array:
+    return kernels.values(np.ascontiguousarray(x), np.ascontiguousarray(codes))
+
+
+def _raise_for_nan(kernels: Kernels, y: Array, x: Array, codes: Array) -> None:
+    """The kernels know which row it was, and why.  Under `vmap` both arms of a `cond` run, so the host asks again."""
+
+    def complain(spoilt: Array, x: Array, codes: Array) -> None:
+        if spoilt:
+            _on_host(kernels, x, codes)
+
+    spoilt, x = jnp.isnan(jax.lax.stop_gradient(y)).any(), jax.lax.stop_gradient(x)
+    jax.lax.cond(spoilt, lambda: jax.debug.callback(complain, spoilt, x, codes), lambda: None)
+
+
+def _inferrer(inference: Inference, backend: str) -> Callable[[Array, Array], Array]:
+    signature = inference.signature
+
+    def pick(given: list[Array], codes: Array) -> Array:
+        x = jax.lax.stop_gradient(_arguments(signature, given)[0])
+        call = functools.partial(_on_host, signature.alone)
+        return jax.pure_callback(
+            call, jax.ShapeDtypeStruct(x.shape, x.dtype), x, codes, vmap_method="broadcast_all"
+        ).astype(given[0].dtype)
+
+    evaluate = pick if inference.name in PICKS else _evaluator(signature, backend)
+    function: Callable[[Array, Array], Array] = jax.jit(lambda x, codes: inference.shaped(evaluate([x], codes)))
+    return function
+
+
+def _spell(inference: Inference, name: str, given: Any, batch: tuple[int, ...]) -> Array:
+    labels, layout = inference.labels, inference.labels.layout(name)
+    if not isinstance(given, jax.core.Tracer):
+        return labels.by_numpy(name, np.asarray(given) if isinstance(given, jax.Array) else given, batch)
+    widest = jnp.result_type(int)
+    if layout.bits > 8 * widest.itemsize:
+        raise UsageError(f"the labels of {name!r} can be traced only in 64 bits; set jax_enable_x64")
+    if not layout.bits or not np.can_cast(given.dtype, widest):
+        raise UsageError(
+            f"the labels of {name!r} cannot be traced: only signed integers and bools can, for a query of those"
+        )
+    speller, table = labels.table(name, 8 * widest.itemsize)
+    return speller(jnp, items_of(jnp, name, given.astype(widest), layout, batch), list(map(jnp.asarray, table))).astype(
+        jnp.int32
+    )
+
+
+class _Training:
+    """The calls that a function has beside its own.  The evidence maps observed queries to a label for each row."""
+
+    def __init__(self, signature: Signature, backend: str) -> None:
+        self._signature, self._backend = signature, backend
+        self._functions: dict[str, Callable[[Array, Array], Array]] = {}
+
+    def _infer(self, name: str, x: Array, evidence: Evidence | None, key: Array | None = None) -> Array:
+        x, labels = jnp.asarray(x), labels_of(evidence)
+        inference, batch = self._signature.posterior.inference(name, list(labels)), x.shape[:-1]
+        inference.check(x.shape)
+        pieces = [(inference.labels.layout(own).first, _spell(inference, own, labels[own], batch)) for own in labels]
+        codes = joined(jnp, pieces, inference.labels.code_count, lambda count: np.full((*batch, count), -1, np.int32))
+        if key is not None:
+            codes = jnp.concatenate([codes, jax.random.randint(key, (*batch, 1), 0, SEED_BOUND, jnp.int32)], -1)
+        if (known := inference.signature.alone.key) not in self._functions:
+            self._functions[known] = _inferrer(inference, self._backend)
+        return self._functions[known](x, codes)
+
+    def log_weight(self, x: Array, evidence: Evidence | None = None) -> Array:
+        """For each row, the logarithm of the weight of the model's evidence and the row's labels."""
+        return self._infer("log_weight", x, evidence)
+
+    def marginals(self, x: Array, evidence: Evidence | None = None) -> Array:
+        """In the shape of `x`: the probability of the outcome that each input weighs, given the evidence."""
+        return self._infer("marginals", x, evidence)
+
+    def argmax(self, x: Array, evidence: Evidence | None = None) -> Array:
+        """In the shape of `x`: 1 for each outcome that the likeliest run takes, given the evidence."""
+        return self._infer("argmax", x, evidence)
+
+    def sample(self, x: Array, evidence: Evidence | None = None, *, key: Array | None = None) -> Array:
+        """The same for a run that is drawn.  Without a key each call draws afresh, which a traced one cannot."""
+        if key is None and isinstance(x, jax.core.Tracer):
+            raise UsageError("a traced sample needs key=, or it would be the same in every call")
+        fresh = jax.random.key(np.random.default_rng().integers(SEED_BOUND)) if key is None else key
+        return self._infer("sample", x, evidence, fresh)
+
+    def entropy(self, x: Array, evidence: Evidence | None = None) -> Array:
+        """For each row, the entropy of the runs in nats, given the evidence."""
+        return self._infer("entropy", x, evidence)
+
+
+class CircuitFunction(Protocol):
+    """A jitted function, with those calls as attributes."""
+
+    log_weight: Callable[..., Array]
+    marginals: Callable[..., Array]
+    argmax: Callable[..., Array]
+    sample: Callable[..., Array]
+    entropy: Callable[..., Array]
+
+    def __call__(self, pos: Array, neg: Array | None = None) -> Array: ...
+
+
+def make_function(signature: Signature, backend: str) -> CircuitFunction:
+    evaluate, training = _evaluator(signature, backend), _Training(signature, backend)
+
+    def circuit(pos: Array, neg: Array | None = None) -> Array:
+        return evaluate([jnp.asarray(x) for x in ((pos,) if neg is None else (pos, neg))], None)
+
+    function: CircuitFunction = jax.jit(circuit)
+    for name in INFERENCES:
+        setattr(function, name, getattr(training, name))
     return function

@@ -13,6 +13,9 @@ from weigh._native import Handle
 from weigh._options import Settings, configure
 
 SEMIRINGS = ("real", "log", "mpe", "godel", "log_mpe")  # as weigh.h numbers them
+INFERENCES = ("log_weight", "entropy", "marginals", "argmax", "sample")
+PICKS = ("argmax", "sample")
+FLOAT32, LOG_INPUTS, LOGITS = 1, 2, 4
 LOGARITHMIC = ("log", "log_mpe")
 Array = NDArray[Any]
 Buffer = Array | memoryview
@@ -27,6 +30,7 @@ class Recipe:
     columns: tuple[int, ...]
     output_count: int
     logits: bool = False  # whether a layer is given them
+    picks: str | None = None  # for runs that are picked, and then the circuit is not yet over odds
 
     def open(self) -> Handle:
         handle = configure(Handle(), self.settings)
@@ -37,7 +41,7 @@ class Recipe:
 class Kernels:
     """Compiled programs know it by its key.  Each busy thread has an evaluator of its own.
 
-    The arrays are contiguous, of native float32 or float64, and have any leading axes.
+    The arrays are contiguous, of native float32 or float64, and have any leading axes.  Codes are of int32.
     """
 
     def __init__(self, recipe: Recipe, key: str) -> None:
@@ -52,6 +56,7 @@ class Kernels:
         float32: bool,
         rows: int,
         inputs: Buffer,
+        codes: Buffer | None,
         seeds: Buffer | None,
         outputs: Buffer | None,
         slopes: Buffer | None,
@@ -62,27 +67,29 @@ class Kernels:
         except IndexError:
             recipe = self.recipe
             handle = recipe.open()
-            handle.make_evaluator(SEMIRINGS.index(recipe.semiring), float32, recipe.log_inputs, recipe.columns)
+            kind = INFERENCES.index(recipe.picks) if recipe.picks else SEMIRINGS.index(recipe.semiring)
+            flags = FLOAT32 * float32 | LOG_INPUTS * recipe.log_inputs | LOGITS * bool(recipe.picks and recipe.logits)
+            handle.make_evaluator(bool(recipe.picks), kind, flags, recipe.columns)
         try:
-            handle.evaluate(rows, inputs, seeds, outputs, slopes)
+            handle.evaluate(rows, inputs, codes, seeds, outputs, slopes)
         finally:
             idle.append(handle)
 
-    def values(self, x: Array) -> Array:
+    def values(self, x: Array, codes: Array | None = None) -> Array:
         y = np.empty((*x.shape[:-1], self.recipe.output_count), x.dtype)
-        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, None, y, None)
+        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, codes, None, y, None)
         return y
 
-    def jacobian(self, x: Array) -> tuple[Array, Array]:
+    def jacobian(self, x: Array, codes: Array | None = None) -> tuple[Array, Array]:
         """The values too."""
         y = np.empty((*x.shape[:-1], self.recipe.output_count), x.dtype)
         slopes = np.empty((*y.shape, x.shape[-1]), x.dtype)
-        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, None, y, slopes)
+        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, codes, None, y, slopes)
         return y, slopes
 
-    def pull_back(self, x: Array, seeds: Array) -> Array:
+    def pull_back(self, x: Array, codes: Array | None, seeds: Array) -> Array:
         slopes = np.empty(x.shape, x.dtype)
-        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, seeds, None, slopes)
+        self.run(x.itemsize == 4, math.prod(x.shape[:-1]), x, codes, seeds, None, slopes)
         return slopes
 
 

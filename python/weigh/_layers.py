@@ -3,28 +3,21 @@
 All the indices share one array, so that a module moves them together.  A span is a start and a stop within it.
 """
 
-import collections
-import math
-from collections.abc import Container
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from weigh._kernels import Recipe
-from weigh._native import Handle
+from weigh._steps import DIVIDE, DOT, ONE, Indices, Reals, Steps, steps_of
 
-CONSTANT, INPUT, LITERAL, SUM, PRODUCT, ADD, SUBTRACT, MULTIPLY, DIVIDE = range(9)
-# Beyond weigh.h's kinds of unit: a difference that is 0 where it would be negative, and a more careful quotient.
-REMAINDER, SHARE = 9, 10
-ONE = 1  # both the unit, and its position among the leaves
-
-FINE_EXCESS = 1e-4  # by which any sum of weights may exceed 1
+# Beyond the operations of steps: a more careful quotient, and a product by a matrix of constants.
+SHARE, MATRIX = 15, 16
 FUSING_ALLOWANCE = 4096  # the further edges that cost about as much as the operations that fusing saves
+LEAF_GROUPS = 4  # the constants, the columns, their complements and the matches
 
 Span = tuple[int, int]
-Indices = NDArray[np.int64]
-Unit = tuple[int, int, Any, Any]  # its number, its kind and two details, such as operands
 
 
 class Layer(NamedTuple):
@@ -46,53 +39,71 @@ class Layer(NamedTuple):
     fused_terms: int = 0
 
 
-class Arithmetic(NamedTuple):
-    """Operations of one kind, whose results are appended to the numbers so far."""
+class Delivery(NamedTuple):
+    """A group's numbers are taken once, and cut into a piece for each later group that reads some.  Keeping all numbers
+    in one array would copy it, or its gradient, at every step.
+    """
 
-    kind: int
-    left: Span
-    right: Span
-
-
-class Totals(NamedTuple):
-    """The sums of weights that may exceed 1 by their rounding and no more, as src/circuit/remainder.h has it."""
-
-    size: int
-    numbers: Span
-    columns: Span  # that are among their terms
-    owners: Span  # for each of those, its sum
+    taken: Span
+    sizes: tuple[int, ...]
+    receivers: tuple[int, ...]
 
 
-class Stages(NamedTuple):
-    """What a model's circuit has around its layers.  Its numbers begin as constants, columns and any complements."""
+class Group(NamedTuple):
+    """Steps of a model's circuit that have one level and one operation."""
+
+    operation: int
+    operands: Span  # among the pieces that it has received: all the left ones, and then any right ones
+    sizes: tuple[int]  # its terms
+    counts: tuple[int]  # its steps
+    targets: Span  # of its terms, unless each step has one
+    matrix: Span  # among the reals
+
+
+class Ends(NamedTuple):
+    """What a model's circuit has around its groups.  The results are the last to receive pieces."""
 
     constant_count: int
-    before: tuple[Arithmetic, ...]
-    leaves: Span
-    after: tuple[Arithmetic, ...]
+    match_codes: Span
+    match_values: Span
+    deliveries: tuple[Delivery, ...]  # of the leaves, and then of each group
     outputs: Span
-    forbidden: tuple[Span, Span, Span]  # the numbers that may not be negative, zero and positive
-    totals: Totals | None = None
-    has_complements: bool = True
+    forbidden: tuple[Span, Span, Span]  # the results that may not be negative, zero and positive
+    totals: Span  # the sums of weights that may exceed 1 by their rounding and no more
+    total_columns: Span  # that are among their terms
+    total_owners: Span  # for each of those, its sum
 
 
 class Plan(NamedTuple):
-    layers: tuple[Layer, ...]
+    layers: tuple[Any, ...]  # of a Boolean circuit, or the groups of a model's
     roots: Span
-    stages: Stages | None
+    stages: Ends | None
+
+
+class Stages(tuple[Any, ...]):
+    """A module that an earlier release pickled names these three in its plan, which is made again."""
+
+    def __new__(cls, *fields: Any) -> "Stages":
+        return super().__new__(cls, fields)
+
+
+Arithmetic = Totals = Stages
 
 
 class Planner:
-    """`reals` holds the constants' mantissas and exponents of 2, the columns' lower and upper bounds, and the excess
-    that each of the totals may have in half precision.
+    """`reals` holds the constants' mantissas and exponents of 2, the columns' lower and upper bounds, the excess that
+    each of the totals may have in half precision, and the matrices.
     """
 
-    def __init__(self, recipe: Recipe, fusing: bool = False) -> None:
+    def __init__(self, recipe: Recipe, boolean: bool, fusing: bool = False) -> None:
         self._pieces: list[Indices] = []
         self._length = 0
-        self.reals: NDArray[np.float64] = np.zeros(0)
-        handle = recipe.open()
-        leaves, roots, layers = handle.layers()
+        self.reals: Reals = np.zeros(0)
+        self.plan = self._plan_layers(recipe, fusing) if boolean else self._plan_groups(steps_of(recipe), recipe.logits)
+        self.indices: Indices = np.concatenate(self._pieces)
+
+    def _plan_layers(self, recipe: Recipe, fusing: bool) -> Plan:
+        leaves, _, layers = recipe.open().layers()
         self._positions: Indices = np.arange(len(_numbers(leaves)))  # of the last layer's nodes
         self._one = ONE
         edges = [(_numbers(sources), _numbers(targets)) for sources, targets in layers]
@@ -103,9 +114,7 @@ class Planner:
                 fusing and recipe.semiring != "godel" and i + 1 < len(edges) and self._fuse(*edges[i], *edges[i + 1])
             )
             made += [fused] if fused else [self._add_layer(j > 0, *pair) for j, pair in enumerate(edges[i : i + 2])]
-        stages = None if handle.shape()[4] else self._add_stages(handle, recipe, _numbers(leaves), _numbers(roots))
-        self.plan = Plan(tuple(layer for layer in made if layer), self._add(self._positions), stages)
-        self.indices: Indices = np.concatenate(self._pieces)
+        return Plan(tuple(layer for layer in made if layer), self._add(self._positions), None)
 
     def _add(self, indices: ArrayLike) -> Span:
         self._pieces.append(np.asarray(indices, np.int64))
@@ -156,109 +165,70 @@ class Planner:
             is_sum, self._add(np.concatenate(pieces)), tuple(map(len, pieces)), tuple(counts), self._add(scattered)
         )
 
-    # ---- The arithmetic of a model's circuit ----
+    # ---- A model's circuit ----
 
-    def _add_stages(self, handle: Handle, recipe: Recipe, leaves: Indices, roots: Indices) -> Stages:
-        units, inputs = handle.units(), handle.inputs()
-        columns = {index: column for column, index in enumerate(recipe.columns)}
-        constants = {unit: _split(a, b) for unit, kind, a, b in units if kind == CONSTANT}
-        constants |= {unit: _split(inputs[a][1]) for unit, kind, a, _ in units if kind == INPUT and a not in columns}
-        bounds = [inputs[index][2:] for index in recipe.columns]
+    def _add_matrix(self, entries: Reals, known: dict[bytes, Span]) -> Span:
+        """A chain has the same one at every step."""
+        if (content := entries.tobytes()) not in known:
+            known[content] = len(self.reals), len(self.reals) + len(entries)
+            self.reals = np.concatenate([self.reals, entries])
+        return known[content]
 
-        slots = {unit: slot for slot, unit in enumerate(constants)}
-        given = {unit: len(constants) + columns[a] for unit, kind, a, _ in units if kind == INPUT and a in columns}
-        complements = {
-            unit: given[b] + len(columns) for unit, kind, a, b in units if (kind, a) == (SUBTRACT, ONE) and b in given
-        }
-        slots |= given | complements
-        self._slot_count = len(constants) + (2 if complements else 1) * len(columns)
-        remainders = _find_remainders(units, handle.conditions())
-        kinds = {DIVIDE: SHARE} if recipe.logits else {}
-        units = [(unit, REMAINDER if unit in remainders else kinds.get(kind, kind), a, b) for unit, kind, a, b in units]
-        conditions = [condition for condition in handle.conditions() if not _guards(condition, remainders)]
-        before = self._add_arithmetic(units, slots)
-        self._allot(roots.tolist(), slots)
-        after = self._add_arithmetic(units, slots)
-        negative, zero, positive = (
-            self._add([slots[unit] for unit, *allowed in conditions if not allowed[sign]]) for sign in range(3)
-        )
-        leaf_slots = self._add([slots[unit] for unit in leaves.tolist()])
-        outputs = self._add([slots[unit] for _, unit in handle.outputs()])
-
-        additions = {unit: (a, b) for unit, kind, a, b in units if kind == ADD}
-        members = [
-            [given[term] - len(constants) for term in _terms(total, additions, len(units)) if term in given]
-            for total in remainders.values()
-        ]
-        totals = self._add_totals([slots[total] for total in remainders.values()], members) if remainders else None
-        excesses = [_coarse_excess(len(columns), recipe.log_inputs) for columns in members]
-        self.reals = np.concatenate([np.ravel(list(constants.values()), "F"), np.ravel(bounds, "F"), excesses])
-        forbidden = negative, zero, positive
-        return Stages(len(constants), before, leaf_slots, after, outputs, forbidden, totals, bool(complements))
-
-    def _add_totals(self, slots: list[int], members: list[list[int]]) -> Totals:
-        owners = [owner for owner, columns in enumerate(members) for _ in columns]
-        columns = [column for columns in members for column in columns]
-        return Totals(len(slots), self._add(slots), self._add(columns), self._add(owners))
-
-    def _allot(self, units: list[int], slots: dict[int, int]) -> None:
-        slots.update((unit, self._slot_count + i) for i, unit in enumerate(units))
-        self._slot_count += len(units)
-
-    def _add_arithmetic(self, units: list[Unit], slots: dict[int, int]) -> tuple[Arithmetic, ...]:
-        """All that can be computed from the units that have slots, a depth at a time."""
-        depths = dict.fromkeys(slots, 0)
-        groups = collections.defaultdict(list)
-        for unit, kind, a, b in units:
-            if unit not in depths and a in depths and b in depths:
-                depths[unit] = 1 + max(depths[a], depths[b])
-                groups[depths[unit], kind].append((unit, a, b))
+    def _add_deliveries(self, firsts: Indices, needs: list[Indices]) -> tuple[Delivery, ...]:
+        """`firsts` has the first slot of each leaf and group, and `needs` the slots that each receives, ascending."""
+        receivers = np.repeat(np.arange(len(needs)), list(map(len, needs)))
+        slots = np.concatenate(needs)
+        senders = np.searchsorted(firsts, slots, "right") - 1
+        order = np.argsort(senders, kind="stable")
+        ends = np.searchsorted(senders[order], np.arange(len(firsts) + 1))
         made = []
-        for (_, kind), group in sorted(groups.items()):
-            results, left, right = zip(*group, strict=True)
-            made.append(Arithmetic(kind, self._add([slots[a] for a in left]), self._add([slots[b] for b in right])))
-            self._allot(list(results), slots)
+        for first, (start, end) in zip(firsts, itertools.pairwise(ends), strict=True):
+            own, sizes = np.unique(receivers[order[start:end]], return_counts=True)
+            made.append(
+                Delivery(self._add(slots[order[start:end]] - first), tuple(sizes.tolist()), tuple(own.tolist()))
+            )
         return tuple(made)
 
-
-def _guards(condition: tuple[int, ...], units: Container[int]) -> bool:
-    """Whether all that it asks is that one of the units is not negative."""
-    return condition[0] in units and condition[1:] == (0, 1, 1)
-
-
-def _find_remainders(units: list[Unit], conditions: list[tuple[int, int, int, int]]) -> dict[int, int]:
-    """From each unit that is one minus a sum of the first stage, and must not be negative, to that sum."""
-    early: dict[int, int] = {}
-    for unit, kind, a, b in units:
-        if kind in (CONSTANT, INPUT) or (a in early and b in early):
-            early[unit] = kind
-    sums = {unit: b for unit, kind, a, b in units if (kind, a, early.get(b)) == (SUBTRACT, ONE, ADD)}
-    return {condition[0]: sums[condition[0]] for condition in conditions if _guards(condition, sums)}
-
-
-def _terms(total: int, additions: dict[int, tuple[int, int]], most: int) -> list[int]:
-    """Empty if there are too many, as a sum that is doubled again and again has."""
-    found: list[int] = []
-    pending = [total]
-    while pending and len(found) <= most:
-        if (unit := pending.pop()) in additions:
-            pending += additions[unit]
-        else:
-            found.append(unit)
-    return [] if pending else found
-
-
-def _coarse_excess(column_count: int, log_inputs: bool) -> float:
-    return 2**-7 * (2 + log_inputs * math.log(column_count)) if column_count else FINE_EXCESS
+    def _plan_groups(self, steps: Steps, logits: bool) -> Plan:
+        self.reals = np.concatenate([steps.constants.ravel(), steps.bounds.ravel(), steps.totals.coarse_excesses])
+        starts, matrices = steps.starts(), dict[bytes, Span]()
+        firsts = np.flatnonzero(np.diff([steps.levels, steps.operations, steps.vectors], prepend=-1).any(0))
+        groups, needs = [], []
+        for first, end in itertools.pairwise([*firsts.tolist(), len(steps.operations)]):
+            terms, operation, matrix = slice(starts[first], starts[end]), int(steps.operations[first]), (0, 0)
+            left, right, targets = steps.left[terms], steps.right[terms], steps.owners[terms] - steps.first_step - first
+            if steps.vectors[first]:
+                matrix = self._add_matrix(
+                    np.ldexp(steps.constants[0, right], steps.constants[1, right].astype(int)), matrices
+                )
+                operation, left, right, targets = MATRIX, left[: len(left) // (end - first)], right[:0], targets[:0]
+            elif operation == DOT and (right == ONE).all():
+                right = right[:0]
+            needed, operands = np.unique(np.concatenate([left, right]), return_inverse=True)
+            needs.append(needed)
+            targets = targets[:0] if np.array_equal(targets, np.arange(end - first)) else targets
+            operation = SHARE if logits and operation == DIVIDE else operation
+            groups.append(
+                Group(operation, self._add(operands), (len(left),), (end - first,), self._add(targets), matrix)
+            )
+        results = steps.outputs, *steps.forbidden, steps.totals.slots
+        needs.append(np.unique(np.concatenate(results)))
+        outputs, negative, zero, positive, totals = (self._add(np.searchsorted(needs[-1], own)) for own in results)
+        leaves = 0, steps.first_column, (steps.first_column + steps.first_match) // 2, steps.first_match
+        members = steps.totals.columns
+        ends = Ends(
+            steps.first_column,
+            self._add(steps.matches[0]),
+            self._add(steps.matches[1]),
+            self._add_deliveries(np.append(leaves, steps.first_step + firsts), needs),
+            outputs,
+            (negative, zero, positive),
+            totals,
+            self._add([column for columns in members for column in columns]),
+            self._add([owner for owner, columns in enumerate(members) for _ in columns]),
+        )
+        return Plan(tuple(groups), (0, 0), ends)
 
 
 def _numbers(content: bytes) -> Indices:
     return np.frombuffer(content, np.uint32).astype(np.int64)
-
-
-def _split(value: float, log10: float = 0) -> tuple[float, int]:
-    """A mantissa and an exponent.  The logarithm serves beyond the range of floats."""
-    if abs(log10) < 300 or log10 == -math.inf:
-        return math.frexp(value)
-    exponent, fraction = divmod(log10 * math.log2(10), 1)
-    return math.copysign(2**fraction, value), int(exponent)

@@ -214,16 +214,29 @@ class Model:
         further = () if row.name in row.companions.split() else self._files[1:]
         return dataclasses.replace(self, _files=((self._files[0][0], text.encode()), *further), _parsed=[])
 
-    def compile(self, *, boolean: bool = False, **request: Unpack[Request]) -> Circuit:
+    def compile(
+        self, *, boolean: bool = False, observed: str | Iterable[str] | None = None, **request: Unpack[Request]
+    ) -> Circuit:
         """A circuit from the `param`s to the answers; or a Boolean one, of the evidence and the one Boolean query.
 
-        A CNF's is always Boolean, and a Boolean one is smooth.
+        A CNF's is always Boolean, and a Boolean one is smooth.  `observed` names the queries that each row will give a
+        label.  Then the outputs are only those that `query` picks, or else the weight of the evidence.
         """
-        with self._open(request) as handle:
+        whole = dataclasses.replace(self, _inputs=self._inputs.updated(request))
+        if observed is not None:
+            if boolean:
+                raise UsageError("a Boolean circuit needs no observed=: any of its variables can have labels")
+            return Circuit._around(whole._observed(names_of(observed, "an observed query")), whole._inputs.settings)
+        with whole._open({}) as handle:
             handle.compile(boolean)
             if boolean:
                 handle.smooth()
-        return Circuit._around(handle, self._inputs.updated(request).settings)
+        return Circuit._around(handle, whole._inputs.settings, None if handle.shape()[4] else whole._observed)
+
+    def _observed(self, names: tuple[str, ...]) -> Handle:
+        with self._open({}) as handle:
+            handle.compile_observed(*names)
+        return handle
 
     def save(self, path: FilePath, format: str | None = None, **request: Unpack[Request]) -> None:
         """Writes the evidence and the one Boolean query as a `.cnf`, or a Prop program's derivation as a `.dot`."""

@@ -2,11 +2,15 @@
 
 import dataclasses
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from weigh._errors import UsageError
 from weigh._kernels import Kernels, Recipe, kernels_for
 
-BACKENDS = ("auto", "kernel", "tensor")
+if TYPE_CHECKING:
+    from weigh._posterior import Posterior
+
+BACKENDS = ("auto", "kernel", "tensor", "triton")
 
 
 class Signature:
@@ -17,14 +21,22 @@ class Signature:
     """
 
     splits_logits = False
+    _posterior: "Posterior | None" = None
 
-    def __init__(self, recipe: Recipe, boolean: bool) -> None:
+    def __init__(self, recipe: Recipe, boolean: bool, posterior: "Posterior | None" = None) -> None:
+        self._posterior = posterior
         self.recipe, self.boolean, self.splits_logits = recipe, boolean, boolean and recipe.logits
         self.semiring, self.log_inputs = recipe.semiring, recipe.log_inputs
         self.width, self.output_count = len(recipe.columns), recipe.output_count
         self.alone = kernels_for(recipe)
         both = dataclasses.replace(recipe, columns=tuple(range(2 * self.width)))
         self.with_negations: Kernels = kernels_for(both) if boolean else self.alone
+
+    @property
+    def posterior(self) -> "Posterior":
+        if self._posterior is None:
+            raise UsageError("this layer was pickled without a posterior; make it again from its circuit")
+        return self._posterior
 
     def check(self, pos: Sequence[int], neg: Sequence[int] | None) -> None:
         """Of the arguments' shapes.  As in KLay, there may be more variables than a Boolean circuit mentions."""

@@ -8,23 +8,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from weigh._kernels import LOGARITHMIC
-from weigh._layers import (
-    ADD,
-    DIVIDE,
-    FINE_EXCESS,
-    MULTIPLY,
-    REMAINDER,
-    SHARE,
-    Arithmetic,
-    Layer,
-    Plan,
-    Span,
-    Stages,
-    Totals,
-)
+from weigh._layers import LEAF_GROUPS, MATRIX, SHARE, Ends, Group, Layer, Plan, Span
+from weigh._steps import DIVIDE, DOT, FINE_EXCESS, LOGARITHM, REMAINDER
 
 Tensor = Any
 LOG_2 = math.log(2)
+# The exponent of a zero that has no slope.  With any other, its slope could overflow, and then be multiplied by 0.
+HOPELESS = -1e31
 
 
 class Library(Protocol):
@@ -33,12 +23,14 @@ class Library(Protocol):
     xp: Any
 
     def take(self, x: Tensor, span: Span) -> Tensor: ...
+    def indices(self, span: Span) -> Tensor: ...
     def split(self, x: Tensor, sizes: Sequence[int]) -> Sequence[Tensor]: ...
     def add_up(self, x: Tensor, targets: Span, count: int) -> Tensor: ...
     def largest(self, x: Tensor, targets: Span, count: int) -> Tensor: ...
     def detach(self, x: Tensor) -> Tensor: ...
     def full(self, like: Tensor, shape: Sequence[int], value: float) -> Tensor: ...
     def reals(self, like: Tensor) -> Tensor: ...
+    def product(self, matrix: Tensor, x: Tensor) -> Tensor: ...
 
 
 # ---- Semirings ----
@@ -147,7 +139,8 @@ class Scaled(Real):
             return self.number(x, xp.zeros_like(x))
         # A mask such as -1e9 has no digits after its point, and the rest that it leaves is only rounding.
         exponent = xp.round(xp.where(x < -1e30, 0.0, self.library.detach(x)) / LOG_2)
-        return self.number(xp.exp(xp.clip(x - exponent * LOG_2, None, 1.0)), exponent)
+        mantissa = xp.exp(xp.clip(x - exponent * LOG_2, None, 1.0))
+        return self.number(mantissa, xp.where(x < -1e30, HOPELESS, exponent))
 
     def complement(self, x: Tensor, log_inputs: bool) -> Tensor:
         if not log_inputs:
@@ -173,6 +166,15 @@ class Scaled(Real):
         terms = self._shifted(mantissa, exponent - library.take(top, targets))
         return self.number(library.add_up(terms, targets, count), top)
 
+    def transform(self, matrix: Tensor, x: Tensor) -> Tensor:
+        """The matrix has no small entries, so what its vector loses by having one exponent does not matter."""
+        xp = self.xp
+        mantissa, exponent = self.parts(x)
+        top = xp.amax(xp.where(mantissa == 0, -math.inf, exponent), 0)
+        top = xp.where(top == -math.inf, xp.amax(exponent, 0), top)
+        sums = self.library.product(matrix, self._shifted(mantissa, exponent - top))
+        return self.number(sums, xp.broadcast_to(top, sums.shape))
+
     def _share(self, m: Tensor, n: Tensor) -> Tensor:
         """In this form the two slopes of w / (w + 1) cancel exactly once the 1 is lost, and leave no rounding."""
         rounded = self.library.detach(m / n)
@@ -180,15 +182,15 @@ class Scaled(Real):
 
     def apply(self, kind: int, a: Tensor, b: Tensor) -> Tensor:
         xp = self.xp
-        if kind == MULTIPLY:
-            return self.multiply(a, b)
         (m, e), (n, f) = self.parts(a), self.parts(b)
+        if kind == LOGARITHM:
+            return self.number(m * xp.where(n == 0, 0.0, xp.log(xp.where(n == 0, 1.0, n)) + f * LOG_2), e)
         if kind in (DIVIDE, SHARE):
             undefined = n == 0
             n = xp.where(undefined, 1.0, n)
             return self.number(xp.where(undefined, 0.0, m / n if kind == DIVIDE else self._share(m, n)), e - f)
         top = xp.where((m == 0) == (n == 0), xp.maximum(e, f), xp.where(m == 0, f, e))
-        total = self._shifted(m, e - top) + self._shifted(n if kind == ADD else -n, f - top)
+        total = self._shifted(m, e - top) - self._shifted(n, f - top)
         if kind == REMAINDER:  # it keeps the slope that it has just short of 0
             total = total - xp.clip(self.library.detach(total), None, 0.0)
         return self.number(total, top)
@@ -255,45 +257,69 @@ def _run_boolean(
     return _run_layers(ring, plan, ring.xp.concatenate([*ring.constants(pos), literals]), edge_weights)
 
 
-def _run_arithmetic(ring: Scaled, steps: tuple[Arithmetic, ...], x: Tensor) -> Tensor:
-    take = ring.library.take
-    for step in steps:
-        x = ring.xp.concatenate([x, ring.apply(step.kind, take(x, step.left), take(x, step.right))])
-    return x
+def _run_group(ring: Scaled, group: Group, received: Tensor, reals: Tensor) -> Tensor:
+    (terms,), (count,) = group.sizes, group.counts
+    x = ring.library.take(received, group.operands)
+    if group.operation == MATRIX:
+        return ring.transform(reals[group.matrix[0] : group.matrix[1]].reshape(count, terms), x)
+    if x.shape[0] > terms:
+        left, right = ring.library.split(x, (terms, terms))
+        x = ring.multiply(left, right) if group.operation == DOT else ring.apply(group.operation, left, right)
+    return ring.add_up(x, group.targets, count) if group.targets[0] < group.targets[1] or terms < count else x
 
 
-def _within_rounding(ring: Scaled, totals: Totals, x: Tensor, given: Tensor, coarse: Tensor) -> Tensor:
+def _within_rounding(ring: Scaled, ends: Ends, results: Tensor, given: Tensor, coarse: Tensor) -> Tensor:
     """For each row, whether no sum exceeds 1 by more.  Numbers of up to 11 bits are taken for half precision."""
     library, xp = ring.library, ring.xp
-    digits = xp.frexp(library.take(library.detach(given), totals.columns))[0] * 2048
+    digits = xp.frexp(library.take(library.detach(given), ends.total_columns))[0] * 2048
     is_long = xp.where(digits == xp.floor(digits), 0.0, xp.ones_like(digits))
-    allowed = xp.where(library.add_up(is_long, totals.owners, totals.size) > 0, FINE_EXCESS, coarse)
-    mantissa, exponent = ring.parts(library.take(library.detach(x), totals.numbers))
+    allowed = xp.where(library.add_up(is_long, ends.total_owners, coarse.shape[0]) > 0, FINE_EXCESS, coarse)
+    mantissa, exponent = ring.parts(library.take(library.detach(results), ends.totals))
     return (mantissa * 2.0**exponent - 1 <= allowed).all(0)
 
 
-def _run_model(ring: Scaled, plan: Plan, stages: Stages, given: Tensor, log_inputs: bool) -> Tensor:
+def _matches(ring: Scaled, ends: Ends, given: Tensor, codes: Tensor | None) -> Tensor:
+    library, xp = ring.library, ring.xp
+    values = library.indices(ends.match_values).reshape(-1, *[1] * (given.ndim - 1))
+    ones = library.full(given, (values.shape[0], *given.shape[1:]), 1.0)
+    if codes is not None:
+        own = library.take(codes, ends.match_codes)
+        ones = xp.where((own < 0) | (own == values), ones, 0.0)
+    return xp.stack([ones, (1 - ones) * HOPELESS], 1)
+
+
+def _run_model(ring: Scaled, plan: Plan, ends: Ends, given: Tensor, codes: Tensor | None, log_inputs: bool) -> Tensor:
     """A compiled program cannot raise an error, so a row that the kernels would refuse gives NaN."""
     library, xp = ring.library, ring.xp
-    count, columns = stages.constant_count, given.shape[0]
-    reals = library.reals(given).reshape(-1, *[1] * (given.ndim - 1))
-    sizes = count, count, columns, columns, stages.totals.size if stages.totals else 0
-    mantissas, exponents, lows, highs, coarse = library.split(reals, sizes)
-    constants = xp.broadcast_to(xp.stack([mantissas, exponents], 1), (count, 2, *given.shape[1:]))
-    complements = [ring.complement(given, log_inputs)] if stages.has_complements else []
-    x = xp.concatenate([constants, ring.weigh(given, log_inputs), *complements])
-    x = _run_arithmetic(ring, stages.before, x)
-    x = xp.concatenate([x, _run_layers(ring, plan, library.take(x, stages.leaves))])
-    x = _run_arithmetic(ring, stages.after, x)
+    reals = library.reals(given)
+    sizes = *[ends.constant_count] * 2, *[given.shape[0]] * 2, ends.totals[1] - ends.totals[0]
+    mantissas, exponents, lows, highs, coarse = library.split(
+        reals[: sum(sizes)].reshape(-1, *[1] * (given.ndim - 1)), sizes
+    )
+    received: list[list[Tensor]] = [[] for _ in range(len(plan.layers) + 1)]
+    for position, delivery in enumerate(ends.deliveries):
+        if not delivery.sizes:
+            continue
+        if position >= LEAF_GROUPS:
+            pieces = received[position - LEAF_GROUPS] or [library.full(given, (0, 2, *given.shape[1:]), 0.0)]
+            x = _run_group(ring, plan.layers[position - LEAF_GROUPS], xp.concatenate(pieces), reals)
+        elif position in (1, 2):
+            x = ring.weigh(given, log_inputs) if position == 1 else ring.complement(given, log_inputs)
+        else:
+            x = xp.stack([mantissas, exponents], 1) if position == 0 else _matches(ring, ends, given, codes)
+        taken = xp.broadcast_to(library.take(x, delivery.taken), (sum(delivery.sizes), 2, *given.shape[1:]))
+        for receiver, piece in zip(delivery.receivers, library.split(taken, delivery.sizes), strict=True):
+            received[receiver].append(piece)
+    results = xp.concatenate(received[-1])
     if log_inputs:
         lows, highs = xp.log(xp.clip(lows, 0.0, None)), xp.log(xp.clip(highs, 0.0, None))
-    negative, zero, positive = [library.take(x[:, 0], span) for span in stages.forbidden]
+    negative, zero, positive = [library.take(results[:, 0], span) for span in ends.forbidden]
     valid = ((given >= lows) & (given <= highs)).all(0)
     valid = valid & (negative >= 0).all(0) & (zero != 0).all(0) & (positive <= 0).all(0)
-    if stages.totals:
-        valid = valid & _within_rounding(ring, stages.totals, x, given, coarse)
+    if coarse.shape[0] > 0:
+        valid = valid & _within_rounding(ring, ends, results, given, coarse)
     kept = xp.where(valid, library.full(given, (), 1.0), 0.0)  # an older PyTorch cannot save a program that spells NaN
-    return library.take(x, stages.outputs) * (kept / kept)
+    return library.take(results, ends.outputs) * (kept / kept)
 
 
 def evaluate(
@@ -304,6 +330,7 @@ def evaluate(
     pos: Tensor,
     neg: Tensor | None,
     edge_weights: EdgeWeights | None = None,
+    codes: Tensor | None = None,
 ) -> Tensor:
     """The last axes of the arguments are the columns, and that of the result the outputs."""
     batch = pos.shape[:-1]
@@ -318,6 +345,6 @@ def evaluate(
         y = _run_boolean(ring, plan, pos, neg, log_inputs, edge_weights)
     else:
         ring = Scaled(library)
-        y = _run_model(ring, plan, plan.stages, pos, log_inputs)
+        y = _run_model(ring, plan, plan.stages, pos, None if codes is None else nodes_first(codes), log_inputs)
     y = ring.finish(y, semiring in LOGARITHMIC)
     return y.T.reshape(*batch, y.shape[0]) if batch else y

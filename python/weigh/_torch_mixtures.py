@@ -16,7 +16,7 @@ class ProbabilisticCircuitModule(CircuitModule):
     def __init__(self, signature: Signature, backend: str) -> None:
         usual_inputs = signature.splits_logits or signature.log_inputs == (signature.semiring == "log")
         usual = signature.semiring in ("real", "log") and usual_inputs
-        if not signature.boolean or not usual or backend == "kernel":
+        if not signature.boolean or not usual or backend in ("kernel", "triton"):
             raise UsageError("a probabilistic circuit is Boolean, in the real or log semiring, on tensor operations")
         super().__init__(signature, "tensor")
         sums = {str(i): layer for i, layer in enumerate(self._planned().layers) if layer.is_sum}
@@ -36,8 +36,11 @@ class ProbabilisticCircuitModule(CircuitModule):
         shares = self._log_shares(position).to(terms.dtype).reshape(-1, *[1] * (terms.ndim - 1))
         return terms + shares if self.semiring == "log" else terms * shares.exp()
 
-    def _evaluate(self, pos: Tensor, neg: Tensor | None) -> Tensor:
+    def _evaluate(self, pos: Tensor, neg: Tensor | None, codes: Tensor | None = None) -> Tensor:
         return self._by_tensors(pos, neg, self._weighted)
+
+    def _infer(self, name: str, *_: object, **__: object) -> Tensor:
+        raise UsageError(f"{name} is for a circuit without weights of its own; this one has condition and sample()")
 
     def _reweigh(self, x_pos: Tensor, x_neg: Tensor | None, keep: bool) -> Tensor:
         def record(position: int, terms: Tensor) -> Tensor:
@@ -66,7 +69,7 @@ class ProbabilisticCircuitModule(CircuitModule):
         best = library.take(library.largest(scores, layer.targets, layer.counts[1]), layer.targets)
         return torch.cat([passing, (scores == best) & library.take(groups[0], layer.targets)])
 
-    def sample(self) -> Tensor:
+    def sample(self) -> Tensor:  # type: ignore[override]
         """One assignment of the variables, drawn from the first root.  The circuit should be smooth."""
         plan = self._planned()
         widths = [2 + 2 * self._signature.width, *(sum(layer.counts) for layer in plan.layers)]

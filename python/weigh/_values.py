@@ -92,10 +92,10 @@ def columns_of(frame: Any) -> dict[str, list[Any]]:
     names = [str(name) for name in frame.columns]
     if len(set(names)) < len(names):
         raise UsageError(f"{collections.Counter(names).most_common(1)[0][0]!r} names two columns")
-    return dict(zip(names, map(_cells_of, (frame[name] for name in frame.columns)), strict=True))
+    return dict(zip(names, map(cells_of, (frame[name] for name in frame.columns)), strict=True))
 
 
-def _cells_of(series: Any) -> list[Any]:
+def cells_of(series: Any) -> list[Any]:
     values = series.astype(object).where(~series.isna(), None) if hasattr(series, "isna") else series
     return [None if _is_missing(value) else value for value in plain(values)]
 

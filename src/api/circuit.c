@@ -117,8 +117,14 @@ const wg_circuit_shape *wg_circuit_describe(wg_circuit *circuit) {
   if (!circuit)
     return NULL;
   const wg_netlist *netlist = circuit->netlist;
-  circuit->shape = (wg_circuit_shape){netlist->unit_count,    netlist->operands.count, wg_input_count(netlist),
-                                      netlist->outputs.count, netlist->boolean,        netlist->variable_count};
+  circuit->shape = (wg_circuit_shape){netlist->unit_count,
+                                      netlist->operands.count,
+                                      wg_input_count(netlist),
+                                      netlist->outputs.count,
+                                      netlist->boolean,
+                                      netlist->variable_count,
+                                      netlist->posterior.kind != WG_POSTERIOR_NONE,
+                                      netlist->labels.code_count};
   return &circuit->shape;
 }
 
@@ -159,7 +165,7 @@ const wg_unit_view *wg_circuit_unit(wg_circuit *circuit, wg_unit unit) {
   *view = (wg_unit_view){wg_kind_of(netlist, unit), operands.count, .operands = operands.items};
   if (view->kind == WG_UNIT_CONSTANT)
     view->constant = real_of(circuit, wg_constant_of(netlist, unit));
-  else if (view->kind == WG_UNIT_INPUT)
+  else if (view->kind == WG_UNIT_INPUT || view->kind == WG_UNIT_CODE)
     view->input = wg_detail_of(netlist, unit);
   else if (view->kind == WG_UNIT_LITERAL)
     view->input = wg_input_of_code(netlist, wg_detail_of(netlist, unit));

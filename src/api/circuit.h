@@ -3,7 +3,7 @@
 #define WG_API_CIRCUIT_H
 
 #include "api/context.h"
-#include "circuit/evaluator.h"
+#include "circuit/player.h"
 
 struct wg_circuit {
   wg_context *context;
@@ -28,6 +28,13 @@ wg_status wg_circuit_make(wg_context *context, wg_call_length length, wg_netlist
 /* Fails unless there is a circuit, it is Boolean, and the function's other arguments are `complete`. */
 wg_status wg_circuit_insist_boolean(const wg_circuit *circuit, bool complete, const char *function);
 
+static inline bool wg_all_given(const char *const *names, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    if (!names || !names[i])
+      return false;
+  return true;
+}
+
 /* What follows a path's last dot.  Nothing is written compressed, so that may not be gz. */
 static inline const char *wg_written_format(const char *path) {
   return strrchr(path, '.') ? strrchr(path, '.') + 1 : "";
@@ -35,8 +42,8 @@ static inline const char *wg_written_format(const char *path) {
 
 /* ---- evaluator.c: what the two ways to evaluate share ---- */
 
-/* Fails for a semiring or a flag that does not exist. */
-wg_status wg_check_evaluation(wg_context *context, wg_semiring semiring, unsigned flags, unsigned known_flags);
-wg_tape_settings wg_settings_for(const wg_context *context, unsigned flags);
+/* Completes the purpose from the flags and the context.  Fails for a semiring, an inference or a flag that does not
+ * exist. `other_flags` are known too. */
+wg_status wg_settle_purpose(wg_context *context, unsigned flags, unsigned other_flags, wg_purpose *purpose);
 
 #endif

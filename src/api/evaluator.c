@@ -6,32 +6,35 @@ struct wg_evaluator {
   wg_pool *holder; /* below the context's pool */
   wg_task task;
   wg_pool pool;
-  wg_tape_evaluator *tape_evaluator;
+  wg_player player;
+  const int32_t *codes; /* for the next call */
   wg_error error;
 };
 
-wg_status wg_check_evaluation(wg_context *context, wg_semiring semiring, unsigned flags, unsigned known_flags) {
-  if ((unsigned)semiring > WG_SEMIRING_LOG_MPE)
-    return wg_fail(context, WG_BAD_ARGUMENT, "there is no semiring %d", (int)semiring);
-  return flags & ~known_flags ? wg_fail(context, WG_BAD_ARGUMENT, "the flags %#x are unknown", flags & ~known_flags)
-                              : WG_OK;
-}
-
-wg_tape_settings wg_settings_for(const wg_context *context, unsigned flags) {
+wg_status wg_settle_purpose(wg_context *context, unsigned flags, unsigned other_flags, wg_purpose *purpose) {
+  if ((unsigned)purpose->semiring > WG_SEMIRING_LOG_MPE)
+    return wg_fail(context, WG_BAD_ARGUMENT, "there is no semiring %d", (int)purpose->semiring);
+  if ((unsigned)purpose->inference > WG_INFER_SAMPLE)
+    return wg_fail(context, WG_BAD_ARGUMENT, "there is no inference %d", (int)purpose->inference);
+  unsigned known =
+      WG_EVALUATE_FLOAT32 | WG_EVALUATE_LOG_INPUTS | (purpose->infers ? WG_EVALUATE_LOGITS : 0U) | other_flags;
+  if (flags & ~known)
+    return wg_fail(context, WG_BAD_ARGUMENT, "the flags %#x are unknown", flags & ~known);
   const wg_tuning *tuning = &context->options.tuning;
-  return (wg_tape_settings){flags & WG_EVALUATE_FLOAT32, flags & WG_EVALUATE_LOG_INPUTS, tuning->vector,
-                            tuning->threads};
+  purpose->settings =
+      (wg_tape_settings){flags & WG_EVALUATE_FLOAT32, flags & WG_EVALUATE_LOG_INPUTS, tuning->vector, tuning->threads};
+  purpose->logits = flags & WG_EVALUATE_LOGITS;
+  purpose->seed = context->options.seed;
+  return WG_OK;
 }
 
 /* ---- Making ---- */
 
 typedef struct {
   const wg_circuit *circuit;
-  wg_semiring semiring;
-  unsigned flags;
+  wg_purpose purpose;
   const size_t *columns;
   size_t column_count;
-  const wg_tape *tape;
   wg_evaluator *evaluator;
 } making;
 
@@ -41,39 +44,49 @@ static void finalize(void *block) {
   wg_task_finish(&evaluator->task);
 }
 
-static void make_tape_evaluator(void *argument) {
+static void seat_player(void *argument) {
   const making *work = argument;
-  work->evaluator->tape_evaluator =
-      wg_tape_evaluator_new(&work->evaluator->pool, work->tape, wg_settings_for(work->circuit->context, work->flags));
-  wg_tape_evaluator_observe(work->evaluator->tape_evaluator, work->circuit->context->observer);
+  wg_seat_player(&work->evaluator->pool, &work->evaluator->player);
+  wg_tape_evaluator_observe(work->evaluator->player.evaluator, work->circuit->context->observer);
 }
 
 static void make_evaluator(wg_pool *pool, void *argument) {
   making *work = argument;
-  work->tape = wg_tape_new(pool, work->circuit->netlist, work->semiring, work->columns, work->column_count);
+  wg_player player = wg_player_for(pool, work->circuit->netlist, work->purpose, work->columns, work->column_count);
   wg_evaluator *evaluator = work->evaluator = WG_BLOCK(pool, wg_evaluator, 1);
+  evaluator->player = player;
   evaluator->holder = pool;
   evaluator->error.message = "";
   wg_task_start(&evaluator->task, pool->task->limits);
   evaluator->pool = wg_pool_root(&evaluator->task);
   wg_block_finalize(evaluator, finalize);
-  if (wg_try(&evaluator->task, make_tape_evaluator, work) != WG_OK)
+  if (wg_try(&evaluator->task, seat_player, work) != WG_OK)
     wg_raise_fault(pool->task, &evaluator->task.fault);
 }
 
-wg_status wg_evaluator_new(wg_circuit *circuit, wg_semiring semiring, unsigned flags, const size_t *columns,
-                           size_t column_count, wg_evaluator **evaluator) {
+static wg_status start_making(making work, unsigned flags, wg_evaluator **evaluator, const char *function) {
   if (evaluator)
     *evaluator = NULL;
-  if (!circuit || !evaluator)
-    return wg_fail_null(wg_context_of_circuit(circuit), __func__);
-  wg_context *context = circuit->context;
-  making work = {circuit, semiring, flags, columns, column_count, NULL, NULL};
-  wg_status status = wg_check_evaluation(context, semiring, flags, WG_EVALUATE_FLOAT32 | WG_EVALUATE_LOG_INPUTS);
+  if (!work.circuit || !evaluator)
+    return wg_fail_null(wg_context_of_circuit(work.circuit), function);
+  wg_context *context = work.circuit->context;
+  wg_status status = wg_settle_purpose(context, flags, 0, &work.purpose);
   if (status == WG_OK)
     status = wg_call(context, WG_CALL_LONG, &context->pool, make_evaluator, &work);
   *evaluator = status == WG_OK ? work.evaluator : NULL;
   return status;
+}
+
+wg_status wg_evaluator_new(wg_circuit *circuit, wg_semiring semiring, unsigned flags, const size_t *columns,
+                           size_t column_count, wg_evaluator **evaluator) {
+  return start_making((making){circuit, {.semiring = semiring}, columns, column_count, NULL}, flags, evaluator,
+                      __func__);
+}
+
+wg_status wg_evaluator_new_inference(wg_circuit *circuit, wg_inference inference, unsigned flags, const size_t *columns,
+                                     size_t column_count, wg_evaluator **evaluator) {
+  return start_making((making){circuit, {.infers = true, .inference = inference}, columns, column_count, NULL}, flags,
+                      evaluator, __func__);
 }
 
 void wg_evaluator_free(wg_evaluator *evaluator) {
@@ -88,6 +101,11 @@ const wg_error *wg_evaluator_error(const wg_evaluator *evaluator) {
   return evaluator ? &evaluator->error : &no_evaluator;
 }
 
+void wg_evaluator_label(wg_evaluator *evaluator, const int32_t *codes) {
+  if (evaluator)
+    evaluator->codes = codes;
+}
+
 typedef struct {
   wg_evaluator *evaluator;
   wg_batch batch;
@@ -99,13 +117,15 @@ static void play(void *argument) {
   const playing *work = argument;
   if (work->batch.rows > 0 && (!work->complete || !work->batch.inputs))
     wg_raise(&work->evaluator->task, WG_BAD_ARGUMENT, NULL, "an argument of %s is NULL", work->function);
-  wg_tape_evaluate(work->evaluator->tape_evaluator, &work->batch);
+  wg_play(&work->evaluator->player, work->batch);
 }
 
 static wg_status start_playing(playing work) {
   wg_evaluator *evaluator = work.evaluator;
   if (!evaluator)
     return WG_BAD_ARGUMENT;
+  work.batch.codes = evaluator->codes;
+  evaluator->codes = NULL;
   wg_status status = wg_try(&evaluator->task, play, &work);
   if (status == WG_CANCELLED)
     atomic_store(&evaluator->task.limits->stop, WG_RUNNING);

@@ -11,6 +11,7 @@ uint32_t wg_names_find(const wg_names *names, const char *name, size_t length) {
 }
 
 uint32_t wg_names_add(wg_pool *pool, wg_names *names, const char *name) {
+  WG_RESERVE(pool, *names, names->count + 1);
   wg_index_add(pool, &names->index, wg_hash_bytes(name, strlen(name)), names->count);
   WG_PUSH(pool, *names, name);
   return (uint32_t)names->count - 1;

@@ -136,7 +136,7 @@ static size_t threads_wanted(const wg_tape_evaluator *evaluator) {
   const wg_batch *batch = evaluator->batch;
   size_t blocks = (batch->rows - 1) / evaluator->chosen[0]->lanes + 1;
   double passes = batch->jacobian ? 1 + 2 * (double)evaluator->tape->output_count : batch->gradients ? 3 : 1;
-  double work = (double)blocks * (double)(evaluator->tape->operand_count + evaluator->tape->slot_count) * passes / 3;
+  double work = (double)blocks * (double)evaluator->tape->work * passes / 3;
   double worthwhile = fmax(1, fmin(work / OPERANDS_FOR_A_THREAD, (double)evaluator->settings.threads));
   return WG_MIN(blocks, (size_t)worthwhile);
 }
@@ -173,7 +173,7 @@ static void report_if_due(wg_tape_evaluator *evaluator, const desk *place) {
 
 /* Called before each pass over the tape.  The first desk is the calling thread's. */
 static bool may_go_on(wg_tape_evaluator *evaluator, desk *place) {
-  place->unwatched_operands += evaluator->tape->operand_count + evaluator->tape->slot_count;
+  place->unwatched_operands += evaluator->tape->work;
   if (place->unwatched_operands > OPERANDS_FOR_A_GLANCE && evaluator->observer.report &&
       place == evaluator->desks.items) {
     place->unwatched_operands = 0;
@@ -238,6 +238,9 @@ static bool try_block(wg_tape_evaluator *evaluator, desk *place, size_t row, boo
   place->prepared = kernels;
   (is_by_rows(evaluator) ? evaluator->lone[wide]->load_across : kernels->load)(
       sweep, (const char *)batch->inputs + offset_of(evaluator, row, tape->column_count));
+  sweep->codes = batch->codes ? batch->codes + row * batch->code_stride : NULL;
+  sweep->code_stride = batch->code_stride;
+  kernels->load_codes(sweep);
   go_forward(evaluator, sweep, wide);
   if (!wide && wg_range_was_left())
     return false;

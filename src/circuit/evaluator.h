@@ -20,7 +20,9 @@ typedef struct {
   const void *inputs, *seeds;
   void *outputs, *gradients;
   bool jacobian;
-  size_t rows_before; /* for the numbers of rows in errors */
+  size_t rows_before;   /* for the numbers of rows in errors */
+  const int32_t *codes; /* NULL leaves all labels out */
+  size_t code_stride;   /* from row to row */
 } wg_batch;
 
 /* The tape must last as long as the pool. */

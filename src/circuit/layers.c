@@ -2,6 +2,7 @@
  * layer between, whatever the number of its readers. */
 #include "circuit/layers.h"
 
+#include "circuit/copy.h"
 #include "circuit/uses.h"
 
 typedef struct {
@@ -104,8 +105,7 @@ static const wg_layer *make_layer(layerer *work, uint32_t height, uint32_t top) 
   return wg_copy(work->pool, &layer, 1, sizeof layer);
 }
 
-const wg_layers *wg_layer_netlist(wg_pool *pool, wg_netlist *netlist) {
-  wg_report(pool->task, "layering the circuit", -1);
+static wg_layers *layer_netlist(wg_pool *pool, wg_netlist *netlist) {
   for (uint32_t code = 0; code < 2 * netlist->variable_count; code++)
     wg_netlist_literal(netlist, wg_code_literal(code));
   wg_pool *scratch = wg_pool_new(pool);
@@ -126,4 +126,32 @@ const wg_layers *wg_layer_netlist(wg_pool *pool, wg_netlist *netlist) {
   wg_pool_free(scratch);
   wg_layers layers = {work.leaves.count, work.roots.count, top, work.leaves.items, work.roots.items, list};
   return wg_copy(pool, &layers, 1, sizeof layers);
+}
+
+static const wg_unit *originals_of(wg_pool *pool, const wg_unit *units, size_t count, const wg_unit *originals) {
+  wg_unit *found = WG_ARRAY(pool, wg_unit, count);
+  for (size_t i = 0; i < count; i++)
+    found[i] = originals[units[i]];
+  return found;
+}
+
+/* Layers have no dense steps, so those are multiplied out in a copy, whose leaves and roots are then named back. */
+const wg_layers *wg_layer_netlist(wg_pool *pool, wg_netlist *netlist) {
+  wg_report(pool->task, "layering the circuit", -1);
+  bool has_dots = false;
+  for (wg_unit unit = 0; unit < netlist->unit_count && !has_dots; unit++)
+    has_dots = wg_kind_of(netlist, unit) == WG_UNIT_DOT;
+  if (!has_dots)
+    return layer_netlist(pool, netlist);
+  wg_pool *scratch = wg_pool_new(pool);
+  wg_netlist *sparse = wg_netlist_new(scratch, false);
+  const wg_unit *copies = wg_copy_netlist(scratch, sparse, netlist, true);
+  wg_unit *originals = WG_BLOCK(scratch, wg_unit, sparse->unit_count);
+  for (wg_unit unit = (wg_unit)netlist->unit_count; unit-- > 0;)
+    originals[copies[unit]] = unit;
+  wg_layers *layers = layer_netlist(pool, sparse);
+  layers->leaves = originals_of(pool, layers->leaves, layers->leaf_count, originals);
+  layers->roots = originals_of(pool, layers->roots, layers->root_count, originals);
+  wg_pool_free(scratch);
+  return layers;
 }

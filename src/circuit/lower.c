@@ -1,36 +1,13 @@
 /* Turns units into steps: flattens chains, folds what no column reaches, and fuses products into sums. */
-#include "circuit/steps.h"
+#include "circuit/lowering.h"
 
 #include "circuit/remainder.h"
-#include "circuit/uses.h"
 
 #include <stdlib.h>
 
 /* A layer of a large circuit is out of the cache before the next one reads it.  Compilers make a branch at a time, so
  * each window of this many steps gets layers of its own. */
 enum { WINDOW_STEPS = 4096 };
-
-/* A product that is not yet a step, because it may never need to be.  The second is `one` if there is only one. */
-typedef struct {
-  uint32_t first, second;
-} factors;
-
-typedef struct {
-  wg_pool *pool;
-  const wg_netlist *netlist;
-  const uint32_t *column_of;
-  size_t column_count;
-  bool folds; /* whether the semiring is the arithmetic that folding uses */
-  const uint8_t *uses;
-  factors *values; /* for each unit */
-  wg_ids
-      unclamped; /* for each unit up to the last remainder: 0 if it is none, else at last the step before its clamp */
-  uint32_t one;
-  uint32_t floor; /* the lowest layer that a new step may have */
-  size_t window_end;
-  wg_ids flat, terms;
-  wg_tape_steps made;
-} lowering;
 
 static wg_tape_step *step_at(const lowering *work, uint32_t step) { return &work->made.steps.items[step]; }
 
@@ -57,28 +34,35 @@ static wg_wide constant_at(const lowering *work, uint32_t step) {
   return work->made.constants.items[step_at(work, step)->start];
 }
 
-static uint32_t add_step(lowering *work, wg_tape_operation operation, const uint32_t *operands, size_t arity) {
-  assert(arity >= 1 && arity <= 2 * WG_MOST_TERMS);
+uint32_t wg_add_steps(lowering *work, wg_tape_step step, const uint32_t *operands, size_t operand_count, size_t count) {
   if (work->made.steps.count >= work->window_end) {
     work->window_end = work->made.steps.count + WINDOW_STEPS;
     work->floor = work->made.layer_count;
   }
-  wg_tape_step step = {
-      (uint32_t)work->made.operands.count, work->floor, (uint8_t)operation, (uint8_t)arity, false, false};
-  WG_RESERVE(work->pool, work->made.operands, work->made.operands.count + arity);
-  for (size_t i = 0; i < arity; i++) {
+  step.layer = work->floor;
+  for (size_t i = 0; i < operand_count; i++) {
     wg_tape_step *operand = step_at(work, operands[i]);
     operand->used = true;
     step.layer = WG_MAX(step.layer, operand->layer + 1);
-    work->made.operands.items[work->made.operands.count++] = operands[i];
   }
   work->made.layer_count = WG_MAX(work->made.layer_count, step.layer + 1);
-  return push_step(work, step);
+  for (size_t i = 1; i < count; i++)
+    push_step(work, step);
+  return push_step(work, step) - (uint32_t)(count - 1);
+}
+
+static uint32_t add_step(lowering *work, wg_tape_operation operation, const uint32_t *operands, size_t arity) {
+  assert(arity >= 1 && arity <= 2 * WG_MOST_TERMS);
+  wg_tape_step step = {(uint32_t)work->made.operands.count, .operation = (uint8_t)operation, .arity = (uint8_t)arity};
+  WG_RESERVE(work->pool, work->made.operands, work->made.operands.count + arity);
+  for (size_t i = 0; i < arity; i++)
+    work->made.operands.items[work->made.operands.count++] = operands[i];
+  return wg_add_steps(work, step, operands, arity, 1);
 }
 
 static factors alone(const lowering *work, uint32_t step) { return (factors){step, work->one}; }
 
-static uint32_t step_of(lowering *work, wg_unit unit) {
+uint32_t wg_step_of(lowering *work, wg_unit unit) {
   factors *value = &work->values[unit];
   if (value->second != work->one)
     *value = alone(work, add_step(work, WG_TAPE_DOT, (uint32_t[]){value->first, value->second}, 2));
@@ -95,7 +79,7 @@ static void gather_factors(lowering *work) {
   uint32_t constant = work->one;
   work->terms.count = 0;
   for (size_t i = 0; i < work->flat.count; i++) {
-    uint32_t step = step_of(work, work->flat.items[i]);
+    uint32_t step = wg_step_of(work, work->flat.items[i]);
     if (!is_foldable(work, step))
       WG_PUSH(work->pool, work->terms, step);
     else if (constant == work->one)
@@ -153,8 +137,17 @@ static void gather_terms(lowering *work) {
     push_term(work, alone(work, add_constant(work, constant)));
 }
 
-static uint32_t lower_sum(lowering *work) {
-  gather_terms(work);
+static void gather_terms_of_dot(lowering *work, wg_unit dot) {
+  wg_dot_terms terms = wg_terms_of_dot(work->netlist, dot);
+  work->terms.count = 0;
+  for (size_t i = 0; i < terms.count; i++)
+    if (terms.left[i] != WG_UNIT_ZERO && terms.right[i] != WG_UNIT_ZERO)
+      push_term(work, (factors){wg_step_of(work, terms.left[i]), wg_step_of(work, terms.right[i])});
+  if (work->terms.count == 0)
+    push_term(work, alone(work, add_constant(work, (wg_wide){0, 0})));
+}
+
+static uint32_t add_terms(lowering *work) {
   uint32_t *pairs = work->terms.items;
   size_t count = work->terms.count / 2;
   do {
@@ -214,6 +207,7 @@ static uint32_t lower_leaf(lowering *work, wg_unit unit) {
   uint32_t detail = wg_detail_of(work->netlist, unit);
   switch (wg_kind_of(work->netlist, unit)) {
   case WG_UNIT_INPUT: return lower_input(work, detail);
+  case WG_UNIT_CODE: return 2 * (uint32_t)work->column_count + detail;
   case WG_UNIT_LITERAL: return lower_literal(work, detail);
   default: return unit == WG_UNIT_ONE ? work->one : add_number(work, wg_constant_of(work->netlist, unit));
   }
@@ -221,17 +215,30 @@ static uint32_t lower_leaf(lowering *work, wg_unit unit) {
 
 static factors lower_unit(lowering *work, wg_unit unit) {
   wg_unit_kind kind = wg_kind_of(work->netlist, unit);
-  if (kind < WG_UNIT_SUM)
+  if (kind < WG_UNIT_SUM || kind == WG_UNIT_CODE)
     return alone(work, lower_leaf(work, unit));
+  if (kind == WG_UNIT_VECTOR)
+    return alone(work, work->one);
+  if (wg_lower_densely(work, unit))
+    return work->values[unit];
+  if (kind == WG_UNIT_DOT) {
+    gather_terms_of_dot(work, unit);
+    return alone(work, add_terms(work));
+  }
   wg_flat_operands(work->pool, work->netlist, work->uses, unit, &work->flat);
   if (kind == WG_UNIT_PRODUCT || kind == WG_UNIT_MULTIPLY)
     return lower_product(work);
-  if (kind == WG_UNIT_SUM || kind == WG_UNIT_ADD)
-    return alone(work, lower_sum(work));
-  uint32_t a = step_of(work, work->flat.items[0]);
-  uint32_t b = step_of(work, work->flat.items[1]);
+  if (kind == WG_UNIT_SUM || kind == WG_UNIT_ADD) {
+    gather_terms(work);
+    return alone(work, add_terms(work));
+  }
+  uint32_t a = wg_step_of(work, work->flat.items[0]);
+  uint32_t b = wg_step_of(work, work->flat.items[1]);
   if (kind == WG_UNIT_DIVIDE)
     return alone(work, lower_quotient(work, a, b));
+  if (kind != WG_UNIT_SUBTRACT)
+    return alone(work,
+                 add_step(work, kind == WG_UNIT_MATCH ? WG_TAPE_MATCH : WG_TAPE_LOGARITHM, (uint32_t[]){a, b}, 2));
   uint32_t difference = lower_difference(work, a, b);
   bool is_remainder = unit < work->unclamped.count && work->unclamped.items[unit] != 0;
   return alone(work, is_remainder ? lower_remainder(work, unit, difference) : difference);
@@ -252,14 +259,15 @@ static void find_results(lowering *work) {
   for (size_t i = 0; i < outputs + netlist->requirements.count; i++) {
     wg_unit unit = i < outputs ? netlist->outputs.items[i].unit : netlist->requirements.items[i - outputs].unit;
     bool of_remainder = i >= outputs && wg_guards_remainder(netlist, netlist->requirements.items[i - outputs]);
-    work->made.results[i] = of_remainder ? work->unclamped.items[unit] : step_of(work, unit);
+    work->made.results[i] = of_remainder ? work->unclamped.items[unit] : wg_step_of(work, unit);
     step_at(work, work->made.results[i])->used = true;
   }
 }
 
-wg_tape_steps wg_lower(wg_pool *pool, const wg_netlist *netlist, wg_semiring semiring, const uint32_t *column_of,
-                       size_t column_count) {
+wg_tape_steps wg_lower(wg_pool *pool, wg_pool *lasting, const wg_netlist *netlist, wg_semiring semiring,
+                       const uint32_t *column_of, size_t column_count) {
   lowering work = {pool,
+                   lasting,
                    netlist,
                    column_of,
                    column_count,
@@ -267,10 +275,11 @@ wg_tape_steps wg_lower(wg_pool *pool, const wg_netlist *netlist, wg_semiring sem
                    wg_find_uses(pool, netlist),
                    .values = WG_BLOCK(pool, factors, netlist->unit_count),
                    .made = {.layer_count = 1}};
-  for (size_t i = 0; i < 2 * column_count; i++)
+  for (size_t i = 0; i < 2 * column_count + netlist->labels.code_count; i++)
     push_step(&work, (wg_tape_step){0});
   work.one = add_number(&work, wg_small(1));
   mark_remainders(&work);
+  wg_find_dense_steps(&work);
   for (wg_unit unit = 0; unit < netlist->unit_count; unit++) {
     wg_poll(pool->task);
     if (work.uses[unit] == WG_USE_OWN)

@@ -16,10 +16,10 @@ static void reserve_unit(wg_netlist *netlist, size_t operand_count) {
 static wg_unit append(wg_netlist *netlist, wg_unit_kind kind, size_t detail, const wg_unit *operands, size_t count) {
   reserve_unit(netlist, count);
   wg_unit_record *records = netlist->units.items;
-  wg_unit_record added = {(uint32_t)netlist->operands.count, (uint32_t)detail, 0, (uint8_t)kind,
-                          wg_is_semiring_kind(kind)};
+  bool second_stage = wg_is_semiring_kind(kind) || wg_is_dense_kind(kind);
+  wg_unit_record added = {(uint32_t)netlist->operands.count, (uint32_t)detail, 0, (uint8_t)kind, second_stage};
   for (size_t i = 0; i < count; i++) {
-    assert(!wg_is_semiring_kind(kind) || !wg_is_third_stage(netlist, operands[i]));
+    assert(!second_stage || !wg_is_third_stage(netlist, operands[i]));
     netlist->operands.items[netlist->operands.count++] = operands[i];
     added.is_late = added.is_late || records[operands[i]].is_late;
   }
@@ -199,6 +199,7 @@ wg_unit wg_netlist_input(wg_netlist *netlist, wg_input input) {
   assert(!netlist->boolean && input.low <= input.high);
   input.name = keep(netlist, input.name);
   input.preset = wg_number_copy(netlist->pool, input.preset);
+  reserve_unit(netlist, 0);
   WG_PUSH(netlist->pool, netlist->inputs, input);
   return append(netlist, WG_UNIT_INPUT, netlist->inputs.count - 1, NULL, 0);
 }
@@ -234,7 +235,9 @@ static wg_unit fold(wg_netlist *netlist, wg_unit_kind kind, wg_number a, wg_numb
 }
 
 wg_unit wg_netlist_apply(wg_netlist *netlist, wg_unit_kind kind, wg_unit a, wg_unit b) {
-  assert(!netlist->boolean && kind >= WG_UNIT_ADD && kind <= WG_UNIT_DIVIDE);
+  assert(!netlist->boolean && ((kind >= WG_UNIT_ADD && kind <= WG_UNIT_DIVIDE) || kind == WG_UNIT_LOGARITHM));
+  if (kind == WG_UNIT_LOGARITHM)
+    return a == WG_UNIT_ZERO || b <= WG_UNIT_ONE ? WG_UNIT_ZERO : intern(netlist, kind, (wg_unit[]){a, b}, 2);
   if (kind == WG_UNIT_DIVIDE && (a == WG_UNIT_ZERO || b == WG_UNIT_ZERO))
     return WG_UNIT_ZERO;
   if (is_constant(netlist, a) && is_constant(netlist, b))
@@ -257,6 +260,49 @@ wg_unit wg_netlist_power(wg_netlist *netlist, wg_unit base, int64_t exponent) {
       base = wg_netlist_apply(netlist, WG_UNIT_MULTIPLY, base, base);
   }
   return exponent < 0 ? wg_netlist_apply(netlist, WG_UNIT_DIVIDE, WG_UNIT_ONE, result) : result;
+}
+
+wg_unit wg_netlist_vector(wg_netlist *netlist, const wg_unit *operands, size_t count) {
+  assert(!netlist->boolean);
+  return intern_by_hash(netlist, WG_UNIT_VECTOR, operands, count);
+}
+
+wg_unit wg_netlist_dot(wg_netlist *netlist, wg_unit u, wg_unit v, int32_t shift) {
+  assert(wg_kind_of(netlist, u) == WG_UNIT_VECTOR && wg_kind_of(netlist, v) == WG_UNIT_VECTOR);
+  return intern_by_hash(netlist, WG_UNIT_DOT, (wg_unit[]){u, v, wg_netlist_constant(netlist, wg_small(shift))}, 3);
+}
+
+wg_dot_terms wg_terms_of_dot(const wg_netlist *netlist, wg_unit dot) {
+  wg_operands u = wg_operands_of(netlist, wg_operands_of(netlist, dot).items[0]);
+  wg_operands v = wg_operands_of(netlist, wg_operands_of(netlist, dot).items[1]);
+  int64_t shift = wg_shift_of_dot(netlist, dot);
+  int64_t first = WG_MAX(-shift, 0);
+  int64_t end = WG_MIN((int64_t)u.count, (int64_t)v.count - shift);
+  return first < end ? (wg_dot_terms){u.items + first, v.items + first + shift, (size_t)(end - first)}
+                     : (wg_dot_terms){u.items, v.items, 0};
+}
+
+bool wg_is_matrix_row(const wg_netlist *netlist, wg_unit dot) {
+  wg_operands row = wg_operands_of(netlist, wg_operands_of(netlist, dot).items[1]);
+  bool fits = wg_shift_of_dot(netlist, dot) == 0 &&
+              row.count == wg_operands_of(netlist, wg_operands_of(netlist, dot).items[0]).count;
+  for (size_t i = 0; fits && i < row.count; i++)
+    fits = is_constant(netlist, row.items[i]);
+  return fits;
+}
+
+wg_unit wg_netlist_code(wg_netlist *netlist, size_t code) {
+  assert(!netlist->boolean);
+  wg_ids_extend(netlist->pool, &netlist->codes, code + 1);
+  if (netlist->codes.items[code] == 0)
+    netlist->codes.items[code] = append(netlist, WG_UNIT_CODE, code, NULL, 0);
+  return netlist->codes.items[code];
+}
+
+wg_unit wg_netlist_match(wg_netlist *netlist, size_t code, uint32_t value) {
+  wg_unit operands[] = {wg_netlist_code(netlist, code), WG_UNIT_ZERO};
+  operands[1] = wg_netlist_constant(netlist, wg_small(value));
+  return intern_by_hash(netlist, WG_UNIT_MATCH, operands, 2);
 }
 
 void wg_netlist_require(wg_netlist *netlist, wg_requirement requirement) {

@@ -4,7 +4,7 @@
  * stages, which share the one list:
  *
  *   1. plain arithmetic on inputs and constants makes the leaves;
- *   2. sums and products combine leaves, constants and each other;
+ *   2. sums, products and the dots of vectors combine leaves, constants and each other;
  *   3. plain arithmetic on any of those makes the outputs.
  *
  * So a sum or a product never takes a unit of the third stage.  Building merges equal units, and simplifies only by
@@ -13,7 +13,7 @@
 #define WG_CIRCUIT_NETLIST_H
 
 #include "base/index.h"
-#include "base/number.h"
+#include "circuit/label.h"
 #include "formula/literal.h"
 
 enum { WG_MOST_UNITS = 1 << 30 };
@@ -44,10 +44,23 @@ typedef struct {
 
 typedef struct {
   uint32_t start;        /* of its operands, which end where the next unit's start */
-  uint32_t detail;       /* of a leaf: its index among the constants or the inputs, or its literal's code */
+  uint32_t detail;       /* of a leaf: its index among the constants, the inputs or the codes, or its literal's code */
   uint32_t first_user;   /* the first unit whose newest operand this is, or 0 */
   uint8_t kind, is_late; /* a wg_unit_kind; whether it is or depends on a sum or a product */
 } wg_unit_record;
+
+typedef enum {
+  WG_POSTERIOR_NONE,
+  WG_POSTERIOR_WEIGHT, /* only the weight is known */
+  WG_POSTERIOR_RUNS    /* multiplied out, `runs` has one term for each run, with a leaf for each choice that it makes */
+} wg_posterior_kind;
+
+/* Of the runs that meet the evidence and a row's labels. */
+typedef struct {
+  wg_posterior_kind kind;
+  wg_unit weight;
+  wg_unit runs; /* in the second stage, and in proportion to the weight */
+} wg_posterior;
 
 typedef struct {
   wg_pool *pool;
@@ -59,6 +72,9 @@ typedef struct {
   WG_VECTOR(wg_input) inputs; /* of a model's circuit */
   WG_VECTOR(wg_output) outputs;
   WG_VECTOR(wg_requirement) requirements; /* checked in order, for each row */
+  wg_posterior posterior;
+  wg_labels labels;
+  wg_ids codes; /* for each code, its unit or 0 */
   size_t variable_count;
   wg_ids literals;    /* for each literal's code, its unit or 0 */
   wg_numbers weights; /* for each literal's code; empty if the circuit has none */
@@ -92,10 +108,18 @@ void wg_netlist_weigh(wg_netlist *netlist, int32_t literal, wg_number weight);
 /* Each call adds an input. */
 wg_unit wg_netlist_input(wg_netlist *netlist, wg_input input);
 wg_unit wg_netlist_constant(wg_netlist *netlist, wg_number value);
-/* `kind` is WG_UNIT_ADD, _SUBTRACT, _MULTIPLY or _DIVIDE.  Constants are folded exactly.  Dividing by 0 gives 0 and
- * passes no derivative back, so a quotient loses the slope at a point where its divisor vanishes. */
+/* `kind` is WG_UNIT_ADD, _SUBTRACT, _MULTIPLY, _DIVIDE or _LOGARITHM.  Constants are folded exactly in the first four.
+ * Dividing by 0 gives 0 and passes no derivative back, so a quotient loses the slope where its divisor vanishes. */
 wg_unit wg_netlist_apply(wg_netlist *netlist, wg_unit_kind kind, wg_unit a, wg_unit b);
 wg_unit wg_netlist_power(wg_netlist *netlist, wg_unit base, int64_t exponent);
+/* The operands, at least two, keep their order.  A repeated row of a matrix is one unit. */
+wg_unit wg_netlist_vector(wg_netlist *netlist, const wg_unit *operands, size_t count);
+/* The sum of u[i] * v[i + shift].  Those with one `u` make up a matrix product, and those with one `u` and `v` a
+ * convolution. */
+wg_unit wg_netlist_dot(wg_netlist *netlist, wg_unit u, wg_unit v, int32_t shift);
+wg_unit wg_netlist_code(wg_netlist *netlist, size_t code);
+/* 1 in the rows whose code has that value, or is left out. */
+wg_unit wg_netlist_match(wg_netlist *netlist, size_t code, uint32_t value);
 /* Every root of the evidence needs WG_REQUIRE_POSSIBLE: nothing else notices that it is 0. */
 void wg_netlist_require(wg_netlist *netlist, wg_requirement requirement);
 
@@ -111,8 +135,14 @@ static inline uint32_t wg_detail_of(const wg_netlist *netlist, wg_unit unit) {
   return netlist->units.items[unit].detail;
 }
 
+static inline bool wg_is_dense_kind(wg_unit_kind kind) { return kind == WG_UNIT_VECTOR || kind == WG_UNIT_DOT; }
+
+static inline bool wg_is_second_stage(const wg_netlist *netlist, wg_unit unit) {
+  return wg_is_semiring_kind(wg_kind_of(netlist, unit)) || wg_is_dense_kind(wg_kind_of(netlist, unit));
+}
+
 static inline bool wg_is_third_stage(const wg_netlist *netlist, wg_unit unit) {
-  return netlist->units.items[unit].is_late && !wg_is_semiring_kind(wg_kind_of(netlist, unit));
+  return netlist->units.items[unit].is_late && !wg_is_second_stage(netlist, unit);
 }
 
 static inline wg_number wg_constant_of(const wg_netlist *netlist, wg_unit unit) {
@@ -130,6 +160,20 @@ static inline wg_operands wg_operands_of(const wg_netlist *netlist, wg_unit unit
   const wg_unit_record *record = &netlist->units.items[unit];
   return (wg_operands){netlist->operands.items + record->start, record[1].start - record->start};
 }
+
+static inline int32_t wg_shift_of_dot(const wg_netlist *netlist, wg_unit dot) {
+  return (int32_t)wg_small_value(wg_constant_of(netlist, wg_operands_of(netlist, dot).items[2]));
+}
+
+/* The terms of a dot are left[i] * right[i].  Valid until the netlist grows. */
+typedef struct {
+  const wg_unit *left, *right;
+  size_t count;
+} wg_dot_terms;
+
+wg_dot_terms wg_terms_of_dot(const wg_netlist *netlist, wg_unit dot);
+/* Whether it is a row of a matrix product: its vectors are equally long, and the second holds only constants. */
+bool wg_is_matrix_row(const wg_netlist *netlist, wg_unit dot);
 
 /* A Boolean circuit's inputs are the literals 1, 2, ... and then -1, -2, ... */
 static inline size_t wg_input_count(const wg_netlist *netlist) {

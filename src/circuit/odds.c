@@ -9,6 +9,7 @@
  * sum of inputs that must not be 0, since it divides them, or one of probabilities that must not exceed 1. */
 #include "circuit/odds.h"
 
+#include "circuit/copy.h"
 #include "circuit/remainder.h"
 #include "circuit/uses.h"
 
@@ -206,12 +207,10 @@ static void copy_operation(rewriter *work, wg_unit unit, wg_ids *images) {
   if (taken != no_unit && work->of[taken].complement != no_unit) {
     own->image = work->of[taken].complement;
     own->complement = work->of[taken].image;
-  } else if (wg_is_semiring_kind(kind)) {
+  } else {
     for (images->count = 0; images->count < operands.count;)
       WG_PUSH(work->scratch, *images, work->of[operands.items[images->count]].image);
-    own->image = wg_netlist_combine(work->made, kind, images->items, images->count);
-  } else {
-    own->image = apply(work, kind, work->of[operands.items[0]].image, work->of[operands.items[1]].image);
+    own->image = wg_copy_unit(work->made, work->given, unit, images->items);
     if (kind == WG_UNIT_DIVIDE)
       own->complement = complement_of_quotient(work, operands.items[0], operands.items[1]);
   }
@@ -221,12 +220,13 @@ wg_netlist *wg_over_odds(wg_pool *pool, const wg_netlist *netlist, const size_t 
   if (netlist->boolean)
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "only a model's circuit can be put over odds");
   wg_pool *scratch = wg_pool_new(pool);
-  rewriter work = {scratch, netlist, wg_netlist_new(pool, false), .of = WG_BLOCK(scratch, facts, netlist->unit_count)};
+  rewriter work = {scratch, netlist, wg_netlist_new(scratch, false),
+                   .of = WG_BLOCK(scratch, facts, netlist->unit_count)};
   copy_leaves(&work, columns, column_count);
   read_requirements(&work);
   WG_EACH (const weight_list, list, work.lists)
     rewrite_list(&work, list);
-  const uint8_t *uses = wg_find_uses(scratch, netlist);
+  const uint8_t *uses = wg_find_all_uses(scratch, netlist);
   wg_ids images = {0};
   for (wg_unit unit = 0; unit < netlist->unit_count; unit++) {
     wg_poll(pool->task);
@@ -237,10 +237,11 @@ wg_netlist *wg_over_odds(wg_pool *pool, const wg_netlist *netlist, const size_t 
     else
       copy_operation(&work, unit, &images);
   }
-  WG_EACH (const wg_requirement, rule, netlist->requirements)
-    wg_netlist_require(work.made, (wg_requirement){rule->kind, work.of[rule->unit].image, rule->message});
-  WG_EACH (const wg_output, output, netlist->outputs)
-    wg_netlist_output(work.made, output->name, work.of[output->unit].image);
+  wg_unit *copies = WG_BLOCK(scratch, wg_unit, netlist->unit_count);
+  for (wg_unit unit = 0; unit < netlist->unit_count; unit++)
+    copies[unit] = work.of[unit].image;
+  wg_copy_results(work.made, netlist, copies);
+  wg_netlist *made = wg_compact(pool, work.made);
   wg_pool_free(scratch);
-  return work.made;
+  return made;
 }

@@ -5,7 +5,7 @@
 #define WG_STORED_MAGIC "\x89WGC\r\n\x1A\n"
 
 enum {
-  WG_STORED_VERSION = 1,
+  WG_STORED_VERSION = 2, /* the latest.  A circuit that version 1 can hold is written as that. */
   WG_STORED_BOOLEAN = 1, /* the one flag */
   WG_STORED_MAGIC_BYTES = 8,
   WG_STORED_VERSION_AT = 8,

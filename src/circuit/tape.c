@@ -55,7 +55,7 @@ static void describe_columns(const arranger *work, const uint32_t *column_of) {
 
 /* ---- Order ---- */
 
-enum { ARITIES = 2 * WG_MOST_TERMS + 1, SHAPES = (WG_TAPE_CLAMP + 1) * ARITIES };
+enum { ARITIES = 2 * WG_MOST_TERMS + 1, SHAPES = (WG_TAPE_DENSE + 1) * ARITIES };
 
 static uint32_t shape_of(const wg_tape_step *step) { return step->operation * (uint32_t)ARITIES + step->arity; }
 static uint32_t key_of(const wg_tape_step *step, bool by_layer) { return by_layer ? step->layer : shape_of(step); }
@@ -91,9 +91,42 @@ static void place_leaves(arranger *work) {
   tape->constants = constants.items;
   tape->constant_count = constants.count;
   tape->column_room = (tape->column_count + WG_STRIPE_STEPS - 1) / WG_STRIPE_STEPS * WG_STRIPE_STEPS;
-  tape->slot_count = tape->constant_count + 2 * tape->column_room;
-  for (size_t i = 0; i < 2 * tape->column_count; i++)
+  tape->first_code_slot = tape->constant_count + 2 * tape->column_room;
+  tape->slot_count = tape->first_code_slot + tape->code_count;
+  for (size_t i = 0; i < 2 * tape->column_count; i++) {
     work->slots[i] = (uint32_t)(tape->constant_count + i / 2 + i % 2 * tape->column_room);
+    tape->has_complements |= i % 2 == 1 && work->made.steps.items[i].used;
+  }
+  for (size_t i = 0; i < tape->code_count; i++)
+    work->slots[2 * tape->column_count + i] = (uint32_t)(tape->first_code_slot + i);
+}
+
+static const uint32_t *slots_of(const arranger *work, const uint32_t *steps, size_t count) {
+  uint32_t *slots = WG_ARRAY(work->pool, uint32_t, count);
+  for (size_t i = 0; i < count; i++)
+    slots[i] = work->slots[steps[i]];
+  return slots;
+}
+
+static void place_dense_steps(const arranger *work) {
+  wg_tape *tape = work->tape;
+  size_t count = work->made.dense_steps.count;
+  wg_dense_step *steps = wg_copy(work->pool, work->made.dense_steps.items, count, sizeof *steps);
+  tape->first_spare_slot = tape->slot_count;
+  tape->work = tape->operand_count + tape->slot_count;
+  for (wg_dense_step *step = steps; count > 0; count--, step++) {
+    step->left = slots_of(work, step->left, step->left_count);
+    step->right = slots_of(work, step->right, step->right_count);
+    if (step->kind == WG_DENSE_GATHER) {
+      step->starts = wg_copy(work->pool, step->starts, step->case_count + 1, sizeof *step->starts);
+      tape->work += (size_t)step->left_count * WG_STRIPE_STEPS / step->case_count;
+      continue;
+    }
+    size_t room = 2 * ((size_t)step->left_count + step->right_count + step->result_count + 2 * WG_PANEL_ROWS);
+    tape->slot_count = WG_MAX(tape->slot_count, tape->first_spare_slot + room);
+    tape->work += (size_t)step->left_count * step->result_count / 4;
+  }
+  tape->dense_steps = steps;
 }
 
 /* A stripe is a few steps of one layer and one shape, whose operands lie side by side for the vector lanes. */
@@ -113,6 +146,12 @@ static void place_steps(arranger *work) {
     wg_poll(work->pool->task);
     const uint32_t *own = order.items + next;
     const wg_tape_step *first = &steps[own[0]];
+    if (first->operation == WG_TAPE_DENSE) {
+      WG_PUSH(work->pool, stripes, (wg_stripe){(uint32_t)tape->slot_count, first->start, WG_TAPE_DENSE, .count = 1});
+      for (count = 0; count < work->made.dense_steps.items[first->start].result_count; count++)
+        work->slots[own[count]] = (uint32_t)tape->slot_count++;
+      continue;
+    }
     count = 1;
     while (count < WG_MIN(order.count - next, WG_STRIPE_STEPS) && steps[own[count]].layer == first->layer &&
            shape_of(&steps[own[count]]) == shape_of(first))
@@ -174,14 +213,15 @@ const wg_tape *wg_tape_new(wg_pool *pool, const wg_netlist *netlist, wg_semiring
   wg_report(pool->task, "layering the circuit", -1);
   arranger work = {pool, wg_pool_new(pool), netlist, .tape = WG_NEW(pool, wg_tape)};
   *work.tape = (wg_tape){semiring, .column_count = column_count, .output_count = netlist->outputs.count,
-                         .requirement_count = netlist->requirements.count};
+                         .requirement_count = netlist->requirements.count, .code_count = netlist->labels.code_count};
   const uint32_t *column_of = wg_index_columns(work.scratch, netlist, columns, column_count);
   check_literals(&work, column_of);
   describe_columns(&work, column_of);
-  work.made = wg_lower(work.scratch, netlist, semiring, column_of, column_count);
+  work.made = wg_lower(work.scratch, pool, netlist, semiring, column_of, column_count);
   work.slots = WG_ARRAY(work.scratch, uint32_t, work.made.steps.count);
   place_leaves(&work);
   place_steps(&work);
+  place_dense_steps(&work);
   place_results(&work);
   describe_remainders(&work, column_of);
   wg_pool_free(work.scratch);

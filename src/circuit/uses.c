@@ -1,13 +1,13 @@
 #include "circuit/uses.h"
 
-static bool is_associative(wg_unit_kind kind) { return kind != WG_UNIT_SUBTRACT && kind != WG_UNIT_DIVIDE; }
+static bool is_associative(wg_unit_kind kind) {
+  return wg_is_semiring_kind(kind) || kind == WG_UNIT_ADD || kind == WG_UNIT_MULTIPLY;
+}
 
-uint8_t *wg_find_uses(wg_pool *pool, const wg_netlist *netlist) {
+uint8_t *wg_find_uses_of(wg_pool *pool, const wg_netlist *netlist, const wg_unit *roots, size_t count) {
   uint8_t *uses = WG_BLOCK(pool, uint8_t, netlist->unit_count);
-  for (size_t i = 0; i < netlist->outputs.count; i++)
-    uses[netlist->outputs.items[i].unit] = WG_USE_OWN;
-  for (size_t i = 0; i < netlist->requirements.count; i++)
-    uses[netlist->requirements.items[i].unit] = WG_USE_OWN;
+  for (size_t i = 0; i < count; i++)
+    uses[roots[i]] = WG_USE_OWN;
   for (wg_unit unit = (wg_unit)netlist->unit_count; unit-- > 0;) {
     if (uses[unit] == WG_USE_NONE)
       continue;
@@ -22,6 +22,24 @@ uint8_t *wg_find_uses(wg_pool *pool, const wg_netlist *netlist) {
   }
   return uses;
 }
+
+static uint8_t *find_uses(wg_pool *pool, const wg_netlist *netlist, bool with_posterior) {
+  wg_ids roots = {0};
+  WG_EACH (const wg_output, output, netlist->outputs)
+    WG_PUSH(pool, roots, output->unit);
+  WG_EACH (const wg_requirement, requirement, netlist->requirements)
+    WG_PUSH(pool, roots, requirement->unit);
+  if (with_posterior) {
+    WG_PUSH(pool, roots, netlist->posterior.weight);
+    WG_PUSH(pool, roots, netlist->posterior.runs);
+  }
+  uint8_t *uses = wg_find_uses_of(pool, netlist, roots.items, roots.count);
+  wg_block_free(pool, roots.items);
+  return uses;
+}
+
+uint8_t *wg_find_uses(wg_pool *pool, const wg_netlist *netlist) { return find_uses(pool, netlist, false); }
+uint8_t *wg_find_all_uses(wg_pool *pool, const wg_netlist *netlist) { return find_uses(pool, netlist, true); }
 
 /* The list is its own queue, so a chain of any length needs no stack. */
 void wg_flat_operands(wg_pool *pool, const wg_netlist *netlist, const uint8_t *uses, wg_unit unit, wg_ids *found) {

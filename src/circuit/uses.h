@@ -10,8 +10,10 @@ typedef enum {
   WG_USE_OWN
 } wg_use;
 
-/* A wg_use for each unit, in a block. */
+/* A wg_use for each unit, in a block: by the outputs and the requirements; by the posterior too; or by those roots. */
 uint8_t *wg_find_uses(wg_pool *pool, const wg_netlist *netlist);
+uint8_t *wg_find_all_uses(wg_pool *pool, const wg_netlist *netlist);
+uint8_t *wg_find_uses_of(wg_pool *pool, const wg_netlist *netlist, const wg_unit *roots, size_t count);
 
 /* Sets `found` to the unit's operands, with each that is used only inside it replaced by its own. */
 void wg_flat_operands(wg_pool *pool, const wg_netlist *netlist, const uint8_t *uses, wg_unit unit, wg_ids *found);

@@ -60,15 +60,18 @@ void wg_parameter_write(wg_text *text, const wg_parameters *parameters, const wg
 
 /* ---- Symbols ---- */
 
+/* This and the next leave nothing half done when memory runs out, since another method may then read the model again.
+ */
 wg_symbol wg_input_named(wg_parameters *parameters, const char *name, wg_number preset, double high) {
   wg_netlist *netlist = parameters->netlist;
   uint32_t id = wg_names_find(&parameters->names, name, strlen(name));
-  if (id == WG_NO_NAME) {
-    assert(netlist->inputs.count == parameters->names.count);
-    WG_PUSH(parameters->pool, parameters->units, wg_netlist_input(netlist, (wg_input){name, preset, 0, high}));
-    id = wg_names_add(parameters->pool, &parameters->names, netlist->inputs.items[parameters->names.count].name);
-  }
-  return (wg_symbol){parameters->units.items[id], netlist->inputs.items[id].preset};
+  if (id == WG_NO_NAME)
+    id = wg_names_add(parameters->pool, &parameters->names, wg_copy_string(parameters->pool, name, strlen(name)));
+  wg_ids_extend(parameters->pool, &parameters->units, (size_t)id + 1);
+  wg_unit *unit = &parameters->units.items[id];
+  if (*unit == WG_UNIT_ZERO)
+    *unit = wg_netlist_input(netlist, (wg_input){name, preset, 0, high});
+  return (wg_symbol){*unit, netlist->inputs.items[wg_detail_of(netlist, *unit)].preset};
 }
 
 void wg_require(wg_parameters *parameters, wg_requirement_kind kind, wg_unit unit, const wg_place *place,
@@ -77,7 +80,6 @@ void wg_require(wg_parameters *parameters, wg_requirement_kind kind, wg_unit uni
   bool implied = kind == WG_REQUIRE_NOT_NEGATIVE && wg_kind_of(parameters->netlist, unit) == WG_UNIT_INPUT;
   if (implied || parameters->required.items[unit] & 1U << kind)
     return;
-  parameters->required.items[unit] |= 1U << kind;
   va_list arguments;
   va_start(arguments, format);
   const char *message = wg_format_list(parameters->pool, format, arguments);
@@ -85,6 +87,7 @@ void wg_require(wg_parameters *parameters, wg_requirement_kind kind, wg_unit uni
   if (place)
     message = wg_format(parameters->pool, "%s at line %zu", message, wg_place_line(place));
   wg_netlist_require(parameters->netlist, (wg_requirement){kind, unit, message});
+  parameters->required.items[unit] |= 1U << kind;
 }
 
 /* 1 - (1 - p) would lose a small p. */
@@ -116,6 +119,22 @@ const wg_distribution *wg_symbol_coin(wg_graph *graph, wg_netlist *netlist, wg_s
   if (wg_kind_of(netlist, probability.unit) == WG_UNIT_CONSTANT)
     return wg_bounded_coin(graph, probability.preset, wg_small(1));
   return traced_coin(graph, complement_of(netlist, probability.unit), probability);
+}
+
+/* Counting at the defaults must reach every value that other inputs would. */
+const wg_distribution *wg_symbol_draw(wg_graph *graph, wg_netlist *netlist, const wg_symbol *shares, size_t count) {
+  wg_number *presets = WG_BLOCK(graph->pool, wg_number, count);
+  wg_unit *units = WG_BLOCK(graph->pool, wg_unit, count);
+  for (size_t i = 0; i < count; i++) {
+    units[i] = shares[i].unit;
+    presets[i] = wg_sign(shares[i].preset) > 0 || units[i] == WG_UNIT_ZERO
+                     ? shares[i].preset
+                     : wg_divide(graph->pool, wg_small(1), wg_small((int64_t)count));
+  }
+  const wg_distribution *made = wg_traced_draw(graph, presets, count, wg_netlist_vector(netlist, units, count));
+  wg_block_free(graph->pool, presets);
+  wg_block_free(graph->pool, units);
+  return made;
 }
 
 void wg_keep_drawn(const wg_lowering *to, wg_id kept, size_t count, wg_id guard) {
@@ -154,9 +173,14 @@ static wg_unit *shares_of_inputs(wg_pool *pool, wg_parameters *parameters, const
     return shares;
   }
   shares[odds->remainder] = wg_netlist_apply(netlist, WG_UNIT_SUBTRACT, WG_UNIT_ONE, total);
-  if (odds->count > 2)
-    wg_require(parameters, WG_REQUIRE_NOT_NEGATIVE, shares[odds->remainder], NULL,
-               "%s and the weights beside it exceed 1", first_name(odds));
+  if (odds->count == 2)
+    return shares;
+  wg_require(parameters, WG_REQUIRE_NOT_NEGATIVE, shares[odds->remainder], NULL,
+             "%s and the weights beside it exceed 1", first_name(odds));
+  /* This is 1, unless rounding has put the total above that.  As coins, the answers are divided by it anyway. */
+  total = wg_netlist_apply(netlist, WG_UNIT_ADD, total, shares[odds->remainder]);
+  for (size_t value = 0; parameters->whole_draws && value < odds->count; value++)
+    shares[value] = wg_netlist_apply(netlist, WG_UNIT_DIVIDE, shares[value], total);
   return shares;
 }
 
@@ -210,6 +234,14 @@ static wg_unit *shares_of(wg_pool *pool, wg_parameters *parameters, const wg_odd
   return shares;
 }
 
+static const wg_distribution *draw_by_shares(wg_graph *graph, wg_netlist *netlist, const wg_unit *shares,
+                                             const wg_odds *odds) {
+  wg_symbol *symbols = WG_ARRAY(graph->pool, wg_symbol, odds->count);
+  for (size_t value = 0; value < odds->count; value++)
+    symbols[value] = (wg_symbol){shares[value], odds->weights[value]};
+  return wg_symbol_draw(graph, netlist, symbols, odds->count);
+}
+
 wg_id wg_draw_odds(wg_program *program, wg_parameters *parameters, wg_id selector, const wg_odds *rows,
                    size_t row_count, wg_id guard) {
   assert(row_count > 0 && rows->count > 0);
@@ -218,7 +250,7 @@ wg_id wg_draw_odds(wg_program *program, wg_parameters *parameters, wg_id selecto
   bool traced = false;
   for (size_t row = 0; parameters && count > 1 && row < row_count; row++)
     traced = traced || first_name(&rows[row]);
-  bool keeps = traced && count > 2; /* and then each value of each row has a coin */
+  bool keeps = traced && count > 2 && !parameters->whole_draws; /* and then each value of each row has a coin */
   size_t width = keeps ? count : 1;
   const wg_distribution **distributions = WG_ARRAY(graph->pool, const wg_distribution *, row_count *width);
   for (size_t row = 0; row < row_count; row++) {
@@ -231,6 +263,8 @@ wg_id wg_draw_odds(wg_program *program, wg_parameters *parameters, wg_id selecto
         distributions[row * count + value] =
             shares ? wg_symbol_coin(graph, parameters->netlist, (wg_symbol){shares[value], odds->weights[value]})
                    : wg_bounded_coin(graph, odds->weights[value], wg_small(1));
+    else if (shares && count > 2)
+      distributions[row] = draw_by_shares(graph, parameters->netlist, shares, odds);
     else if (shares && wg_kind_of(parameters->netlist, shares[1]) != WG_UNIT_CONSTANT)
       distributions[row] = traced_coin(graph, shares[0], (wg_symbol){shares[1], odds->weights[1]});
     else

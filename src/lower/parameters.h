@@ -39,9 +39,11 @@ typedef struct wg_parameter {
 struct wg_parameters {
   wg_pool *pool;
   wg_netlist *netlist;
-  wg_names names; /* by input, like the units */
+  wg_names names; /* of the inputs, whose units follow */
   wg_ids units;
   wg_ids required; /* by unit: a bit for each kind of requirement that it has */
+  /* A choice among symbols is one node, for a trellis.  No engine may trace that, nor any rule rewrite it. */
+  bool whole_draws;
   /* For a fit, a weight of 0 is no input, since it would stay 0, and a remainder among several is one. */
   bool learning;
   WG_VECTOR(wg_parameter) declared; /* only for a fit */
@@ -66,8 +68,11 @@ void wg_require_probability(wg_parameters *parameters, wg_unit unit, const wg_pl
 
 /* It comes up with that probability, which may be a constant. */
 const wg_distribution *wg_symbol_coin(wg_graph *graph, wg_netlist *netlist, wg_symbol probability);
-/* A choice among more than two symbols is an even draw from `count` values, and then a coin that keeps the run with the
- * probability of what it drew.  This adds the evidence on that coin, which leaves every run 1 / count of its weight. */
+/* For whole draws: it has those shares, which add up to 1. */
+const wg_distribution *wg_symbol_draw(wg_graph *graph, wg_netlist *netlist, const wg_symbol *shares, size_t count);
+/* Otherwise a choice among more than two symbols is an even draw from `count` values, and then a coin that keeps the
+ * run with the probability of what it drew.  This adds the evidence on that coin, which leaves every run 1 / count of
+ * its weight. */
 void wg_keep_drawn(const wg_lowering *to, wg_id kept, size_t count, wg_id guard);
 
 /* Keeps the first of each name, and returns that one.  What it points to must last as long as the parameters. */

@@ -49,6 +49,7 @@ static void window_proportions(wg_arithmetic *arithmetic, const wg_distribution 
 void wg_support_probabilities(wg_arithmetic *arithmetic, const wg_distribution *distribution, wg_weight *out) {
   size_t size = wg_support_size(distribution);
   if (arithmetic->tracer && distribution->traced[1] != 0) {
+    assert(size == 2 && distribution->traced[0] != 0);
     for (size_t side = 0; side < size; side++)
       out[side] = wg_traced_weight(distribution->traced[side]);
     return;

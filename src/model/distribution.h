@@ -26,7 +26,9 @@ typedef struct {
   const wg_number *weights; /* of a weighted one, from the value 0 on, in any positive proportion */
   const wg_window *window;
   const wg_weight *computed; /* like the weights, but in doubles, as there are too many to make fractions of */
-  uint32_t traced[2];        /* of a coin: what stands for its weights while tracing (weight.h), or zeros */
+  /* What stands for a coin's weights while tracing (weight.h), or zeros.  A draw that no engine will trace has 0, and
+   * then a circuit's vector of all its weights. */
+  uint32_t traced[2];
 } wg_distribution;
 
 static inline size_t wg_distribution_size(const wg_distribution *distribution) {

@@ -193,8 +193,9 @@ static const wg_distribution *intern_distribution(wg_graph *graph, wg_distributi
   wg_probe probe = wg_index_probe(&graph->distribution_index, hash);
   for (uint32_t id; wg_index_next(&graph->distribution_index, &probe, &id);) {
     const wg_distribution *known = graph->distributions.items[id];
-    if (known->family == wanted.family && known->traced[1] == wanted.traced[1] && known->computed == wanted.computed &&
-        wg_equal(known->support.high, wanted.support.high) && wg_equal(known->probability, wanted.probability) &&
+    if (known->family == wanted.family && memcmp(known->traced, wanted.traced, sizeof wanted.traced) == 0 &&
+        known->computed == wanted.computed && wg_equal(known->support.high, wanted.support.high) &&
+        wg_equal(known->probability, wanted.probability) &&
         same_numbers(known->weights, wanted.weights, weight_count) &&
         (!wanted.window || same_window(known->window, wanted.window)))
       return known;
@@ -238,15 +239,19 @@ const wg_distribution *wg_binomial(wg_graph *graph, wg_number trials, wg_number 
   return certain;
 }
 
-const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count) {
+static wg_range support_of(const wg_number *weights, size_t count) {
   size_t first = 0;
   while (wg_sign(weights[first]) == 0)
     first++;
   while (wg_sign(weights[count - 1]) == 0)
     count--;
-  if (first == 0 && same_numbers(weights, weights + 1, count - 1))
-    return wg_uniform(graph, wg_small((int64_t)count));
-  wg_range support = wg_range_small((int64_t)first, (int64_t)count - 1);
+  return wg_range_small((int64_t)first, (int64_t)count - 1);
+}
+
+const wg_distribution *wg_weighted(wg_graph *graph, const wg_number *weights, size_t count) {
+  wg_range support = support_of(weights, count);
+  if (wg_equals_small(support.low, 0) && same_numbers(weights, weights + 1, (size_t)wg_small_value(support.high)))
+    return wg_uniform(graph, wg_add_small(graph->pool, support.high, 1));
   return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED, .support = support, .weights = weights});
 }
 
@@ -293,6 +298,13 @@ const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, co
                                                       .support = wg_range_small(0, 1),
                                                       .weights = weights,
                                                       .traced = {traced[0], traced[1]}});
+}
+
+const wg_distribution *wg_traced_draw(wg_graph *graph, const wg_number *weights, size_t count, uint32_t vector) {
+  return intern_distribution(graph, (wg_distribution){.family = WG_WEIGHTED,
+                                                      .support = support_of(weights, count),
+                                                      .weights = weights,
+                                                      .traced = {0, vector}});
 }
 
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard) {

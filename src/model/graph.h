@@ -146,6 +146,8 @@ const wg_distribution *wg_computed(wg_graph *graph, const wg_arithmetic *arithme
 const wg_distribution *wg_window_on(wg_graph *graph, wg_window window);
 /* The probability is strictly between 0 and 1. */
 const wg_distribution *wg_traced_coin(wg_graph *graph, wg_number probability, const uint32_t traced[2]);
+/* The same for a draw, whose weights are copied.  Each is positive unless the vector has 0 there. */
+const wg_distribution *wg_traced_draw(wg_graph *graph, const wg_number *weights, size_t count, uint32_t vector);
 /* A new draw from rows[selector].  The rows must outlive the graph. */
 wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guard);
 /* The same.  The array must outlive the graph. */

@@ -34,6 +34,10 @@ typedef enum {
   WG_PART_EITHER  /* a column that picks one of `count` children; the columns of the others hold constants */
 } wg_part_kind;
 
+static inline size_t wg_columns_of_part(wg_part_kind kind) {
+  return kind == WG_PART_REAL ? 2 : kind != WG_PART_NONE && kind != WG_PART_TUPLE;
+}
+
 typedef struct {
   wg_part_kind kind;
   size_t count;
@@ -51,6 +55,9 @@ typedef struct {
   size_t part_count, column_count;
   bool hidden; /* it is there for evidence or a selection that names it, and is not answered otherwise */
   bool prior;  /* its value is the counts of a Beta or Dirichlet prior */
+  /* Of a goal with a variable that labels will bind: its value in the instance that each
+   * column says is true.  Else NULL. */
+  const wg_string *instances;
 } wg_question;
 
 /* A choice as the source has it.  An explanation ranges over those that its run makes, and lists them. */
@@ -82,6 +89,7 @@ typedef struct {
   WG_VECTOR(wg_source_choice) choices; /* needed only if the reader was asked for them */
   /* A factor w is evidence on a coin of probability w / m, for a bound m.  These bounds multiply the weight. */
   wg_numbers bounds;
+  wg_ids gains;       /* units of a circuit that multiply the weight too, and that its answers can do without */
   wg_lookout lookout; /* has no function if a cut run can matter by no more than its weight */
   double most_work;   /* if not 0, an oracle tallies just its questions' columns, and gives up after so much */
   bool complete;      /* false if events stop every run before the end, and so some questions may be missing */

@@ -31,6 +31,8 @@ typedef struct {
   wg_parameters *parameters; /* NULL unless the model's parameters are to be a circuit's inputs */
   bool wants_choices;        /* list them in the program, and draw each just as the source does */
   bool wants_draws;          /* those of the source, as they are the variables of a Boolean circuit or a CNF */
+  bool wants_posterior;      /* for a circuit, each of whose rows gives values to the first few selected queries */
+  size_t label_count;        /* of those */
   bool wants_runs;           /* the subjects of moments are sampled, so they must be whole */
   wg_oracle oracle;
   wg_layout layout;

@@ -15,5 +15,7 @@ void wg_write_dot(wg_text *text, const wg_netlist *netlist);
 void wg_write_cnf(wg_text *text, const wg_cnf *cnf);
 /* The derivation tree of a Prop program, for Graphviz. */
 void wg_write_derivation(wg_text *text, wg_derivation *tree);
+/* As wg_circuit_labels gives them. */
+void wg_write_labels(wg_text *text, const wg_labels *labels);
 
 #endif

@@ -12,12 +12,15 @@ static void add_label(wg_text *text, const char *label) {
 }
 
 static const char *label_of(wg_pool *pool, const wg_netlist *netlist, wg_unit unit) {
-  static const char *const signs[] = {[WG_UNIT_SUM] = "+",      [WG_UNIT_PRODUCT] = "×",  [WG_UNIT_ADD] = "+",
-                                      [WG_UNIT_SUBTRACT] = "−", [WG_UNIT_MULTIPLY] = "×", [WG_UNIT_DIVIDE] = "÷"};
+  static const char *const signs[] = {
+      [WG_UNIT_SUM] = "+",      [WG_UNIT_PRODUCT] = "×",   [WG_UNIT_ADD] = "+",      [WG_UNIT_SUBTRACT] = "−",
+      [WG_UNIT_MULTIPLY] = "×", [WG_UNIT_DIVIDE] = "÷",    [WG_UNIT_VECTOR] = "[ ]", [WG_UNIT_DOT] = "·",
+      [WG_UNIT_MATCH] = "=",    [WG_UNIT_LOGARITHM] = "ln"};
   switch (wg_kind_of(netlist, unit)) {
   case WG_UNIT_CONSTANT: return wg_number_string(pool, wg_constant_of(netlist, unit));
   case WG_UNIT_INPUT: return netlist->inputs.items[wg_detail_of(netlist, unit)].name;
   case WG_UNIT_LITERAL: return wg_format(pool, "%d", wg_code_literal(wg_detail_of(netlist, unit)));
+  case WG_UNIT_CODE: return wg_format(pool, "code %u", wg_detail_of(netlist, unit));
   default: return signs[wg_kind_of(netlist, unit)];
   }
 }
@@ -43,7 +46,9 @@ void wg_write_dot(wg_text *text, const wg_netlist *netlist) {
     wg_unit_kind kind = wg_kind_of(netlist, unit);
     wg_text_format(text, "  n%u", unit);
     add_label(text, label_of(scratch, netlist, unit));
-    wg_text_add(text, kind < WG_UNIT_SUM ? ", shape=box];\n" : kind < WG_UNIT_ADD ? "];\n" : ", style=filled];\n");
+    wg_text_add(text, operands.count == 0                 ? ", shape=box];\n"
+                      : wg_is_second_stage(netlist, unit) ? "];\n"
+                                                          : ", style=filled];\n");
     for (size_t i = 0; i < operands.count; i++) {
       bool dashed = i == 1 && (kind == WG_UNIT_SUBTRACT || kind == WG_UNIT_DIVIDE);
       wg_text_format(text, "  n%u -> n%u%s;\n", operands.items[i], unit, dashed ? " [style=dashed]" : "");

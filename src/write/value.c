@@ -29,11 +29,8 @@ typedef struct {
 } speller;
 
 static void skip_parts(speller *at, size_t count) {
-  static const size_t columns_of[] = {
-      [WG_PART_NONE] = 0, [WG_PART_BOOL] = 1,  [WG_PART_INTEGER] = 1, [WG_PART_STRING] = 1,
-      [WG_PART_REAL] = 2, [WG_PART_TUPLE] = 0, [WG_PART_EITHER] = 1};
   for (; count > 0; count--, at->part++) {
-    at->column += columns_of[at->part->kind];
+    at->column += wg_columns_of_part(at->part->kind);
     if (at->part->kind == WG_PART_TUPLE || at->part->kind == WG_PART_EITHER)
       count += at->part->count;
   }

@@ -100,6 +100,23 @@ static void evaluate(exercise *work, wg_circuit *circuit) {
   wg_evaluator_free(evaluator);
 }
 
+/* With the inputs at their defaults, and every code 0. */
+static void infer(exercise *work, wg_circuit *circuit, wg_inference inference) {
+  enum { MOST_CODES = 64 };
+  int32_t codes[MOST_CODES + 1] = {0};
+  double output = 0;
+  wg_evaluator *evaluator = NULL;
+  if (wg_circuit_describe(circuit)->code_count > MOST_CODES ||
+      !ATTEMPT(work, wg_evaluator_new_inference(circuit, inference, 0, NULL, 0, &evaluator)))
+    return;
+  wg_evaluator_label(evaluator, codes);
+  wg_status status = wg_evaluator_forward(evaluator, 1, &output, &output);
+  work->stop = status == WG_LIMIT || status == WG_CANCELLED ? status : WG_OK;
+  require(status != WG_OK || !isnan(output), "no inference is NaN");
+  work->answer_count += status == WG_OK;
+  wg_evaluator_free(evaluator);
+}
+
 static void use_circuit(exercise *work, wg_circuit *circuit) {
   static const char *const formats[] = {"dot", "nnf", "wgc"};
   wg_answer *answer = NULL;
@@ -111,6 +128,10 @@ static void use_circuit(exercise *work, wg_circuit *circuit) {
   if (ATTEMPT(work, wg_circuit_over_odds(circuit, NULL, wg_circuit_describe(circuit)->input_count, &other)))
     wg_circuit_free(other);
   evaluate(work, circuit);
+  const char *labels = NULL;
+  if (wg_circuit_describe(circuit)->observed && ATTEMPT(work, wg_circuit_labels(circuit, &labels)))
+    for (wg_inference inference = WG_INFER_LOG_WEIGHT; inference <= WG_INFER_SAMPLE; inference++)
+      infer(work, circuit, inference);
   const void *bytes = NULL;
   size_t length = 0;
   for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
@@ -230,6 +251,24 @@ static void read_inputs(exercise *work, const exercise_target *target) {
   unlink(path);
 }
 
+static void read_labels(exercise *work, const exercise_target *target) {
+  static const char *const names[] = {"total", "name", "pair"};
+  char path[PATH_MAX], rows[PATH_MAX];
+  save_bytes(work, scratch_path(work, "json", path));
+  exercise inputs = {.bytes = "p\n0.1\n0.7\n", .length = 10};
+  save_bytes(&inputs, scratch_path(work, "csv", rows));
+  wg_model *model = open_model(work, target);
+  wg_circuit *circuit = NULL;
+  if (model && ATTEMPT(work, wg_model_compile_observed(model, names, 3, &circuit))) {
+    work->answer_count += ATTEMPT(
+        work, wg_circuit_infer_file(circuit, rows, path, WG_INFER_MARGINALS, WG_REPORT_GRADIENTS, digest_length, work));
+    use_circuit(work, circuit);
+  }
+  wg_model_free(model);
+  unlink(path);
+  unlink(rows);
+}
+
 static void read_examples(exercise *work, const exercise_target *target) {
   wg_model *model = open_model(work, target);
   wg_answer *answer = NULL;
@@ -240,6 +279,8 @@ static void read_examples(exercise *work, const exercise_target *target) {
 
 static const char echo[] = "query(tuple(data('xs')), 'xs')";
 static const char coins[] = "a = flip(param('p', 0.5))\nb = a or flip(param('q', 0.25))\nquery(a)\nquery(b)\n";
+static const char labelled[] = "a = flip(param('p', 0.5))\nb = discrete(param('w', [1, 2, 3]))\n"
+                               "query(100 * b + a, 'total')\nquery('xy'[a], 'name')\nquery((a, b / 2), 'pair')\n";
 
 /* Those that take more than a format's row can tell. */
 static const exercise_target special_targets[] = {
@@ -252,6 +293,7 @@ static const exercise_target special_targets[] = {
     {"npy", read_inputs, "wg", coins},
     {"setting", read_setting, "wg", echo},
     {"inputs", read_inputs, "wg", coins},
+    {"labels", read_labels, "wg", labelled},
     {"examples", read_examples, "wg", coins},
     {"interpretations", read_examples, "pl", "t(0.5)::a. t(_)::c. b :- a ; c."},
 };

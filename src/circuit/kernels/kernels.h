@@ -25,7 +25,9 @@ typedef struct {
   bool prefetch;           /* whether the slots outgrow the cache */
   void *values, *adjoints; /* a number for each slot; the adjoints are all 0 between calls of `collect` and `seed` */
   const void *inputs;      /* those that were last loaded */
-  size_t rows;             /* from 1 to the lanes; the spare lanes repeat the last row */
+  const int32_t *codes;    /* from the block's first row, or NULL to leave all labels out */
+  size_t code_stride;
+  size_t rows; /* from 1 to the lanes; the spare lanes repeat the last row */
   wg_flaw flaw;
 } wg_sweep;
 
@@ -35,6 +37,7 @@ typedef struct {
   /* Sets the constants, and clears the adjoints if there are any. */
   void (*prepare)(const wg_sweep *sweep);
   void (*load)(wg_sweep *sweep, const void *inputs);
+  void (*load_codes)(const wg_sweep *sweep);
   void (*forward)(const wg_sweep *sweep, const wg_stripe *stripes, size_t count);
   /* Checks the requirements too.  `outputs` may be NULL. */
   void (*store)(wg_sweep *sweep, void *outputs);

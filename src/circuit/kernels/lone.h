@@ -11,7 +11,7 @@ static TARGET void load_across(wg_sweep *sweep, const void *inputs) {
     if (any(flawed) && sweep->flaw.kind == WG_FLAW_NONE)
       sweep->flaw = (wg_flaw){WG_FLAW_INPUT, 0, first + first_flag(flawed)};
     number pair[2];
-    convert(sweep, given, pair);
+    convert(sweep, given, true, pair);
     write_slots(sweep->values, tape->constant_count + first, pair[0]);
     write_slots(sweep->values, tape->constant_count + tape->column_room + first, pair[1]);
   }

@@ -142,15 +142,16 @@ INLINE reals small_expm1(reals a) {
   return a + squared * (even + a * odd);
 }
 
-/* Sets exp(a) and 1 - exp(a).  The second keeps its digits when it is tiny, which subtracting would not. */
-INLINE void exponentiate(reals a, number *pair) {
+/* Sets exp(a), and if it is wanted 1 - exp(a).  That keeps its digits when it is tiny, which subtracting would not. */
+INLINE void exponentiate(reals a, bool complements, number *pair) {
   reals limited = larger(a, splat(zero_exponent));
   reals exponent = nearest_whole(limited * (real)M_LOG2E);
   reals rest = (limited - exponent * log_two[0]) - exponent * log_two[1];
   /* The rest is larger only where `a` is too large to have any digits after its point. */
   reals excess = small_expm1(smaller(larger(rest, splat(-0.5F)), splat(0.5F)));
   pair[0] = from_scaled((scaled){1 + excess, exponent});
-  pair[1] = pick(exponent == 0, from_reals(-excess), settle(subtract(one(), pair[0])));
+  if (complements)
+    pair[1] = pick(exponent == 0, from_reals(-excess), settle(subtract(one(), pair[0])));
 }
 
 /* Of a settled number that is not negative, by the series of 2 atanh((m - 1) / (m + 1)). */

@@ -75,12 +75,20 @@ INLINE number multiply_factors(step at) {
   return product;
 }
 
+INLINE number logarithm_or_zero(number a) { return from_reals(choose(is_zero(a), splat(0), logarithm(to_scaled(a)))); }
+
+INLINE number match(number code, number value) {
+  return pick((to_reals(code) == to_reals(value)) | is_negative(code), one(), zero());
+}
+
 INLINE number compute(step at) {
   switch (at.operation) {
   case WG_TAPE_PRODUCT: return multiply_factors(at);
   case WG_TAPE_SUBTRACT: return subtract(fetch(at, 0), fetch(at, 1));
   case WG_TAPE_DIVIDE: return divide(fetch(at, 0), fetch(at, 1));
   case WG_TAPE_CLAMP: return pick(is_negative(fetch(at, 0)), zero(), fetch(at, 0));
+  case WG_TAPE_MATCH: return match(fetch(at, 0), fetch(at, 1));
+  case WG_TAPE_LOGARITHM: return multiply(fetch(at, 0), logarithm_or_zero(fetch(at, 1)));
   default: return add_terms(at);
   }
 }
@@ -180,7 +188,10 @@ INLINE void credit_operands(step at, size_t slot) {
     credit(at, 1, negate(multiply(share, at.values[slot])));
   } else if (at.operation == WG_TAPE_CLAMP) {
     credit(at, 0, upstream);
-  } else {
+  } else if (at.operation == WG_TAPE_LOGARITHM) {
+    credit(at, 0, multiply(upstream, logarithm_or_zero(fetch(at, 1))));
+    credit(at, 1, multiply(upstream, settle(divide(fetch(at, 0), fetch(at, 1)))));
+  } else if (at.operation != WG_TAPE_MATCH) {
     credit_terms(at, slot, upstream);
   }
 }
@@ -212,7 +223,11 @@ INLINE void run_steps(const wg_sweep *sweep, wg_stripe stripe, direction way, wg
 /* The commonest shapes have loops of their own. */
 INLINE void run_stripe(const wg_sweep *sweep, wg_stripe stripe, direction way) {
   wg_tape_operation operation = stripe.operation;
-  if (sweep->tape->semiring > WG_SEMIRING_LOG || operation > WG_TAPE_PRODUCT)
+  if (operation == WG_TAPE_DENSE)
+    (way == BACKWARD ? dense_backward : dense_forward)(sweep, &sweep->tape->dense_steps[stripe.start], stripe.slot);
+  else if (operation == WG_TAPE_DIVIDE)
+    run_steps(sweep, stripe, way, WG_SEMIRING_REAL, WG_TAPE_DIVIDE, 2);
+  else if (sweep->tape->semiring > WG_SEMIRING_LOG || operation > WG_TAPE_PRODUCT)
     run_steps(sweep, stripe, way, sweep->tape->semiring, operation, stripe.arity);
   else if (operation == WG_TAPE_DOT && stripe.arity == 4)
     run_steps(sweep, stripe, way, WG_SEMIRING_REAL, WG_TAPE_DOT, 4);

@@ -41,18 +41,26 @@ static TARGET void prepare(const wg_sweep *sweep) {
 
 INLINE flags is_outside(reals given, reals low, reals high) { return ((given >= low) & (given <= high)) == 0; }
 
-/* Sets a weight and one minus it. */
-INLINE void convert(const wg_sweep *sweep, reals given, number *pair) {
+/* Sets a weight, and one minus it if that is wanted. */
+INLINE void convert(const wg_sweep *sweep, reals given, bool complements, number *pair) {
   if (sweep->log_inputs) {
-    exponentiate(given, pair);
+    exponentiate(given, complements, pair);
   } else {
     pair[0] = from_reals(given);
     pair[1] = from_reals(1 - given);
   }
 }
 
-static TARGET void load(wg_sweep *sweep, const void *inputs) {
-  sweep->inputs = inputs;
+static TARGET void load_codes(const wg_sweep *sweep) {
+  for (size_t code = 0; code < sweep->tape->code_count; code++) {
+    parts each;
+    for (size_t lane = 0; lane < LANES; lane++)
+      each.lanes[lane] = (real)code_in(sweep, lane, code);
+    ((number *)sweep->values)[sweep->tape->first_code_slot + code] = from_reals(each.all);
+  }
+}
+
+INLINE void load_columns(wg_sweep *sweep, const void *inputs, bool complements) {
   const wg_tape *tape = sweep->tape;
   const real *lows = sweep->lows;
   const real *highs = sweep->highs;
@@ -68,11 +76,20 @@ static TARGET void load(wg_sweep *sweep, const void *inputs) {
       number pair[2];
       reals given = tile.lines[column - first];
       note_flaw(sweep, is_outside(given, splat(lows[column]), splat(highs[column])), WG_FLAW_INPUT, column);
-      convert(sweep, given, pair);
+      convert(sweep, given, complements, pair);
       weights[column] = pair[0];
-      weights[tape->column_room + column] = pair[1];
+      if (complements)
+        weights[tape->column_room + column] = pair[1];
     }
   }
+}
+
+static TARGET void load(wg_sweep *sweep, const void *inputs) {
+  sweep->inputs = inputs;
+  if (sweep->tape->has_complements)
+    load_columns(sweep, inputs, true);
+  else
+    load_columns(sweep, inputs, false);
 }
 
 INLINE flags breaks(wg_requirement_kind kind, number value) {
@@ -142,7 +159,8 @@ static TARGET void collect(const wg_sweep *sweep, void *gradients, size_t stride
     square tile;
     for (size_t lane = 0; lane < LANES; lane++) {
       size_t column = first + lane;
-      number *complements = &adjoints[tape->column_room + column];
+      number none = zero();
+      number *complements = tape->has_complements ? &adjoints[tape->column_room + column] : &none;
       tile.lines[lane] =
           column < tape->column_count ? slope_of(sweep, weights[column], adjoints[column], *complements) : splat(0);
       adjoints[column] = *complements = zero();

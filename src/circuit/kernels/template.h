@@ -18,6 +18,9 @@
 #pragma GCC diagnostic pop
 
 #include "circuit/kernels/numbers.h"
+
+#include "circuit/kernels/dense.h"
+
 #include "circuit/kernels/passes.h"
 #include "circuit/kernels/rows.h"
 
@@ -28,7 +31,7 @@
 #define LONE_ROW NULL, NULL, NULL
 #endif
 
-const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare,  load,    forward,
+const wg_sweep_kernels VERSION = {LANES, sizeof(number), prepare,  load,    load_codes, forward,
                                   store, seed,           backward, collect, LONE_ROW};
 
 #endif

@@ -58,6 +58,7 @@ typedef struct {
   wg_parameters *parameters; /* may be NULL */
   const char *refusal;       /* if set, the error to raise at a choice with a named weight */
   bool rewrite;              /* choices may be merged, or replaced by others that give the roots the same odds */
+  bool tabulate;             /* without that, atoms that spell one variable may still become a table of the choices */
   /* If set, it is told of the node of each choice, and then `rewrite` must be off. */
   void (*list_choice)(wg_program *program, const wg_logic_choice *choice, wg_id id);
 } wg_logic_manner;

@@ -324,7 +324,7 @@ static void try_kin(const finder *with, wg_ids atoms, kinship kind) {
   for (size_t leader = 0, start = 0; leader < atoms.count; start = ends[leader++]) {
     wg_ids kin = {atoms.items + start, ends[leader] - start, 0};
     bool tried = kind != SAME_PREDICATE_AND_A_VARIABLE && kin.count == atoms.count;
-    if (kin.count == 0 || (!tried && try_group(with, kin, true)) || kin.count == 1)
+    if (kin.count == 0 || (!tried && try_group(with, kin, with->outline->manner.rewrite)) || kin.count == 1)
       continue;
     if (kind == SAME_CHOICE)
       try_group(with, kin, false);

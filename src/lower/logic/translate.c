@@ -49,10 +49,10 @@ static wg_id draw_outcome(wg_logic_outline *outline, wg_pool *pool, const wg_log
   wg_odds *rows = WG_ARRAY(pool, wg_odds, row_count);
   for (size_t row = 0; row < row_count; row++) {
     odds = family->drawn[row] ? odds_in(outline, family, row) : odds;
-    rows[row] =
-        (wg_odds){count, padded(pool, odds->weights, odds->count, count, sizeof(wg_number)),
-                  (const char **)padded(pool, (const void *)odds->names, odds->count, count, sizeof(char *)), 0,
-                  (const wg_place **)padded(pool, (const void *)odds->places, odds->count, count, sizeof(void *))};
+    rows[row] = (wg_odds){
+        count, padded(pool, odds->weights, odds->count, count, sizeof(wg_number)),
+        (const char **)padded(pool, (const void *)odds->names, odds->count, count, sizeof(char *)), odds->remainder,
+        (const wg_place **)padded(pool, (const void *)odds->places, odds->count, count, sizeof(void *))};
   }
   return wg_draw_odds(outline->program, outline->manner.parameters, row_count > 1 ? selector : WG_FALSE, rows,
                       row_count, WG_TRUE);
@@ -156,7 +156,7 @@ const wg_id *wg_logic_translate(wg_pool *pool, wg_logic_ground *ground, wg_progr
   wg_id *nodes = WG_ARRAY(pool, wg_id, count);
   wg_logic_outline outline = {.pool = wg_pool_new(pool), .ground = ground, .program = program, .manner = manner};
   const uint32_t *literals = wg_logic_make_outline(&outline, roots, count);
-  if (manner.rewrite)
+  if (manner.rewrite || manner.tabulate)
     wg_logic_find_multivalued(&outline);
   for (size_t i = 0; i < count; i++)
     nodes[i] = emit(&outline, literals[i]);

@@ -13,6 +13,7 @@ typedef struct {
   wg_netlist *netlist;
   wg_ids units; /* for each of the file's */
   wg_ids operands;
+  bool extended; /* by version 2 */
 } unpacker;
 
 static _Noreturn void refuse(const unpacker *file, const char *cause) {
@@ -70,11 +71,30 @@ static wg_number read_number(unpacker *file) {
   return value;
 }
 
-static wg_unit read_reference(unpacker *file) {
+static wg_unit read_any_reference(unpacker *file) {
   uint32_t distance = read_natural(file);
   require(file, distance > 0, "a node is its own child, which makes a cycle");
   require(file, distance <= file->units.count, "a child is missing");
   return file->units.items[file->units.count - distance];
+}
+
+static wg_unit read_reference(unpacker *file) {
+  wg_unit unit = read_any_reference(file);
+  require(file, wg_kind_of(file->netlist, unit) != WG_UNIT_VECTOR, "a vector stands for a number");
+  return unit;
+}
+
+static wg_unit read_reference_to(unpacker *file, wg_unit_kind kind) {
+  wg_unit unit = read_any_reference(file);
+  require(file, wg_kind_of(file->netlist, unit) == kind, "a child is of the wrong kind");
+  return unit;
+}
+
+static int32_t read_whole_constant(unpacker *file, int32_t least) {
+  wg_number value = wg_constant_of(file->netlist, read_reference_to(file, WG_UNIT_CONSTANT));
+  require(file, wg_is_small(value) && wg_small_value(value) >= least && wg_small_value(value) <= WG_MOST_CODE_VALUES,
+          "a shift or a code's value is out of range");
+  return (int32_t)wg_small_value(value);
 }
 
 static wg_unit read_input(unpacker *file) {
@@ -99,21 +119,83 @@ static wg_unit read_combination(unpacker *file, wg_unit_kind kind) {
     require(file, !wg_is_third_stage(file->netlist, operand), "a sum or a product takes a node of the third stage");
     WG_PUSH(file->scratch, file->operands, operand);
   }
-  return wg_netlist_combine(file->netlist, kind, file->operands.items, file->operands.count);
+  if (kind != WG_UNIT_VECTOR)
+    return wg_netlist_combine(file->netlist, kind, file->operands.items, file->operands.count);
+  require(file, file->operands.count >= 2, "a vector is too short");
+  return wg_netlist_vector(file->netlist, file->operands.items, file->operands.count);
 }
 
 static wg_unit read_unit(unpacker *file) {
+  wg_netlist *netlist = file->netlist;
   unsigned kind = *take(file, 1);
-  require(file, kind <= WG_UNIT_DIVIDE, "a node is of no known kind");
-  if (wg_is_semiring_kind(kind))
-    return read_combination(file, kind);
-  require(file, file->netlist->boolean == (kind == WG_UNIT_LITERAL), "a node belongs in the other sort of circuit");
-  if (kind == WG_UNIT_CONSTANT)
-    return wg_netlist_constant(file->netlist, read_number(file));
-  if (kind == WG_UNIT_INPUT || kind == WG_UNIT_LITERAL)
-    return kind == WG_UNIT_INPUT ? read_input(file) : read_literal(file);
-  wg_unit first = read_reference(file);
-  return wg_netlist_apply(file->netlist, kind, first, read_reference(file));
+  require(file, kind <= (file->extended ? WG_UNIT_LOGARITHM : WG_UNIT_DIVIDE), "a node is of no known kind");
+  require(file, wg_is_semiring_kind(kind) || netlist->boolean == (kind == WG_UNIT_LITERAL),
+          "a node belongs in the other sort of circuit");
+  wg_unit first = WG_UNIT_ZERO;
+  switch (kind) {
+  case WG_UNIT_CONSTANT: return wg_netlist_constant(netlist, read_number(file));
+  case WG_UNIT_INPUT: return read_input(file);
+  case WG_UNIT_LITERAL: return read_literal(file);
+  case WG_UNIT_SUM:
+  case WG_UNIT_PRODUCT:
+  case WG_UNIT_VECTOR: return read_combination(file, kind);
+  case WG_UNIT_CODE: {
+    uint32_t code = read_natural(file);
+    require(file, code < netlist->labels.code_count, "a code belongs to no label");
+    return wg_netlist_code(netlist, code);
+  }
+  case WG_UNIT_MATCH:
+    first = read_reference_to(file, WG_UNIT_CODE);
+    return wg_netlist_match(netlist, wg_detail_of(netlist, first), (uint32_t)read_whole_constant(file, 0));
+  case WG_UNIT_DOT: {
+    first = read_reference_to(file, WG_UNIT_VECTOR);
+    wg_unit second = read_reference_to(file, WG_UNIT_VECTOR);
+    return wg_netlist_dot(netlist, first, second, read_whole_constant(file, -WG_MOST_CODE_VALUES));
+  }
+  default: first = read_reference(file); return wg_netlist_apply(netlist, kind, first, read_reference(file));
+  }
+}
+
+static void read_label(unpacker *file) {
+  wg_label label = {.name = read_string(file)};
+  label.form = *take(file, 1);
+  label.count = read_natural(file);
+  require(file, label.form <= WG_LABEL_INSTANCES, "a label is of no known form");
+  require(file, label.count > 0 && label.count < WG_MIN(WG_MOST_CODE_VALUES, (size_t)(file->end - file->next)),
+          "a label has too few or too many parts");
+  if (label.form == WG_LABEL_NUMERAL) {
+    uint32_t *radices = WG_ARRAY(file->scratch, uint32_t, label.count);
+    for (size_t i = 0; i < label.count; i++) {
+      radices[i] = read_natural(file);
+      require(file, radices[i] > 0 && radices[i] < WG_MOST_CODE_VALUES, "a radix is out of range");
+    }
+    label.radices = radices;
+    label.offset = read_number(file);
+    label.step = read_number(file);
+    require(file, wg_is_integer(label.offset) && wg_is_integer(label.step) && wg_sign(label.step) > 0,
+            "a label's offset or step is out of range");
+  } else {
+    wg_label_value *values = WG_ARRAY(file->scratch, wg_label_value, label.count);
+    for (size_t i = 0; i < label.count; i++) {
+      if (*take(file, 1))
+        values[i].text = read_string(file);
+      else
+        values[i].number = read_number(file);
+      require(file, i == 0 || wg_compare_label_values(&values[i - 1], &values[i]) < 0, "a label is out of order");
+    }
+    label.values = values;
+  }
+  wg_add_label(file->netlist->pool, &file->netlist->labels, label);
+}
+
+static void read_posterior(unpacker *file) {
+  wg_posterior *posterior = &file->netlist->posterior;
+  unsigned kind = *take(file, 1);
+  require(file, kind <= WG_POSTERIOR_RUNS, "the posterior is of no known kind");
+  posterior->kind = kind;
+  posterior->weight = read_reference(file);
+  posterior->runs = read_reference(file);
+  require(file, !wg_is_third_stage(file->netlist, posterior->runs), "the runs are a node of the third stage");
 }
 
 /* The version comes before the rest, whose meaning a later one may change. */
@@ -143,6 +225,10 @@ wg_netlist *wg_read_stored(wg_pool *pool, const char *name, const wg_text *bytes
   uint64_t flags = little_endian(file.start + WG_STORED_FLAGS_AT, 4);
   require(&file, flags <= WG_STORED_BOOLEAN, "a flag is unknown");
   file.netlist = wg_netlist_new(pool, flags == WG_STORED_BOOLEAN);
+  file.extended = little_endian(file.start + WG_STORED_VERSION_AT, 4) >= 2;
+  require(&file, !file.extended || !file.netlist->boolean, "only a model's circuit has version 2");
+  for (uint32_t left = file.extended ? read_natural(&file) : 0; left > 0; left--)
+    read_label(&file);
   if (file.netlist->boolean) {
     wg_netlist_declare(file.netlist, read_natural(&file));
     uint32_t weight_count = read_natural(&file);
@@ -167,6 +253,8 @@ wg_netlist *wg_read_stored(wg_pool *pool, const char *name, const wg_text *bytes
     requirement.message = read_string(&file);
     wg_netlist_require(file.netlist, requirement);
   }
+  if (file.extended)
+    read_posterior(&file);
   require(&file, file.next == file.end, "there is more after the last field");
   wg_pool_free(file.scratch);
   return file.netlist;

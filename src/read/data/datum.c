@@ -31,13 +31,20 @@ wg_datum wg_datum_from_setting(wg_pool *pool, const char *text) {
 
 wg_datum wg_read_json_data(wg_pool *pool, const wg_source *source) { return wg_json_read(pool, source, WG_JSON_FILE); }
 
-wg_datum wg_read_csv_data(wg_pool *pool, const wg_source *source) {
+static wg_datum read_columns(wg_pool *pool, const wg_source *source, bool numbered) {
   wg_pool *scratch = wg_pool_new(pool);
-  const wg_csv *table = wg_csv_split(scratch, source, false, false);
+  const wg_csv *table = wg_csv_split(scratch, source, numbered, false);
   wg_datum columns = wg_columns_read(pool, table);
   wg_warn_of_totals(scratch, table);
   wg_pool_free(scratch);
   return columns;
+}
+
+wg_datum wg_read_csv_data(wg_pool *pool, const wg_source *source) { return read_columns(pool, source, false); }
+
+wg_datum wg_read_numbered_data(wg_pool *pool, const wg_source *source) {
+  return source->text[strspn(source->text, blanks)] == '{' ? wg_read_json_data(pool, source)
+                                                           : read_columns(pool, source, true);
 }
 
 wg_datum wg_datum_read_file(wg_pool *pool, const char *path, wg_data_reader *read) {

@@ -10,6 +10,8 @@ wg_datum wg_datum_from_setting(wg_pool *pool, const char *text);
 typedef wg_datum wg_data_reader(wg_pool *pool, const wg_source *source);
 /* The second gives an object with a list for each column. */
 wg_data_reader wg_read_json_data, wg_read_csv_data;
+/* Either of those, where the names may be integers, as those of a formula's variables are. */
+wg_data_reader wg_read_numbered_data;
 /* Reads an object of named values.  Without a reader, as on standard input, the first character picks one. */
 wg_datum wg_datum_read_file(wg_pool *pool, const char *path, wg_data_reader *read);
 

@@ -191,6 +191,31 @@ static void list_heads(wg_pool *pool, phrase head, phrases *heads) {
   WG_PUSH(pool, *heads, head);
 }
 
+/* DeepProbLog's nn(Net, Inputs, Y, Values) :: Head  is a disjunction with a head for each value of Y. */
+static void list_neural_heads(wg_pl_store *store, phrase whole, const wg_pl_term *frame, phrases *heads) {
+  wg_pool *pool = store->pool;
+  const wg_pl_term *weight = whole.term->arguments[0];
+  if (weight->arity == 2)
+    return;
+  if (weight->arity == 3)
+    wg_raise(pool->task, WG_BAD_INPUT, whole.place,
+             "nn/3 gives a tensor, which is not supported; list its values, as in nn(net, [X], Y, [a, b])");
+  size_t height = store->stack.count;
+  bool is_list = wg_pl_push_items(store, weight->arguments[3]) == store->nil;
+  const wg_pl_term *values = wg_pl_pop_structure(store, store->nil, height);
+  if (weight->arguments[2]->kind != WG_PL_VARIABLE || !is_list || values->arity < 2 || values->variables > 0)
+    wg_raise(pool->task, WG_BAD_INPUT, whole.place,
+             "nn/4 takes a variable, and then a list of two or more values for it");
+  const wg_pl_term **binding = wg_copy(pool, (const void *)frame->arguments, frame->arity, sizeof(const wg_pl_term *));
+  const wg_pl_term *network = wg_pl_pair(store, weight->name, weight->arguments[0], weight->arguments[1]);
+  heads->count = 0;
+  for (size_t i = 0; i < values->arity; i++) {
+    binding[weight->arguments[2]->variables - 1] = values->arguments[i];
+    const wg_pl_term *head = wg_pl_substitute(store, whole.term->arguments[1], binding);
+    WG_PUSH(pool, *heads, (phrase){wg_pl_pair(store, whole.term->name, network, head), NULL, whole.place});
+  }
+}
+
 static const wg_pl_term *gather_parts(wg_pl_store *store, phrases heads, size_t position) {
   size_t height = store->stack.count;
   for (size_t i = 0; i < heads.count; i++)
@@ -202,6 +227,12 @@ static void add_disjunction(const compiler *with, phrase head, wg_pl_clause clau
   wg_pl_store *store = with->store;
   phrases heads = {0};
   list_heads(store->pool, head, &heads);
+  WG_EACH (const phrase, one, heads)
+    if (heads.count > 1 && wg_pl_is_neural(one->term->arguments[0]))
+      wg_raise(store->pool->task, WG_BAD_INPUT, one->place,
+               "nn(...) weighs a whole disjunction, so it must stand alone");
+  if (wg_pl_is_neural(heads.items->term->arguments[0]))
+    list_neural_heads(store, heads.items[0], clause.frame, &heads);
   wg_pl_disjunction *disjunction = clause.disjunction = WG_NEW(store->pool, wg_pl_disjunction);
   *disjunction = (wg_pl_disjunction){.id = with->database->disjunction_count++,
                                      .weights = gather_parts(store, heads, 0),

@@ -142,6 +142,10 @@ int wg_pl_compare_numbers(wg_pl_number a, wg_pl_number b);
 static inline bool wg_pl_is_learnable(const wg_pl_term *weight) {
   return weight->arity > 0 && strcmp(weight->name->text, "t") == 0;
 }
+/* nn(Net, Inputs), or with a variable and its values. */
+static inline bool wg_pl_is_neural(const wg_pl_term *weight) {
+  return weight->arity >= 2 && weight->arity <= 4 && strcmp(weight->name->text, "nn") == 0;
+}
 /* That the attempt's probabilistic clause, whose body has succeeded, selects its head. */
 wg_logic_literal wg_pl_selection(wg_pl_machine *machine, const wg_pl_attempt *attempt);
 void wg_pl_list_choice(wg_program *program, const wg_logic_choice *choice, wg_id id);

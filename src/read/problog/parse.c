@@ -50,12 +50,41 @@ static wg_pl_syntax *structure(parser *state, size_t start, const char *name, si
   return syntax;
 }
 
-/* items: term {"," term} */
+/* The integers that "..." stands for in [0, ..., 9], and the one after it.  Its first dot has been consumed. */
+static void push_elided(parser *state, const wg_pl_syntax *before) {
+  enum { MOST_ELIDED = 100000 };
+  expect(state, '.', "'...'");
+  expect(state, '.', "'...'");
+  expect(state, ',', "','");
+  const wg_pl_syntax *after = parse_term(state, ANY_PRIORITY, true);
+  wg_number count =
+      after->kind == WG_PL_INTEGER ? wg_subtract(state->pool, after->integer, before->integer) : wg_small(0);
+  if (wg_sign(count) <= 0 || wg_less(wg_small(MOST_ELIDED), count))
+    wg_raise(state->pool->task, WG_BAD_INPUT, &after->place,
+             "'...' must lead up to an integer that is at most %d larger", MOST_ELIDED);
+  for (int64_t i = 1; i <= wg_small_value(count); i++) {
+    wg_pl_syntax *item = wg_copy(state->pool, after, 1, sizeof *after);
+    item->integer = wg_add_small(state->pool, before->integer, i);
+    WG_PUSH(state->pool, state->stack, item);
+  }
+}
+
+/* items: term {"," term | "," "..." "," integer} */
 static size_t push_items(parser *state) {
   size_t first = state->stack.count;
-  do
-    WG_PUSH(state->pool, state->stack, parse_term(state, ANY_PRIORITY, true));
-  while (accept(state, ','));
+  do {
+    size_t count = state->stack.count;
+    const wg_pl_syntax *last = count > first ? state->stack.items[count - 1] : NULL;
+    /* After [0, 2 the dots would mean steps of 2. */
+    const wg_pl_syntax *earlier = count > first + 1 ? state->stack.items[count - 2] : NULL;
+    bool counts_up = last && last->kind == WG_PL_INTEGER &&
+                     (!earlier || earlier->kind != WG_PL_INTEGER ||
+                      wg_equal(wg_add_small(state->pool, earlier->integer, 1), last->integer));
+    if (counts_up && accept(state, '.'))
+      push_elided(state, last);
+    else
+      WG_PUSH(state->pool, state->stack, parse_term(state, ANY_PRIORITY, true));
+  } while (accept(state, ','));
   return first;
 }
 

@@ -12,12 +12,20 @@ typedef struct {
 
 typedef WG_VECTOR(subject) subjects;
 
+/* A goal that each row of a circuit labels: with true or false, or with the value of its one variable. */
+typedef struct {
+  const char *name;
+  const wg_pl_term *term;
+  size_t first, end; /* of its instances among the queries */
+} labelled_goal;
+
 typedef struct {
   wg_pl_machine *machine;
   const wg_pl_call *call; /* the subquery, or NULL */
   wg_pool *pool;
   subjects evidence, queries;
   wg_index asked;
+  WG_VECTOR(labelled_goal) labelled;
 } agenda;
 
 void wg_pl_require_complete(const wg_pl_call *call, const wg_pl_table *table, const wg_pl_term *goal) {
@@ -107,6 +115,56 @@ static const char *impossibility(wg_pool *pool, const char *const *names, size_t
   return wg_text_string(&text);
 }
 
+/* What the instance has where the goal has a variable.  NULL if the goal has none. */
+static const wg_pl_term *binding_in(wg_task *task, const wg_pl_term *goal, const wg_pl_term *instance) {
+  wg_check_stack(task);
+  for (size_t i = 0; i < goal->arity; i++)
+    if (goal->arguments[i]->variables > 0)
+      return binding_in(task, goal->arguments[i], instance->arguments[i]);
+  return goal->variables > 0 ? instance : NULL;
+}
+
+/* As a label spells it (circuit/label.h). */
+static const char *instance_text(const agenda *plan, const wg_pl_term *value) {
+  wg_pl_store *store = plan->machine->store;
+  wg_check_stack(plan->pool->task);
+  size_t height = store->stack.count;
+  bool is_list = wg_pl_push_items(store, value) == store->nil;
+  size_t end = store->stack.count;
+  wg_text text = {.pool = plan->pool};
+  wg_text_add(&text, "[");
+  for (size_t i = height; is_list && i < end; i++) {
+    wg_label_value item = {.text = instance_text(plan, store->stack.items[i])};
+    if (*item.text == '[')
+      wg_text_add(&text, item.text);
+    else
+      wg_write_label_item(&text, wg_read_label_value(plan->pool, item.text));
+  }
+  wg_text_add(&text, "],");
+  store->stack.count = height;
+  return is_list                                               ? wg_text_string(&text)
+         : wg_pl_is_atom(value) || value->kind == WG_PL_STRING ? value->text
+                                                               : wg_pl_show(plan->pool, value, NULL);
+}
+
+/* `nodes` are those of the queries. */
+static wg_question question_about(const agenda *plan, wg_graph *graph, labelled_goal goal, const wg_id *nodes) {
+  graph->place = plan->queries.items[goal.first].place;
+  wg_question question = wg_simple_question(graph, goal.name, (wg_part){.kind = WG_PART_BOOL}, nodes[goal.first]);
+  if (goal.term->variables == 0)
+    return question;
+  question.column_count = goal.end - goal.first;
+  question.columns = wg_copy(graph->pool, nodes + goal.first, question.column_count, sizeof *nodes);
+  wg_string *instances = WG_ARRAY(graph->pool, wg_string, question.column_count);
+  for (size_t i = 0; i < question.column_count; i++) {
+    const wg_pl_term *value = binding_in(plan->pool->task, goal.term, plan->queries.items[goal.first + i].term);
+    const char *text = instance_text(plan, value);
+    instances[i] = (wg_string){wg_copy_string(graph->pool, text, strlen(text)), strlen(text)};
+  }
+  question.instances = instances;
+  return question;
+}
+
 static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_nodes) {
   wg_program *program = wg_program_new(pool, most_nodes);
   size_t count = plan->evidence.count + plan->queries.count;
@@ -118,7 +176,8 @@ static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_n
   wg_logic_manner manner = {.rewrite = reading->rewrite && (plan->call || !reading->wants_choices)};
   if (!plan->call) {
     manner.parameters = reading->parameters;
-    manner.list_choice = reading->wants_choices ? wg_pl_list_choice : NULL;
+    manner.tabulate = reading->rewrite && reading->wants_posterior;
+    manner.list_choice = reading->wants_choices && !reading->wants_posterior ? wg_pl_list_choice : NULL;
   } else if (reading->parameters) {
     manner.refusal = "a subquery depends on this learnable weight, which therefore cannot be an input of a circuit";
   }
@@ -132,7 +191,12 @@ static wg_program *make_program(const agenda *plan, wg_pool *pool, size_t most_n
                        seen.literal == WG_LOGIC_NEVER ? impossibility(pool, names + i, 0)
                                                       : impossibility(pool, names, i));
   }
-  for (size_t i = 0; i < plan->queries.count; i++) {
+  for (wg_id id = 0; !plan->call && reading->wants_posterior && id < program->graph->nodes.count; id++)
+    if (wg_is(program->graph, id, WG_CHOICE))
+      WG_PUSH(pool, program->choices, (wg_source_choice){id, .made = WG_TRUE});
+  WG_EACH (const labelled_goal, goal, plan->labelled)
+    WG_PUSH(pool, program->questions, question_about(plan, program->graph, *goal, nodes));
+  for (size_t i = 0; plan->labelled.count == 0 && i < plan->queries.count; i++) {
     const char *name = wg_pl_show(plan->pool, plan->queries.items[i].term, NULL);
     program->graph->place = plan->queries.items[i].place;
     WG_PUSH(pool, program->questions,
@@ -233,6 +297,21 @@ static const wg_pl_term *typed_term(wg_pl_machine *machine, const char *origin, 
   return wg_pl_from_syntax(machine->store, syntax, &(wg_pl_terms){0}, true);
 }
 
+static void ask_for_label(agenda *plan, const char *name, const wg_pl_term *goal, const wg_place *place) {
+  wg_task *task = plan->pool->task;
+  if (goal->variables > 1 || wg_pl_is(goal, "\\+", 1) || wg_pl_is(goal, "not", 1))
+    wg_raise(task, WG_BAD_INPUT, place,
+             "an observed goal may have one variable, which its labels bind, and no negation");
+  size_t first = plan->queries.count;
+  wg_index_clear(plan->pool, &plan->asked);
+  ask(plan, goal, place);
+  for (size_t i = first; i < plan->queries.count; i++)
+    if (plan->queries.items[i].term->variables > 0)
+      wg_raise(task, WG_BAD_INPUT, place, "no value of the variable can be found that makes %s true",
+               wg_pl_brief(plan->pool, goal));
+  WG_PUSH(plan->pool, plan->labelled, (labelled_goal){name, goal, first, plan->queries.count});
+}
+
 wg_program *wg_pl_ground_program(wg_pl_machine *machine, size_t most_nodes) {
   const wg_reading *reading = machine->reading;
   agenda plan = {.machine = machine, .pool = machine->pool};
@@ -252,7 +331,10 @@ wg_program *wg_pl_ground_program(wg_pl_machine *machine, size_t most_nodes) {
   }
   for (size_t i = 0; i < reading->selected_count; i++) {
     const wg_pl_term *goal = typed_term(machine, "<query>", reading->selected[i], &place);
-    ask(&plan, goal, place);
+    if (i < reading->label_count)
+      ask_for_label(&plan, reading->selected[i], goal, place);
+    else
+      ask(&plan, goal, place);
   }
   if (reading->selected_count == 0)
     obey_all(&plan, "query", 1);

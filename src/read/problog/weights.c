@@ -89,8 +89,39 @@ static const char *parameter_name(wg_pl_machine *machine, const wg_pl_disjunctio
              : wg_format(machine->lasting, "%s#%u", name, disjunction->namesakes[head] + 1);
 }
 
+/* A network's outputs for some inputs are a list, such as net(image)[0], or of a lone fact one probability.  They
+ * become inputs of the circuit here, so that they are in the order in which the program reaches them. */
+static wg_odds neural_odds(wg_pl_machine *machine, const wg_pl_disjunction *disjunction, const wg_pl_term *binding,
+                           const wg_place *place) {
+  wg_pool *pool = machine->lasting;
+  wg_pl_store *store = machine->store;
+  wg_parameters *parameters = machine->reading->parameters;
+  const wg_pl_term *weight = wg_pl_substitute(store, disjunction->weights->arguments[0], binding->arguments);
+  size_t height = store->stack.count;
+  if (!wg_pl_is_atom(weight->arguments[0]) || wg_pl_push_items(store, weight->arguments[1]) != store->nil)
+    wg_raise(pool->task, WG_BAD_INPUT, place, "nn(...) takes the name of a network, and then a list of its inputs");
+  const char *name = wg_pl_show(pool, wg_pl_pop_structure(store, weight->arguments[0], height), NULL);
+  if (parameters && parameters->learning)
+    wg_raise(pool->task, WG_BAD_INPUT, place,
+             "a network cannot be fitted here; compile the program, and train through it");
+  if (!parameters)
+    wg_warn(pool->task, place, "only a circuit is given a network's outputs, so here they are all equally likely");
+  size_t count = disjunction->heads->arity + (size_t)1;
+  wg_number *weights = WG_ARRAY(machine->pool, wg_number, count);
+  const char **names = WG_ARRAY(machine->pool, const char *, count);
+  for (size_t value = count == 2 ? 0 : 1; value < count; value++) {
+    weights[value] = wg_divide(pool, wg_small(1), wg_small((int64_t)WG_MAX(count - 1, 2)));
+    names[value] = value == 0 ? NULL : count == 2 ? name : wg_format(pool, "%s[%zu]", name, value - 1);
+    if (parameters && names[value])
+      wg_input_named(parameters, names[value], weights[value], count == 2 ? 1 : INFINITY);
+  }
+  return (wg_odds){count, weights, names, count == 2 ? 0 : WG_NO_REMAINDER, disjunction->places};
+}
+
 static wg_odds odds_of(wg_pl_machine *machine, const wg_pl_disjunction *disjunction, const wg_pl_term *binding,
                        const wg_place *place) {
+  if (wg_pl_is_neural(disjunction->weights->arguments[0]))
+    return neural_odds(machine, disjunction, binding, place);
   wg_pool *pool = machine->lasting;
   size_t count = disjunction->heads->arity + (size_t)1;
   wg_number *weights = WG_ARRAY(machine->pool, wg_number, count);

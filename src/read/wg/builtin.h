@@ -80,7 +80,11 @@ value wgl_input(machine *run, const char *name, value preset);
 /* Whether it is a symbol in any run. */
 bool wgl_has_symbol(value a);
 wg_id wgl_toss_symbol(machine *run, value probability, const char *complaint);
+/* As wg_keep_drawn, and notes what that takes from the weight. */
+void wgl_keep_drawn(machine *run, wg_id kept, size_t count, wg_id guard);
 value wgl_draw_by_symbols(machine *run, sequence weights);
 void wgl_weigh_by_symbol(machine *run, value weight);
+/* Returns false unless the weight is a random one of several symbols. */
+bool wgl_weigh_by_table(machine *run, value weight);
 
 #endif

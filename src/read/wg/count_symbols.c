@@ -168,6 +168,6 @@ wg_id wgl_draw_count_by_symbols(machine *run, const count_draw *draw, wg_id rese
   }
   wg_id entry = wg_binary(graph, WG_ADD, wg_with_constant(graph, WG_MULTIPLY, draw->selector, wg_small(width)), drawn);
   wg_id kept = wg_choose_among(graph, entry, coins, (size_t)width * draw->row_count, draw->guard);
-  wg_keep_drawn(&run->to, kept, (size_t)width, draw->guard);
+  wgl_keep_drawn(run, kept, (size_t)width, draw->guard);
   return drawn;
 }

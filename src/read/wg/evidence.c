@@ -52,20 +52,27 @@ static void raise_weights(machine *run, wg_number bound, const syntax *site) {
   wg_lose_elsewhere(&run->to, run->here.guard, bound, false);
 }
 
-static value call_factor(machine *run, const invocation *call) {
-  if (call->named[0].kind == V_SYMBOL) {
+static value weigh_case(machine *run, const value *given, const void *site) {
+  if (given->kind == V_SYMBOL) {
     mark_loops_as_gaining(run);
-    wgl_weigh_by_symbol(run, call->named[0]);
+    wgl_weigh_by_symbol(run, *given);
     return wgl_plain(V_NONE);
   }
-  value weight = wgl_expect_number(run, call->named[0], "a factor");
+  value weight = wgl_expect_number(run, *given, "a factor");
   wgl_require(run, wgl_compare(run, OPERATOR_LESS_EQUAL, wgl_integer(0), weight), "a factor is negative");
   weight = wgl_settle(run, weight);
   wg_number bound = wg_greater(wg_small(1), upper_bound(run, weight));
   if (!wg_equals_small(bound, 1))
-    raise_weights(run, bound, call->site);
+    raise_weights(run, bound, site);
   wgl_observe(run, wgl_toss(run, wgl_operate(run, OPERATOR_DIVIDE, weight, wgl_constant(V_REAL, bound)), NULL),
               "the evidence is impossible: no run has any weight left after this factor");
+  return wgl_plain(V_NONE);
+}
+
+static value call_factor(machine *run, const invocation *call) {
+  if (!wgl_weigh_by_table(run, call->named[0]))
+    return wgl_by_cases(run, weigh_case, call->named, 1, call->site);
+  mark_loops_as_gaining(run);
   return wgl_plain(V_NONE);
 }
 
@@ -75,4 +82,4 @@ value wgl_global_named(const machine *run, const char *name) {
 }
 
 const builtin wgl_evidence_builtins[] = {
-    {"observe", call_observe, 1, {"c"}, TAKES_ANY}, {"factor", call_factor, 1, {"w"}, TAKES_CASES}, {0}};
+    {"observe", call_observe, 1, {"c"}, TAKES_ANY}, {"factor", call_factor, 1, {"w"}, TAKES_ANY}, {0}};

@@ -136,13 +136,14 @@ static value check_weight(machine *run, const value *operands, const void *compl
   return wgl_plain(V_NOTHING);
 }
 
-/* Sets each weight's share of their sum. */
-static void share_out(machine *run, const value *weights, size_t count, value *shares) {
+/* Sets each weight's share of their sum, and returns that. */
+static value share_out(machine *run, const value *weights, size_t count, value *shares) {
   value total = wgl_integer(0);
   for (size_t i = 0; i < count; i++)
     total = wgl_operate(run, OPERATOR_ADD, total, weights[i]);
   for (size_t i = 0; i < count; i++)
     shares[i] = wgl_operate(run, OPERATOR_DIVIDE, weights[i], total);
+  return total;
 }
 
 /* Whether the weights are a random row of a table of symbols. */
@@ -174,7 +175,30 @@ static void share_out_by_rows(machine *run, const value *weights, size_t count, 
     shares[i] = wgl_pick(run, weights->node, (sequence){row_count, columns + i * row_count});
 }
 
-/* The share of the weight that wg_keep_drawn takes cancels in the answers. */
+/* Returns false unless the shares are one row of symbols and constants, or a random row of a table of symbols. */
+static bool draw_whole(machine *run, sequence shares, wg_id *drawn) {
+  bool tabular = are_one_row(shares.items, shares.count);
+  for (size_t i = 0; i < shares.count && !tabular; i++)
+    if (shares.items[i].kind != V_SYMBOL && !wgl_is_fixed_number(shares.items[i]))
+      return false;
+  size_t row_count = tabular ? shares.items->tuple->count : 1;
+  const wg_distribution **rows = WG_ARRAY(run->graph->pool, const wg_distribution *, row_count);
+  wg_symbol *symbols = WG_ARRAY(run->pool, wg_symbol, shares.count);
+  for (size_t row = 0; row < row_count; row++) {
+    for (size_t i = 0; i < shares.count; i++)
+      symbols[i] = symbol_of(run, tabular ? shares.items[i].tuple->items[row] : shares.items[i]);
+    rows[row] = wg_symbol_draw(run->graph, run->to.parameters->netlist, symbols, shares.count);
+  }
+  *drawn = wgl_draw(run, tabular ? shares.items->node : WG_FALSE, rows, row_count);
+  return true;
+}
+
+void wgl_keep_drawn(machine *run, wg_id kept, size_t count, wg_id guard) {
+  wg_keep_drawn(&run->to, kept, count, guard);
+  WG_PUSH(run->graph->pool, run->program->gains,
+          wg_netlist_constant(run->to.parameters->netlist, wg_small((int64_t)count)));
+}
+
 value wgl_draw_by_symbols(machine *run, sequence weights) {
   value *settled = WG_ARRAY(run->pool, value, weights.count);
   for (size_t i = 0; i < weights.count; i++) {
@@ -184,17 +208,48 @@ value wgl_draw_by_symbols(machine *run, sequence weights) {
   if (weights.count == 1)
     return wgl_integer(0);
   tuple *shares = wgl_new_tuple(run, weights.count);
-  (are_one_row(settled, weights.count) ? share_out_by_rows : share_out)(run, settled, weights.count, shares->items);
-  wg_id drawn = wg_draw_from(run->graph, wg_uniform(run->graph, wg_small((int64_t)weights.count)), run->here.guard);
+  if (are_one_row(settled, weights.count))
+    share_out_by_rows(run, settled, weights.count, shares->items);
+  else
+    share_out(run, settled, weights.count, shares->items);
+  wg_id drawn = WG_FALSE;
+  if (run->to.parameters->whole_draws && draw_whole(run, (sequence){weights.count, shares->items}, &drawn))
+    return wgl_from_node(run, V_INTEGER, drawn);
+  drawn = wg_draw_from(run->graph, wg_uniform(run->graph, wg_small((int64_t)weights.count)), run->here.guard);
   wg_id kept = wgl_toss_symbol(run, wgl_pick(run, drawn, (sequence){weights.count, shares->items}), NULL);
-  wg_keep_drawn(&run->to, kept, weights.count, run->here.guard);
+  wgl_keep_drawn(run, kept, weights.count, run->here.guard);
   return wgl_from_node(run, V_INTEGER, drawn);
+}
+
+/* One coin with a row for each weight, where a coin for each would have to be told from all the others.  The last row
+ * is for the runs that are not here. */
+bool wgl_weigh_by_table(machine *run, value weight) {
+  if (!run->to.parameters || run->to.parameters->learning || !are_one_row(&weight, 1))
+    return false;
+  wg_graph *graph = run->graph;
+  size_t count = weight.tuple->count;
+  value *rows = WG_ARRAY(run->pool, value, count + 1);
+  for (size_t i = 0; i < count; i++) {
+    rows[i] = weight.tuple->items[i];
+    check_weight(run, &rows[i], "a factor is negative");
+  }
+  rows[count] = wgl_integer(1);
+  WG_PUSH(graph->pool, run->program->gains, symbol_of(run, share_out(run, rows, count + 1, rows)).unit);
+  const wg_distribution **coins = WG_ARRAY(graph->pool, const wg_distribution *, count + 1);
+  for (size_t i = 0; i <= count; i++)
+    coins[i] = wg_symbol_coin(graph, run->to.parameters->netlist, symbol_of(run, rows[i]));
+  wg_id row = wg_assume(graph, weight.node, wg_range_small(0, (int64_t)count - 1));
+  row = wg_select(graph, run->here.guard, row, wg_integer(graph, (int64_t)count));
+  wg_balance(run->program, wg_choose_among(graph, row, coins, count + 1, WG_TRUE), false);
+  return true;
 }
 
 /* One coin gives the runs that are here w / (1 + w), and the others 1 / (1 + w). */
 void wgl_weigh_by_symbol(machine *run, value weight) {
   check_weight(run, &weight, "a factor is negative");
-  value share = wgl_operate(run, OPERATOR_DIVIDE, weight, wgl_operate(run, OPERATOR_ADD, wgl_integer(1), weight));
+  value total = wgl_operate(run, OPERATOR_ADD, wgl_integer(1), weight);
+  value share = wgl_operate(run, OPERATOR_DIVIDE, weight, total);
+  WG_PUSH(run->graph->pool, run->program->gains, symbol_of(run, total).unit);
   const wg_distribution *coin = wg_symbol_coin(run->graph, run->to.parameters->netlist, symbol_of(run, share));
   wg_balance(run->program, wg_binary(run->graph, WG_EQUAL, wg_draw_from(run->graph, coin, WG_TRUE), run->here.guard),
              false);

@@ -273,13 +273,94 @@ def test_a_model_and_its_stored_circuits_agree(circuit: str | Path) -> None:
     assert_refused(2, "only the real and log semirings", *arguments, "--semiring", "mpe", given="bias\n0.1\n")
 
 
+# ---- Labels ----
+
+# version-2.wgc is this, with both queries observed.
+WALK = """\
+state = 0
+for t in range(3):
+    state = discrete([1 + (state * i + i * i + state) % 23 for i in range(16)])
+    observe(flip(param(f"e{t}", [0.5] * 16)[state]))
+query(state, "last")
+query(["even", "odd"][state % 2], "parity")
+"""
+DICE = """\
+a, b = discrete(param("a", [1, 1, 1])), flip(param("b", 0.5))
+query(a + b, "total")
+query(["no", "yes"][b], "word")
+"""
+
+
+def test_a_file_of_version_2_keeps_its_values() -> None:
+    state = [1.0] + [0.0] * 15
+    moves = [[1 + (before * i + i * i + before) % 23 for i in range(16)] for before in range(16)]
+    for _ in range(3):
+        state = [sum(p * row[i] / sum(row) for p, row in zip(state, moves, strict=True)) / 2 for i in range(16)]
+    expected = [math.log(weight) for weight in (state[3] * 0.4, sum(state[::2]), sum(state) + state[3] * 0.8)]
+    Path("walk.wg").write_text(WALK)
+    Path("labels.csv").write_text("last,parity\n3,odd\n,even\n?,?\n")
+    for circuit in (STORED.with_name("version-2.wgc"),), ("walk.wg", "--observed", "last,parity"):
+        answer = evaluate(circuit[0], "e2[3]\n0.2\n0.2\n0.9\n", *circuit[1:], "--labels", "labels.csv")
+        assert [value for (value,) in answer["values"]] == pytest.approx(expected)
+
+
+def test_only_what_needs_version_2_is_written_in_it() -> None:
+    Path("walk.wg").write_text(WALK.partition("query")[0])
+    for version, *arguments in ("1", "coin.wg"), ("2", "coin.wg", "--observed", "all"), ("2", "walk.wg"):
+        output_of("compile", *arguments, "-o", "made.wgc")
+        assert Path("made.wgc").read_bytes()[8] == int(version)
+
+
+def test_each_inference_takes_a_label_for_each_row() -> None:
+    Path("dice.wg").write_text(DICE)
+    Path("labels.json").write_text('{"total": [1, 3], "word": [null, "yes"]}')
+    output_of("compile", "dice.wg", "--observed", "total", "--observed", "word", "-o", "dice.wgc")
+
+    def infer(*options: str) -> Any:
+        return evaluate("dice.wgc", "b,a[0]\n0.25,1\n0.5,2\n", "--labels", "labels.json", *options)
+
+    weights = infer("--gradient")
+    assert weights["values"] == [pytest.approx([math.log(p)]) for p in (1 / 3, 1 / 8)]
+    assert weights["gradients"][1] == [pytest.approx([2, -0.25])]
+    assert infer("--infer", "marginals")["values"] == [pytest.approx([0.25, 0.25]), pytest.approx([1, 0])]
+    entropy = -0.25 * math.log(0.25) - 0.75 * math.log(0.75)
+    assert infer("--infer", "entropy")["values"] == [pytest.approx([entropy]), pytest.approx([0])]
+    assert infer("--infer", "argmax")["values"] == [[0, 0], [1, 0]]
+    drawn = {str(infer("--infer", "sample", "--seed", str(seed))["values"]) for seed in range(12)}
+    assert drawn == {"[[0.0, 0.0], [1.0, 0.0]]", "[[1.0, 1.0], [1.0, 0.0]]"}
+
+
+def test_a_boolean_circuits_labels_are_its_variables() -> None:
+    Path("labels.csv").write_text("1\n1\n0\n0\n")
+    answer = evaluate("choice.sdd", TABLE, "--observed", "1", "--labels", "labels.csv")
+    assert answer["values"] == [pytest.approx([math.log(0.125)]), [None], [None]]
+
+
+@pytest.mark.parametrize(
+    ("status", "part", "labels", "options"),
+    [
+        (3, "row 2: the evidence is impossible", "total\n1\n4\n", ["--infer", "argmax"]),
+        (1, "row 2: the label of 'word' is 'yess'", "word\nno\nyess\n", []),
+        (1, "row 2", "total\n1\n", []),
+        (2, "did you mean 'total'", "totl\n1\n1\n", []),
+        (2, "--infer is log_weight", "total\n1\n1\n", ["--infer", "mode"]),
+        (2, "--semiring is for", "total\n1\n1\n", ["--semiring", "log"]),
+    ],
+)
+def test_bad_labels_are_refused(status: int, part: str, labels: str, options: list[str]) -> None:
+    Path("dice.wg").write_text(DICE)
+    Path("labels.csv").write_text(labels)
+    arguments = ("eval", "dice.wg", "--observed", "total,word", "--inputs", "-", "--labels", "labels.csv", *options)
+    assert_refused(status, part, *arguments, given="b\n0.5\n0.5\n")
+
+
 # ---- compile ----
 
 
 def test_a_newer_or_damaged_file_is_refused() -> None:
     kept = STORED.read_bytes()
     damaged = {
-        "version 2": kept[:8] + b"\2" + kept[9:],
+        "version 3": kept[:8] + b"\3" + kept[9:],
         "cut short": kept[:-1],
         "checksum": kept[:40] + bytes([kept[40] ^ 1]) + kept[41:],
         "copied as text": kept.replace(b"\r\n", b"\n"),

@@ -12,3 +12,4 @@ os.environ["PYTHONPATH"] = PACKAGE
 os.environ["MPLBACKEND"] = "agg"
 os.environ["OMP_NUM_THREADS"] = "1"  # on a busy machine its threads spin for minutes
 os.environ["JAX_PLATFORMS"] = "cpu"
+os.environ["TRITON_INTERPRET"] = "1"

@@ -104,6 +104,27 @@ for _ in range(150):
     observe(flip(param("q", 0.5) / 500 if coin else 0.001))
 query(coin)
 """
+CALLS = ("log_weight", "entropy", "marginals", "argmax", "sample")
+ADDITION = """\
+a, b = (sum(10**i * discrete(param(f"{x}{i}", [1] * 10)) for i in range(data("digits", 1))) for x in "ab")
+query(a + b, "total")
+"""
+MIXED = """\
+die = discrete(param("faces", [1, 1, 1]))
+coins = [flip(p) for p in param("p", [0.5, 0.5])]
+again = discrete(param("faces", [1, 1, 1])) if coins[0] else flip(0.3)
+observe(die > 0 or coins[1])
+if again == 1:
+    factor(param("gain", 1))
+query(die + again + coins[1], "total")
+query(["low", "high"][die > again], "order")
+"""
+HIDDEN_CHAIN = """\
+moves, state = data("moves"), 0
+for t in range(5):
+    state = discrete(moves[state])
+    observe(flip(param(f"e{t}", [0.5] * len(moves))[state]))
+"""
 
 
 def random_cnf(variables: int, count: int, seed: int = 0) -> tuple[list[list[int]], str]:

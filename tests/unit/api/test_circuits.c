@@ -4,6 +4,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <string.h>
 
 static wg_unit literal(wg_circuit *circuit, int32_t signed_variable) {
   wg_unit unit = 0;
@@ -204,11 +205,59 @@ static void running_out_of_memory_anywhere_is_an_error_and_no_more(void **state)
   wg_context_free(context);
 }
 
+static wg_circuit *new_labelled(wg_context *context) {
+  static const char text[] = "query(1000 * discrete(param('w', [1, 1, 1])) + flip(param('p', 0.5)), 'n')";
+  wg_model *model = NULL;
+  wg_circuit *circuit = NULL;
+  assert_int_equal(wg_model_read_text(context, "digits", text, sizeof text - 1, "wg", &model), WG_OK);
+  assert_int_equal(wg_model_compile_observed(model, (const char *[]){"m"}, 1, &circuit), WG_BAD_INPUT);
+  assert_int_equal(wg_model_compile_observed(model, (const char *[]){"n"}, 1, &circuit), WG_OK);
+  return circuit;
+}
+
+static void each_row_has_its_own_label(void **state) {
+  (void)state;
+  wg_context *context = wg_context_new();
+  wg_circuit *circuit = new_labelled(context);
+  assert_int_equal(wg_circuit_describe(circuit)->code_count, 2);
+  int32_t codes[3][2];
+  assert_int_equal(wg_circuit_encode(circuit, "n", "[2001, 5]", 3, *codes), WG_BAD_ARGUMENT);
+  assert_int_equal(wg_circuit_encode(circuit, "n", "[2001, null, 5]", 3, *codes), WG_OK);
+  const char *labels = NULL;
+  assert_int_equal(wg_circuit_labels(circuit, &labels), WG_OK);
+  assert_non_null(strstr(labels, "\"radices\": [1000, 3]"));
+
+  wg_evaluator *evaluator = NULL;
+  double logits[3][4] = {{0}};
+  double values[3][4];
+  double slopes[3][4];
+  assert_int_equal(wg_evaluator_new_inference(circuit, WG_INFER_LOG_WEIGHT, WG_EVALUATE_LOGITS, NULL, 4, &evaluator),
+                   WG_OK);
+  wg_evaluator_label(evaluator, *codes);
+  assert_int_equal(wg_evaluator_backward(evaluator, 3, logits, NULL, values, slopes), WG_OK);
+  assert_true(fabs(values[0][0] + log(6)) < 1e-12 && fabs(values[0][1]) < 1e-12 && values[0][2] == -INFINITY);
+  assert_true(fabs(slopes[0][2] - 2.0 / 3) < 1e-12 && fabs(slopes[0][3] - 0.5) < 1e-12 && slopes[2][3] == 0);
+  wg_evaluator_free(evaluator);
+
+  assert_int_equal(wg_evaluator_new_inference(circuit, WG_INFER_ARGMAX, WG_EVALUATE_LOGITS, NULL, 4, &evaluator),
+                   WG_OK);
+  wg_evaluator_label(evaluator, *codes);
+  assert_int_equal(wg_evaluator_forward(evaluator, 1, logits, values), WG_OK);
+  assert_memory_equal(values[0], ((double[]){0, 0, 1, 1}), sizeof values[0]);
+  wg_evaluator_label(evaluator, *codes);
+  assert_int_equal(wg_evaluator_forward(evaluator, 3, logits, values), WG_IMPOSSIBLE);
+  assert_non_null(strstr(wg_evaluator_error(evaluator)->message, "row 3"));
+  assert_int_equal(wg_evaluator_backward(evaluator, 1, logits, NULL, values, slopes), WG_BAD_ARGUMENT);
+  wg_evaluator_free(evaluator);
+  wg_context_free(context);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(a_circuit_is_evaluated_as_built_until_it_is_smoothed),
       cmocka_unit_test(a_circuit_over_odds_takes_logits),
       cmocka_unit_test(a_circuit_shows_its_units_and_layers),
+      cmocka_unit_test(each_row_has_its_own_label),
       cmocka_unit_test(mistakes_are_errors),
       cmocka_unit_test(evaluators_run_beside_each_other_and_outlive_their_circuit),
       cmocka_unit_test(running_out_of_memory_anywhere_is_an_error_and_no_more),

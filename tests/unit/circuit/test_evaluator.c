@@ -49,7 +49,7 @@ static void play(const trial *tried, size_t rows_at_once, const double *seeds, r
     wg_tape_evaluate(evaluator, &(wg_batch){WG_MIN(rows_at_once, ROWS - row), inputs + row * tried->column_count * size,
                                             seeds ? given_seeds + row * outputs * size : NULL,
                                             (char *)found->values + row * outputs * size,
-                                            (char *)found->gradients + row * slopes * size, !seeds, 0});
+                                            (char *)found->gradients + row * slopes * size, !seeds, 0, NULL, 0});
   widen(found->values, float32 ? ROWS * outputs : 0);
   widen(found->gradients, float32 ? ROWS * slopes : 0);
   wg_pool_free(pool);
@@ -225,7 +225,7 @@ static void logarithms_keep_their_digits_at_both_ends(void **state) {
     double values[2 * COUNT];
     double slopes[2 * COUNT];
     wg_tape_evaluate(evaluator_for(test, netlist, WG_SEMIRING_LOG, 1, (wg_tape_settings){false, true, width, 1}),
-                     &(wg_batch){COUNT, inputs, NULL, values, slopes, true, 0});
+                     &(wg_batch){COUNT, inputs, NULL, values, slopes, true, 0, NULL, 0});
     for (size_t i = 0; i < COUNT; i++) {
       double complement = log(-expm1(inputs[i]));
       double slope = inputs[i] == 0 ? 0 : -1 / expm1(-inputs[i]);
@@ -254,7 +254,7 @@ static void constants_may_be_beyond_any_double(void **state) {
   for (size_t round = 0; round < 8; round++) {
     double values[4];
     double slopes[2];
-    wg_tape_evaluate(evaluator, &(wg_batch){2, (double[]){0.5, 0}, NULL, values, slopes, false, 0});
+    wg_tape_evaluate(evaluator, &(wg_batch){2, (double[]){0.5, 0}, NULL, values, slopes, false, 0, NULL, 0});
     assert_near(values[0], 1 / 9.0L, 1e-16);
     assert_near(slopes[0], 16 / 27.0L, 1e-15);
     assert_true(values[1] == 1 && values[2] == 0 && values[3] == 0 && slopes[1] == 0);
@@ -301,7 +301,7 @@ static void later_calls_allocate_nothing_and_leave_no_flags(void **state) {
   start_trial(&tried, 6);
   results found;
   wg_tape_evaluator *evaluator = wg_tape_evaluator_new(test->pool, tried.tape, widest);
-  wg_batch batch = {ROWS, tried.inputs, NULL, found.values, found.gradients, true, 0};
+  wg_batch batch = {ROWS, tried.inputs, NULL, found.values, found.gradients, true, 0, NULL, 0};
   wg_tape_evaluate(evaluator, &batch);
   test->limits.byte_limit = test->limits.bytes;
   test->limits.peak_bytes = test->limits.byte_limit;
