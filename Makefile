@@ -14,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 export WEIGH = $(abspath $(BUILD))/weigh
 
 .PHONY: all configure demo check test test-all test-extras sanitize sanitize-threads coverage lint bench
-.PHONY: bench-cliffs bench-layers install clean test-tools lint-tools extras
+.PHONY: bench-cliffs bench-layers bench-training bench-gpu install clean test-tools lint-tools extras
 
 all: configure
 	@cmake --build $(BUILD) --parallel $(JOBS)
@@ -109,7 +109,7 @@ lint: lint-tools
 bench: all
 	@cmake --build $(BUILD) --target circuit_bench
 	python3 bench/run.py
-	@$(MAKE) bench-cliffs bench-layers
+	@$(MAKE) bench-cliffs bench-layers bench-training
 
 bench-cliffs: test-tools
 	@tools/python-packages $(VENV) tools/requirements-cliffs.txt
@@ -121,6 +121,16 @@ bench-layers: extras
 	@tools/python-packages $(EXTRAS_VENV) tools/requirements-bench.txt
 	@$(MAKE) all
 	PYTHONPATH=$(BUILD)/python $(EXTRAS_VENV)/bin/python bench/layers.py $(SDDS)
+
+bench-training: extras
+	@$(MAKE) all
+	PYTHONPATH=$(BUILD)/python $(EXTRAS_VENV)/bin/python bench/training.py $(TASKS)
+
+# Without a device it only counts launches.
+bench-gpu: extras
+	@tools/python-packages $(EXTRAS_VENV) tools/requirements-bench.txt
+	@$(MAKE) all
+	PYTHONPATH=$(BUILD)/python $(EXTRAS_VENV)/bin/python bench/gpu.py $(TASKS)
 
 install: all
 	cmake --install $(BUILD)

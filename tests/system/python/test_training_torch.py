@@ -187,3 +187,8 @@ def test_a_faulty_kernel_gives_way_to_the_tensor_route(fault: str, monkeypatch: 
 def test_the_kernel_compiles_for_an_h100() -> None:
     printed = run_python(Path(__file__).with_name("compile_triton.py"))
     assert printed.splitlines() == ["*fp32 1", "*fp32 8", "*fp64 1"]
+
+
+def test_a_step_makes_few_launches() -> None:
+    printed = run_python("bench/gpu.py", "--count", "add-15", "hmm-32").splitlines()
+    assert [0 < int(line.split()[1]) <= 20 for line in printed[1:]] == [True, True]
