@@ -48,7 +48,7 @@ def test_a_label_that_needs_64_bits_is_not_traced_in_32() -> None:
     circuit = weigh.loads(ADDITION.replace("a + b", "a - b")).compile(observed="total", data={"digits": 12})
     function = circuit.to_jax_function("real")
     traced = jax.jit(lambda total: function.log_weight(circuit.defaults, {"total": total}))
-    with pytest.raises(weigh.UsageError, match="jax_enable_x64"):
+    with jax.enable_x64(False), pytest.raises(weigh.UsageError, match="jax_enable_x64"):
         traced(0)
     with jax.enable_x64():
         assert float(traced(1 - 10**12)) == pytest.approx(-24 * math.log(10))
