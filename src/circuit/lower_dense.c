@@ -62,7 +62,7 @@ static bool is_private(const lowering *work, wg_unit unit, wg_unit_kind kind) {
 
 /* A term of a sum, as a match times the rest. */
 typedef struct {
-  wg_unit term, rest;
+  wg_unit term, match, rest;
   uint32_t code, value;
 } gathered_case;
 
@@ -77,6 +77,7 @@ static bool read_case(const lowering *work, wg_unit term, gathered_case *found) 
   }
   if (wg_kind_of(netlist, match) != WG_UNIT_MATCH)
     return false;
+  found->match = match;
   found->code = wg_detail_of(netlist, operand_of(work, match, 0));
   found->value = (uint32_t)wg_small_value(wg_constant_of(netlist, operand_of(work, match, 1)));
   return true;
@@ -109,8 +110,19 @@ static void add_product(lowering *work, wg_ids sides[2], wg_unit unit) {
   }
 }
 
+/* A gather reads the code itself. */
+static void drop_match(lowering *work, wg_unit match) {
+  if (!is_private(work, match, WG_UNIT_MATCH))
+    return;
+  wg_unit value = operand_of(work, match, 1);
+  work->uses[match] = WG_USE_NONE;
+  if (value > WG_UNIT_ONE && is_private(work, value, WG_UNIT_CONSTANT))
+    work->uses[value] = WG_USE_NONE;
+}
+
 static void add_case(lowering *work, wg_ids sides[2], gathered_case one) {
   wg_poll(work->pool->task);
+  drop_match(work, one.match);
   if (wg_kind_of(work->netlist, one.term) == WG_UNIT_PRODUCT)
     work->uses[one.term] = WG_USE_NONE;
   if (!is_private(work, one.rest, WG_UNIT_SUM)) {
