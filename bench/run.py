@@ -12,8 +12,10 @@ from harness import chart
 from harness.measure import SECONDS_FOR_ONE_RUN, WEIGH, measure
 from harness.report import time_of
 from suites import (
+    calibration,
     circuits,
     counting,
+    estimates,
     growth,
     hardware,
     learning,
@@ -46,6 +48,8 @@ SECTIONS: dict[str, Callable[[float], object]] = {
     "tseitin": problog_tseitin.run,
     "smokers": smokers.run,
     "lifted": lifted.run,
+    "estimates": estimates.run,
+    "calibration": calibration.run,
     "peers": peers.run,
 }
 

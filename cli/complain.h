@@ -5,6 +5,9 @@
 #include "exit.h"
 #include "weigh.h"
 
+/* In the library's words. */
+#define ADVICE_TO_ESTIMATE "--approximate gives an estimate instead"
+
 /* The kind is "error", "warning" or "note". */
 void remark(const char *kind, const wg_error *subject);
 

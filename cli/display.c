@@ -93,6 +93,13 @@ void display_text(FILE *stream, const char *text) { display(stream, text, false)
 
 void display_lines(FILE *stream, const char *text) { display(stream, text, true); }
 
+size_t display_start(FILE *stream, const char *text, size_t room) {
+  size_t width = 0;
+  for (glyph shown; *text && width + (shown = display_next(&text)).width <= room; width += shown.width)
+    fputs(shown.text, stream);
+  return width;
+}
+
 void display_spaces(FILE *stream, size_t count) {
   while (count-- > 0)
     putc_unlocked(' ', stream);

@@ -17,6 +17,8 @@ size_t display_width(const char *text);
 void display_text(FILE *stream, const char *text);
 /* The same, keeping the line ends.  The escapes are JSON's, so JSON keeps its meaning. */
 void display_lines(FILE *stream, const char *text);
+/* As much of the text as fits in so many columns.  Returns how many it took. */
+size_t display_start(FILE *stream, const char *text, size_t room);
 void display_spaces(FILE *stream, size_t count);
 
 typedef enum { STYLE_PLAIN, STYLE_STRONG, STYLE_FAINT, STYLE_ERROR, STYLE_ACCENT } text_style;

@@ -13,7 +13,6 @@
 #include <malloc.h>
 #include <signal.h>
 #include <stdio_ext.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -21,9 +20,16 @@ static wg_status configure(wg_context *context, const request *asked) {
   wg_status status = WG_OK;
   for (size_t i = 0; i < asked->use_count && status == WG_OK; i++) {
     const option *used = &options[asked->uses[i].id];
-    if (asked->uses[i].id != FURTHER_FILE && used->library_option)
-      status =
-          wg_context_set(context, used->library_option, used->argument ? asked->uses[i].value : used->implied_value);
+    if (asked->uses[i].id == FURTHER_FILE || !used->library_option)
+      continue;
+    const char *value = used->argument ? asked->uses[i].value : used->implied_value;
+    char digits[24];
+    size_t count = 0;
+    if (asked->uses[i].id == OPTION_SAMPLES && read_count(value, &count)) {
+      snprintf(digits, sizeof digits, "%zu", count);
+      value = digits;
+    }
+    status = wg_context_set(context, used->library_option, value);
   }
   return status;
 }
@@ -58,6 +64,8 @@ static wg_status compute(wg_context *context, const request *asked, outcome *res
                : ask_model(model, asked, &result->answer);
   if (status != WG_OK || !result->answer)
     return status;
+  if (asked->last[OPTION_APPROXIMATE])
+    watch_spare_answer();
   prepare_call(NULL);
   if (asked->last[OPTION_JSON] || request_is(asked, COMMAND_SAMPLE))
     status = wg_answer_text(result->answer, asked->last[OPTION_JSON] ? "json" : "csv", &result->text);
@@ -68,15 +76,21 @@ static wg_status compute(wg_context *context, const request *asked, outcome *res
   return status;
 }
 
-/* The library knows only the time that was left for its last call. */
+/* The library knows only the time that was left for its last call, and not what a call that reads is for. */
 static exit_status complain_about_failure(const wg_context *context, const request *asked) {
   wg_error error = *wg_context_error(context);
-  char message[256];
-  if (error.status == WG_LIMIT && watch_timed_out()) {
-    snprintf(message, sizeof message, "no answer within the time limit of %s s%s", asked->last[OPTION_TIMEOUT],
-             error.message + strcspn(error.message, ";"));
-    error.message = message;
+  if (error.status != WG_LIMIT)
+    return complain_about(&error);
+  char late[64] = "";
+  if (watch_timed_out()) {
+    snprintf(late, sizeof late, "no answer within the time limit of %g s", request_timeout(asked));
+    error.message += strcspn(error.message, ";");
   }
+  bool advise = (*late || strstr(error.message, "memory")) && request_could_estimate(asked) &&
+                !strstr(error.message, ADVICE_TO_ESTIMATE);
+  char message[2048];
+  snprintf(message, sizeof message, "%s%s%s", late, error.message, advise ? "; " ADVICE_TO_ESTIMATE : "");
+  error.message = message;
   return complain_about(&error);
 }
 
@@ -101,11 +115,12 @@ static exit_status finish_output(void) {
 static exit_status write_answer(const request *asked, const wg_answer *answer, const char *text) {
   bool statistics_shown = !text && request_is(asked, COMMAND_COST);
   wg_answer_kind kind = wg_answer_summary(answer)->kind;
+  bool counts = request_is(asked, COMMAND_TALLY) || wg_answer_summary(answer)->task;
   if (text)
     write_text(text);
   else if (statistics_shown)
     write_statistics(stdout, answer);
-  else if (kind == WG_ANSWER_COUNT)
+  else if (kind == WG_ANSWER_COUNT || (kind == WG_ANSWER_ESTIMATE && counts))
     write_count(wg_answer_summary(answer));
   else if (kind == WG_ANSWER_EXPLANATION || kind == WG_ANSWER_FIT)
     write_entries(stdout, answer);
@@ -120,8 +135,7 @@ static exit_status write_answer(const request *asked, const wg_answer *answer, c
 static exit_status serve_in(wg_context *context, const request *asked) {
   if (configure(context, asked) != WG_OK)
     return complain_about(wg_context_error(context));
-  const char *timeout = asked->last[OPTION_TIMEOUT];
-  watch_start(context, timeout ? strtod(timeout, NULL) : 0);
+  watch_start(context, request_timeout(asked), request_could_estimate(asked));
   outcome result = {0};
   wg_status status = compute(context, asked, &result);
   bool interrupted = watch_release();

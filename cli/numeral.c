@@ -3,7 +3,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,13 +15,22 @@ typedef struct {
   long long exponent;
 } rounded;
 
-static rounded round_to(const wg_real *real, int count) {
+static bool is_plain(const wg_real *real) { return fabs(floor(real->log10)) <= LARGEST_PLAIN_EXPONENT; }
+
+/* A logarithm spends some of its digits on the exponent. */
+static int known_digits(const wg_real *real) {
+  return is_plain(real) ? DBL_DIG : (int)fmax(1, DBL_DIG - 2 - floor(log10(fabs(floor(real->log10)))));
+}
+
+/* The magnitude in units of 10^place. */
+static double in_units(const wg_real *real, double place) {
+  return is_plain(real) ? fabs(real->value) * pow(10, -place) : pow(10, real->log10 - place);
+}
+
+static rounded round_to(const wg_real *real, int count, double (*rounding)(double)) {
   double exponent = floor(real->log10);
-  bool plain = fabs(exponent) <= LARGEST_PLAIN_EXPONENT;
-  if (!plain) /* a logarithm spends some of its digits on the exponent */
-    count = (int)fmin(count, fmax(1, DBL_DIG - 2 - floor(log10(fabs(exponent)))));
-  long long whole =
-      llrint(plain ? fabs(real->value) * pow(10, count - 1 - exponent) : pow(10, real->log10 - exponent + count - 1));
+  count = (int)fmin(count, known_digits(real));
+  long long whole = (long long)rounding(in_units(real, exponent + 1 - count));
   rounded result = {.count = count, .exponent = (long long)exponent};
   for (int i = count; i-- > 0; whole /= 10)
     result.digits[i] = (char)('0' + whole % 10);
@@ -50,17 +58,61 @@ static char *put_whole(char *to, long long value, int least_digits) {
   return to + 1;
 }
 
-numeral numeral_of(const wg_real *real, int digits) {
+static void put_exponent(char *to, long long exponent) {
+  put_whole(stpcpy(to, exponent < 0 ? "e-" : "e+"), llabs(exponent), 2);
+}
+
+static numeral spell(const wg_real *real, int digits, double (*rounding)(double)) {
   if (isinf(real->log10))
     return (numeral){"0"};
-  rounded number = round_to(real, digits);
+  rounded number = round_to(real, digits, rounding);
   while (real->log10 < 0 && number.exponent == 0 && digits < MOST_DIGITS)
-    number = round_to(real, ++digits);
+    number = round_to(real, ++digits, rounding);
   numeral result = {"-"};
   char *to = result.text + (signbit(real->value) != 0);
   bool scientific = number.exponent < -4 || number.exponent >= digits;
   to = put_digits(to, &number, scientific ? 0 : (int)number.exponent);
   if (scientific)
-    put_whole(stpcpy(to, number.exponent < 0 ? "e-" : "e+"), llabs(number.exponent), 2);
+    put_exponent(to, number.exponent);
+  return result;
+}
+
+numeral numeral_of(const wg_real *real, int digits) { return spell(real, digits, rint); }
+
+numeral numeral_of_bound(double logarithm, bool upper, int digits) {
+  return spell(&(wg_real){pow(10, logarithm), logarithm, NULL}, (int)fmin(digits, MOST_DIGITS), upper ? ceil : floor);
+}
+
+/* ---- Estimates ---- */
+
+/* units * 10^place, with every digit down to that place. */
+static char *put_units(char *to, long long units, int place) {
+  if (place >= 0)
+    return put_whole(to, units * llrint(pow(10, place)), 1);
+  char *point = put_whole(to, units, 1 - place) + place;
+  memmove(point + 1, point, (size_t)-place);
+  *point = '.';
+  return point + 1 - place;
+}
+
+numeral numeral_with_error(const wg_real *real, double log10_error, int digits) {
+  if (!isfinite(log10_error)) {
+    numeral result = numeral_of(real, digits);
+    stpcpy(result.text + strlen(result.text), log10_error < 0 ? "" : " +- inf");
+    return result;
+  }
+  double place = floor(log10_error - log10(0.995)) - 1; /* 0.0996 is 0.10 */
+  if (isfinite(real->log10))
+    place = fmax(place, floor(real->log10) + 1 - known_digits(real));
+  long long units = llrint(in_units(real, place));
+  long long error = llrint(fmax(1, pow(10, log10_error - place)));
+  double top = place + floor(log10((double)(units > error ? units : error) + 0.5));
+  bool scientific = top < -4 || (place > 0 && top >= PROBABILITY_DIGITS);
+  int last = (int)(scientific ? place - top : place);
+  numeral result = {""};
+  char *to = stpcpy(stpcpy(result.text, scientific ? "(" : ""), signbit(real->value) && units > 0 ? "-" : "");
+  to = put_units(stpcpy(put_units(to, units, last), " +- "), error, last);
+  if (scientific)
+    put_exponent(stpcpy(to, ")"), (long long)top);
   return result;
 }

@@ -185,12 +185,16 @@ static exit_status complain_misplaced(const option *used) {
                   commands[__builtin_ctz(others)].name);
 }
 
-static exit_status read_draw_count(request *asked, const char *text) {
+bool read_count(const char *text, size_t *count) {
   char *end = NULL;
-  double count = strtod(text, &end);
-  if (*end || !(count >= 1 && count <= UINT32_MAX) || count != (double)(uint32_t)count)
+  double number = strtod(text, &end);
+  *count = number >= 0 && number <= UINT32_MAX ? (size_t)number : 0;
+  return !*end && number == (double)*count;
+}
+
+static exit_status read_draw_count(request *asked, const char *text) {
+  if (!read_count(text, &asked->draw_count) || asked->draw_count == 0)
     return complain(EXIT_BAD_USAGE, "-n takes a whole number from 1 to %u, not '%s'", UINT32_MAX, text);
-  asked->draw_count = (size_t)count;
   return EXIT_ANSWERED;
 }
 
@@ -200,8 +204,8 @@ static exit_status check_options(request *asked) {
       return complain_misplaced(&options[id]);
   if (request_is(asked, COMMAND_LEARN) && !asked->last[FURTHER_FILE])
     return complain(EXIT_BAD_USAGE, "learn needs a file of examples after the model");
-  if (asked->last[OPTION_BOUND] && !asked->last[OPTION_SAMPLES])
-    return complain(EXIT_BAD_USAGE, "--bound goes only with --samples N");
+  if (asked->last[OPTION_BOUND] && !asked->last[OPTION_SAMPLES] && !asked->last[OPTION_APPROXIMATE])
+    return complain(EXIT_BAD_USAGE, "--bound goes only with --samples N or --approximate");
   if (asked->last[OPTION_PLOT] && !has_extension(asked->last[OPTION_PLOT], ".svg"))
     return complain(EXIT_BAD_USAGE, "--plot needs a file whose name ends in .svg");
   return read_draw_count(asked, asked->last[OPTION_DRAWS] ? asked->last[OPTION_DRAWS] : "1");
@@ -236,3 +240,20 @@ exit_status request_parse(request *asked, char **arguments) {
 }
 
 void request_free(request *asked) { free(asked->uses); }
+
+/* ---- Estimates ---- */
+
+static double number_given(const request *asked, option_id id) {
+  return asked->last[id] ? strtod(asked->last[id], NULL) : 0;
+}
+
+double request_timeout(const request *asked) {
+  static const double seconds_to_approximate = 10;
+  double given = number_given(asked, OPTION_TIMEOUT);
+  return given == 0 && asked->last[OPTION_APPROXIMATE] ? seconds_to_approximate : given;
+}
+
+bool request_could_estimate(const request *asked) {
+  return (request_is(asked, COMMAND_RUN) || request_is(asked, COMMAND_TALLY)) && !asked->last[OPTION_APPROXIMATE] &&
+         number_given(asked, OPTION_SAMPLES) == 0 && !wg_format_is_circuit(asked->model, asked->last[OPTION_FORMAT]);
+}

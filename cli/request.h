@@ -30,6 +30,13 @@ void request_free(request *asked);
 
 #define FURTHER_FILE OPTION_COUNT
 
+/* Whether it is a whole number below 2^32, in any spelling of a double, such as 1e6. */
+bool read_count(const char *text, size_t *count);
+/* Of the whole command, in seconds; 0 is none. */
+double request_timeout(const request *asked);
+/* Whether --approximate would be a way out of a refusal for time or memory. */
+bool request_could_estimate(const request *asked);
+
 /* Extensions begin with their dot. */
 bool has_extension(const char *path, const char *extension);
 

@@ -1,7 +1,6 @@
 #include "tables.h"
 
 #include "display.h"
-#include "numeral.h"
 
 #include <math.h>
 #include <string.h>
@@ -108,9 +107,12 @@ static void write_styled_row(const layout *table, const row *line, text_style st
 
 static row outcome_row(const wg_outcome *outcome, double largest) {
   const wg_real *probability = &outcome->probability;
-  return (row){outcome->value, false, numeral_of(probability, PROBABILITY_DIGITS), probability->fraction,
-               largest > 0 ? probability->value / largest : 0};
+  return (row){outcome->value, false,
+               numeral_with_error(probability, log10(outcome->standard_error), PROBABILITY_DIGITS),
+               probability->fraction, largest > 0 ? probability->value / largest : 0};
 }
+
+static numeral limit_of(const wg_query *query) { return numeral_of_bound(log10(query->upper_limit), true, 2); }
 
 /* Bars are scaled to the likeliest value, so that a broad distribution still shows its shape. */
 static void write_distribution(screen output, const wg_answer *answer, size_t query) {
@@ -133,30 +135,31 @@ static void write_distribution(screen output, const wg_answer *answer, size_t qu
     row line = outcome_row(wg_answer_outcome(answer, query, i), largest);
     write_row(&table, &line);
   }
+  if (wg_answer_query(answer, query)->upper_limit > 0)
+    fprintf(output.stream, "Values not listed are each below %s.\n", limit_of(wg_answer_query(answer, query)).text);
 }
 
-static row number_row(const wg_query *query, bool estimated) {
+static row number_row(const wg_query *query) {
   bool event = query->kind == WG_QUERY_PROBABILITY;
-  if (estimated) {
-    row line = {query->name, event, .share = event ? query->number.value : 0};
-    snprintf(line.number.text, sizeof line.number.text, "%.4g +- %.2g", query->number.value, query->standard_error);
-    return line;
-  }
-  return (row){query->name, event, numeral_of(&query->number, event ? PROBABILITY_DIGITS : VALUE_DIGITS),
-               query->number.fraction, event ? query->number.value : 0};
+  row line = {
+      query->name, event,
+      numeral_with_error(&query->number, log10(query->standard_error), event ? PROBABILITY_DIGITS : VALUE_DIGITS),
+      query->number.fraction, event ? query->number.value : 0};
+  if (query->upper_limit > 0 && isinf(query->number.log10))
+    snprintf(line.number.text, sizeof line.number.text, "< %.40s", limit_of(query).text);
+  return line;
 }
 
 /* Neighbouring queries that each have one number share a table.  Returns the index after the last. */
 static size_t write_numbers(screen output, const wg_answer *answer, size_t first) {
   layout table = {.output = output};
   size_t end = first;
-  bool estimated = wg_answer_summary(answer)->kind == WG_ANSWER_ESTIMATE;
   for (const wg_query *query; (query = wg_answer_query(answer, end)) && query->kind != WG_QUERY_DISTRIBUTION; end++) {
-    row line = number_row(query, estimated);
+    row line = number_row(query);
     make_room(&table, &line);
   }
   for (size_t i = first; i < end; i++) {
-    row line = number_row(wg_answer_query(answer, i), estimated);
+    row line = number_row(wg_answer_query(answer, i));
     write_row(&table, &line);
   }
   return end;
@@ -168,14 +171,47 @@ void write_error_bound(FILE *stream, const wg_summary *summary) {
             summary->error_bound);
 }
 
-static void write_summary(screen output, const wg_summary *summary) {
+numeral weight_numeral(const wg_summary *summary, int digits) {
+  return numeral_with_error(&summary->weight, summary->weight.log10 + log10(summary->relative_weight_error), digits);
+}
+
+/* A weight without an error needs no bounds, and that a probability is at most 1 is no news.  Close bounds get the
+ * digits that tell them apart. */
+static void write_bounds(FILE *stream, const wg_summary *summary, const char *margin, const char *weight_name) {
+  double lower = summary->log10_weight_lower;
+  double upper = summary->log10_weight_upper;
+  bool below = isfinite(lower);
+  bool above = isfinite(upper) && fabs(upper) > 1e-9;
+  if (summary->relative_weight_error == 0 || !(below || above))
+    return;
+  int digits = (int)fmax(3, 2 - floor(log10(fmax(upper - lower, 1e-12))));
+  fprintf(stream, "%sThe %s is certainly ", margin, weight_name);
+  if (below)
+    fprintf(stream, "at least %s%s", numeral_of_bound(lower, false, digits).text, above ? " and " : "");
+  if (above)
+    fprintf(stream, "at most %s", numeral_of_bound(upper, true, digits).text);
+  fputs(".\n", stream);
+}
+
+void write_estimate_notes(FILE *stream, const wg_summary *summary, const char *margin, const char *weight_name) {
+  bool several = summary->query_count > 0;
+  fprintf(stream, "%s%s from %zu samples", margin, several ? "These are estimates" : "This is an estimate",
+          summary->draw_count);
+  if (summary->effective_samples < 0.9 * (double)summary->draw_count)
+    fprintf(stream, " (%.0f effective)", summary->effective_samples);
+  fputs(several ? ", with standard errors.\n" : ", with its standard error.\n", stream);
+  write_bounds(stream, summary, margin, weight_name);
+}
+
+static void write_summary(screen output, const wg_summary *summary, bool has_limits) {
   layout table = {.output = output};
-  row weight = {"weight of the evidence", false, numeral_of(&summary->weight, PROBABILITY_DIGITS),
-                summary->weight.fraction, 0};
+  row weight = {"weight of the evidence", false, weight_numeral(summary, PROBABILITY_DIGITS), summary->weight.fraction,
+                0};
   write_styled_row(&table, &weight, STYLE_FAINT);
   if (summary->kind == WG_ANSWER_ESTIMATE)
-    fprintf(output.stream, "These are estimates from %zu samples, with standard errors; the weight's is %.2g%%.\n",
-            summary->draw_count, 100 * summary->relative_weight_error);
+    write_estimate_notes(output.stream, summary, "", "weight");
+  if (has_limits)
+    fputs("What no sample hit has an upper limit, of 95% confidence.\n", output.stream);
   write_error_bound(output.stream, summary);
 }
 
@@ -190,7 +226,10 @@ void write_queries(FILE *stream, const wg_answer *answer) {
   }
   if (summary->query_count == 0)
     fputs("The model has no query.\n\n", stream);
-  write_summary(output, summary);
+  bool has_limits = false;
+  for (size_t query = 0; query < summary->query_count; query++)
+    has_limits |= wg_answer_query(answer, query)->upper_limit > 0;
+  write_summary(output, summary, has_limits);
 }
 
 static void write_statistic(const layout *table, const wg_statistic *statistic) {

@@ -3,6 +3,7 @@
 #include "complain.h"
 #include "display.h"
 #include "exit.h"
+#include "numeral.h"
 
 #include <errno.h>
 #include <math.h>
@@ -22,8 +23,8 @@ static const char erase_line[] = "\r\33[K";
 
 static struct {
   _Atomic(wg_context *) context;
-  atomic_bool interrupted, line_shown;
-  bool on_terminal;
+  atomic_bool interrupted, line_shown, spared;
+  bool on_terminal, could_estimate;
   double start, timeout;
 } watch;
 
@@ -53,22 +54,39 @@ void watch_end_by_interrupt(void) {
   raise(SIGINT);
 }
 
-static void end_now(int signal_number) {
-  (void)signal_number;
+static void end_now(void) {
   erase_progress();
   /* Standard error may be the very pipe that is blocking us. */
   signal(SIGALRM, SIG_DFL);
   alarm(1);
-  write_directly(watch.interrupted ? "weigh: error: interrupted\n" : "weigh: error: the time limit was reached\n");
+  write_directly(watch.interrupted      ? "weigh: error: interrupted\n"
+                 : watch.could_estimate ? "weigh: error: the time limit was reached; " ADVICE_TO_ESTIMATE "\n"
+                                        : "weigh: error: the time limit was reached\n");
   if (watch.interrupted)
     watch_end_by_interrupt();
   _exit(watch.interrupted ? EXIT_INTERRUPTED : EXIT_LIMIT);
 }
 
+/* An estimate is worth waiting for, though the exact engines may take seconds to give their memory back. */
+static bool has_estimate(void) {
+  const wg_progress *progress = wg_context_progress(watch.context);
+  return (progress && progress->estimated) || watch.spared;
+}
+
+static void on_alarm(int signal_number) {
+  (void)signal_number;
+  if (!has_estimate())
+    end_now();
+}
+
 static void on_interrupt(int signal_number) {
+  (void)signal_number;
   wg_context *context = watch.context;
-  if (atomic_exchange(&watch.interrupted, true) || !context)
-    end_now(signal_number);
+  if (atomic_exchange(&watch.interrupted, true) || (!context && !watch.spared))
+    end_now();
+  /* Once the sampling has stopped, cancelling could only hit the writing of its estimate. */
+  if (watch.spared || (watch_timed_out() && has_estimate()))
+    return;
   wg_context_cancel(context);
   alarm((unsigned)grace_seconds);
 }
@@ -136,6 +154,7 @@ static void write_note(int signal_number) {
     add_text(&said, "There is no forecast yet. ");
   }
   add_text(&said, watch.timeout > 0 ? "Its --timeout will end it." : "To end such a run, give it --timeout SECONDS.");
+  add_text(&said, watch.could_estimate ? " " ADVICE_TO_ESTIMATE "." : "");
   said.text[said.length] = '\n';
   write_directly(said.text);
   errno = saved_errno;
@@ -151,13 +170,14 @@ static void schedule_note(void) {
 
 /* ---- Start and end ---- */
 
-void watch_start(wg_context *context, double timeout) {
+void watch_start(wg_context *context, double timeout, bool could_estimate) {
   watch.context = context;
   watch.start = clock_seconds();
   watch.timeout = timeout;
+  watch.could_estimate = could_estimate;
   watch.on_terminal = screen_of(stderr).terminal;
   handle(SIGINT, on_interrupt);
-  handle(SIGALRM, end_now);
+  handle(SIGALRM, on_alarm);
   if (!watch.on_terminal && (timeout == 0 || timeout > NOTE_SECONDS))
     schedule_note();
   if (timeout > 0) {
@@ -165,6 +185,11 @@ void watch_start(wg_context *context, double timeout) {
     double part = modf(fmin(timeout + grace_seconds, 1e9), &whole);
     setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {(time_t)whole, (suseconds_t)(part * 1e6)}}, NULL);
   }
+}
+
+void watch_spare_answer(void) {
+  watch.spared = true;
+  wg_context_set(watch.context, "timeout", "0");
 }
 
 void watch_pass_warnings(void) {
@@ -186,26 +211,38 @@ bool watch_release(void) {
   watch_pass_warnings();
   watch.context = NULL;
   erase_progress();
-  return watch.interrupted;
+  return watch.interrupted && !watch.spared;
 }
 
 /* ---- Time ---- */
 
 void watch_pass_time_left(void) {
-  if (watch.timeout == 0)
+  if (watch.timeout == 0 || watch.spared)
     return;
   char seconds[32];
   snprintf(seconds, sizeof seconds, "%.17g", fmax(watch.timeout - elapsed(), 1e-9));
   wg_context_set(watch.context, "timeout", seconds);
 }
 
-bool watch_timed_out(void) { return watch.timeout > 0 && elapsed() >= watch.timeout; }
+bool watch_timed_out(void) { return watch.timeout > 0 && !watch.spared && elapsed() >= watch.timeout; }
 
 /* ---- Progress ---- */
 
 static bool in_background(void) {
   pid_t foreground = tcgetpgrp(STDERR_FILENO);
   return foreground > 0 && foreground != getpgrp();
+}
+
+/* The name gives way to the number. */
+static void draw_estimate(const wg_progress *progress, size_t room) {
+  wg_real estimate = {progress->estimate, log10(fabs(progress->estimate)), NULL};
+  char number[sizeof(numeral) + 4];
+  snprintf(number, sizeof number, ": %s",
+           numeral_with_error(&estimate, log10(progress->standard_error), PROBABILITY_DIGITS).text);
+  if (room <= strlen(number))
+    return;
+  display_start(stderr, progress->estimated, room - strlen(number));
+  fputs(number, stderr);
 }
 
 static void draw_progress(const wg_progress *progress, void *unused) {
@@ -228,10 +265,14 @@ static void draw_progress(const wg_progress *progress, void *unused) {
   }
   char line[256];
   snprintf(line, sizeof line, "%s%s, %.1f s, %zu MB%.100s", progress->stage, share, elapsed(), progress->bytes >> 20,
-           outlook.text);
+           progress->estimated ? ", " : outlook.text);
   watch.line_shown = true;
   /* A line that wrapped could not be erased. */
-  fprintf(stderr, "%s%.*s", erase_line, (int)output.columns - 1, line);
+  fputs(erase_line, stderr);
+  size_t room = output.columns - 1;
+  room -= display_start(stderr, line, room);
+  if (progress->estimated)
+    draw_estimate(progress, room);
   fflush(stderr);
 }
 

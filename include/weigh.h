@@ -55,6 +55,9 @@ typedef struct wg_progress {
   const char *file;  /* with the line that costs most so far; NULL if none is known */
   size_t line;
   double seconds_left; /* at the pace so far, which may change either way; 0 if unknown */
+  const char
+      *estimated; /* under the option approximate: what the next two are of, or NULL while there is no estimate */
+  double estimate, standard_error;
 } wg_progress;
 
 /* The version of the library that is running. */
@@ -81,8 +84,9 @@ WG_API void wg_context_free(wg_context *context);
  *   order      names with commas between them: the order of a Prop program's variables (default "": as listed)
  *   layout     auto (default), standard, pgmpy or pyagrum: whose order a UAI file's tables are in
  *   seed       of random draws, a whole number from 0 (the default)
- *   samples    estimate a first-order theory's answers from this many draws (default 0: answer exactly)
- *   bound      the most work that one of those draws may spend on exact inference (default 1000)
+ *   approximate  true or false (default): runs and counts also estimate, and end with their best at the timeout
+ *   samples    runs and counts only estimate, from this many samples (default 0: answer exactly)
+ *   bound      the most exact work in one sample (default auto: what pays, up to 1000)
  *   strict     true or false (default): a warning is an error, of status WG_BAD_INPUT */
 WG_API wg_status wg_context_set(wg_context *context, const char *option, const char *value);
 
@@ -210,12 +214,14 @@ typedef struct wg_query {
   wg_real number;        /* the probability or the value; 0 for a distribution */
   size_t outcome_count;  /* of a distribution */
   int prior;             /* whether the outcomes are the counts of a Beta or Dirichlet prior */
-  double standard_error; /* of an estimate; 0 for an exact answer */
+  double standard_error; /* of an estimate, or the largest of its outcomes'; 0 for an exact answer */
+  double upper_limit;    /* with 95% confidence, of an event or of any value that no sample hit; else 0 */
 } wg_query;
 
 typedef struct wg_outcome {
   const char *value; /* as JSON */
   wg_real probability;
+  double standard_error;
 } wg_outcome;
 
 typedef enum wg_answer_kind {
@@ -244,6 +250,9 @@ typedef struct wg_summary {
   size_t draw_count;            /* of draws or an estimate */
   double relative_weight_error; /* of an estimate: the weight's standard error, divided by the weight */
   const char *weight_decimal;   /* if no double holds the weight, 15 digits such as "2.5e-800"; else NULL */
+  int approximate; /* whether it was asked for with that option or with samples.  If so, the last three are set. */
+  double effective_samples; /* how many equal ones an estimate's samples are worth; 0 if the answer is exact */
+  double log10_weight_lower, log10_weight_upper; /* certain; infinite if nothing is known */
 } wg_summary;
 
 /* A choice of an explanation, or a parameter of a fit. */
@@ -271,6 +280,15 @@ WG_API wg_status wg_answer_text(wg_answer *answer, const char *format, const cha
 /* The same in a file, which gets its name only when it is whole. */
 WG_API wg_status wg_answer_write_file(wg_answer *answer, const char *path, const char *format);
 WG_API void wg_answer_free(wg_answer *answer);
+
+/* ---- Samples that several processes share ---- */
+
+/* Draws one of so many parts of the samples of a run, or with WG_ANSWER_COUNT of a count.  The bytes are valid until
+ * this function next takes the model, and are only for the same version of the library. */
+WG_API wg_status wg_model_draw_part(wg_model *model, wg_answer_kind kind, size_t part, size_t parts, const void **bytes,
+                                    size_t *length);
+/* Spares later runs and counts those samples, if model and options are the same.  No digit of an answer changes. */
+WG_API wg_status wg_model_add_part(wg_model *model, const void *bytes, size_t length);
 
 /* ---- Circuits ----  docs/circuits.md explains them. */
 

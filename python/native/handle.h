@@ -34,8 +34,8 @@ typedef PyObject *method(handle *self, PyObject *arguments);
 // clang-format off
 #define WG_PYTHON_METHODS(X) \
   X(set_option) X(take_warnings) \
-  X(read_model) X(add_text) X(set) X(read_data) X(select) X(observe) \
-  X(ask) X(sample) X(learn) X(split) X(compile) X(compile_observed) X(write_model) \
+  X(read_model) X(add_text) X(set) X(read_data) X(select) X(observe) X(add_part) \
+  X(ask) X(sample) X(learn) X(split) X(draw_part) X(compile) X(compile_observed) X(write_model) \
   X(summary) X(queries) X(text) \
   X(new_circuit) X(read_circuit) X(write_circuit) X(save_circuit) X(smooth) X(over_odds) \
   X(check_circuit) X(count_circuit) X(literal) X(combine) X(add_root) X(graft) \

@@ -53,11 +53,26 @@ PyObject *wg_python_observe(handle *self, PyObject *arguments) {
                  wg_python_check(self, wg_model_observe(self->model, name, value)));
 }
 
+PyObject *wg_python_add_part(handle *self, PyObject *arguments) {
+  const char *bytes = NULL;
+  Py_ssize_t length = 0;
+  return none_if(PyArg_ParseTuple(arguments, "y#", &bytes, &length) &&
+                 wg_python_check(self, wg_model_add_part(self->model, bytes, (size_t)length)));
+}
+
 /* ---- Asking ----  The handle lives on in the result, which has no use for the model. */
 
 static PyObject *finish(handle *self, bool succeeded) {
   drop_model(self);
   return none_if(succeeded);
+}
+
+/* Ctrl-C has asked for the answer that the library then gave.  It is still pending if it came while the call was
+ * ending.  Returns false if a signal handler has raised anything else. */
+static bool forgive_interrupt(void) {
+  if ((PyErr_Occurred() || PyErr_CheckSignals() != 0) && PyErr_ExceptionMatches(PyExc_KeyboardInterrupt))
+    PyErr_Clear();
+  return !PyErr_Occurred();
 }
 
 PyObject *wg_python_ask(handle *self, PyObject *arguments) {
@@ -66,12 +81,30 @@ PyObject *wg_python_ask(handle *self, PyObject *arguments) {
     wg_status (*ask)(wg_model *, wg_answer **);
   } questions[] = {{"run", wg_model_run}, {"count", wg_model_count}, {"cost", wg_model_cost}, {"mpe", wg_model_mpe}};
   const char *name = NULL;
-  if (!PyArg_ParseTuple(arguments, "s", &name))
+  int until_interrupted = 0;
+  if (!PyArg_ParseTuple(arguments, "sp", &name, &until_interrupted))
     return NULL;
   for (size_t i = 0; i < sizeof questions / sizeof *questions; i++)
-    if (strcmp(name, questions[i].name) == 0)
-      return finish(self, WITHOUT_GIL(self, questions[i].ask(self->model, &self->answer)));
+    if (strcmp(name, questions[i].name) == 0) {
+      bool answered = WITHOUT_GIL(self, questions[i].ask(self->model, &self->answer));
+      return finish(self, until_interrupted && self->answer ? forgive_interrupt() : answered);
+    }
   return PyErr_Format(PyExc_ValueError, "there is no question %s", name);
+}
+
+/* What the model prints is dropped, since the call that adds the parts prints it too. */
+PyObject *wg_python_draw_part(handle *self, PyObject *arguments) {
+  int counting = 0;
+  Py_ssize_t part = 0;
+  Py_ssize_t parts = 0;
+  if (!PyArg_ParseTuple(arguments, "pnn", &counting, &part, &parts))
+    return NULL;
+  const void *bytes = NULL;
+  size_t length = 0;
+  wg_answer_kind kind = counting ? WG_ANSWER_COUNT : WG_ANSWER_QUERIES;
+  bool drawn = WITHOUT_GIL(self, wg_model_draw_part(self->model, kind, (size_t)part, (size_t)parts, &bytes, &length));
+  wg_context_take_printed(self->context, &(size_t){0});
+  return drawn ? PyBytes_FromStringAndSize(bytes, (Py_ssize_t)length) : NULL;
 }
 
 PyObject *wg_python_sample(handle *self, PyObject *arguments) {

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from weigh._distribution import Distribution, Prior, _label
 from weigh._errors import UsageError, unknown_name
+from weigh._estimates import below, with_error
 from weigh._native import Handle
 from weigh._values import Real, column_of, read_fraction, read_integer, read_json, read_outcomes, read_real
 
@@ -50,10 +51,15 @@ class Result(dict[str, Any]):
 
 
 def _value_of(query: "Query") -> Real | Distribution:
-    name, values, reals, prior, *_ = query
+    name, values, reals, prior, *_, limit, errors = query
     if values is None:
         return read_real(reals)
-    return (Prior if prior else Distribution)(name, zip(read_outcomes(values), map(read_real, reals), strict=True))
+    outcomes = read_outcomes(values)
+    found = (Prior if prior else Distribution)(name, zip(outcomes, map(read_real, reals), strict=True))
+    found._upper_limit = limit
+    for value, error in zip(outcomes, errors or (), strict=False):  # two reals may round to one float
+        found.standard_errors[value] = math.hypot(found.standard_errors.get(value, 0), error)
+    return found
 
 
 class Answer(Result):
@@ -61,9 +67,18 @@ class Answer(Result):
 
     `weight` is the probability of the evidence or the weighted count.  As a float it may be 0 or infinite where
     `log10_weight`, of its magnitude, is not.  `count` is the same in full, for a count with integer weights.
-    `error_bound` is 0 unless a loop was cut.  `standard_errors` and `relative_weight_error` are of an estimate.
+    `error_bound` is 0 unless a loop was cut.
+
+    An estimate has `samples` and `effective_samples`, which are None for an exact answer; `relative_weight_error`; and
+    by query, `standard_errors` and the `upper_limits` of what no sample hit.  `log10_weight_lower` and
+    `log10_weight_upper` are certain bounds, and None unless `approximate` or `samples` was given.
     """
 
+    # For earlier releases' pickles.
+    samples: int | None = None
+    effective_samples: float | None = None
+    log10_weight_lower: float | None = None
+    log10_weight_upper: float | None = None
     _moments: frozenset[str] = frozenset()  # the queries whose number is no probability
 
     def __init__(self, summary: "Summary", handle: Handle | None = None, reword: Reword = str) -> None:
@@ -74,11 +89,34 @@ class Answer(Result):
         self.count = read_integer(summary["count"]) if summary["count"] else None
         self.error_bound = summary["error_bound"]
         self.relative_weight_error = summary["relative_weight_error"]
-        self.standard_errors = {query[0]: query[4] for query in queries if query[4] or self.relative_weight_error}
+        self.samples, self.effective_samples = summary["samples"], summary["effective_samples"]
+        self.log10_weight_lower, self.log10_weight_upper = summary["log10_weight_lower"], summary["log10_weight_upper"]
+        self.standard_errors = {query[0]: query[4] for query in queries if self.samples is not None}
+        self.upper_limits = {query[0]: query[7] for query in queries if query[7]}
         self._moments = frozenset(query[0] for query in queries if query[6])
         self._chart: Handle | str | None = handle if queries else None
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"upper_limits": {}} | state)
+
+    def _spell(self, name: str) -> str:
+        """One query of an estimate."""
+        found = self[name]
+        if isinstance(found, Distribution):
+            return repr(found)
+        missed = name in self.upper_limits and found == 0
+        return below(self.upper_limits[name]) if missed else with_error(found, self.standard_errors.get(name, 0))
+
+    def _spell_weight(self) -> str:
+        exponent = math.floor(self.log10_weight) if 300 <= abs(self.log10_weight) < math.inf else 0
+        weight = 10 ** (self.log10_weight - exponent) if exponent else float(self.weight)
+        return with_error(weight, weight * self.relative_weight_error, exponent)
+
     def __repr__(self) -> str:
+        if self.samples is not None:
+            items = ", ".join(f"{name!r}: {self._spell(name)}" for name in self)
+            shown = f"{{{items}}}" if self else f"weight={self._spell_weight()}"
+            return f"Answer({shown}, estimated from {self.samples} samples)"
         if self:
             return super().__repr__()
         if self.count is not None and self.log10_weight < 300:
@@ -105,17 +143,22 @@ class Answer(Result):
         """A DataFrame with a row for each `query` and `value`, and its `probability`.
 
         A Boolean query has the one row of True.  A mean or a variance is the value of a row without a probability.
+        An estimate also has each row's `standard_error`.
         """
         import pandas
 
         rows: list[tuple[str, Any, Real]] = []
+        errors: list[float] = []
         for name, found in self.items():
             if isinstance(found, Distribution):
                 rows += [(name, value, probability) for value, probability in found.items()]
+                errors += [found.standard_errors.get(value, 0) for value in found]
             else:
                 rows.append((name, found, math.nan) if name in self._moments else (name, True, found))
+                errors.append(self.standard_errors.get(name, 0))
         names, values, probabilities = map(list, zip(*rows, strict=True)) if rows else ([], [], [])
-        return pandas.DataFrame({"query": names, "value": column_of(values), "probability": probabilities})
+        columns = {"query": names, "value": column_of(values), "probability": probabilities}
+        return pandas.DataFrame(columns if self.samples is None else columns | {"standard_error": errors})
 
     def svg(self) -> str:
         """The chart that a notebook shows."""
@@ -140,11 +183,29 @@ class Answer(Result):
         for position, distribution in enumerate(listed, 1):
             distribution.plot(figure.add_subplot(rows, columns, position))
         if numbers:
-            ax = figure.add_subplot(rows, columns, panels)
-            ax.bar_label(ax.barh(list(map(_label, numbers)), list(numbers.values())), fmt="%.4g", padding=2)
-            ax.margins(x=0.2)
-            ax.invert_yaxis()
+            self._plot_numbers(figure.add_subplot(rows, columns, panels), numbers)
+        if self.samples is not None:
+            figure.suptitle(f"Estimated from {self.samples} samples, ± one standard error", fontsize="medium")
         return figure
+
+    def _plot_numbers(self, ax: Any, numbers: dict[str, float]) -> None:
+        """The error bar of an event that no sample hit goes from 0 to its upper limit."""
+        names, widths = list(map(_label, numbers)), list(numbers.values())
+        if self.samples is None:
+            ax.bar_label(ax.barh(names, widths), fmt="%.4g", padding=2)
+        else:
+            errors = [self.standard_errors.get(name, 0) for name in numbers]
+            spans = [
+                (0, self.upper_limits[name]) if name in self.upper_limits and numbers[name] == 0 else (error, error)
+                for name, error in zip(numbers, errors, strict=True)
+            ]
+            labels = [
+                self._spell(name) if any(span) else f"{numbers[name]:.4g}"
+                for name, span in zip(numbers, spans, strict=True)
+            ]
+            ax.bar_label(ax.barh(names, widths, xerr=np.transpose(spans)), labels, padding=2)
+        ax.margins(x=0.2 if self.samples is None else 0.7)
+        ax.invert_yaxis()
 
 
 class Cost(Result):
@@ -190,7 +251,7 @@ class Draws(Result):
     """From each query to an array of its draws.  One position in all the arrays is one joint draw."""
 
     def __init__(self, handle: Handle, reword: Reword) -> None:
-        columns = {name: _drawn(values, drawn) for name, values, *_, drawn, _ in handle.queries() if drawn}
+        columns = {name: _drawn(values, drawn) for name, values, _, _, _, drawn, *_ in handle.queries() if drawn}
         super().__init__(handle.summary(), columns, reword)
 
     def to_pandas(self) -> Any:

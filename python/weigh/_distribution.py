@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from weigh._errors import UnknownNameError, UsageError, unknown_name, wrong_type
+from weigh._estimates import below, with_error
 from weigh._values import Real, column_of, integer_of, plain
 
 SHOWN_OUTCOMES = 12
@@ -63,7 +64,10 @@ class Distribution(dict[Any, Real]):
     """From values to their probabilities, in order of value.  An unlisted number or tuple has probability 0.
 
     The methods have SciPy's names.  It is a dict, because pandas takes any other mapping for a list of its keys.
+    `standard_errors` maps each value of an estimate to its probability's error, and is otherwise empty.
     """
+
+    _upper_limit = 0.0  # of each value that no sample hit
 
     def __init__(self, name: str, outcomes: Iterable[tuple[Any, Real]]) -> None:
         self.name = name
@@ -71,12 +75,13 @@ class Distribution(dict[Any, Real]):
         for value, probability in outcomes:  # two reals may round to one float
             table[value] = table.get(value, 0) + probability
         super().__init__(table)
+        self.standard_errors: dict[Any, float] = {}
         self._exact = isinstance(next(iter(table.values()), None), Fraction)
         self._kinds = set(map(_kind, {type(value): value for value in table}.values()))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Earlier releases' pickles have the items in `_table`."""
-        vars(self).update(state)
+        """Earlier releases' pickles have the items in `_table`, and no errors."""
+        vars(self).update({"standard_errors": {}} | state)
         self.update(vars(self).pop("_table", {}))
 
     def __getitem__(self, value: Any) -> Real:
@@ -94,9 +99,17 @@ class Distribution(dict[Any, Real]):
         return super().get(value, default)
 
     def __repr__(self) -> str:
-        shown = [f"{value!r}: {p}" for value, p in itertools.islice(self.items(), SHOWN_OUTCOMES)]
+        shown = [f"{value!r}: {self._spell(value, p)}" for value, p in itertools.islice(self.items(), SHOWN_OUTCOMES)]
         more = [f"... {len(self) - SHOWN_OUTCOMES} more"] if len(self) > SHOWN_OUTCOMES else []
-        return f"{type(self).__name__}({{{', '.join(shown + more)}}})"
+        unseen = [f"any other: {below(self._upper_limit)}"] if self._upper_limit else []
+        note = ", estimated" if self.standard_errors else ""
+        return f"{type(self).__name__}({{{', '.join(shown + more + unseen)}}}{note})"
+
+    def _spell(self, value: Any, p: Real) -> str:
+        return with_error(float(p), self.standard_errors.get(value, 0)) if self.standard_errors else str(p)
+
+    def _quantity(self, name: str) -> str:
+        return f"estimated {name}" if self.standard_errors else name
 
     def _numbers(self) -> list[Any]:
         if self._kinds != {numbers.Real}:
@@ -226,23 +239,31 @@ class Distribution(dict[Any, Real]):
         else:
             values = column_of(list(self))
             index = pandas.Index(values, values.dtype, name=self.name, tupleize_cols=False)
-        return pandas.Series(list(self.values()), index, name="probability")
+        return pandas.Series(list(self.values()), index, name=self._quantity("probability"))
 
     def plot(self, ax: Any = None) -> Any:
         """Draws on Matplotlib's axes, or on new ones, and returns them."""
         ax = _axes(ax)
         heights = [float(p) for p in self.values()]
+        places: list[Any] = list(self)
+        kept: Any = range(len(self))
         numeric = self._kinds == {numbers.Real} and all(abs(value) < 2**53 for value in self)
         if numeric and len(self) > MOST_BARS:
-            ax.vlines(list(self), 0, heights)
+            ax.vlines(places, 0, heights)
         elif numeric:
-            ax.bar(list(self), heights, 0.8 * min(np.diff(np.array(list(self), float)), default=1))
+            ax.bar(places, heights, 0.8 * min(np.diff(np.array(places, float)), default=1))
             ax.locator_params("x", integer=all(isinstance(value, int) for value in self))
         else:
             kept = sorted(np.argsort(heights)[::-1][:MOST_BARS])
-            values = list(self)
-            ax.bar(range(len(kept)), [heights[i] for i in kept], tick_label=[_label(values[i]) for i in kept])
-        ax.set(title=_label(self.name), ylabel="probability")
+            labels, places = [_label(places[i]) for i in kept], list(range(len(kept)))
+            ax.bar(places, [heights[i] for i in kept], tick_label=labels)
+        if self.standard_errors:
+            errors = np.array([self.standard_errors.get(value, 0) for value in self])
+            ax.errorbar(places, np.take(heights, kept), errors[kept], fmt="none", ecolor="black", elinewidth=1)
+            ax.set_ylim(bottom=0)
+        if self._upper_limit:
+            ax.set_xlabel(f"values that no sample hit: each {below(self._upper_limit)}")
+        ax.set(title=_label(self.name), ylabel=self._quantity("probability"))
         return ax
 
 
@@ -357,5 +378,5 @@ class Prior(Distribution):
             ax.plot(points, curve.density(points), label=_label(curve.name))
         if self._size() > 2:
             ax.legend()
-        ax.set(title=_label(self.name), ylabel="density", xlim=(0, 1), ylim=(0, None))
+        ax.set(title=_label(self.name), ylabel=self._quantity("density"), xlim=(0, 1), ylim=(0, None))
         return ax

@@ -19,7 +19,7 @@ from weigh._lines import LineMap
 from weigh._native import Handle
 from weigh._options import Request, Settings, configure, names_of, settings_of
 from weigh._program import write_program
-from weigh._spread import Executor, add_counts, may_cancel, spread
+from weigh._spread import Executor, Outcome, Part, add_counts, may_cancel, spread
 from weigh._values import (
     FilePath,
     Frame,
@@ -86,6 +86,9 @@ class _Inputs:
             tuple(dict(self.evidence + _pairs(evidence, "the evidence", write_state)).items()),
             self.queries if query is None else names_of(query, "a query"),
         )
+
+    def setting(self, name: str) -> str | None:
+        return dict(self.settings).get(name)
 
     def apply(self, handle: Handle) -> None:
         for given in self.data:
@@ -166,18 +169,53 @@ class Model:
         self._parsed.append(handle)
         return self
 
-    def _ask(self, question: str, request: Mapping[str, Any], report: Report = issue) -> Handle:
+    def _ask(
+        self,
+        question: str,
+        request: Mapping[str, Any],
+        report: Report = issue,
+        until_interrupted: bool = False,
+        drawn: Iterable[bytes] = (),
+    ) -> Handle:
         with self._open(request, report) as handle:
-            handle.ask(question)
+            for part in drawn:
+                handle.add_part(part)
+            handle.ask(question, until_interrupted)
             return handle
 
-    def _answer(self, question: str, request: Mapping[str, Any], report: Report = issue) -> Answer:
-        handle = self._ask(question, request, report)
+    def _answer_of(self, handle: Handle) -> Answer:
         return Answer(handle.summary(), handle, self._lines.reword)
 
-    def run(self, **request: Unpack[Request]) -> Answer:
-        """Answers the queries."""
-        return self._answer("run", request)
+    def _with(self, request: Mapping[str, Any]) -> "Model":
+        """Unlike `given`, it shares the parsed files."""
+        return dataclasses.replace(self, _inputs=self._inputs.updated(request))
+
+    def _answer_here(self, question: str) -> Answer:
+        return self._answer_of(self._ask(question, {}, until_interrupted=self._inputs.setting("approximate") == "true"))
+
+    def _estimates(self) -> bool:
+        return self._inputs.setting("approximate") == "true" or self._inputs.setting("samples") not in (None, "0")
+
+    def _estimate_on(self, executor: Executor, question: str, parts: int) -> Answer:
+        """The workers draw the samples, and a run here adds them up.  That run issues the same warnings."""
+        if self._inputs.setting("approximate") == "true":
+            raise UsageError(
+                "approximate=True races the exact engines in one process, so it takes no executor; give samples=N"
+            )
+        if not self._estimates():
+            raise UsageError("an exact run cannot be split, so an executor needs samples=N; sweep spreads whole runs")
+        parts = integer_of(parts, "parts", 1, 2**20)
+        draw = functools.partial(_draw_part, self._for_workers(executor, {}), question == "count", parts)
+        drawn, _ = _do_each(executor, draw, range(parts))
+        return self._answer_of(self._ask(question, {}, drawn=drawn))
+
+    def run(self, *, executor: Executor | None = None, parts: int = 32, **request: Unpack[Request]) -> Answer:
+        """Answers the queries.  An executor draws the `samples` of an estimate in that many parts.
+
+        With `approximate`, Ctrl-C gives the best estimate so far, if there is one.
+        """
+        whole = self._with(request)
+        return whole._answer_here("run") if executor is None else whole._estimate_on(executor, "run", parts)
 
     def cost(self, **request: Unpack[Request]) -> Cost:
         """Estimates what each engine would cost, without running one."""
@@ -222,7 +260,7 @@ class Model:
         A CNF's is always Boolean, and a Boolean one is smooth.  `observed` names the queries that each row will give a
         label.  Then the outputs are only those that `query` picks, or else the weight of the evidence.
         """
-        whole = dataclasses.replace(self, _inputs=self._inputs.updated(request))
+        whole = self._with(request)
         if observed is not None:
             if boolean:
                 raise UsageError("a Boolean circuit needs no observed=: any of its variables can have labels")
@@ -244,10 +282,16 @@ class Model:
             handle.write_model(path_of(path), None if format is None else text_of(format, "the format"))
 
     def count(self, *, executor: Executor | None = None, parts: int = 32, **request: Unpack[Request]) -> Answer:
-        """Finds only the weight, which may be 0.  An executor counts a CNF in up to that many independent parts."""
+        """Finds only the weight, which may be 0.
+
+        An executor draws the `samples` of an estimate in that many parts, or else counts a CNF in up to that many.
+        """
+        whole = self._with(request)
         if executor is None:
-            return self._answer("count", request)
-        whole = self._for_workers(executor, request)
+            return whole._answer_here("count")
+        if whole._estimates():
+            return whole._estimate_on(executor, "count", parts)
+        whole = whole._for_workers(executor, {})
         with whole._open({}) as handle:
             variables = handle.split(integer_of(parts, "parts", 1, 2**20).bit_length() - 1)
         observed = dict(whole._inputs.evidence)
@@ -256,7 +300,7 @@ class Model:
         answers = _ask_each(executor, whole, "count", "evidence", cubes)
         if may_cancel(answers):
             answers = _ask_each(executor, whole.given(exact=True), "count", "evidence", cubes)
-        return add_counts(answers, dict(whole._inputs.settings).get("exact") == "true")
+        return add_counts(answers, whole._inputs.setting("exact") == "true")
 
     def sweep(
         self,
@@ -277,26 +321,49 @@ class Model:
     def _for_workers(self, executor: Executor | None, request: Request) -> "Model":
         """The executor's workers already fill the processors."""
         whole = self.given(**request)
-        return whole if executor is None or "threads" in dict(whole._inputs.settings) else whole.given(threads=1)
+        return whole if executor is None or whole._inputs.setting("threads") else whole.given(threads=1)
 
 
-def _ask_part(shared: tuple[Model, str, str], part: Mapping[str, Any]) -> tuple[Answer, list[ModelWarning]]:
-    whole, question, keyword = shared
+# ---- On workers ----
+
+
+def _ask_part(whole: Model, question: str, keyword: str, part: Mapping[str, Any], report: Report) -> Answer:
+    return whole._answer_of(whole._ask(question, {keyword: part}, report))
+
+
+def _draw_part(whole: Model, counting: bool, parts: int, part: int, report: Report) -> bytes:
+    with whole._open({}, report) as handle:
+        return handle.draw_part(counting, part, parts)
+
+
+def _do_part(work: Callable[[Part, Report], Outcome], part: Part) -> tuple[Outcome, list[ModelWarning]]:
     found: list[ModelWarning] = []
     try:
-        return whole._answer(question, {keyword: part}, found.extend), found
-    except Error:
-        issue(found)
+        return work(part, found.extend), found
+    except Error as error:
+        vars(error)["_warnings"] = found
         raise
+
+
+def _do_each(
+    executor: Executor | None, work: Callable[[Part, Report], Outcome], parts: Iterable[Part]
+) -> tuple[list[Outcome], list[ModelWarning]]:
+    """The parts' warnings come back to the caller's process.  Those of one that fails are issued with its error."""
+    try:
+        results = spread(executor, _do_part, work, parts)
+    except Error as error:
+        issue(vars(error).pop("_warnings", ()))
+        raise
+    return [outcome for outcome, _ in results], [warning for _, found in results for warning in found]
 
 
 def _ask_each(
     executor: Executor | None, whole: Model, question: str, keyword: str, parts: Iterable[Mapping[str, Any]]
 ) -> list[Answer]:
-    """Each part is the keyword's value.  Their warnings come back to the caller's process, and are issued once."""
-    results = spread(executor, _ask_part, (whole, question, keyword), parts)
-    issue(warning for _, found in results for warning in found)
-    return [answer for answer, _ in results]
+    """Each part is the keyword's value.  Their warnings are issued once."""
+    answers, found = _do_each(executor, functools.partial(_ask_part, whole, question, keyword), parts)
+    issue(found)
+    return answers
 
 
 # ---- Making one ----

@@ -24,8 +24,9 @@ class Options(TypedDict, total=False):
     order: str | Iterable[str]
     layout: Literal["auto", "standard", "pgmpy", "pyagrum"]
     seed: int
-    samples: int
-    bound: int
+    approximate: bool
+    samples: float
+    bound: float | Literal["auto"]
     strict: bool
 
 
@@ -47,6 +48,8 @@ def names_of(given: object, what: str) -> tuple[str, ...]:
 def _spell(name: str, value: object) -> str:
     if name not in Options.__annotations__:
         raise unknown_name("option", name, Request.__annotations__)
+    if name == "samples" and isinstance(value, float) and value.is_integer():
+        value = int(value)
     return ",".join(names_of(value, "a name in order")) if name == "order" else write_state(value, f"the option {name}")
 
 

@@ -99,6 +99,10 @@ def add_counts(parts: list[Answer], exact: bool) -> Answer:
             "iterations": 0,
             "statistics": [(b"parts", b"%d" % len(parts))],
             "entries": [],
+            "samples": None,
+            "effective_samples": None,
+            "log10_weight_lower": None,
+            "log10_weight_upper": None,
         }
     )
     answer.weight = total if exact else weight

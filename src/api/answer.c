@@ -61,7 +61,8 @@ const uint32_t *wg_answer_draws(const wg_answer *answer, size_t query) {
 
 static wg_call_length length_of_writing(const wg_listing *listing) {
   enum { MOST_BRIEF_LINES = 10000 };
-  size_t lines = listing->summary.query_count + listing->summary.entry_count + listing->summary.draw_count;
+  size_t lines = listing->summary.query_count + listing->summary.entry_count;
+  lines += listing->summary.kind == WG_ANSWER_DRAWS ? listing->summary.draw_count : 0;
   for (size_t i = 0; i < listing->summary.query_count; i++)
     lines += listing->queries[i].shown.outcome_count;
   return lines <= MOST_BRIEF_LINES ? WG_CALL_BRIEF : WG_CALL_LONG;

@@ -19,7 +19,7 @@ wg_context *wg_context_new(void) {
   context->options = (wg_options){.tuning = {.vector = WG_VECTOR_AVX512, .threads = allowance.processors},
                                   .rewrite = true,
                                   .tolerance = 1e-12,
-                                  .bound = 1000};
+                                  .bound = WG_USUAL_BOUND};
   context->error.message = "";
   return context;
 }

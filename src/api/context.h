@@ -7,6 +7,8 @@
 #include "read/language.h"
 #include "write/listing.h"
 
+enum { WG_USUAL_BOUND = 1000 };
+
 struct wg_context {
   wg_limits limits;
   wg_task task;

@@ -15,6 +15,8 @@ struct wg_model {
   WG_VECTOR(wg_finding) findings;
   WG_VECTOR(const char *) selected;
   WG_VECTOR(wg_fault) warnings; /* from reading its files */
+  WG_VECTOR(wg_string) parts;   /* of samples, that others have drawn */
+  wg_pool *drawn;               /* holds the last part that it drew itself */
   double parsing_seconds;       /* that this took */
 };
 

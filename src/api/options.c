@@ -67,7 +67,7 @@ static bool read_whole(const char *value, uint64_t most, uint64_t *result) {
 /* ---- Options ---- */
 
 /* Those before THREADS take one of the words that `values` lists. */
-enum { ENGINE, EXACT, ENCODING, REWRITE, VECTOR, TSEITIN, LAYOUT, STRICT, THREADS };
+enum { ENGINE, EXACT, ENCODING, REWRITE, VECTOR, TSEITIN, LAYOUT, STRICT, APPROXIMATE, THREADS };
 enum { TIMEOUT = THREADS + 1, MEMORY, TOLERANCE, ORDER, SEED, SAMPLES, BOUND };
 
 static const struct {
@@ -81,6 +81,7 @@ static const struct {
     [TSEITIN] = {"tseitin", "auto, plain or relaxed"},
     [LAYOUT] = {"layout", "auto, standard, pgmpy or pyagrum"},
     [STRICT] = {"strict", "true or false"},
+    [APPROXIMATE] = {"approximate", "true or false"},
     [THREADS] = {"threads", "a whole number from 1 to 1024"},
     [TIMEOUT] = {"timeout", "a number of seconds, or 0 for no limit"},
     [MEMORY] = {"memory", "a size such as 512M or 2G"},
@@ -88,7 +89,7 @@ static const struct {
     [ORDER] = {"order", "a list of names"},
     [SEED] = {"seed", "a whole number from 0 and below 2^64"},
     [SAMPLES] = {"samples", "0, or a whole number from 2 and below 2^32"},
-    [BOUND] = {"bound", "a number from 0"},
+    [BOUND] = {"bound", "a number from 0, or auto"},
 };
 
 /* Returns false, and changes nothing, if the value is wrong. */
@@ -116,6 +117,7 @@ static bool set_option(wg_context *context, size_t option, const char *value) {
   case TSEITIN: chosen->tuning.tseitin = tseitins[word]; break;
   case LAYOUT: context->layout = layouts[word]; break;
   case STRICT: context->limits.strict = word == 0; break;
+  case APPROXIMATE: chosen->approximate = word == 0; break;
   case THREADS:
     if (!read_below(value, MOST_THREADS + 1, &number) || number < 1 || number != floor(number))
       return false;
@@ -144,7 +146,12 @@ static bool set_option(wg_context *context, size_t option, const char *value) {
       return false;
     chosen->samples = (size_t)whole;
     break;
-  default: return read_below(value, INFINITY, &chosen->bound);
+  default:
+    number = WG_USUAL_BOUND;
+    if (strcmp(value, "auto") != 0 && !read_below(value, INFINITY, &number))
+      return false;
+    chosen->bound = number;
+    chosen->bound_given = strcmp(value, "auto") != 0;
   }
   return true;
 }

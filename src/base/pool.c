@@ -38,6 +38,14 @@ static bool count_bytes(wg_limits *limits, size_t bytes) {
   return true;
 }
 
+static void spend_allowance(wg_task *task, size_t bytes) {
+  if (task->allowance == 0)
+    return;
+  task->allowance -= WG_MIN(bytes, task->allowance - 1);
+  if (task->allowance == 1)
+    wg_raise(task, WG_LIMIT, NULL, "this takes more memory than it is worth");
+}
+
 void wg_charge(wg_task *task, size_t bytes) {
   if (!count_bytes(task->limits, bytes))
     raise_over_limit(task);
@@ -71,6 +79,7 @@ static wg_block *obtain(wg_task *task, wg_block *old, size_t bytes, bool zeroed)
   assert(bytes >= sizeof(wg_block));
   size_t old_bytes = old ? old->bytes : 0;
   size_t growth = bytes > old_bytes ? bytes - old_bytes : 0;
+  spend_allowance(task, growth);
   if (!count_bytes(task->limits, growth)) {
     wg_refund(task, growth);
     raise_over_limit(task);

@@ -8,6 +8,8 @@ static void end_reading(void *block) { (*(wg_printout **)block)->reading = NULL;
 void wg_print(wg_pool *reading, wg_string text) {
   wg_task *task = reading->task;
   wg_printout *out = &task->printout;
+  if (task->is_silent)
+    return;
   if (out->reading != reading) {
     wg_printout **watcher = WG_BLOCK(reading, wg_printout *, 1);
     *watcher = out;

@@ -42,7 +42,10 @@ wg_progress wg_progress_of(wg_limits *limits) {
                        atomic_load(&limits->bytes),
                        line > 0 ? limits->costliest_file : NULL,
                        line,
-                       atomic_load(&limits->seconds_left)};
+                       atomic_load(&limits->seconds_left),
+                       atomic_load(&limits->has_estimate) ? limits->estimate_name : NULL,
+                       atomic_load(&limits->estimate),
+                       atomic_load(&limits->estimate_error)};
 }
 
 void wg_report_pace(wg_task *task, const wg_place *costliest, double seconds, double least_left, double expected_left) {
@@ -201,6 +204,7 @@ wg_status wg_supervise(wg_task *task, wg_observer observer, void (*body)(void *)
   atomic_store(&task->limits->started, wg_seconds());
   atomic_store(&task->limits->seconds_left, 0);
   atomic_store(&task->limits->costliest_line, 0);
+  atomic_store(&task->limits->has_estimate, false);
   wg_report(task, "reading", -1);
   bool watched = observer.report || task->limits->seconds_limit > 0 || !may_switch_stacks;
   if (watched || !run_unwatched(&work))

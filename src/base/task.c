@@ -122,7 +122,7 @@ void wg_warnings_add(wg_warnings *warnings, const wg_warning *warning) {
 
 void wg_warn(wg_task *task, const wg_place *place, const char *format, ...) {
   wg_place at = place ? *place : (wg_place){0};
-  bool repeated = task->warnings.count == WG_MOST_WARNINGS;
+  bool repeated = task->is_silent || task->warnings.count == WG_MOST_WARNINGS;
   for (size_t i = 0; i < task->warnings.count; i++) {
     const wg_warning *known = &task->warnings.items[i];
     repeated |= known->format == format && known->place.source == at.source && known->place.offset == at.offset;
@@ -188,6 +188,19 @@ void wg_report_place(wg_task *task, const wg_place *place) {
                     strlen(place->source->name));
   }
   atomic_store(&limits->costliest_line, line);
+}
+
+void wg_report_estimate(wg_task *task, const char *prefix, const char *name, double estimate, double error) {
+  wg_limits *limits = task->limits;
+  size_t length = strlen(prefix);
+  assert(length < sizeof limits->estimate_name);
+  if (!atomic_load(&limits->has_estimate)) {
+    copy_characters(limits->estimate_name, sizeof limits->estimate_name, prefix, length);
+    copy_characters(limits->estimate_name + length, sizeof limits->estimate_name - length, name, strlen(name));
+  }
+  atomic_store(&limits->estimate, estimate);
+  atomic_store(&limits->estimate_error, error);
+  atomic_store(&limits->has_estimate, true);
 }
 
 void wg_raise_stop(wg_task *task) {

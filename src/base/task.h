@@ -93,6 +93,10 @@ typedef struct {
   _Atomic(double) started, seconds_left;
   atomic_size_t costliest_line;
   char costliest_file[256];
+  /* The best estimate so far.  Its name is written only while there is none. */
+  atomic_bool has_estimate;
+  _Atomic(double) estimate, estimate_error;
+  char estimate_name[128];
 } wg_limits;
 
 typedef struct {
@@ -107,6 +111,8 @@ typedef struct {
   wg_fault fault;
   char *long_message;   /* from malloc, or NULL */
   wg_warnings warnings; /* of the call under way */
+  bool is_silent;       /* warnings and what a model prints are dropped */
+  size_t allowance;     /* if not 0, the bytes that it may yet take, whether or not it gives them back */
   bool has_rounded;     /* in that call */
   wg_remarks remarks;   /* of the same */
   wg_printout printout;
@@ -163,6 +169,9 @@ static inline void wg_check_stack(wg_task *task) {
 
 /* Names the line that costs most, for progress reports.  It takes a pass over the source, and the place may be NULL. */
 void wg_report_place(wg_task *task, const wg_place *place);
+
+/* The name is the two texts, and is that of the call's first report. */
+void wg_report_estimate(wg_task *task, const char *prefix, const char *name, double estimate, double error);
 
 /* Names the work under way for progress reports.  `stage` is a literal; a negative fraction is unknown. */
 static inline void wg_report(wg_task *task, const char *stage, double fraction) {

@@ -166,3 +166,32 @@ void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument) {
   if (team->failed_index != SIZE_MAX)
     wg_raise_fault(task, &team->fault);
 }
+
+/* ---- Annexes ---- */
+
+static void finish_task(void *task) { wg_task_finish(task); }
+
+wg_pool *wg_annex_new(wg_pool *parent) {
+  wg_pool *home = wg_pool_new(parent);
+  wg_task *task = WG_BLOCK(home, wg_task, 1);
+  wg_task_start(task, home->task->limits);
+  wg_block_finalize(task, finish_task);
+  wg_pool *annex = wg_pool_new(home);
+  annex->task = task;
+  return annex;
+}
+
+void wg_annex_free(wg_pool *annex) { wg_pool_free(annex ? annex->parent : NULL); }
+
+/* The annex's task borrows the stack of the host's. */
+wg_status wg_annex_try(wg_pool *annex, wg_task *host, void (*body)(void *), void *argument) {
+  wg_task *task = annex->task;
+  task->blame = host->blame;
+  task->stack_floor = host->stack_floor;
+  task->stack_paid = host->stack_paid;
+  task->stack_bytes = host->stack_bytes;
+  wg_status status = wg_try(task, body, argument);
+  host->stack_paid = task->stack_paid;
+  host->stack_bytes = task->stack_bytes;
+  return status;
+}

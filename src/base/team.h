@@ -21,4 +21,11 @@ wg_team *wg_deep_team_new(wg_pool *pool, size_t threads);
  * further job starts, and the error of the lowest job is raised in the pool's task. */
 void wg_team_run(wg_team *team, size_t count, wg_job *job, void *argument);
 
+/* An annex is a pool with a task of its own, so that it may be used on any one thread at a time.  It is freed with its
+ * parent, or by wg_annex_free, which accepts NULL. */
+wg_pool *wg_annex_new(wg_pool *parent);
+void wg_annex_free(wg_pool *annex);
+/* Like wg_try in the annex's task, on the thread whose task is `host`. */
+wg_status wg_annex_try(wg_pool *annex, wg_task *host, void (*body)(void *), void *argument);
+
 #endif

@@ -19,33 +19,21 @@ typedef struct {
 
 /* ---- One turn ---- */
 
-static void finish_task(void *task) { wg_task_finish(task); }
-
-/* The task of an entrant that is apart lives in the parent of its pool. */
 static void make_pool(void *argument) {
   attempt *self = argument;
   wg_entrant *entrant = &self->scheduler->entrants[self->entrant];
-  wg_pool *home = wg_pool_new(self->scheduler->pool);
-  if (!entrant->apart) {
-    entrant->pool = home;
-    return;
-  }
-  wg_task *task = WG_BLOCK(home, wg_task, 1);
-  wg_task_start(task, home->task->limits);
-  wg_block_finalize(task, finish_task);
-  entrant->pool = wg_pool_new(home);
-  entrant->pool->task = task;
+  entrant->pool = (entrant->apart ? wg_annex_new : wg_pool_new)(self->scheduler->pool);
 }
 
 void wg_withdraw(wg_scheduler *scheduler, size_t entrant) {
   wg_entrant *own = &scheduler->entrants[entrant];
-  wg_pool_free(own->apart && own->pool ? own->pool->parent : own->pool);
+  (own->apart ? wg_annex_free : wg_pool_free)(own->pool);
   *own = (wg_entrant){.out = true, own->apart};
 }
 
-static void try_step(attempt *self, wg_task *task, void (*step)(void *)) {
-  self->status = wg_try(task, step, self);
-  if (self->status != WG_OK)
+static void note_status(attempt *self, const wg_task *task, wg_status status) {
+  self->status = status;
+  if (status != WG_OK)
     self->fault = task->fault;
 }
 
@@ -58,7 +46,7 @@ static void begin_attempt(attempt *self, wg_scheduler *scheduler, size_t entrant
   self->turn = WG_TURN_PAUSED;
   self->status = WG_OK;
   if (!scheduler->entrants[entrant].pool)
-    try_step(self, scheduler->pool->task, make_pool);
+    note_status(self, scheduler->pool->task, wg_try(scheduler->pool->task, make_pool, self));
 }
 
 static void run_body(void *argument) {
@@ -66,18 +54,10 @@ static void run_body(void *argument) {
   self->turn = self->body(self->scheduler->owner, self->entrant, self->budget);
 }
 
-/* An entrant's own task borrows the stack of the thread's. */
 static void run_attempt(attempt *self, wg_task *thread) {
-  if (self->status != WG_OK)
-    return;
-  wg_task *task = self->scheduler->entrants[self->entrant].pool->task;
-  task->blame = thread->blame;
-  task->stack_floor = thread->stack_floor;
-  task->stack_paid = thread->stack_paid;
-  task->stack_bytes = thread->stack_bytes;
-  try_step(self, task, run_body);
-  thread->stack_paid = task->stack_paid;
-  thread->stack_bytes = task->stack_bytes;
+  wg_pool *pool = self->scheduler->entrants[self->entrant].pool;
+  if (self->status == WG_OK)
+    note_status(self, pool->task, wg_annex_try(pool, thread, run_body, self));
 }
 
 /* An answer that is too long to list is so for every entrant. */

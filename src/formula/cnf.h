@@ -21,7 +21,7 @@ typedef enum {
 typedef WG_VECTOR(int32_t) wg_literals;
 
 /* Start it as {.pool = pool}.  A clause may be empty, repeat a literal, or hold both of a variable's. */
-typedef struct {
+typedef struct wg_cnf {
   wg_pool *pool;
   size_t variable_count, clause_count;
   wg_literals literals;     /* the clauses, each followed by a 0 */

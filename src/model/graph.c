@@ -311,6 +311,8 @@ wg_id wg_choose(wg_graph *graph, wg_id selector, const wg_rows *rows, wg_id guar
   selector = wg_assume(graph, selector, wg_range_small(0, (int64_t)rows->count - 1));
   wg_range used = wg_range_of(graph, selector);
   const wg_distribution *const *first = &rows->rows[wg_small_value(used.low)];
+  if (graph->chooser && wg_range_is_point(used))
+    return wg_constant(graph, wg_choose_value(graph->pool, graph->chooser, *first));
   wg_range range = (*first)->support;
   bool alike = true;
   for (int64_t row = wg_small_value(used.low); row <= wg_small_value(used.high); row++) {
@@ -334,6 +336,7 @@ wg_id wg_draw_from(wg_graph *graph, const wg_distribution *distribution, wg_id g
 
 /* It is a coin until then, so that the graph is whole even if that never comes. */
 wg_id wg_reserve_choice(wg_graph *graph, wg_range range) {
+  assert(!graph->chooser);
   wg_id reserved = wg_draw_from(graph, wg_uniform(graph, wg_small(2)), WG_TRUE);
   graph->nodes.items[reserved].range = range;
   return reserved;

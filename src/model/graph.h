@@ -8,7 +8,7 @@
 #define WG_MODEL_GRAPH_H
 
 #include "base/index.h"
-#include "model/distribution.h"
+#include "model/chooser.h"
 
 typedef uint32_t wg_id;
 
@@ -45,6 +45,7 @@ typedef struct {
   wg_pool *pool;
   const wg_place *place; /* given to new nodes */
   size_t most_nodes;
+  wg_chooser *chooser; /* if set, a choice with a constant selector is drawn at once, and so is a constant */
   bool favours_tables; /* a method has made nodes that take far fewer values together than their ranges allow */
   WG_VECTOR(wg_node) nodes;
   WG_VECTOR(const wg_lookup *) lookups;

@@ -92,7 +92,15 @@ typedef struct {
   wg_ids gains;       /* units of a circuit that multiply the weight too, and that its answers can do without */
   wg_lookout lookout; /* has no function if a cut run can matter by no more than its weight */
   double most_work;   /* if not 0, an oracle tallies just its questions' columns, and gives up after so much */
-  bool complete;      /* false if events stop every run before the end, and so some questions may be missing */
+  /* Of a program that is a CNF: that, and each variable's coin.  If it hides the clauses, no event stands for them. */
+  const struct wg_cnf *clauses;
+  const wg_id *coins;
+  bool hides_clauses;
+  /* Of a single run: the turns of loops and the calls that it took, and whether any run may meet evidence or a factor.
+   */
+  uint64_t steps;
+  bool may_weigh;
+  bool complete; /* false if events stop every run before the end, and so some questions may be missing */
 } wg_program;
 
 /* NULL if there is none of that name. */
@@ -113,10 +121,13 @@ void wg_program_observe(wg_program *program, wg_id condition, const char *messag
 /* A question about one column.  The name and the part's strings must outlive the program. */
 wg_question wg_simple_question(wg_graph *graph, const char *name, wg_part part, wg_id column);
 
+enum { WG_MOST_STEPS_OF_A_RUN = 1 << 22 }; /* a single run is cut after them */
+
 typedef struct {
   const uint32_t *depths; /* by loop: how many times it may repeat under a random condition */
   size_t most_nodes;
-  double work_so_far; /* of the engines, on shallower readings */
+  double work_so_far;  /* of the engines, on shallower readings */
+  wg_chooser *chooser; /* if set, it is to be a single run, which draws from this.  Threads may make those at once. */
 } wg_extent;
 
 /* Lets a planner have a source read again with its loops unrolled further. */
@@ -124,6 +135,7 @@ typedef struct {
   size_t loop_count;
   wg_program *(*unroll)(void *state, wg_pool *pool, wg_extent extent);
   void *state;
+  bool runs_singly; /* if the extent asks for that */
 } wg_unroller;
 
 #endif

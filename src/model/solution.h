@@ -11,7 +11,9 @@ typedef struct {
   const wg_question *question;
   wg_tally tally;
   const uint32_t *draws; /* by draw: its row of the tally; or NULL */
-  double standard_error; /* of an estimate */
+  /* Of an estimate: as in wg_query, and a distribution's errors by row. */
+  double standard_error, upper_limit;
+  const double *errors;
   const wg_weight *room; /* of a traced moment: negative where rounding spoils it; NULL if it never does */
 } wg_reply;
 
@@ -25,9 +27,11 @@ typedef struct {
   WG_VECTOR(wg_reply) replies;
   WG_VECTOR(wg_statistic) statistics;
   WG_VECTOR(wg_entry) entries;
-  bool whole;         /* the weight is an exact integer, to be shown as a count */
-  const char *fitted; /* the text of the model that a fit made */
-  wg_summary extras;  /* only `kind` and the fields after it are read, except for the number of entries */
+  bool whole;          /* the weight is an exact integer, to be shown as a count */
+  const char *fitted;  /* the text of the model that a fit made */
+  const char *caution; /* a warning that an estimate deserves, or NULL */
+  const wg_place *caution_place;
+  wg_summary extras; /* only `kind` and the fields after it are read, except for the number of entries */
 } wg_solution;
 
 /* How a reader or a rewrite gets an answer.  The program has no loops, and impossible evidence raises WG_IMPOSSIBLE.

@@ -1,6 +1,7 @@
 #include "plan/clauses.h"
 
 #include "engine/search/search.h"
+#include "plan/estimates/estimate.h"
 #include "read/cnf/reader.h"
 #include "read/findings.h"
 
@@ -42,6 +43,21 @@ static wg_solution *count_as_model(wg_pool *pool, const wg_reading *reading, con
   return solution;
 }
 
+static bool is_negative(wg_number weight) { return wg_sign(weight) < 0; }
+
+static wg_solution *estimate_count(wg_pool *pool, const wg_reading *reading, const wg_dimacs *file,
+                                   const wg_options *options) {
+  if (has_weight(file->cnf, is_negative))
+    wg_raise(pool->task, WG_LIMIT, &file->header,
+             "a count with negative weights cannot be estimated, because its terms cancel");
+  if (options->board)
+    options->board->task = wg_dimacs_task(file);
+  wg_solution *solution = wg_estimate_reading(pool, &wg_cnf_language, reading, options, WG_ANSWER_COUNT);
+  solution->extras.task = wg_dimacs_task(file);
+  solution->extras.satisfiable = true;
+  return solution;
+}
+
 static wg_solution *describe_cost(wg_pool *pool, const wg_dimacs *file, const wg_options *options) {
   wg_solution *solution = WG_NEW(pool, wg_solution);
   solution->arithmetic = wg_arithmetic_new(pool, false);
@@ -60,11 +76,14 @@ static wg_solution *describe_cost(wg_pool *pool, const wg_dimacs *file, const wg
 
 wg_solution *wg_solve_clauses(wg_pool *pool, const wg_reading *reading, const wg_options *options,
                               wg_answer_kind kind) {
-  if ((kind != WG_ANSWER_COUNT && reading->selected_count > 0) || options->lifted || options->samples > 0)
+  if ((kind != WG_ANSWER_COUNT && reading->selected_count > 0) || options->lifted ||
+      (kind == WG_ANSWER_COST && (options->samples > 0 || options->approximate)))
     return NULL;
   const wg_dimacs *file = wg_dimacs_observed(pool, reading);
   if (kind == WG_ANSWER_COST)
     return describe_cost(pool, file, options);
+  if (wg_is_estimating(options))
+    return estimate_count(pool, reading, file, options);
   bool searching = !options->engine || options->engine == &wg_search_engine;
   wg_solution *solution =
       searching ? count_by_search(pool, file->cnf, options) : count_as_model(pool, reading, file->cnf, options);

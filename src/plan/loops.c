@@ -90,7 +90,7 @@ static void unroll(unrolling *loops, double work_so_far) {
   wg_pool_free(loops->program_pool);
   loops->program_pool = wg_pool_new(loops->pool);
   loops->program = loops->unroller->unroll(loops->unroller->state, loops->program_pool,
-                                           (wg_extent){loops->depths, WG_MOST_NODES, work_so_far});
+                                           (wg_extent){loops->depths, WG_MOST_NODES, .work_so_far = work_so_far});
   loops->work += work_per_node * (double)loops->program->graph->nodes.count;
 }
 

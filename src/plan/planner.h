@@ -43,8 +43,9 @@ wg_cut_weights wg_weigh_cuts(wg_pool *pool, wg_router *router, const wg_program 
 
 /* ---- questions.c ---- */
 
-/* Sets the solution's weight, without the program's bounds, and unless that is zero its replies. */
-void wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *program, wg_solution *solution);
+/* Sets the solution's weight, without the program's bounds, and unless that is zero its replies.  Returns false at the
+ * router's work limit. */
+bool wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *program, wg_solution *solution);
 bool wg_is_selected(const wg_options *options, const wg_question *question);
 /* Raises an error if a selected name is no question's. */
 void wg_check_selection(wg_pool *pool, const wg_options *options, const wg_program *program);

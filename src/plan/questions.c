@@ -154,7 +154,7 @@ static void recount(wg_pool *pool, const wg_router *router, const wg_program *pr
   wg_pool_free(scratch);
 }
 
-void wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *program, wg_solution *solution) {
+bool wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *program, wg_solution *solution) {
   solution->replies.items = NULL;
   solution->replies.count = solution->replies.capacity = 0;
   for (size_t i = 0; i < program->questions.count; i++)
@@ -166,9 +166,10 @@ void wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *pro
   /* Only tables sum out each of the sample's coins as soon as it is tossed. */
   const wg_engine *forced = wg_forced_engine(router->options);
   wg_moment_method method = !forced || forced == &wg_table_engine ? WG_MOMENT_SAMPLED : WG_MOMENT_BY_TERMS;
-  solution->weight = count_replies(pool, router, program, solution->replies.items, sources, count, method).weight;
-  if (router->arithmetic->exact || router->forecasting || solution->weight.wide.mantissa == 0)
-    return;
+  wg_count found = count_replies(pool, router, program, solution->replies.items, sources, count, method);
+  solution->weight = found.weight;
+  if (!found.finished || router->arithmetic->exact || router->forecasting || solution->weight.wide.mantissa == 0)
+    return found.finished;
   recount(pool, router, program, solution, sources, RECOUNT_CENTRED);
   recount(pool, router, program, solution, sources, RECOUNT_NEEDED);
   if (wg_work_done(router) - work_before < quick_work)
@@ -178,4 +179,5 @@ void wg_answer_questions(wg_pool *pool, wg_router *router, const wg_program *pro
     if (sources[i].moment && wg_wide_less(wg_wide_magnitude(solution->replies.items[i].tally.weights->wide), noise))
       solution->replies.items[i].tally.weights->wide = (wg_wide){0};
   }
+  return true;
 }

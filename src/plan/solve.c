@@ -113,7 +113,7 @@ static wg_program *same_program(void *state, wg_pool *pool, wg_extent extent) {
   return state;
 }
 
-wg_unroller wg_constant_unroller(wg_program *program) { return (wg_unroller){0, same_program, program}; }
+wg_unroller wg_constant_unroller(wg_program *program) { return (wg_unroller){0, same_program, .state = program}; }
 
 static const char *spell_forecast(wg_pool *pool, const wg_ledger *ledger) {
   double seconds = ledger->forecast * 1e-9;

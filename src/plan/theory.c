@@ -1,6 +1,8 @@
 #include "plan/theory.h"
 
+#include "base/supervise.h"
 #include "lower/ground.h"
+#include "plan/estimates/estimate.h"
 #include "plan/planner.h"
 #include "plan/theory_plans.h"
 #include "read/theory/reader.h"
@@ -63,7 +65,7 @@ static const char *refusal(const inquiry *work) {
                          : "");
   const char *advice = "to try anyway, allow more with --timeout or --memory";
   if (wg_can_estimate(plan) && !work->options.exact)
-    advice = "estimate it with --samples 10000 --bound 1000, or allow more with --timeout or --memory";
+    advice = "estimate it with --samples 10000, or allow more with --timeout or --memory";
   else if (work->options.exact && wg_price_plan(plan, false).numbers != WG_IN_INTEGERS)
     advice = "'weigh run' without --exact needs no such long numbers, and --samples can estimate";
   return wg_format(pool, "the theory is too costly: the best lifted plan takes %s steps, which is %s with %.3g MB; %s",
@@ -97,7 +99,7 @@ static double forecast_grounding(const inquiry *work) {
 static route choose_route(inquiry *work) {
   if (work->options.engine)
     return BY_GROUNDING;
-  bool sampled = work->options.samples > 0;
+  bool sampled = wg_is_estimating(&work->options);
   bool alone = work->needs.must_lift || !work->ground.feasible;
   work->needs.patience = alone ? INFINITY : FIRST_PATIENCE;
   work->choice = wg_choose_lifted_plan(work->pool, work->theory, work->needs);
@@ -165,6 +167,7 @@ _Noreturn static void raise_impossible(const inquiry *work) {
 /* ---- Answers ---- */
 
 typedef struct {
+  wg_pool *pool;
   const inquiry *work;
   const wg_lifted_answer *answer;
   wg_solution *solution;
@@ -176,7 +179,7 @@ static void reply(void *state, const wg_ground_atom *atom) {
   static const wg_part boolean = {.kind = WG_PART_BOOL};
   static const wg_id column = WG_TRUE;
   const replier *from = state;
-  wg_pool *pool = from->work->pool;
+  wg_pool *pool = from->pool;
   wg_question *question = WG_NEW(pool, wg_question);
   *question = (wg_question){
       WG_ASK_DISTRIBUTION, wg_ground_atom_name(pool, from->work->theory, atom), .parts = &boolean, &column, 1, 1};
@@ -187,6 +190,7 @@ static void reply(void *state, const wg_ground_atom *atom) {
     assert(marker != WG_ABSENT);
     line.tally.weights = &from->answer->marginals[marker];
     line.standard_error = from->answer->errors ? from->answer->errors[marker] : 0;
+    line.upper_limit = line.tally.weights->wide.mantissa == 0 ? 2 * line.standard_error : 0;
   }
   /* With negative weights a ratio may be any number, which must not be cut to the range of a probability. */
   if (wg_theory_has_negative_weights(from->work->theory)) {
@@ -196,46 +200,109 @@ static void reply(void *state, const wg_ground_atom *atom) {
   WG_PUSH(pool, from->solution->replies, line);
 }
 
-static wg_lifted_answer estimate(const inquiry *work, wg_solution *solution) {
-  const wg_options *options = &work->options;
-  const wg_lifted_plan *plan = work->choice.plan;
-  solution->extras = (wg_summary){.kind = WG_ANSWER_ESTIMATE, .draw_count = options->samples};
-  if (plan->schematic->root == WG_TERM_ZERO)
-    return (wg_lifted_answer){0};
-  double effective = 0;
-  wg_lifted_answer answer = wg_estimate_plan(
-      work->pool, plan, (wg_sampling){options->samples, options->tuning.threads, options->bound, options->seed},
-      &effective);
-  solution->extras.relative_weight_error = answer.total_error;
-  wg_note(work->pool, solution, "effective samples", wg_format(work->pool, "%.0f", effective));
-  return answer;
-}
-
-static wg_solution *answer_lifted(const inquiry *work) {
-  wg_pool *pool = work->pool;
-  const wg_lifted_plan *plan = work->choice.plan;
-  wg_solution *solution = WG_NEW(pool, wg_solution);
-  *solution = (wg_solution){wg_arithmetic_new(pool, work->options.exact), "lifted", .whole = work->whole,
-                            .extras.kind = work->kind};
-  bool sampled = work->options.samples > 0;
-  wg_lifted_answer answer = sampled ? estimate(work, solution) : wg_evaluate_plan(pool, plan, solution->arithmetic);
-  solution->weight = answer.total;
-  if (work->kind == WG_ANSWER_QUERIES && wg_weight_is_zero(solution->arithmetic, answer.total))
-    raise_impossible(work);
-  replier from = {work, &answer, solution, WG_ARRAY(pool, wg_weight, 2), WG_NEW(pool, wg_number)};
+static void add_replies(wg_pool *pool, const inquiry *work, const wg_lifted_answer *answer, wg_solution *solution) {
+  solution->weight = answer->total;
+  replier from = {pool, work, answer, solution, WG_ARRAY(pool, wg_weight, 2), WG_NEW(pool, wg_number)};
   *from.truth = wg_small(1);
   from.certain[1] = wg_weight_of(solution->arithmetic, wg_small(1));
   wg_visit_asked(pool->task, work->theory, reply, &from);
   wg_note(pool, solution, "plans", wg_format(pool, "%zu", work->choice.plans_tried));
-  wg_note(pool, solution, "terms", wg_format(pool, "%zu", plan->schematic->terms.count));
-  if (!sampled) {
-    wg_note(pool, solution, "steps", wg_format(pool, "%.0f", answer.steps));
-    wg_note(pool, solution, "step bound", wg_format(pool, "%.0f", work->choice.price.bound->steps));
-  }
+  wg_note(pool, solution, "terms", wg_format(pool, "%zu", work->choice.plan->schematic->terms.count));
+}
+
+static wg_solution *answer_lifted(const inquiry *work) {
+  wg_pool *pool = work->pool;
+  wg_solution *solution = WG_NEW(pool, wg_solution);
+  *solution = (wg_solution){wg_arithmetic_new(pool, work->options.exact), "lifted", .whole = work->whole,
+                            .extras.kind = work->kind};
+  wg_lifted_answer answer = wg_evaluate_plan(pool, work->choice.plan, solution->arithmetic);
+  if (work->kind == WG_ANSWER_QUERIES && wg_weight_is_zero(solution->arithmetic, answer.total))
+    raise_impossible(work);
+  add_replies(pool, work, &answer, solution);
+  wg_note(pool, solution, "steps", wg_format(pool, "%.0f", answer.steps));
+  wg_note(pool, solution, "step bound", wg_format(pool, "%.0f", work->choice.price.bound->steps));
   if (answer.bits > 0)
     wg_note(pool, solution, "bits", wg_format(pool, "%zu", answer.bits));
   return solution;
 }
+
+/* ---- Estimates ---- */
+
+static const char no_sample[] =
+    "no sample met the evidence, so there is no estimate; try more samples or a higher bound";
+
+/* NULL if no sample had any weight. */
+static wg_solution *conclude_estimate(wg_pool *pool, const inquiry *work, const wg_lifted_sampler *sampler,
+                                      size_t samples) {
+  double effective = 0;
+  wg_lifted_answer answer = wg_lifted_sampler_estimate(pool, sampler, &effective);
+  if (effective == 0)
+    return NULL;
+  wg_solution *solution = wg_estimate_new(pool, "lifted", (double)samples, effective);
+  solution->extras.relative_weight_error = answer.total_error;
+  for (size_t i = 0; answer.total_error > 0 && i < work->choice.plan->schematic->marker_count; i++) {
+    double share = wg_wide_to_double(answer.marginals[i].wide);
+    if (share < 1e-14 || share > 1 - 1e-14) /* no sample had the other side, so by the rule of three */
+      answer.errors[i] = fmax(answer.errors[i], 1.5 / effective);
+  }
+  add_replies(pool, work, &answer, solution);
+  return solution;
+}
+
+/* In rounds of about a tenth of a second, until it is stopped. */
+_Noreturn static void keep_posting(const inquiry *work, wg_lifted_sampler *sampler, wg_board *board) {
+  enum { FIRST_ROUND = 16 };
+  for (size_t round = FIRST_ROUND, samples = 0;;) {
+    double start = wg_seconds();
+    wg_lifted_sampler_draw(sampler, round, atomic_load(&board->threads), NULL);
+    samples += round;
+    round *= wg_seconds() - start < 0.05 ? 2 : 1;
+    wg_pool *pool = wg_pool_new(work->pool);
+    wg_solution *solution = conclude_estimate(pool, work, sampler, samples);
+    board->shortcoming = no_sample;
+    solution ? wg_post(board, pool, solution) : wg_pool_free(pool);
+  }
+}
+
+static wg_solution *estimate_lifted(const inquiry *work) {
+  const wg_options *options = &work->options;
+  if (work->choice.plan->schematic->root == WG_TERM_ZERO && work->kind == WG_ANSWER_QUERIES)
+    raise_impossible(work);
+  if (work->choice.plan->schematic->root == WG_TERM_ZERO)
+    wg_raise(work->pool->task, WG_LIMIT, NULL, no_sample);
+  wg_lifted_sampler *sampler = wg_lifted_sampler_new(work->pool, work->choice.plan, options->bound, options->seed);
+  if (options->board)
+    keep_posting(work, sampler, options->board);
+  wg_lifted_sampler_draw(sampler, options->samples, options->tuning.threads, options->shares);
+  wg_solution *solution = wg_is_sharing(options->shares)
+                              ? wg_estimate_new(work->pool, "lifted", 0, 0)
+                              : conclude_estimate(work->pool, work, sampler, options->samples);
+  if (!solution)
+    wg_raise(work->pool->task, WG_LIMIT, NULL, no_sample);
+  return solution;
+}
+
+/* Signs and cardinality constraints defeat the lifted estimator, but in a grounding they are only evidence. */
+static wg_solution *estimate(const inquiry *work) {
+  static const double most_ground_steps = 2e6;
+  if (work->choice.plan && wg_can_estimate(work->choice.plan))
+    return estimate_lifted(work);
+  bool negative = wg_theory_has_negative_weights(work->theory);
+  if (work->ground.feasible && work->ground.steps <= most_ground_steps && !negative && !work->options.lifted) {
+    wg_unroller unroller = wg_constant_unroller(grounding_of(work->pool, work->theory));
+    return wg_estimate_answers(work->pool, (wg_unroller[]){unroller, unroller}, &work->options, work->kind);
+  }
+  if (!work->choice.plan)
+    wg_raise(work->pool->task, WG_LIMIT, work->ground.largest,
+             "the theory is too large to estimate from its grounding, and it has no lifted plan: %s",
+             why_not_lifted(work));
+  wg_raise(
+      work->pool->task, work->options.board ? WG_LIMIT : WG_BAD_ARGUMENT, NULL,
+      "the lifted estimator takes no negative weight, cardinality constraint or quantifier over a large type inside a "
+      "formula, because their terms cancel, and the grounding is no way out; leave out --samples");
+}
+
+/* ---- The whole ---- */
 
 static wg_solution *answer_grounded(const inquiry *work) {
   wg_unroller unroller = wg_constant_unroller(grounding_of(work->pool, work->theory));
@@ -268,13 +335,10 @@ static wg_solution *describe_cost(const inquiry *work, route chosen) {
 
 wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_options *options, wg_answer_kind kind) {
   inquiry work = {pool, wg_theory_as_asked(pool, reading), *options, .kind = kind};
-  if (options->samples > 0 && (options->exact || options->engine))
-    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL, "an estimate from samples %s",
-             options->exact ? "cannot be exact" : "needs the lifted engine");
   if (options->exact && wg_theory_has_soft_rules(work.theory))
     wg_raise(pool->task, WG_BAD_ARGUMENT, NULL,
              "the answer cannot be exact: a weighted formula is worth e^w, which is no fraction");
-  bool sampled = options->samples > 0;
+  bool sampled = wg_is_estimating(options);
   /* Unless it is given queries, the cost of a theory that has a whole count is that of the count. */
   work.whole = !sampled && has_whole_weights(work.theory) &&
                (kind == WG_ANSWER_COUNT || (kind == WG_ANSWER_COST && reading->selected_count == 0));
@@ -287,15 +351,10 @@ wg_solution *wg_solve_theory(wg_pool *pool, const wg_reading *reading, const wg_
   work.needs.bound = options->bound;
   work.ground = wg_measure_grounding(pool->task, work.theory);
   route chosen = choose_route(&work);
-  if (sampled && !work.choice.plan)
-    wg_raise(pool->task, WG_LIMIT, work.ground.largest,
-             "the estimator draws from a lifted plan, and this theory has none: %s", why_not_lifted(&work));
-  if (sampled && !wg_can_estimate(work.choice.plan))
-    wg_raise(pool->task, WG_BAD_ARGUMENT, NULL,
-             "the estimator takes no negative weight, cardinality constraint or quantifier over a large type inside a "
-             "formula, because their terms cancel; leave out --samples");
   if (kind == WG_ANSWER_COST)
     return describe_cost(&work, chosen);
+  if (sampled)
+    return estimate(&work);
   if (chosen == REFUSED)
     wg_raise(pool->task, WG_LIMIT, work.choice.plan ? NULL : work.ground.largest, "%s", refusal(&work));
   return chosen == BY_LIFTING ? answer_lifted(&work) : answer_grounded(&work);

@@ -1,5 +1,6 @@
 #include "read/findings.h"
 
+/* The shape of a single run's question says nothing of the others'. */
 static void apply_finding(wg_program *program, wg_finding finding) {
   wg_graph *graph = program->graph;
   const wg_question *question = wg_find_question(program, finding.name);
@@ -16,6 +17,7 @@ static void apply_finding(wg_program *program, wg_finding finding) {
   wg_datum value = wg_datum_from_setting(graph->pool, finding.value);
   wg_nearest nearest = {.wanted = finding.value};
   wg_id condition = wg_match_value(graph, question, &value, WG_MATCH_LOOSELY, &nearest);
+  condition = condition == WG_NO_NODE && graph->chooser ? WG_FALSE : condition;
   if (condition == WG_NO_NODE)
     wg_raise(graph->pool->task, WG_BAD_INPUT, NULL, "'%s' is not a value that '%s' can have%s", finding.value,
              finding.name, wg_nearest_hint(graph->pool, &nearest));
@@ -49,5 +51,5 @@ static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
 wg_unroller wg_language_unroller(wg_pool *pool, const wg_language *language, const wg_reading *reading) {
   assert(!language->lower != !language->unroller);
   reader from = {language, *reading, language->lower ? (wg_unroller){0} : language->unroller(pool, reading)};
-  return (wg_unroller){from.inner.loop_count, unroll, wg_copy(pool, &from, 1, sizeof from)};
+  return (wg_unroller){from.inner.loop_count, unroll, wg_copy(pool, &from, 1, sizeof from), from.inner.runs_singly};
 }

@@ -28,12 +28,13 @@ typedef struct {
   const wg_finding *findings;
   const char *const *selected; /* the names of the queries to answer, or none for the model's own */
   size_t file_count, setting_count, finding_count, selected_count;
-  wg_parameters *parameters; /* NULL unless the model's parameters are to be a circuit's inputs */
-  bool wants_choices;        /* list them in the program, and draw each just as the source does */
-  bool wants_draws;          /* those of the source, as they are the variables of a Boolean circuit or a CNF */
-  bool wants_posterior;      /* for a circuit, each of whose rows gives values to the first few selected queries */
-  size_t label_count;        /* of those */
-  bool wants_runs;           /* the subjects of moments are sampled, so they must be whole */
+  wg_parameters *parameters;  /* NULL unless the model's parameters are to be a circuit's inputs */
+  bool wants_choices;         /* list them in the program, and draw each just as the source does */
+  bool wants_draws;           /* those of the source, as they are the variables of a Boolean circuit or a CNF */
+  bool wants_posterior;       /* for a circuit, each of whose rows gives values to the first few selected queries */
+  size_t label_count;         /* of those */
+  bool wants_runs;            /* the subjects of moments are sampled, so they must be whole */
+  bool wants_estimated_count; /* which a solver can give even for a projected formula */
   wg_oracle oracle;
   wg_layout layout;
   bool rewrite; /* false under --no-rewrite: the model is to be lowered as it is written */

@@ -3,7 +3,10 @@
 #define WG_ROUTE_ROUTER_H
 
 #include "engine/engine.h"
+#include "engine/shares.h"
 #include "model/goal.h"
+
+typedef struct wg_board wg_board;
 
 typedef struct {
   const wg_engine *engine; /* NULL lets the router choose */
@@ -16,10 +19,15 @@ typedef struct {
   bool lifted;      /* a theory may not be grounded, and no other model is accepted */
   const char *order;
   uint64_t seed;
-  size_t samples; /* for the lifted estimator, or 0 */
+  size_t samples; /* to estimate from, or 0 */
   double bound;
+  bool bound_given, approximate;
+  wg_board *board;      /* while estimating beside the exact engines; else NULL */
+  wg_shares *shares;    /* or NULL */
   double cost_deadline; /* by wg_seconds: when a forecast stops planning and tells what it has; 0 for never */
 } wg_options;
+
+static inline bool wg_is_estimating(const wg_options *options) { return options->samples > 0 || options->board; }
 
 enum { WG_ENGINE_COUNT = 4 };
 extern const wg_engine *const wg_engines[WG_ENGINE_COUNT];

@@ -13,6 +13,14 @@ static void write_fraction(wg_text *text, const char *opening, const char *fract
   write_string(text, fraction);
 }
 
+static void write_double(wg_text *text, const char *opening, double value) {
+  wg_text_add(text, opening);
+  if (isfinite(value))
+    wg_double_write(text, value);
+  else
+    wg_text_add(text, "null");
+}
+
 /* Where the text already has the digits of a number.  Neighbouring outcomes are often equally likely. */
 typedef struct {
   wg_wide number;
@@ -31,7 +39,7 @@ static void write_remembering(wg_text *text, wg_wide number, memo *last) {
   *last = (memo){number, start, text->length - start};
 }
 
-static void write_distribution(wg_text *text, const wg_listed_query *query) {
+static void write_distribution(wg_text *text, const wg_listed_query *query, bool with_errors) {
   memo last = {0};
   wg_text_add(text, ", \"distribution\": [");
   for (size_t i = 0; i < query->shown.outcome_count; i++) {
@@ -43,6 +51,8 @@ static void write_distribution(wg_text *text, const wg_listed_query *query) {
     wg_text_add(text, ", \"probability\": ");
     write_remembering(text, outcome->probability, &last);
     write_fraction(text, ", \"fraction\": ", outcome->shown.probability.fraction);
+    if (with_errors)
+      write_double(text, ", \"standard_error\": ", outcome->shown.standard_error);
     wg_text_add(text, "}");
   }
   wg_text_add(text, "\n    ]");
@@ -54,27 +64,21 @@ static void open_item(wg_text *text, size_t position, const char *name) {
   write_string(text, name);
 }
 
-static void write_double(wg_text *text, const char *opening, double value) {
-  wg_text_add(text, opening);
-  if (isfinite(value))
-    wg_double_write(text, value);
-  else
-    wg_text_add(text, "null");
-}
-
 static void write_query(wg_text *text, size_t position, const wg_listed_query *query, const wg_summary *summary) {
   open_item(text, position, query->shown.name);
   if (query->shown.prior)
     wg_text_add(text, ", \"prior\": true");
   if (query->shown.kind == WG_QUERY_DISTRIBUTION) {
-    write_distribution(text, query);
+    write_distribution(text, query, summary->approximate);
   } else {
     wg_text_add(text, query->shown.kind == WG_QUERY_PROBABILITY ? ", \"probability\": " : ", \"value\": ");
     wg_wide_write(text, query->number);
     write_fraction(text, ", \"fraction\": ", query->shown.number.fraction);
   }
-  if (summary->kind == WG_ANSWER_ESTIMATE)
+  if (summary->approximate)
     write_double(text, ", \"standard_error\": ", query->shown.standard_error);
+  if (query->shown.upper_limit > 0)
+    write_double(text, ", \"upper_limit\": ", query->shown.upper_limit);
   if (query->draws) {
     wg_text_add(text, ", \"draws\": [");
     for (size_t i = 0; i < summary->draw_count; i++) {
@@ -100,8 +104,13 @@ static void write_answers(wg_text *text, const wg_listing *listing) {
   write_fraction(text, ",\n  \"weight_decimal\": ", listing->summary.weight_decimal);
   write_fraction(text, ",\n  \"weight_fraction\": ", weight->fraction);
   write_double(text, ",\n  \"log10_weight\": ", weight->log10);
-  if (listing->summary.kind == WG_ANSWER_ESTIMATE)
+  if (listing->summary.approximate) {
+    write_double(text, ",\n  \"log10_weight_lower\": ", listing->summary.log10_weight_lower);
+    write_double(text, ",\n  \"log10_weight_upper\": ", listing->summary.log10_weight_upper);
     write_double(text, ",\n  \"relative_weight_error\": ", listing->summary.relative_weight_error);
+    write_double(text, ",\n  \"effective_samples\": ",
+                 listing->summary.kind == WG_ANSWER_ESTIMATE ? listing->summary.effective_samples : NAN);
+  }
   if (listing->summary.draw_count > 0)
     wg_text_format(text, ",\n  \"samples\": %zu", listing->summary.draw_count);
   if (listing->summary.task)

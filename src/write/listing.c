@@ -62,8 +62,10 @@ static void list_distribution(lister *work, const wg_reply *reply, wg_listed_que
   wg_pool *ranking_pool = wg_pool_new(work->scratch);
   wg_ranking *ranking = wg_rank(ranking_pool, reply);
   uint32_t *outcomes = reply->draws ? WG_ARRAY(ranking_pool, uint32_t, count) : NULL;
+  double error = 0; /* rows that spell one value are taken to vary apart, which overstates it a little */
   for (size_t position = 0; position < count; position++) {
     wg_poll(work->pool->task);
+    error = reply->errors ? hypot(error, reply->errors[wg_ranked_row(ranking, position)]) : 0;
     wg_weight_add(work->arithmetic, &work->sum, reply->tally.weights[wg_ranked_row(ranking, position)]);
     if (outcomes)
       outcomes[wg_ranked_row(ranking, position)] = (uint32_t)query->shown.outcome_count;
@@ -73,6 +75,9 @@ static void list_distribution(lister *work, const wg_reply *reply, wg_listed_que
       wg_spelling_write(&work->text, wg_ranked_value(ranking, position));
       outcome->shown.value = keep_text(work);
       outcome->shown.probability = list_sum(work, &outcome->probability);
+      outcome->shown.standard_error = error;
+      query->shown.standard_error = fmax(query->shown.standard_error, error);
+      error = 0;
     }
   }
   for (size_t i = 0; outcomes && i < work->draw_count; i++)
@@ -89,6 +94,7 @@ static void list_query(lister *work, const wg_reply *reply, wg_listed_query *que
   query->mixed = question->parts[0].kind == WG_PART_EITHER;
   query->shown.prior = question->prior;
   query->shown.standard_error = reply->standard_error;
+  query->shown.upper_limit = reply->upper_limit;
   query->draws = reply->draws ? WG_ARRAY(work->pool, uint32_t, work->draw_count) : NULL;
   if (question->kind != WG_ASK_DISTRIBUTION) {
     assert(reply->tally.row_count == 1);

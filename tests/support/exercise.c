@@ -183,6 +183,26 @@ static bool ask(exercise *work, wg_model *model, wg_status (*question)(wg_model 
   return true;
 }
 
+/* After a fault the sampler may take another way, with other digits, so they are checked and not digested.  A model
+ * that has an answer may still have no estimate, which is no reason to stop. */
+static void estimate(exercise *work, wg_model *model) {
+  wg_answer *answer = NULL;
+  const void *bytes = NULL;
+  size_t length = 0;
+  if (work->stop != WG_OK)
+    return;
+  wg_context_set(work->context, "samples", "200");
+  wg_status status = wg_model_draw_part(model, WG_ANSWER_QUERIES, 0, 2, &bytes, &length);
+  status = status == WG_OK ? wg_model_add_part(model, bytes, length) : status;
+  status = status == WG_OK ? wg_model_run(model, &answer) : status;
+  wg_context_set(work->context, "samples", "0");
+  require(status == WG_OK || *wg_context_error(work->context)->message, "a failure has a message");
+  work->stop = status == WG_CANCELLED ? status : WG_OK;
+  if (answer)
+    digest_queries(&(exercise){0}, answer);
+  wg_answer_free(answer);
+}
+
 static void use_model(exercise *work, wg_model *model) {
   if (!ask(work, model, wg_model_run))
     return;
@@ -190,6 +210,7 @@ static void use_model(exercise *work, wg_model *model) {
   ask(work, model, wg_model_cost);
   ask(work, model, wg_model_mpe);
   ask(work, model, sample_a_few);
+  estimate(work, model);
   wg_circuit *circuit = NULL;
   if (ATTEMPT(work, wg_model_compile(model, WG_COMPILE_ANSWERS, &circuit)))
     use_circuit(work, circuit);

@@ -43,8 +43,9 @@ static formula unite(wg_factors *self, const formula *formulas, const wg_id *nod
   return all;
 }
 
-static bool is_worth_a_variable(const wg_profile *profile, const formula *inputs) {
-  if (profile->evidence && profile->uses == 0)
+static bool is_worth_a_variable(const wg_factors *self, const wg_profile *profile, const formula *inputs) {
+  if ((profile->evidence && profile->uses == 0) ||
+      (profile->uses == 1 && inputs->cells <= self->settings->inlined_cells && inputs->operations <= LONGEST_FORMULA))
     return false;
   bool numbers_them = profile->cells == inputs->combinations; /* as the row of a table with many parents does */
   return profile->cells < inputs->combinations || (inputs->scope.count > WIDEST_FORMULA && !numbers_them) ||
@@ -56,7 +57,7 @@ static void read_node(wg_factors *self, formula *formulas, wg_id id) {
   const wg_profile *profile = &self->profiles[id];
   bool choice = wg_is(self->problem->graph, id, WG_CHOICE);
   formula own = formulas[id] = unite(self, formulas, profile->operands, profile->operand_count);
-  if (choice || is_worth_a_variable(profile, &own)) {
+  if (choice || is_worth_a_variable(self, profile, &own)) {
     uint32_t size = profile->pinned ? 1 : (uint32_t)fmin(profile->values, UINT32_MAX);
     uint32_t *last = &own.scope.variables[own.scope.count++];
     *last = (uint32_t)self->variables.count;

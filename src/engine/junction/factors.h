@@ -16,6 +16,7 @@ typedef struct {
   double slab_cells;       /* the least that are worth a thread's turn */
   double most_held_cells;  /* 0 for as many as fit the memory */
   double anneals_from;     /* the work of the best tree */
+  double inlined_cells;    /* an operation that is read once is no variable while its inputs have no more */
 } wg_junction_settings;
 
 extern const wg_junction_settings wg_junction_defaults;

@@ -5,6 +5,7 @@
 #include "base/weight.h"
 #include "engine/lifted/jets.h"
 #include "engine/lifted/lifted.h"
+#include "engine/shares.h"
 
 typedef enum { WG_IN_LOGARITHMS, WG_IN_LONG_FLOATS, WG_IN_INTEGERS } wg_lifted_numbers;
 
@@ -34,11 +35,7 @@ const wg_jet *wg_evaluate_precisely(wg_jets *jets, const wg_lifted_plan *plan, c
 
 /* ---- estimate.c ---- */
 
-typedef struct {
-  size_t samples, threads;
-  double bound; /* a term with no more leaves than this is worked out */
-  uint64_t seed;
-} wg_sampling;
+typedef struct wg_lifted_sampler wg_lifted_sampler;
 
 /* Signs would ruin the variance, and few draws would meet a cardinality constraint. */
 static inline bool wg_can_estimate(const wg_lifted_plan *plan) {
@@ -46,7 +43,12 @@ static inline bool wg_can_estimate(const wg_lifted_plan *plan) {
          !wg_term_at(plan->schematic, plan->schematic->root)->negative;
 }
 
-/* The weights are wide, and do not depend on the number of threads.  Sets how many equal samples they are worth. */
-wg_lifted_answer wg_estimate_plan(wg_pool *pool, const wg_lifted_plan *plan, wg_sampling sampling, double *effective);
+/* A term with no more leaves than the bound is worked out.  The plan outlives the pool. */
+wg_lifted_sampler *wg_lifted_sampler_new(wg_pool *pool, const wg_lifted_plan *plan, double bound, uint64_t seed);
+/* Adds so many samples, whose sums depend neither on the threads nor on who shares the work.  The shares may be NULL.
+ */
+void wg_lifted_sampler_draw(wg_lifted_sampler *self, size_t samples, size_t threads, wg_shares *shares);
+/* The weights are wide, and the total is 0 if no sample had any.  Sets how many equal samples they are worth. */
+wg_lifted_answer wg_lifted_sampler_estimate(wg_pool *pool, const wg_lifted_sampler *self, double *effective);
 
 #endif

@@ -1,7 +1,7 @@
 /* The table engine: sparse variable elimination along the graph, run as a database runs a query.  docs/tables.md
  * describes how its parts fit together. */
+#include "engine/kernels.h"
 #include "engine/table/run/execute.h"
-#include "engine/table/run/kernels.h"
 
 /* No step could pass through more values than this, so a choice that has them is beyond the engine. */
 static const double most_drawn = 0x1p44;

@@ -44,7 +44,11 @@ static void lower(const wg_lowering *to, const wg_reading *reading) {
   graph->place = &file->header;
   wg_id *coins = WG_ARRAY(pool, wg_id, cnf->variable_count + 1);
   for (int32_t variable = 1; (size_t)variable <= cnf->variable_count; variable++) {
-    if (wg_role_of(cnf, variable) == WG_ROLE_HIDDEN)
+    bool hidden = wg_role_of(cnf, variable) == WG_ROLE_HIDDEN;
+    to->program->hides_clauses |= hidden;
+    if (hidden && reading->wants_estimated_count)
+      continue;
+    if (hidden)
       wg_raise(pool->task, WG_BAD_INPUT, graph->place,
                "a projected formula can only be counted or compiled, and only by search");
     if (wg_sign(wg_cnf_weight(cnf, -variable)) < 0 || wg_sign(wg_cnf_weight(cnf, variable)) < 0)
@@ -58,6 +62,10 @@ static void lower(const wg_lowering *to, const wg_reading *reading) {
     if (reading->selected_count == 0)
       WG_PUSH(pool, to->program->questions, question_about(graph, coins, variable));
   }
+  to->program->clauses = cnf;
+  to->program->coins = coins + 1;
+  if (to->program->hides_clauses)
+    return;
   wg_id clause = WG_FALSE;
   WG_EACH (const int32_t, literal, cnf->literals) {
     wg_poll(pool->task);

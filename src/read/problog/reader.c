@@ -34,7 +34,7 @@ static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
 
 static wg_unroller unroller(wg_pool *pool, const wg_reading *reading) {
   (void)pool;
-  return (wg_unroller){0, unroll, (void *)reading};
+  return (wg_unroller){0, unroll, .state = (void *)reading};
 }
 
 const wg_language wg_problog_language = {parse, parse_more, unroller, .handles_names = true};

@@ -211,8 +211,14 @@ value wgl_attribute_named(machine *run, value owner, const string *name, value o
 }
 
 value wgl_attribute_at(machine *run, value owner, const syntax *attribute) {
-  request asked = {wgl_literal(run, attribute).string, unset, .memory = &run->native_methods[attribute->id]};
-  return wgl_by_cases(run, read_case, &owner, 1, &asked);
+  native_method *memory = &run->native_methods[attribute->id];
+  if (owner.kind == V_MODULE && memory->type_name == owner.module->name)
+    return memory->found;
+  request asked = {wgl_literal(run, attribute).string, unset, .memory = memory};
+  value found = wgl_by_cases(run, read_case, &owner, 1, &asked);
+  if (owner.kind == V_MODULE && (found.kind == V_BUILTIN || found.kind == V_FUNCTION))
+    *memory = (native_method){owner.module->name, .found = found};
+  return found;
 }
 
 bool wgl_is_stored_attribute(machine *run, value owner, const string *name) {

@@ -74,6 +74,15 @@ bool wgl_can_be_shown(const machine *run, value shown);
 /* Before a choice is built from simpler ones, which give the same sums but not the same best run. */
 void wgl_allow_simpler_choices(const machine *run);
 
+/* ---- single_run.c ---- */
+
+/* Of a call or a comparison in the current frame. */
+bool wgl_is_observed(machine *run, const syntax *site);
+/* Whether a single run is to keep what this call draws as nodes.  The site may be NULL. */
+bool wgl_leaves_undrawn(machine *run, const builtin *callee, const syntax *site);
+/* The same for the coin of `observe(random() < p)`, where one of the operands is such a real. */
+wg_id wgl_compare_singly(machine *run, const syntax *comparison, syntax_operator operation, value a, value b);
+
 /* ---- symbolic.c ---- */
 
 value wgl_input(machine *run, const char *name, value preset);

@@ -111,8 +111,13 @@ static value call_builtin(machine *run, const builtin *callee, const argument_li
     wgl_fail(run, "%s() needs an argument", callee->name);
   for (size_t i = 0; !variadic && i < callee->required; i++)
     require_argument(run, form, whole.call.named, i);
-  return callee->style == TAKES_CASES ? wgl_by_cases(run, run_builtin_case, whole.call.named, 1, &whole)
-                                      : callee->run(run, &whole.call);
+  wg_chooser *chooser = run->graph->chooser;
+  if (chooser && wgl_leaves_undrawn(run, callee, given->site))
+    run->graph->chooser = NULL;
+  value result = callee->style == TAKES_CASES ? wgl_by_cases(run, run_builtin_case, whole.call.named, 1, &whole)
+                                              : callee->run(run, &whole.call);
+  run->graph->chooser = chooser;
+  return result;
 }
 
 /* ---- Functions ---- */
@@ -229,6 +234,8 @@ static value call_function(machine *run, const function *callee, const argument_
   activation call = wgl_activate(run, def);
   position caller = run->here;
   const wg_place *place = run->graph->place;
+  if (run->is_single && given->site)
+    run->here.is_observed = def->internal && wgl_is_observed(run, given->site);
   run->here.activation = &call;
   run->here.frame = frame;
   run->here.any_order &= def->internal;

@@ -104,6 +104,10 @@ static const wg_distribution *make_uniform(wg_graph *graph, const wg_number *par
 }
 
 value wgl_draw_below(machine *run, value count) {
+  if (run->graph->chooser && !wgl_is_random(count) && wg_sign(count.number) > 0) {
+    wg_number top = wg_add_small(wgl_numbers(run), count.number, -1);
+    return wgl_constant(V_INTEGER, wg_random_integer(wgl_numbers(run), run->graph->chooser->random, top));
+  }
   known_choice *known = wgl_is_random(count) ? NULL : recall(run->known_uniforms, count.number);
   if (known && known->rows)
     return wgl_from_node(run, V_INTEGER, wgl_choose(run, WG_FALSE, known->rows));
@@ -140,6 +144,10 @@ wg_id wgl_toss(machine *run, value probability, const char *complaint) {
   if (wgl_has_symbol(probability))
     return wgl_toss_symbol(run, probability, complaint);
   probability = wgl_expect_number(run, probability, "a probability");
+  const wg_chooser *chooser = run->graph->chooser;
+  double estimate = chooser && !wgl_is_random(probability) ? wg_number_estimate(probability.number) : 0;
+  if (chooser && estimate >= WG_RARITY && estimate <= 1 - WG_RARITY) /* a single run spares itself the distribution */
+    return wg_random_share(chooser->random) < estimate;
   known_choice *known = wgl_is_random(probability) ? NULL : recall(run->known_coins, probability.number);
   if (known && known->rows)
     return wgl_choose(run, WG_FALSE, known->rows);

@@ -1,7 +1,8 @@
 /* Finds the draws that can wait for an observation (counts.c): those in `observe(poisson(r) == 7)`, and in
  * `x = poisson(r)` if the next statement to read x is `observe(x == 7)`.  The count may be a term of a sum, and the
  * comparison any.  All else must be kept from a draw that waits, since a loop or a list over its range would not end.
- */
+ *
+ * A single run also wants the coins of `observe(flip(p))`, `observe(not flip(p))` and `observe(random() < p)`. */
 #include "read/wg/counts.h"
 
 enum { MOST_STATEMENTS_BETWEEN = 64 };
@@ -81,6 +82,11 @@ static void find_sites(machine *run, const syntax *node) {
   const syntax *comparison = observed_comparison(node);
   for (size_t i = 0; comparison && i < 2; i++) /* only some runs evaluate a third operand */
     add_terms(run, operand_of(comparison, i), node);
+  if (run->is_single && comparison)
+    WG_PUSH(run->pool, run->count_tables->sites, (observed_site){comparison, node});
+  if (run->is_single && !comparison && node->kind == SYNTAX_CALL && node->count == 2 &&
+      is_name(node->items[0], "observe"))
+    add_terms(run, node->items[1]->kind == SYNTAX_UNARY ? node->items[1]->items[0] : node->items[1], node);
   for (size_t i = 0; i < node->count; i++) {
     const syntax *item = node->items[i];
     if (!item)

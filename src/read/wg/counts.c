@@ -239,7 +239,7 @@ static value draw_count(machine *run, const syntax *site, wg_law_kind kind, valu
   for (size_t i = 0; i < WG_LAW_PARAMETERS; i++)
     parameters[i] = wgl_settle(run, parameters[i]);
   count_draw draw = tabulate(run, kind, parameters, shift);
-  const syntax *observation = wgl_observation_of(run, site);
+  const syntax *observation = run->graph->chooser ? NULL : wgl_observation_of(run, site);
   if (observation)
     return wgl_list_choice(run, site, wgl_from_node(run, V_INTEGER, await(run, draw, site, observation)));
   wg_id drawn = WG_FALSE;

@@ -177,7 +177,9 @@ static value compare_links(machine *run, void *argument, bool so_far) {
   value right = wgl_evaluate(run, link->items[0]);
   wgl_locate(run, link);
   value left = wgl_settle(run, state->left);
-  wg_id holds = wgl_compare(run, link->operation, left, right);
+  wg_id holds = run->is_single && (left.kind == V_VARIATE || right.kind == V_VARIATE)
+                    ? wgl_compare_singly(run, state->node, link->operation, left, right)
+                    : wgl_compare(run, link->operation, left, right);
   if ((holds <= WG_TRUE || right.kind == V_REAL) && !link->internal)
     wgl_check_comparison(run, state->node, state->link, left, right);
   holds = wgl_decide(run, holds);

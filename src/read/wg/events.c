@@ -41,7 +41,10 @@ void wgl_require(machine *run, wg_id condition, const char *format, ...) {
 }
 
 void wgl_observe(machine *run, wg_id condition, const char *if_impossible) {
+  wg_chooser *chooser = run->graph->chooser;
+  run->graph->chooser = NULL; /* what has waited for this is left undrawn */
   condition = wgl_decide(run, run->count_tables ? wgl_make_awaited_draws(run, condition) : condition);
+  run->graph->chooser = chooser;
   if (condition == WG_TRUE)
     return;
   wg_id kept = wg_or(run->graph, wg_not(run->graph, run->here.guard), condition);
@@ -64,4 +67,13 @@ _Noreturn void wgl_cut_loop(machine *run, size_t loop) {
   run->record->loops[loop].cut = run->record->loops[loop].random = true;
   record(run, (wg_event){.kind = WG_EVENT_CUT, .condition = run->here.guard, .loop = loop});
   wgl_abandon(run);
+}
+
+void wgl_check_steps(machine *run) {
+  if (!run->is_single)
+    wg_report_place(run->task, run->task->blame);
+  else if (run->steps >= WG_MOST_STEPS_OF_A_RUN)
+    wgl_cut_loop(run, WGL_LOOP_OF_TAILS);
+  if (run->steps > WGL_MOST_STEPS)
+    WGL_GIVE_UP(run, "the program is still running after the limit of %d loop turns and calls", WGL_MOST_STEPS);
 }

@@ -88,6 +88,7 @@ typedef struct {
   const syntax *assignment;   /* the innermost one whose value is being worked out, or NULL */
   size_t *items_assigned;     /* how many items of its list have been named after it */
   const syntax *library_call; /* the call in the program that the library is running for */
+  bool is_observed;           /* in a single run: what that call gives is about to be */
   bool any_order;             /* nothing can tell in which order a dict is gone through */
 } position;
 
@@ -108,10 +109,11 @@ struct machine {
   WG_VECTOR(const string *) strings;
   wg_index string_index;
   const string **literals;       /* and the names of attributes */
-  native_method *native_methods; /* by the same ids: what each attribute last was, of a built-in type */
+  native_method *native_methods; /* by the same ids: what each attribute last was, of a built-in type or a module */
   object **module_frames;        /* by module; NULL until it has run */
   WG_VECTOR(resumed_iterator) resumed;
 
+  bool is_single; /* it makes one run, whose choices the graph draws */
   bool may_defer, has_deferred;
   bool has_opened_keys;            /* a random key has been written that the ranges did not show to be in its dict */
   bool has_long_tally;             /* a Counter has many keys that are compared with each other */
@@ -162,12 +164,13 @@ static inline void wgl_locate(machine *run, const syntax *node) {
 #define WGL_REJECT(run, ...) wg_raise((run)->task, WG_BAD_INPUT, NULL, __VA_ARGS__)
 #define WGL_GIVE_UP(run, ...) wg_raise((run)->task, WG_LIMIT, NULL, __VA_ARGS__)
 
+/* Ends a program that has run for too long. */
+void wgl_check_steps(machine *run);
+
 static inline void wgl_count_step(machine *run) {
   wg_poll(run->task);
-  if (++run->steps % (1 << 20) == 0)
-    wg_report_place(run->task, run->task->blame);
-  if (run->steps > WGL_MOST_STEPS)
-    WGL_GIVE_UP(run, "the program is still running after the limit of %d loop turns and calls", WGL_MOST_STEPS);
+  if (++run->steps % (1 << 20) == 1 && run->steps > 1)
+    wgl_check_steps(run);
 }
 
 /* What a machine that runs apart takes from its caller, and gives back. */

@@ -148,7 +148,23 @@ static void post_lookout(machine *run) {
     program->lookout = (wg_lookout){wgl_measure_envelope, record, has_factors};
 }
 
+/* It needs none of the liberties, and takes no notes.  The pool is left for the caller to clear. */
+static wg_program *run_singly(wg_pool *pool, const wg_reading *asked, wg_extent extent) {
+  machine *run = new_machine(pool, asked, extent);
+  const syntax_tree *tree = &run->script->tree;
+  run->graph->chooser = extent.chooser;
+  run->is_single = true;
+  run->program->may_weigh =
+      asked->finding_count > 0 || wgl_names(tree, "observe") || wgl_names(tree, "factor") || wgl_names(tree, "weigh");
+  run_program(run);
+  run->program->steps = run->steps;
+  pool->task->blame = NULL;
+  return run->program;
+}
+
 static wg_program *unroll(void *state, wg_pool *pool, wg_extent extent) {
+  if (extent.chooser)
+    return run_singly(pool, &((const reader *)state)->asked, extent);
   wg_report(pool->task, "unrolling", -1);
   machine *run = run_machine(pool, state, extent);
   wg_program *program = run->program;
@@ -163,7 +179,7 @@ static wg_unroller make_unroller(wg_pool *pool, const wg_reading *asked) {
   reader from = {*asked, {.pool = pool}};
   if (asked->rewrite && !asked->wants_choices && !asked->wants_draws)
     from.notes.all = WG_ARRAY(pool, loop_note, script->tree.loop_count);
-  return (wg_unroller){script->tree.loop_count, unroll, wg_copy(pool, &from, 1, sizeof from)};
+  return (wg_unroller){script->tree.loop_count, unroll, wg_copy(pool, &from, 1, sizeof from), .runs_singly = true};
 }
 
 const wg_language wg_script_language = {.parse = parse, .unroller = make_unroller, .takes_settings = true};

@@ -3,6 +3,8 @@
 #include "base/decimal.h"
 #include "base/wide.h"
 
+#include <float.h>
+
 enum {
   AXES_LEFT = 76,
   AXES_WIDTH = WG_CANVAS_WIDTH - 2 * WG_CANVAS_MARGIN - AXES_LEFT,
@@ -93,6 +95,35 @@ const char *wg_canvas_numeral(wg_canvas *canvas, double value) {
   return wg_canvas_real(canvas, (wg_real){.value = value, .log10 = log10(fabs(value))});
 }
 
+/* units * 10^place, with every digit down to that place. */
+static const char *spell_units(wg_canvas *canvas, long long units, int place) {
+  if (place >= 0)
+    return wg_format(canvas->scratch, "%lld", units * llround(pow(10, place)));
+  const char *digits = wg_format(canvas->scratch, "%0*lld", 1 - place, units);
+  int whole = (int)strlen(digits) + place;
+  return wg_format(canvas->scratch, "%.*s.%s", whole, digits, digits + whole);
+}
+
+const char *wg_canvas_estimate(wg_canvas *canvas, wg_real real, double error) {
+  if (!(error > 0) || isinf(error))
+    return wg_format(canvas->scratch, "%s%s", wg_canvas_real(canvas, real), error == 0 ? "" : " \xC2\xB1 inf");
+  double place = fmax(floor(log10(error / 0.995)) - 1, floor(real.log10) + 1 - DBL_DIG); /* 0.0996 is 0.10 */
+  long long units = llround(isnormal(real.value) && fabs(place) < DBL_MAX_10_EXP ? fabs(real.value) * pow(10, -place)
+                                                                                 : pow(10, real.log10 - place));
+  long long error_units = llround(fmax(1, pow(10, log10(error) - place)));
+  double top = place + floor(log10((double)WG_MAX(units, error_units) + 0.5));
+  bool scientific = top < -4 || (place > 0 && top >= 6);
+  int last = (int)(scientific ? place - top : place);
+  const char *both = wg_format(canvas->scratch, "%s%s \xC2\xB1 %s", signbit(real.value) && units > 0 ? "-" : "",
+                               spell_units(canvas, units, last), spell_units(canvas, error_units, last));
+  return scientific ? wg_format(canvas->scratch, "(%s)e%+03lld", both, (long long)top) : both;
+}
+
+const char *wg_canvas_limit(wg_canvas *canvas, double limit) {
+  double place = floor(log10(limit)) - 1;
+  return spell(canvas, false, (wg_decimal){(uint64_t)ceil(pow(10, log10(limit) - place) - 1e-9), (int64_t)place});
+}
+
 /* ---- Panels ---- */
 
 void wg_canvas_heading(wg_canvas *canvas, const char *title, const char *note) {
@@ -152,12 +183,18 @@ void wg_canvas_axes(wg_canvas *canvas, wg_frame *frame, const char *caption) {
 }
 
 /* A column of any positive height can be seen. */
-void wg_canvas_column(wg_canvas *canvas, const wg_frame *frame, double left, double right, double height) {
+void wg_canvas_column(wg_canvas *canvas, const wg_frame *frame, double left, double right, double height,
+                      double error) {
   double width = x_of(frame, right) - x_of(frame, left);
   double gap = width > 5 ? width * 0.15 : 0;
   double base = y_of(canvas, frame, 0);
   double top = fmin(y_of(canvas, frame, height), base - 0.6);
   wg_canvas_box(canvas, "bar", x_of(frame, left) + gap / 2, top, width - gap + (gap == 0 ? 0.8 : 0), base - top);
+  if (error > 0) {
+    double high = y_of(canvas, frame, height + error);
+    wg_canvas_box(canvas, "error", x_of(frame, left) + width / 2 - 0.6, high, 1.2,
+                  fmax(y_of(canvas, frame, fmax(height - error, 0)) - high, 0.6));
+  }
 }
 
 void wg_canvas_curve(wg_canvas *canvas, const wg_frame *frame, const double *heights, size_t count, size_t colour) {

@@ -9,7 +9,8 @@ enum { WG_CANVAS_WIDTH = 720, WG_CANVAS_MARGIN = 24 };
 typedef struct {
   wg_text *text;
   wg_pool *scratch;
-  double y; /* the bottom of what is drawn so far */
+  double y;       /* the bottom of what is drawn so far */
+  bool estimated; /* whether the numbers come with errors */
 } wg_canvas;
 
 /* The part of the plane that a panel shows. */
@@ -26,13 +27,17 @@ void wg_canvas_label(wg_canvas *canvas, const char *style, double x, double y, c
 const char *wg_canvas_numeral(wg_canvas *canvas, double value);
 /* The same, even beyond the range of a double. */
 const char *wg_canvas_real(wg_canvas *canvas, wg_real real);
+/* With two digits of the standard error, and its own down to the same place.  An error of 0 is left out. */
+const char *wg_canvas_estimate(wg_canvas *canvas, wg_real real, double error);
+/* Rounded up to two digits. */
+const char *wg_canvas_limit(wg_canvas *canvas, double limit);
 
 /* Starts a panel below what is drawn.  The note may be NULL. */
 void wg_canvas_heading(wg_canvas *canvas, const char *title, const char *note);
 /* Draws the grid and the ticks, raising the frame's top to a round number, and moves below them. */
 void wg_canvas_axes(wg_canvas *canvas, wg_frame *frame, const char *caption);
-/* These two draw in the last axes. */
-void wg_canvas_column(wg_canvas *canvas, const wg_frame *frame, double left, double right, double height);
+/* These two draw in the last axes.  A column's error bar spans the error each way. */
+void wg_canvas_column(wg_canvas *canvas, const wg_frame *frame, double left, double right, double height, double error);
 /* The heights are evenly spaced over the frame. */
 void wg_canvas_curve(wg_canvas *canvas, const wg_frame *frame, const double *heights, size_t count, size_t colour);
 

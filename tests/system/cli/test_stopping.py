@@ -45,6 +45,7 @@ def test_a_hopeless_run_says_so_and_ends() -> None:
     assert (done.returncode, done.stdout) == (4, "")
     assert note.startswith("<stdin>:3: note: still ")
     assert "--timeout" in note
+    assert "--approximate" in note
     assert error.startswith("<stdin>:3:")
     assert "years" in error
 

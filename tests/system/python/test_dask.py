@@ -49,7 +49,7 @@ def test_a_count_survives_a_worker_that_is_killed_midway(client: Any, tmp_path: 
     marker = tmp_path / "stalled"
 
     def stall_in_third_part() -> int:
-        count, parts = weigh.Model._answer, []
+        count, parts = weigh.Model._ask, []
 
         def counting(*arguments: Any, **keywords: Any) -> Any:
             parts.append(count(*arguments, **keywords))
@@ -58,7 +58,7 @@ def test_a_count_survives_a_worker_that_is_killed_midway(client: Any, tmp_path: 
                 time.sleep(PATIENCE_SECONDS)
             return parts[-1]
 
-        weigh.Model._answer = counting  # type: ignore[method-assign]
+        weigh.Model._ask = counting  # type: ignore[method-assign]
         return os.getpid()
 
     def kill() -> None:

@@ -159,7 +159,7 @@ def test_an_error_has_its_place(texts: dict[str, str], status: int, message: str
         (["--evidence", "P(A)=maybe"], 1, "true or false"),
         (["--exact"], 2, "no fraction"),
         (["--samples", "1"], 2, "from 2"),
-        (["--samples", "10", "--engine", "bdd"], 2, "needs the lifted engine"),
+        (["--samples", "10", "--engine", "bdd"], 2, "leave out --engine"),
     ],
 )
 def test_a_wrong_option_is_explained(options: list[str], status: int, message: str) -> None:

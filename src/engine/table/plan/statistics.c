@@ -1,6 +1,6 @@
 #include "engine/table/plan/statistics.h"
 
-#include "engine/table/run/kernels.h"
+#include "engine/kernels.h"
 
 static bool is_constant(const wg_statistics *statistics, wg_id id) {
   return statistics->nodes[id].operation == WG_CONSTANT;

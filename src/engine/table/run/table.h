@@ -2,7 +2,7 @@
 #ifndef WG_ENGINE_TABLE_RUN_TABLE_H
 #define WG_ENGINE_TABLE_RUN_TABLE_H
 
-#include "engine/table/run/kernels.h"
+#include "engine/kernels.h"
 #include "model/problem.h"
 
 #include <string.h>

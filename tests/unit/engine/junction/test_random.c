@@ -30,7 +30,8 @@ static void trees_and_groves_agree_with_enumeration(void **state) {
                                      i % 3 == 0,
                                      fixture_below(test, 2) ? 1 : 1e9,
                                      0,
-                                     fixture_below(test, 2) ? 0 : 1e9};
+                                     fixture_below(test, 2) ? 0 : 1e9,
+                                     i % 7 == 0 ? 64 : 0};
     wg_tuning many = {.vector = WG_VECTOR_AVX512, .threads = 3};
     wg_tuning one = {.vector = i % 4 ? WG_VECTOR_PORTABLE : WG_VECTOR_AVX2, .threads = 1};
     size_t trees = 0;

@@ -1,7 +1,7 @@
 /* The kernels, written once in the compiler's vector notation.  kernels.c includes this for each version, with
  *
  *   VERSION   the name of its wg_kernels
- *   BITS      32 or 64, the size of a lane
+ *   BITS      16, 32 or 64, the size of a lane.  With 16 there are only `compute` and `set_constant`.
  *   BYTES     the size of a vector, or 0 for one lane
  *   TARGET    the attribute that allows its instructions
  *   NUMBERS   defined if the lanes hold the words of wg_numbers, which compute_numbers then works on */
@@ -31,11 +31,6 @@ KERNEL inline LANE NAME(lane_of)(int64_t value) { return (LANE)(value * (2 - SHI
 KERNEL inline VECTOR NAME(add)(VECTOR a, VECTOR b) { return (VECTOR)((WRAPPING)a + (WRAPPING)b); }
 KERNEL inline VECTOR NAME(subtract)(VECTOR a, VECTOR b) { return (VECTOR)((WRAPPING)a - (WRAPPING)b); }
 
-KERNEL inline VECTOR NAME(positions)(void) {
-  static const LANE positions[WG_SPARE_ROWS] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-  return *(const VECTOR *)positions;
-}
-
 #ifndef NUMBERS
 
 typedef VECTOR_OF(float, LANES) NAME(floats);
@@ -57,7 +52,7 @@ KERNEL inline VECTOR NAME(estimate_quotient)(VECTOR a, VECTOR b, wg_division div
         __builtin_convertvector(a, NAME(doubles)) / __builtin_convertvector(b, NAME(doubles)), VECTOR);
   VECTOR quotient = a;
   for (int i = 0; i < LANES; i++)
-    quotient[i] = b[i] == -1 ? NAME(subtract)(NAME(all)(0), a)[i] : a[i] / b[i];
+    quotient[i] = (LANE)(b[i] == -1 ? NAME(subtract)(NAME(all)(0), a)[i] : a[i] / b[i]);
   return quotient;
 }
 
@@ -137,6 +132,13 @@ KERNEL void NAME(compute)(const wg_instruction *instructions, size_t count, char
 KERNEL void NAME(set_constant)(void *vectors, wg_number value) {
   for (size_t i = 0; i < WG_UNROLLING; i++)
     ((VECTOR *)vectors)[i] = NAME(all)((LANE)(value.word >> SHIFT));
+}
+
+#if BITS > 16
+
+KERNEL inline VECTOR NAME(positions)(void) {
+  static const LANE positions[WG_SPARE_ROWS] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  return *(const VECTOR *)positions;
 }
 
 /* Here and below, what a run writes past its end is overwritten by the next. */
@@ -228,6 +230,8 @@ KERNEL void NAME(convolve)(double *sums, const double *terms, int64_t first, con
   }
 }
 
+#endif
+
 static const wg_kernels VERSION = {
     .lane_bytes = sizeof(LANE),
 #ifdef NUMBERS
@@ -236,6 +240,7 @@ static const wg_kernels VERSION = {
     .compute = NAME(compute),
 #endif
     .set_constant = NAME(set_constant),
+#if BITS > 16
     .spread = NAME(spread),
     .load = NAME(load),
     .number = NAME(number),
@@ -243,6 +248,7 @@ static const wg_kernels VERSION = {
     .gather = NAME(gather),
     .count_equal = NAME(count_equal),
     .convolve = NAME(convolve),
+#endif
 };
 
 #undef NAME

@@ -1,7 +1,7 @@
 /* The loops over a block of rows, one column at a time, in a version for each kind of lane and each vector width.
  * All versions give the same results. */
-#ifndef WG_ENGINE_TABLE_RUN_KERNELS_H
-#define WG_ENGINE_TABLE_RUN_KERNELS_H
+#ifndef WG_ENGINE_KERNELS_H
+#define WG_ENGINE_KERNELS_H
 
 #include "engine/engine.h"
 
@@ -73,6 +73,8 @@ typedef struct {
 
 /* The widest that both the limit and the processor allow. */
 const wg_kernels *wg_kernels_for(wg_lane lane, wg_vector_width limit);
+/* For columns of int16_t, which only compute. */
+const wg_kernels *wg_short_kernels_for(wg_vector_width limit);
 
 wg_lane wg_lane_for(wg_range range);
 wg_division wg_division_for(wg_range dividend, wg_range divisor);

@@ -1,4 +1,4 @@
-#include "engine/table/run/kernels.h"
+#include "engine/kernels.h"
 
 /* The lowest value of a type is left out, so that negating never overflows. */
 wg_lane wg_lane_for(wg_range range) {
@@ -47,46 +47,55 @@ static void compute_numbers(const wg_instruction *instructions, size_t count, ch
 #define BYTES 0
 #define VERSION scalar_32
 #define BITS 32
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #define VERSION scalar_64
 #define BITS 64
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #define VERSION numbers
 #define BITS 64
 #define NUMBERS
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 
 #undef BYTES
 #define BYTES 16
+#define VERSION portable_16
+#define BITS 16
+#include "engine/kernel_template.h"
 #define VERSION portable_32
 #define BITS 32
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #define VERSION portable_64
 #define BITS 64
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 
 #ifdef __x86_64__
 #undef TARGET
 #define TARGET WG_TARGET_AVX2
 #undef BYTES
 #define BYTES 32
+#define VERSION avx2_16
+#define BITS 16
+#include "engine/kernel_template.h"
 #define VERSION avx2_32
 #define BITS 32
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #define VERSION avx2_64
 #define BITS 64
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 
 #undef TARGET
 #define TARGET WG_TARGET_AVX512
 #undef BYTES
 #define BYTES 64
+#define VERSION avx512_16
+#define BITS 16
+#include "engine/kernel_template.h"
 #define VERSION avx512_32
 #define BITS 32
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #define VERSION avx512_64
 #define BITS 64
-#include "engine/table/run/kernel_template.h"
+#include "engine/kernel_template.h"
 #endif
 /* NOLINTEND(readability-duplicate-include) */
 
@@ -104,4 +113,14 @@ const wg_kernels *wg_kernels_for(wg_lane lane, wg_vector_width limit) {
   if (width == WG_VECTOR_PORTABLE)
     return narrow ? &portable_32 : &portable_64;
   return narrow ? &scalar_32 : &scalar_64;
+}
+
+const wg_kernels *wg_short_kernels_for(wg_vector_width limit) {
+#ifdef __x86_64__
+  wg_vector_width width = wg_vector_available(limit);
+  if (width >= WG_VECTOR_AVX2)
+    return width == WG_VECTOR_AVX512 ? &avx512_16 : &avx2_16;
+#endif
+  (void)limit;
+  return &portable_16;
 }

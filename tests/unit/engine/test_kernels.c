@@ -1,5 +1,5 @@
 /* Every version of every instruction against the model's own arithmetic, at the edges of what it is chosen for. */
-#include "engine/table/run/kernels.h"
+#include "engine/kernels.h"
 #include "support/fixture.h"
 
 enum { ROWS = 500, COLUMN_BYTES = (WG_BLOCK_ROWS + WG_SPARE_ROWS) * sizeof(int64_t) };
