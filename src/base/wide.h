@@ -103,6 +103,10 @@ static inline double wg_exp2(int64_t exponent) {
 
 /* mantissa * 2^exponent. */
 wg_wide wg_wide_from_binary(double mantissa, int64_t exponent);
+/* 2^exponent, for any finite one. */
+static inline wg_wide wg_wide_exp2(double exponent) {
+  return wg_wide_from_binary(exp2(fmod(exponent, 1)), (int64_t)exponent);
+}
 /* Rounded to nearest. */
 wg_wide wg_wide_from_gmp(wg_task *task, mpq_srcptr value);
 wg_wide wg_wide_from_float(mpf_srcptr value);

@@ -254,8 +254,7 @@ const wg_single_runs *wg_try_single_runs(wg_pool *pool, const wg_unroller *unrol
     steps += (double)run.program->steps + steps_of_starting;
     chances = fmax(chances, run.chooser.chances);
     if (has_answers(&run)) {
-      double bits = run.log_weight / M_LN2;
-      wg_wide weight = wg_wide_from_binary(exp2(fmod(bits, 1)), (int64_t)bits);
+      wg_wide weight = wg_wide_exp2(run.log_weight / M_LN2);
       weights[0] = wg_wide_settle(wg_wide_add(weights[0], weight));
       weights[1] = wg_wide_settle(wg_wide_add(weights[1], wg_wide_multiply(weight, weight)));
     }

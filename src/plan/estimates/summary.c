@@ -5,8 +5,6 @@
 
 static const double fewest_effective_samples = 100;
 
-static wg_wide power_of_two(double bits) { return wg_wide_from_binary(exp2(fmod(bits, 1)), (int64_t)bits); }
-
 static bool is_exact(const wg_estimate *estimate, size_t question_count) {
   bool exact = estimate->replies && estimate->relative_error == 0;
   for (size_t i = 0; exact && i < question_count; i++)
@@ -24,7 +22,7 @@ static void take_exact_answers(const wg_sampled_part *part, wg_estimate *estimat
   estimate->replies = all_exact ? part->exact : estimate->replies;
   if (estimate->replies && wg_have_met(part->bounds)) {
     double bits = (part->bounds.lower + part->bounds.upper) / 2 / M_LN2;
-    estimate->weight = estimate->relative_error > 0 || all_exact ? power_of_two(bits) : estimate->weight;
+    estimate->weight = estimate->relative_error > 0 || all_exact ? wg_wide_exp2(bits) : estimate->weight;
     estimate->relative_error = 0;
   }
 }
@@ -188,7 +186,7 @@ wg_solution *wg_conclude_estimate(wg_pool *pool, const estimator *self, const su
   wg_wide weight = wg_wide_multiply(whole->weight, scale_of(pool->task, program));
   double logarithm = wg_wide_log10(weight);
   double bits = (fmin(fmax(logarithm, bounds.lower), bounds.upper) - logarithm) / log10(2); /* to the nearer bound */
-  solution->weight.wide = wg_wide_multiply(weight, power_of_two(bits));
+  solution->weight.wide = wg_wide_multiply(weight, wg_wide_exp2(bits));
   solution->error_bound = all->cut > self->options.tolerance ? all->cut : 0;
   double hidden = hypot(solution->error_bound, self->open_loop ? 1.5 / whole->effective_samples : 0);
   solution->extras.relative_weight_error = fmax(hypot(whole->relative_error, solution->error_bound), hidden);

@@ -154,8 +154,7 @@ static wg_program *run_singly(wg_pool *pool, const wg_reading *asked, wg_extent 
   const syntax_tree *tree = &run->script->tree;
   run->graph->chooser = extent.chooser;
   run->is_single = true;
-  run->program->may_weigh =
-      asked->finding_count > 0 || wgl_names(tree, "observe") || wgl_names(tree, "factor") || wgl_names(tree, "weigh");
+  run->program->may_weigh = asked->finding_count > 0 || wgl_names(tree, "observe") || wgl_names(tree, "factor");
   run_program(run);
   run->program->steps = run->steps;
   pool->task->blame = NULL;

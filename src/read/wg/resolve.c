@@ -114,8 +114,9 @@ static void resolve_attribute(resolver *resolve, syntax *attribute) {
   if (strcmp(attribute->text.bytes, "append") != 0)
     load_prelude(resolve);
   const char *name = attribute->text.bytes;
-  bool looks_past_cuts = strcmp(name, "factor") == 0 || strcmp(name, "mean") == 0 || strcmp(name, "variance") == 0;
-  if (looks_past_cuts && resolve->imports_weigh && !attribute->internal) /* the reader finds those among the globals */
+  bool is_looked_for = strcmp(name, "observe") == 0 || strcmp(name, "factor") == 0 || strcmp(name, "mean") == 0 ||
+                       strcmp(name, "variance") == 0;
+  if (is_looked_for && resolve->imports_weigh && !attribute->internal) /* the reader finds those among the globals */
     declare(resolve, resolve->tree.globals, attribute->text);
 }
 

@@ -43,15 +43,19 @@ RARE_CAUSES = [
 ]
 
 
-@pytest.mark.parametrize("bound", [["--bound", "0"], []])
-def test_a_rare_cause_that_matters_is_found(bound: list[str]) -> None:
+def check_calibration(texts: list[str], seeds: int, bound: list[str]) -> None:
     runs = []
-    for text in RARE_CAUSES:
+    for text in texts:
         exact = answer_of(text)
         options = ["--samples", "20000", *bound, "--seed"]
-        runs += [intervals_of(answer_of(text, *options, str(seed)), exact) for seed in range(10)]
+        runs += [intervals_of(answer_of(text, *options, str(seed)), exact) for seed in range(seeds)]
     assert_close(interval for run in runs for interval in run)
     assert_calibrated(runs)
+
+
+@pytest.mark.parametrize("bound", [["--bound", "0"], []])
+def test_a_rare_cause_that_matters_is_found(bound: list[str]) -> None:
+    check_calibration(RARE_CAUSES, 10, bound)
 
 
 def test_weight_that_is_certain_and_not_sampled_is_found_or_warned_of() -> None:
@@ -73,13 +77,7 @@ def test_a_heavy_tail_is_warned_of_and_a_light_one_is_not() -> None:
 
 @pytest.mark.parametrize("bound", [["--bound", "0"], []])
 def test_rare_events_unlikely_evidence_modes_and_chains_are_calibrated(bound: list[str]) -> None:
-    runs = []
-    for text in RARE, UNLIKELY, TWO_MODES, CHAIN:
-        exact = answer_of(text)
-        options = ["--samples", "20000", *bound, "--seed"]
-        runs += [intervals_of(answer_of(text, *options, str(seed)), exact) for seed in range(20)]
-    assert_close(interval for run in runs for interval in run)
-    assert_calibrated(runs)
+    check_calibration([RARE, UNLIKELY, TWO_MODES, CHAIN], 20, bound)
 
 
 def test_copies_that_resampling_makes_do_not_tighten_an_upper_limit() -> None:

@@ -52,6 +52,8 @@ def test_a_quicksort_and_a_family_tree() -> None:
         "observe(random.binomialvariate(100, k / 10) == 65)\nmean(k)",
         "bad = [flip(1e-7) for _ in range(50)]\nobserve(flip(0.9 if any(bad) else 1e-6))\nquery(any(bad))",
         "n = poisson(1e-5) + binomial(9, 1e-6)\nfactor(1 + 10**5 * n)\nquery(n > 0)\nmean(10**9 * flip(1e-8) + n)",
+        "from weigh import observe as see\nx = uniform(0, 4)\nsee(x > 0)\nquery(x)",
+        "import weigh as w\nx = uniform(0, 4)\nw.observe(x > 0)\nquery(x)",
         "a = uniform(0, 6)\nb = uniform(0, 6)\nobserve(a + b == 7)\nquery([a] * b)",
     ],
 )
